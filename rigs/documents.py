@@ -1,0 +1,127 @@
+"""YAML files as plain data: safe, bounded, and with every scalar left as the text that was typed.
+
+YAML's own typing would turn the column ``010`` into 8 and ``NO`` into false, so the schemas
+convert the text instead.
+"""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from rigs.errors import InputError
+from rigs.text import decode
+
+MAX_BYTES = 1_000_000
+MAX_DEPTH = 30
+MAX_VALUES = 100_000  # counted with aliases expanded
+
+Document = dict[str, Any]
+
+_NULLS = ("", "~", "null", "Null", "NULL")
+_PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "map", "seq")}
+_HINTS = {
+    "'%'": " Put a lone % in quotes.",
+    r"'\t'": " Indent with spaces, not tabs.",
+    "mapping values are not allowed": " Put text that holds ': ' in quotes, and check the indent.",
+    "escape": " Put a Windows path in single quotes.",
+}
+
+
+def load_document(path: Path) -> Document:
+    """The mapping that a YAML file holds."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+    if len(content) > MAX_BYTES:
+        raise InputError(f"{path}: is larger than the limit for YAML, {MAX_BYTES:,} bytes.")
+    return parse_document(decode(content), str(path))
+
+
+def parse_document(text: str, source: str) -> Document:
+    """The mapping that a YAML text holds; `source` names it in errors."""
+    # Text pasted from a page or a PDF brings no-break spaces; DOS editors end on Ctrl-Z.
+    text = text.replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
+    try:
+        documents = _Builder(yaml.parse(text, Loader=yaml.SafeLoader), source).documents()
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        hint = next((hint for cue, hint in _HINTS.items() if cue in str(error.problem)), "")
+        raise InputError(f"{source}{line}: not valid YAML: {error.problem}.{hint}") from None
+    except yaml.YAMLError:
+        raise InputError(f"{source}: holds control characters, so it is not YAML text.") from None
+    if len(documents) != 1 or not isinstance(documents[0], dict):
+        raise InputError(f"{source}: expected one YAML document of 'key: value' lines.")
+    return documents[0]
+
+
+class _Builder:
+    """Builds from parser events, so that limits apply before any deep or large tree exists."""
+
+    def __init__(self, events: Iterator[Any], source: str) -> None:
+        self._events = events
+        self._source = source
+        self._anchors: dict[str, tuple[Any, int]] = {}
+        self._values = 0
+
+    def documents(self) -> list[Any]:
+        built = [
+            self._node(next(self._events), 0)
+            for event in self._events
+            if isinstance(event, yaml.DocumentStartEvent)
+        ]
+        return [document for document in built if document is not None]
+
+    def _refuse(self, event: Any, cause: str) -> InputError:
+        return InputError(f"{self._source}, line {event.start_mark.line + 1}: {cause}")
+
+    def _count(self, event: Any, values: int) -> None:
+        self._values += values
+        if self._values > MAX_VALUES:
+            raise self._refuse(event, f"past the limit of {MAX_VALUES:,} values, aliases expanded.")
+
+    def _node(self, event: Any, depth: int) -> Any:
+        if depth > MAX_DEPTH:
+            raise self._refuse(event, f"nested deeper than the limit of {MAX_DEPTH} levels.")
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self._anchors:
+                raise self._refuse(event, f"the alias *{event.anchor} has no anchor before it.")
+            value, size = self._anchors[event.anchor]
+            self._count(event, size)
+            return value
+        if event.tag is not None and event.tag not in _PLAIN_TAGS:
+            raise self._refuse(event, f"the tag {event.tag} is not allowed; write plain values.")
+        before = self._values
+        self._count(event, 1)
+        if isinstance(event, yaml.ScalarEvent):
+            value = None if event.style is None and event.value in _NULLS else event.value
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = [self._node(item, depth + 1) for item in self._children()]
+        else:
+            value = self._mapping(depth)
+        if event.anchor:
+            self._anchors[event.anchor] = (value, self._values - before)
+        return value
+
+    def _children(self) -> Iterator[Any]:
+        while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
+            yield event
+
+    def _mapping(self, depth: int) -> Document:
+        mapping: Document = {}
+        for event in self._children():
+            key = self._node(event, depth + 1)
+            if not isinstance(key, str):
+                raise self._refuse(event, "a key must be plain text.")
+            if key in mapping:
+                raise self._refuse(event, f"the key '{key}' is repeated. Keep one.")
+            mapping[key] = self._node(next(self._events), depth + 1)
+        merged = mapping.pop("<<", [])
+        for defaults in merged if isinstance(merged, list) else [merged]:
+            if not isinstance(defaults, dict):
+                raise InputError(f"{self._source}: '<<' must merge a mapping.")
+            mapping = defaults | mapping
+        return mapping

@@ -1,0 +1,77 @@
+"""Quantities as users type them: ``200 mm``, ``200 mm +- 0.2 mm``, ``0.12 W +- 20 %``."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from rigs.errors import InputError
+from rigs.units import Kind, Unit, find_unit, unit_names
+
+_NUMBER = re.compile(
+    r"\s*([+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|\.?inf(?:inity)?\b|\.?nan\b))\s*(.*?)\s*",
+    re.IGNORECASE | re.DOTALL,
+)
+_PLUS_MINUS = re.compile(r"\+/?-|±")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """An SI value and its standard uncertainty, with the unit that it was typed in."""
+
+    value: float
+    u: float
+    unit: Unit
+
+
+def split_number(text: str) -> tuple[float, str]:
+    """The finite number that a text starts with, and the rest."""
+    match = _NUMBER.fullmatch(text.replace("−", "-"))
+    if not match:
+        raise InputError(f"'{text}' does not start with a number.")
+    number, rest = match.groups()
+    if re.match(r",\s*\d", rest):
+        raise InputError(
+            f"'{text}' has a comma, which could mark decimals or thousands. "
+            "Write a decimal point and no thousands separator."
+        )
+    if "n" in number.lower() or not math.isfinite(float(number)):
+        raise InputError(f"'{text}' is not a finite number.")
+    return float(number), rest
+
+
+def parse_quantity(text: str, *kinds: Kind, difference: bool = False) -> Quantity:
+    """Read a quantity of one of these kinds. As a difference, ``1 degC`` is 1 K.
+
+    >>> height = parse_quantity("400 mm +- 1 %", "length")
+    >>> height.value, height.u
+    (0.4, 0.004)
+    """
+    value_text, *spread_texts = _PLUS_MINUS.split(text, maxsplit=1)
+    number, unit_text = split_number(value_text)
+    spread, spread_unit_text = split_number(spread_texts[0]) if spread_texts else (0.0, "")
+    if not unit_text and spread_unit_text != "%":
+        unit_text = spread_unit_text  # "200 +- 0.2 mm"
+    if not unit_text:
+        known = ", ".join(name for kind in kinds for name in unit_names(kind))
+        raise InputError(f"'{text}' has no unit. Add one of: {known}.")
+    unit = find_unit(unit_text, *kinds)
+    value = number * unit.scale if difference else unit.to_si(number)
+    if not math.isfinite(value):
+        raise InputError(f"'{text}' is not a finite number.")
+    if not spread_texts:
+        return Quantity(value, 0.0, unit)
+    if spread < 0:
+        raise InputError(f"the uncertainty in '{text}' is negative.")
+    if not spread_unit_text:
+        raise InputError(f"the uncertainty in '{text}' has no unit. Add a unit, or %.")
+    if spread_unit_text == "%" and unit.kind != "fraction":
+        return Quantity(value, abs(value) * spread / 100, unit)
+    return Quantity(value, spread * find_unit(spread_unit_text, unit.kind).scale, unit)
+
+
+def parse_option(option: str, text: str, *kinds: Kind) -> Quantity:
+    """Read a command-line quantity, naming the option in any error."""
+    try:
+        return parse_quantity(text, *kinds)
+    except InputError as error:
+        raise InputError(f"{option}: {error}") from None

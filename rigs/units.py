@@ -1,0 +1,213 @@
+"""A closed table of units for each kind of quantity."""
+
+import functools
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from typing import Literal, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import constants as si
+
+from rigs.errors import InputError, did_you_mean
+
+Kind = Literal[
+    "area",
+    "conductivity",
+    "density",
+    "extinction",
+    "fraction",
+    "fraction rate",
+    "heat transfer coefficient",
+    "layer density",
+    "length",
+    "liquid flow",
+    "mass",
+    "mass flow",
+    "power",
+    "pressure",
+    "temperature",
+    "time",
+    "voltage",
+    "volume",
+    "volume flow",
+]
+Values = TypeVar("Values", float, NDArray[np.float64])
+
+_LITRE_PER_MINUTE = si.liter / si.minute
+_FAHRENHEIT = si.degree_Fahrenheit
+_BTU_PER_HOUR = si.Btu / si.hour
+
+# Spellings are separated by "|". Each maps to its size in SI, or to (size, SI value of its zero).
+_TABLE: dict[Kind, dict[str, float | tuple[float, float]]] = {
+    "length": {
+        "m": 1,
+        "cm": 1e-2,
+        "mm": 1e-3,
+        "um|micron|microns|micrometre|micrometer": 1e-6,
+        "nm": 1e-9,
+        "in|inch|inches": si.inch,
+        "ft|foot|feet": si.foot,
+    },
+    "area": {"m2": 1, "cm2": 1e-4, "mm2": 1e-6, "in2": si.inch**2, "ft2": si.foot**2},
+    "volume": {
+        "m3": 1,
+        "L|litre|litres|liter|liters|dm3": si.liter,
+        "mL|cm3|cc": 1e-6,
+        "ft3": si.foot**3,
+    },
+    "mass": {"kg": 1, "g": 1e-3, "mg": 1e-6, "lb|lbs|lbm": si.pound, "oz": si.ounce},
+    "time": {
+        "s|sec|secs|second|seconds": 1,
+        "ms|msec|millis|milliseconds": 1e-3,
+        "us": 1e-6,
+        "min|mins|minute|minutes": si.minute,
+        "h|hr|hrs|hour|hours": si.hour,
+        "d|day|days": si.day,
+    },
+    "temperature": {
+        "K|kelvin|degK": 1,
+        "degC|C|celsius|degreeC|degreesC|oC": (1, si.zero_Celsius),
+        "degF|F|fahrenheit|degreeF|degreesF|oF": (_FAHRENHEIT, si.zero_Celsius - 32 * _FAHRENHEIT),
+        "degR|rankine": _FAHRENHEIT,
+    },
+    "pressure": {
+        "Pa|pascal": 1,
+        "mPa": 1e-3,
+        "hPa": 1e2,
+        "kPa": 1e3,
+        "MPa": 1e6,
+        "bar|bara": si.bar,
+        "mbar|millibar|mbara|mb": 1e2,
+        "ubar": 0.1,
+        "torr|mmHg": si.torr,
+        "mtorr|millitorr|micron|microns|umHg": si.torr / 1000,
+        "inHg": si.torr * si.inch * 1000,
+        "atm": si.atm,
+        "psi|psia": si.psi,
+    },
+    "power": {"W|watt|watts": 1, "mW": 1e-3, "kW": 1e3, "Btu/h|Btu/hr": _BTU_PER_HOUR},
+    "voltage": {"V|volt|volts|VDC": 1, "mV|mVDC": 1e-3, "uV": 1e-6},
+    "mass flow": {
+        "kg/s": 1,
+        "g/s": 1e-3,
+        "mg/s": 1e-6,
+        "kg/min": 1 / si.minute,
+        "g/min": 1e-3 / si.minute,
+        "mg/min": 1e-6 / si.minute,
+        "kg/h|kg/hr": 1 / si.hour,
+        "g/h|g/hr": 1e-3 / si.hour,
+        "kg/day|kg/d": 1 / si.day,
+        "g/day|g/d": 1e-3 / si.day,
+        "lb/h|lb/hr": si.pound / si.hour,
+    },
+    # Gas by volume. What a "standard" or "normal" litre refers to is the channel's `reference`.
+    "volume flow": {
+        "m3/s": 1,
+        "sccm|smL/min|scm3/min|nccm|NmL/min|mln/min|mls/min|mL/min|cm3/min|cc/min|ccm": (
+            _LITRE_PER_MINUTE / 1000
+        ),
+        "slm|slpm|sL/min|nlm|nlpm|NL/min|ln/min|ls/min|L/min|lpm": _LITRE_PER_MINUTE,
+        "sccs|scm3/s|smL/s|mln/s|mls/s|mL/s|cm3/s": 1e-6,
+        "slps|sL/s|NL/s|ln/s|ls/s|L/s": si.liter,
+        "slph|sL/h|nlph|NL/h|ln/h|ls/h|L/h|lph": si.liter / si.hour,
+        "smL/h|NmL/h|mln/h|mls/h|mL/h": 1e-6 / si.hour,
+        "Sm3/h|Nm3/h|m3n/h|m3s/h|m3/h": 1 / si.hour,
+        "scfm|cfm": si.foot**3 / si.minute,
+        "scfh|cfh": si.foot**3 / si.hour,
+    },
+    "liquid flow": {"L/day|L/d|litres/day|liters/day": si.liter / si.day},
+    "density": {
+        "kg/m3|g/L|kgm-3": 1,
+        "g/cm3|g/cc|g/mL|kg/L": 1e3,
+        "lb/ft3|pcf": si.pound / si.foot**3,
+    },
+    "conductivity": {
+        "W/m/K|W/mK|W/m-K|Wm-1K-1": 1,
+        "mW/m/K|mW/mK|mW/m-K|mWm-1K-1": 1e-3,
+        "W/cm/K|W/cmK|W/cm-K": 1e2,
+        "mW/cm/K|mW/cmK|mW/cm-K": 0.1,
+        "uW/cm/K|uW/cmK|uW/cm-K": 1e-4,
+        "Btu/h/ft/degF|Btu/hftdegF|Btu/hr-ft-degF": _BTU_PER_HOUR / si.foot / _FAHRENHEIT,
+        "Btu-in/h/ft2/degF|Btuin/hft2degF|Btu-in/hr-ft2-degF": (
+            _BTU_PER_HOUR * si.inch / si.foot**2 / _FAHRENHEIT
+        ),
+    },
+    "extinction": {"m2/kg": 1, "cm2/g": 0.1, "m2/g": 1e3},
+    "heat transfer coefficient": {"W/m2/K|W/m2K|W/m2-K": 1},
+    "layer density": {
+        "/m|1/m|layers/m": 1,
+        "/cm|1/cm|layers/cm": 1e2,
+        "/mm|1/mm|layers/mm": 1e3,
+        "/in|1/in|layers/in|layers/inch": 1 / si.inch,
+    },
+    "fraction": {"%|percent": 1e-2},
+    "fraction rate": {"%/day|%/d": 1e-2 / si.day, "%/h": 1e-2 / si.hour},
+}
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A unit. Two spellings of one unit compare equal."""
+
+    name: str = field(compare=False)
+    kind: Kind
+    scale: float
+    zero: float = 0.0
+
+    def to_si(self, values: Values) -> Values:
+        return values * self.scale + self.zero
+
+    def from_si(self, values: Values) -> Values:
+        return (values - self.zero) / self.scale
+
+
+def _normalised(text: str) -> str:
+    """Drop what only typography decides: ``W/(m·K)`` and ``W/m K`` both become ``W/mK``."""
+    text = unicodedata.normalize("NFKC", re.sub("[º˚`]", "°", text))
+    text = text.replace("μ", "u").replace("°", "deg").replace("−", "-")
+    return re.sub(r"[\s()^*·⋅∙._]", "", text)
+
+
+@functools.cache
+def _units(kind: Kind) -> tuple[Unit, ...]:
+    return tuple(
+        Unit(name, kind, *(size if isinstance(size, tuple) else (size,)))
+        for spellings, size in _TABLE[kind].items()
+        for name in spellings.split("|")
+    )
+
+
+def unit_names(kind: Kind) -> list[str]:
+    """The first spelling of each unit of this kind."""
+    return [spellings.split("|")[0] for spellings in _TABLE[kind]]
+
+
+def identify_unit(text: str, *kinds: Kind) -> Unit | None:
+    """The unit spelled so, among these kinds or all; None if there is not exactly one.
+
+    Case counts only where it tells two units apart, as in mPa and MPa.
+    """
+    spelling = _normalised(text)
+    units = [unit for kind in kinds or _TABLE for unit in _units(kind)]
+    matches = [unit for unit in units if unit.name == spelling] or [
+        unit for unit in units if unit.name.lower() == spelling.lower()
+    ]
+    return matches[0] if len(set(matches)) == 1 else None
+
+
+def find_unit(text: str, *kinds: Kind) -> Unit:
+    """As `identify_unit`, but an unknown unit is an `InputError`.
+
+    >>> find_unit("°C", "temperature").to_si(20.0)
+    293.15
+    """
+    if unit := identify_unit(text, *kinds):
+        return unit
+    wanted = " or ".join(kinds)
+    known = ", ".join(name for kind in kinds for name in unit_names(kind))
+    if other := identify_unit(text):
+        raise InputError(f"'{text}' is a unit of {other.kind}, not of {wanted}. Use: {known}.")
+    hint = did_you_mean(text, (unit.name for kind in kinds for unit in _units(kind)))
+    raise InputError(f"'{text}' is not a known unit of {wanted}.{hint} Known: {known}.")
