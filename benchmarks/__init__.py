@@ -1,0 +1,1 @@
+"""Performance figures beside their baselines: `python -m benchmarks [NAME...]`."""

@@ -1,0 +1,81 @@
+"""The entry point: the commands, and bad input as a message with exit status 2."""
+
+import importlib
+import importlib.util
+import sys
+from typing import Annotated
+
+import typer
+
+from pipeline.version import __version__
+
+# Each is the function of that name in the module of that name.
+COMMANDS = (
+    "demo",
+    "init",
+    "check",
+    "log",
+    "simulate",
+    "watch",
+    "inspect",
+    "reduce",
+    "fit",
+    "refit",
+    "predict",
+    "size",
+    "validate",
+)
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _name in COMMANDS:
+    if importlib.util.find_spec(f"pipeline.cli.{_name}"):
+        app.command(_name)(getattr(importlib.import_module(f"pipeline.cli.{_name}"), _name))
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"boiloff {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _overview(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """From cryogenic boil-off logs to k_eff and powder correlations. Start with `boiloff demo`."""
+    from fits.fluids import prefer_fast_start
+    from pipeline.cli.terminal import tolerate_any_code_page
+
+    prefer_fast_start()
+    tolerate_any_code_page()
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. Exit status: 0 done, 1 ran but something failed, 2 bad usage or input."""
+    try:
+        # Patterns are expanded by the commands, the same way on every system.
+        app(arguments, prog_name="boiloff", windows_expand_args=False)
+    except Exception as error:
+        from drivers.errors import SetupError
+        from fits.errors import ModelError
+        from pipeline.cli.terminal import complain
+        from rigs.errors import InputError
+
+        if isinstance(error, InputError | ModelError | SetupError):
+            complain(error)
+            sys.exit(2)
+        if isinstance(error, OSError):
+            complain(f"{error.filename}: {error.strerror}." if error.filename else error)
+            sys.exit(2 if error.filename else 1)
+        raise

@@ -1,0 +1,13 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Json = Annotated[
+    bool, typer.Option("--json", help="Print one JSON object in SI, and nothing else.")
+]
+Out = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="Write results into this folder.")
+]

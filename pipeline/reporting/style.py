@@ -1,0 +1,79 @@
+"""One look for every figure. Nothing here touches pyplot or matplotlib's global settings."""
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.constants import torr
+
+from rigs.units import Unit
+
+# Okabe and Ito's palette, which people with any common colour blindness can tell apart.
+BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK = COLOURS = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+    "#000000",
+)
+GREY = "#6b6b6b"
+MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+
+# ASTM C740, in Pa. It leaves the ranges between these unnamed.
+VACUUM_RANGES = {
+    "high vacuum": (0.0, 1e-3 * torr),
+    "soft vacuum": (1e-2 * torr, 10 * torr),
+    "no vacuum": (100 * torr, float("inf")),
+}
+K_EFF_LABEL = r"$k_\mathrm{eff}$ (mW/m/K)"
+
+
+def new_figure(height: float = 4.4, width: float = 7.2) -> Figure:
+    """A figure as wide as a journal's page, in inches."""
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def tidy(axes: Axes) -> Axes:
+    axes.grid(color="#dddddd", linewidth=0.5)
+    axes.set_axisbelow(True)
+    axes.tick_params(which="both", direction="in", labelsize=9)
+    return axes
+
+
+def pressure_axis(axes: Axes, unit: Unit) -> None:
+    """Make x a log axis of pressure with the vacuum ranges marked. Call it after plotting."""
+    axes.set_xscale("log")
+    axes.set_xlabel(f"Cold vacuum pressure ({unit.name})")
+    left, right = axes.get_xlim()
+    for name, (low, high) in VACUUM_RANGES.items():
+        start, end = max(unit.from_si(low), left), min(unit.from_si(high), right)
+        if start >= end:
+            continue
+        axes.axvspan(start, end, color="#000000", alpha=0.045, linewidth=0, zorder=0)
+        if end / start > (right / left) ** 0.08:  # wide enough for its name
+            axes.text(
+                (start * end) ** 0.5,
+                1.01,
+                name,
+                transform=axes.get_xaxis_transform(),
+                ha="center",
+                va="bottom",
+                fontsize=8,
+                color=GREY,
+            )
+    axes.set_xlim(left, right)
+
+
+def mark_simulated(axes: Axes) -> None:
+    """Stamp a figure, so that it still says what it is when copied out of its report."""
+    axes.text(
+        0.99,
+        0.02,
+        "SIMULATED DATA",
+        transform=axes.transAxes,
+        ha="right",
+        va="bottom",
+        fontsize=9,
+        color=VERMILION,
+        weight="bold",
+    )
