@@ -1,0 +1,1 @@
+"""One reader for logs and point tables, however they were saved."""
