@@ -43,7 +43,7 @@ class OutputFolder:
         if path.exists() and not path.is_dir():
             raise InputError(f"--out: {path} is a file. Name a folder.")
         self.path = path
-        self._inputs = [source for source in inputs if source.exists()]
+        self._inputs = tuple(inputs)
 
     def subfolder(self, name: str) -> "OutputFolder":
         return OutputFolder(self.path / name, self._inputs)
@@ -51,7 +51,7 @@ class OutputFolder:
     def write(self, name: str, content: str | bytes) -> Path:
         """Replace a file in one step, so that a crash leaves the old one or the new one."""
         target = self.path / name
-        if target.exists() and any(target.samefile(source) for source in self._inputs):
+        if target.exists() and any(i.exists() and target.samefile(i) for i in self._inputs):
             raise InputError(f"--out: {target} is an input. Choose another folder.")
         self.path.mkdir(parents=True, exist_ok=True)
         partial = self.path / f".{name}.{os.getpid()}.partial"

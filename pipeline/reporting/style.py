@@ -2,6 +2,7 @@
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import AutoLocator, LogLocator, NullFormatter
 from scipy.constants import torr
 
 from rigs.units import Unit
@@ -77,3 +78,20 @@ def mark_simulated(axes: Axes) -> None:
         color=VERMILION,
         weight="bold",
     )
+
+
+def plain_log_ticks(axes: Axes, span: float) -> None:
+    """Label a log y axis 1, 2, 5, 10 where its ends differ by a factor `span` small enough."""
+    if span < 300:
+        subs = (1.0, 2.0, 5.0) if span > 4 else (1.0, 1.2, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0, 6.0, 8.0)
+        axes.yaxis.set_major_locator(LogLocator(subs=subs) if span > 1.6 else AutoLocator())
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter(NullFormatter())
+
+
+def conductivity_axis(axes: Axes) -> None:
+    """Make y a log axis of k_eff in mW/m/K. Call it after plotting."""
+    axes.set_yscale("log")
+    axes.set_ylabel(K_EFF_LABEL)
+    low, high = axes.get_ylim()
+    plain_log_ticks(axes, high / low)
