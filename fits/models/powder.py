@@ -1,0 +1,207 @@
+"""Evacuated powder, after Jin, Lee, Park and Jeong (2014). Opacified powder has a larger e*."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.constants import sigma
+
+from fits.errors import ModelError
+from fits.models import gases
+from fits.models.area_contact import contact_conductivity, gas_path_conductivity
+from fits.models.insulation import Conditions, FloatArray, Insulation, Parts, require_positive
+
+JIN2014_COEFFICIENTS = (-2.4, -2.7e-2, 7.2e-6)
+JIN2014_DENSITIES = (35.0, 168.0)
+_GLASS_DENSITY = 2500.0
+_GRAIN_DENSITY = 1000.0  # reproduces the porosities of perlite and EPS in the paper's Table 1
+
+
+class Defaults(NamedTuple):
+    solid_conductivity: float  # our assumption: the paper gives none
+    extinction: float  # the paper's
+
+
+DEFAULTS = {
+    "glass-microspheres": Defaults(1.0, 57.0),
+    "perlite": Defaults(1.0, 60.0),
+    "eps-beads": Defaults(0.14, 50.0),
+}
+
+
+def jin2014_alpha(bulk_density: ArrayLike) -> FloatArray:
+    """The deformation factor α by the paper's eq. 11, for 35 to 168 kg/m³.
+
+    >>> round(float(jin2014_alpha(100)), 5)
+    0.00655
+    """
+    a, b, c = JIN2014_COEFFICIENTS
+    density = np.asarray(bulk_density, dtype=float)
+    return np.asarray(np.exp(a + b * density + c * density**2))
+
+
+def radiative_conductivity(
+    warm: ArrayLike,
+    cold: ArrayLike,
+    *,
+    bulk_density: float,
+    extinction: float,
+    refractive_index: float = 1.0,
+) -> FloatArray:
+    """``16 σ n² T_r³ / (3 ρ e*)``, W/m/K, for an optically thick layer. Eqs. 2 and 3."""
+    warm, cold = np.asarray(warm, dtype=float), np.asarray(cold, dtype=float)
+    scale = 4 * sigma * refractive_index**2 / (3 * bulk_density * extinction)
+    return np.asarray(scale * (warm * warm + cold * cold) * (warm + cold))
+
+
+def hollow_sphere_conductivity(solid: float, hollow_fraction: float) -> float:
+    """Conductivity of the full sphere that conducts as a hollow one does, W/m/K. Eq. 8."""
+    return 2 * solid * (1 - hollow_fraction) / (2 + hollow_fraction)
+
+
+@dataclass(frozen=True)
+class Powder(Insulation):
+    """A powder in SI. With no `alpha`, eq. 11 gives it."""
+
+    bulk_density: float
+    porosity: float
+    pore_size: float
+    solid_conductivity: float
+    extinction: float
+    alpha: float | None = None
+    hollow_fraction: float = 0.0
+    refractive_index: float = 1.0
+    gas: gases.Gas = "nitrogen"
+
+    def __post_init__(self) -> None:
+        require_positive(
+            bulk_density=self.bulk_density,
+            pore_size=self.pore_size,
+            solid_conductivity=self.solid_conductivity,
+            extinction=self.extinction,
+        )
+        if not 1e-3 <= self.porosity <= 1 - 1e-6:
+            raise ModelError(
+                f"porosity: {self.porosity:.6g} is not between 0 and 1. Give the porosity, or "
+                "check bulk_density against apparent_density."
+            )
+        if not 0 <= self.hollow_fraction < 1:
+            raise ModelError(f"apparent_density: must be below {_GLASS_DENSITY:g} kg/m3 (glass).")
+
+    @classmethod
+    def of(
+        cls,
+        material: str,
+        *,
+        bulk_density: float,
+        pore_size: float,
+        porosity: float | None = None,
+        apparent_density: float | None = None,
+        solid_conductivity: float | None = None,
+        extinction: float | None = None,
+        alpha: float | None = None,
+        refractive_index: float = 1.0,
+        gas: gases.Gas = "nitrogen",
+    ) -> "Powder":
+        """``perlite``, ``glass-microspheres`` or ``eps-beads`` with their defaults, or ``powder``.
+
+        >>> perlite = Powder.of("perlite", bulk_density=115, pore_size=200e-6)
+        >>> round(float(perlite.conductivity(100.0, 293, 77)), 5)
+        0.01301
+        """
+        if material in DEFAULTS:
+            solid_conductivity = solid_conductivity or DEFAULTS[material].solid_conductivity
+            extinction = extinction or DEFAULTS[material].extinction
+        elif material != "powder":
+            raise ModelError(f"'{material}' is no powder. Use: {', '.join(DEFAULTS)}, powder.")
+        if solid_conductivity is None or extinction is None:
+            missing = "extinction" if solid_conductivity else "solid_conductivity"
+            raise ModelError(f"{missing}: is required, as the material powder has no defaults.")
+        if apparent_density is None and porosity is None:
+            if material not in ("perlite", "eps-beads"):
+                raise ModelError(f"apparent_density or porosity: one is required for {material}.")
+            apparent_density = _GRAIN_DENSITY
+        if porosity is None:
+            assert apparent_density is not None
+            porosity = 1 - bulk_density / apparent_density
+        hollow = 0.0
+        if material == "glass-microspheres" and porosity < 1:
+            hollow = 1 - (apparent_density or bulk_density / (1 - porosity)) / _GLASS_DENSITY
+        return cls(
+            bulk_density,
+            porosity,
+            pore_size,
+            solid_conductivity,
+            extinction,
+            alpha,
+            hollow,
+            refractive_index,
+            gas,
+        )
+
+    @property
+    def alpha_in_use(self) -> float:
+        if self.alpha is not None:
+            return self.alpha
+        # Eq. 11 turns upward again far beyond its range, and would overflow.
+        return float(jin2014_alpha(min(self.bulk_density, 1875.0)))
+
+    def parts(self, at: Conditions) -> Parts:
+        solid = hollow_sphere_conductivity(self.solid_conductivity, self.hollow_fraction)
+        bed = {"solid": solid, "porosity": self.porosity, "alpha": self.alpha_in_use}
+        fluid = gases.pore_conductivity(
+            at.pressure,
+            continuum=gases.continuum_conductivity(self.gas, at.mean_temperature),
+            half_pressure=gases.half_pressure(self.gas, self.pore_size),
+        )
+        return {
+            "gas": gas_path_conductivity(fluid, **bed),
+            "contact": np.full_like(at.pressure, contact_conductivity(**bed)),
+            "radiation": radiative_conductivity(
+                at.warm,
+                at.cold,
+                bulk_density=self.bulk_density,
+                extinction=self.extinction,
+                refractive_index=self.refractive_index,
+            ),
+        }
+
+    def warnings(self, at: Conditions) -> list[str]:
+        found = gases.condensation_warnings(self.gas, at)
+        low, high = JIN2014_DENSITIES
+        if self.alpha is None and not low <= self.bulk_density <= high:
+            found.append(
+                f"{self.bulk_density:g} kg/m³ is outside the range of eq. 11, {low:g} to "
+                f"{high:g} kg/m³, so α is extrapolated."
+            )
+        if at.gap and (depth := self.bulk_density * self.extinction * at.gap.thickness) < 15:
+            found.append(
+                f"The layer's optical thickness is only {depth:.2g}. The model takes it as "
+                "opaque, and overstates radiation below about 15."
+            )
+        if at.warm.size and at.mean_temperature.min() < 100:
+            found.append(
+                "The mean temperature is below 100 K. The model holds k_s and e* constant, at "
+                "values meant for a layer between room temperature and 77 K."
+            )
+        return found
+
+    def assumptions(self) -> dict[str, str]:
+        solid = f"{self.solid_conductivity:.4g} W/m/K"
+        if self.hollow_fraction:
+            sphere = hollow_sphere_conductivity(self.solid_conductivity, self.hollow_fraction)
+            solid += f", or {sphere:.3g} W/m/K for the hollow sphere (eq. 8)"
+        origin = " (eq. 11 of Jin et al. 2014)" if self.alpha is None else ""
+        half = gases.half_pressure(self.gas, self.pore_size)
+        return {
+            "model": "evacuated powder (Jin et al. 2014)",
+            "α": f"{self.alpha_in_use:.4g}{origin}",
+            "bulk density": f"{self.bulk_density:.4g} kg/m³",
+            "porosity": f"{self.porosity:.4g}",
+            "pore size L_c": f"{self.pore_size * 1e6:.4g} µm",
+            "solid conductivity k_s": solid,
+            "extinction e*": f"{self.extinction:.4g} m²/kg",
+            "refractive index n": f"{self.refractive_index:g}",
+            "gas": f"{self.gas}, P½ = {half:.4g} Pa, k_0 at the mean boundary temperature",
+        }

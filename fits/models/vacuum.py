@@ -1,0 +1,78 @@
+"""An empty gap: radiation between grey walls and shields, and the residual gas."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from fits.models import gases
+from fits.models.insulation import NO_VACUUM, Conditions, Insulation, Parts, require_fraction
+from fits.models.radiation import black_conductance, exchange_factor
+
+
+@dataclass(frozen=True)
+class Vacuum(Insulation):
+    """`emissivity` serves each surface that has none of its own. Shields are evenly spaced."""
+
+    emissivity: float = 0.05
+    inner_emissivity: float | None = None
+    outer_emissivity: float | None = None
+    shields: int = 0
+    shield_emissivity: float | None = None
+    accommodation: float = 0.9
+    gauge_temperature: float = gases.ROOM_TEMPERATURE
+    gas: gases.Gas = "nitrogen"
+
+    needs_gap: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        require_fraction(accommodation=self.accommodation, emissivity=self.emissivity)
+        for emissivity in self._emissivities:
+            require_fraction(emissivity=emissivity)
+
+    @property
+    def _emissivities(self) -> tuple[float, ...]:
+        own = self.inner_emissivity, self.outer_emissivity, self.shield_emissivity
+        return tuple(self.emissivity if value is None else value for value in own)
+
+    def parts(self, at: Conditions) -> Parts:
+        gap = at.required_gap
+        ratios = gap.inner_area / gap.shield_areas(self.shields)
+
+        def length(inner: float, outer: float, shield: float) -> float:
+            """What turns a conductance, W/m²/K, into k_eff."""
+            factor = exchange_factor(
+                inner,
+                outer,
+                area_ratio=gap.inner_area / gap.outer_area,
+                shields=((shield, ratio) for ratio in ratios),
+            )
+            return factor * gap.inner_area / gap.shape_factor
+
+        conductance = gases.free_molecular_conductance(self.gas, self.gauge_temperature)
+        free = length(*[self.accommodation] * 3) * conductance * at.pressure
+        continuum = gases.continuum_conductivity(self.gas, at.mean_temperature)
+        return {
+            "gas": gases.in_series(free, continuum),
+            "radiation": length(*self._emissivities) * black_conductance(at.warm, at.cold),
+        }
+
+    def warnings(self, at: Conditions) -> list[str]:
+        found = gases.condensation_warnings(self.gas, at)
+        if (at.pressure > NO_VACUUM / 10).any():
+            found.append(
+                "Convection is not modelled. In an empty gap it can set in above about 10 torr, "
+                "so k_eff is a lower bound there."
+            )
+        return found
+
+    def assumptions(self) -> dict[str, str]:
+        inner, outer, shield = self._emissivities
+        shields = f"{self.shields}, evenly spaced, of emissivity {shield:.4g}"
+        return {
+            "model": "empty gap between grey walls",
+            "wall emissivity": f"{inner:.4g} inner, {outer:.4g} outer",
+            "shields": shields if self.shields else "none",
+            "gas": (
+                f"{self.gas}, accommodation {self.accommodation:g}, "
+                f"gauge at {self.gauge_temperature:g} K"
+            ),
+        }

@@ -1,0 +1,35 @@
+"""An insulation with a name and a history: what fits and predictions are about."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from fits.models.insulation import Insulation
+
+Provenance = Literal["measured", "digitised", "derived", "simulated"]
+_STRONGEST_FIRST: tuple[Provenance, ...] = ("measured", "digitised", "derived", "simulated")
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A specimen in SI. `rigs.load_specimen` returns one."""
+
+    name: str
+    model: Insulation
+    material: str = ""
+    provenance: Provenance = "measured"
+    warm: float | None = None  # for points that lack their own
+    cold: float | None = None
+    reference: str | None = None  # the bundled specimen whose place it takes in a refit
+    # For each input that has an uncertainty, the model with that input raised by it.
+    shifted: Mapping[str, Insulation] = field(default_factory=dict)
+
+
+def as_sample(specimen: Sample | Insulation) -> Sample:
+    return specimen if isinstance(specimen, Sample) else Sample("specimen", specimen)
+
+
+def weakest(provenances: Iterable[str]) -> Provenance:
+    """What a result made from all of these may claim to be."""
+    found = set(provenances)
+    return next((name for name in reversed(_STRONGEST_FIRST) if name in found), "measured")
