@@ -157,8 +157,11 @@ def select_points(
             f"Assumed {values_used} for points that give none. Set them in the specimen file."
         )
     rows = np.flatnonzero(keep)[np.lexsort((k_eff[keep], pressure[keep]))]
-    # A bundled specimen is `derived` for its α alone; points given for it are not.
-    origin = [] if sample.provenance == "derived" else [sample.provenance]
+    if sample.provenance == "derived":
+        warnings.append(
+            "The specimen is labelled derived, so this result is too. For measured points of a "
+            "bundled specimen, write a specimen file that names it under 'reference'."
+        )
     return Points(
         pressure[rows],
         k_eff[rows],
@@ -168,7 +171,7 @@ def select_points(
         np.abs(np.nan_to_num(_numbers(table, "u_pressure")))[rows],
         {term: shift[rows] for term, shift in shared.items() if shift[rows].any()},
         status[rows] == "extrapolated",
-        weakest([*origin, *provenance[rows]]),
+        weakest([sample.provenance, *provenance[rows]]),
         assumed,
         tuple(warnings),
     )

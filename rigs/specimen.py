@@ -129,7 +129,8 @@ def _check_units(units: Mapping[str, str], source: str) -> None:
             if column not in _COLUMN_KINDS:
                 hint = did_you_mean(column, _COLUMN_KINDS)
                 raise InputError(f"unknown column.{hint} Known: {', '.join(_COLUMN_KINDS)}.")
-            find_unit(unit, _COLUMN_KINDS[column])
+            if not (column.startswith("u_") and unit == "%"):
+                find_unit(unit, _COLUMN_KINDS[column])
         except InputError as error:
             raise InputError(f"{source}: units.{column}: {error}") from None
 

@@ -52,11 +52,11 @@ def shape_parameter(porosity: float, alpha: float) -> float:
 
     if not 1e-3 <= porosity <= 1 - 1e-6:
         raise ModelError(f"porosity must lie between 0.001 and 0.999999, not {porosity:g}.")
-    if not 0 <= alpha <= 1e3:
-        raise ModelError(f"alpha must lie between 0 and 1000, not {alpha:g}.")
+    if not 0 <= alpha <= 100:
+        raise ModelError(f"alpha must lie between 0 and 100, not {alpha:g}.")
     target = sqrt(1 - porosity)
-    guess = log(1.25 * ((1 - porosity) / porosity) ** (10 / 9) / (1 + alpha))
-    root = brentq(lambda x: _solid_root(exp(x), alpha) - target, guess - 5, guess + 3, xtol=1e-13)
+    guess = log(target / (1 - target) / (1 + alpha))
+    root = brentq(lambda x: _solid_root(exp(x), alpha) - target, guess - 7, guess + 1, xtol=1e-13)
     return exp(root)
 
 
