@@ -1,13 +1,78 @@
 """The `archive` of a rig file: what a foreign log cannot say about itself."""
 
-from typing import Literal
+import re
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo, available_timezones
 
-from rigs.schema import Section
+import pydantic
+
+from rigs.errors import InputError, did_you_mean
+from rigs.schema import Duration, Section
+from rigs.units import find_unit
+
+_OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", re.IGNORECASE)
+
+
+def find_zone(name: str) -> tzinfo:
+    """The time zone called ``Europe/Berlin``, ``UTC`` or ``+01:00``."""
+    if name.upper() in ("UTC", "GMT", "Z"):
+        return UTC
+    if match := _OFFSET.fullmatch(name):
+        offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
+        return timezone(-offset if match[1] == "-" else offset)
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        hint = did_you_mean(name, available_timezones())
+        raise InputError(
+            f"'{name}' is not a time zone such as Europe/Berlin, UTC or +01:00.{hint}"
+        ) from None
+
+
+def _zone(name: str) -> str:
+    find_zone(name)
+    return name
+
+
+def _time_unit(name: str) -> str:
+    find_unit(name, "time")
+    return name
+
+
+def _encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise InputError(f"'{name}' is not an encoding such as utf-8, cp1251 or cp932.") from None
+    return name
+
+
+def _moment(given: Any) -> datetime:
+    try:
+        return datetime.fromisoformat(str(given))
+    except ValueError:
+        raise InputError(f"'{given}' is not a time such as 2026-03-14 08:00:00.") from None
+
+
+def _as_list(given: Any) -> Any:
+    return given if isinstance(given, list | tuple) else [given]
 
 
 class Archive(Section):
     """Settings for reading a log, each needed only where the file is ambiguous."""
 
     time_column: str | None = None
+    time_unit: Annotated[str, pydantic.AfterValidator(_time_unit)] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    timezone: str | None = None
+    timezone: Annotated[str, pydantic.AfterValidator(_zone)] | None = None
+    start: Annotated[datetime, pydantic.BeforeValidator(_moment)] | None = None
+    interval: Duration | None = None
+    decimal_mark: Literal["point", "comma"] | None = None
+    missing: Annotated[tuple[str, ...], pydantic.BeforeValidator(_as_list)] = ()
+    encoding: Annotated[str, pydantic.AfterValidator(_encoding)] | None = None
+    sheet: str | None = None
+
+    @property
+    def zone(self) -> tzinfo | None:
+        return find_zone(self.timezone) if self.timezone else None

@@ -16,6 +16,7 @@ from rigs.text import decode
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 30
 MAX_VALUES = 100_000  # counted with aliases expanded
+PLACEHOLDER = "FILL_IN"  # what a drafted file has where it needs the user
 
 Document = dict[str, Any]
 
@@ -55,7 +56,19 @@ def parse_document(text: str, source: str) -> Document:
         raise InputError(f"{source}: holds control characters, so it is not YAML text.") from None
     if len(documents) != 1 or not isinstance(documents[0], dict):
         raise InputError(f"{source}: expected one YAML document of 'key: value' lines.")
+    if blanks := list(_placeholders(documents[0], "")):
+        raise InputError(
+            "\n".join(f"{source}: {key}: replace {PLACEHOLDER} with its value." for key in blanks)
+        )
     return documents[0]
+
+
+def _placeholders(value: Any, key: str) -> Iterator[str]:
+    if isinstance(value, dict):
+        for name, item in value.items():
+            yield from _placeholders(item, f"{key}.{name}" if key else name)
+    elif value == PLACEHOLDER:
+        yield key
 
 
 class _Builder:

@@ -1,6 +1,7 @@
 """Bytes to text, however an editor or a logger saved them."""
 
 import codecs
+import re
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
@@ -9,24 +10,43 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Shift JIS: two kana or common kanji in a row, or its sign for °C. Western text has neither.
+_JAPANESE = re.compile(rb"(?:[\x81-\x83\x88-\x98][\x40-\xfc]){2}|\x81\x8e")
 
 
-def detect_encoding(content: bytes) -> str:
-    """The codec for these bytes: by byte-order mark, else UTF-16, UTF-8 or Windows-1252."""
+def wide_encoding(content: bytes) -> str | None:
+    """UTF-16 or UTF-32, if the start of a file is in one of them."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
-            return encoding
+            return None if mark == codecs.BOM_UTF8 else encoding
     head = content[:4096]
-    if head[1::2].count(0) > len(head) / 4:
-        return "utf-16-le"
-    if head[0::2].count(0) > len(head) / 4:
-        return "utf-16-be"
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if abs(odd - even) > len(head) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def narrow_encoding(content: bytes) -> str:
+    """UTF-8 if these bytes are that, else the Japanese or the Western Windows code page."""
+    if _decodes(content, "utf-8"):
+        return "utf-8"
+    if _JAPANESE.search(content) and _decodes(content, "cp932"):
+        return "cp932"
+    return "cp1252"
+
+
+def _decodes(content: bytes, encoding: str) -> bool:
     try:
-        content.decode("utf-8")
+        codecs.getincrementaldecoder(encoding)().decode(content)  # the end may be cut
     except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
+        return False
+    return True
 
 
 def decode(content: bytes) -> str:
-    return content.decode(detect_encoding(content), errors="replace")
+    """The text of a whole file, without its byte-order mark."""
+    encoding = wide_encoding(content)
+    if encoding is None:
+        content = content.removeprefix(codecs.BOM_UTF8)
+        encoding = narrow_encoding(content)
+    return content.decode(encoding, errors="replace")

@@ -1,0 +1,137 @@
+"""Columns' names and units, and finding a column by name."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from rigs.errors import InputError, did_you_mean
+from rigs.units import Unit, identify_unit
+
+_BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\}")
+_SEPARATED = re.compile(r",\s*|\s*/\s*|\s+in\s+|[\s_]+")
+# After a mere space or underscore, these are more often a word or a label than a unit.
+_WORDS = {"in", "min", "mins", "ms", "us", "mb", "cc", "ft", "atm", "bar", "of", "oc", "day", "sec"}
+_DAMAGED_DEGREE = re.compile("(?:Â°|[ø¡\ufffd?]|ï¿½)(?= ?[CF]$)")  # from other code pages
+_NORMAL = re.compile(r"n(?:m?l|ccm|m3)|(?:m?l|m3)n/")
+_STANDARD = re.compile(r"s(?:m?l|c[cfm]|m3)|(?:m?l|m3)s/")
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A column's header as it stands in the file, the same without its unit, and the unit."""
+
+    name: str
+    bare: str
+    unit: str | None
+
+
+def is_unit(text: str) -> bool:
+    return any(identify_unit(text, *kinds) for kinds in ((), ("pressure",)))
+
+
+def unit_text(cell: str) -> str:
+    """A unit without the brackets or quotes around it."""
+    text = cell.strip()
+    if match := _BRACKETS.fullmatch(text):
+        text = match[match.lastindex or 0].strip()
+    return _DAMAGED_DEGREE.sub("°", text)
+
+
+def split_heading(name: str, unit_cell: str = "") -> Heading:
+    """Take the unit from the name, else from the column's cell in a row of units.
+
+    >>> [split_heading(name).unit for name in ("T [K]", "p / mbar", "Temp, °C (S/N: 1)", "TC_K")]
+    ['K', 'mbar', '°C', None]
+    """
+    brackets = list(_BRACKETS.finditer(name))
+    for match in reversed(brackets):
+        if is_unit(unit := unit_text(match[0])):
+            return Heading(name, f"{name[: match.start()]} {name[match.end() :]}".strip(), unit)
+    stems = [name, name[: brackets[-1].start()].strip()] if brackets else [name]
+    below = unit_text(unit_cell)
+    for stem in stems if not is_unit(below) else ():
+        for match in _SEPARATED.finditer(stem, 1):
+            unit = unit_text(stem[match.end() :])
+            loose = not match[0].strip(" _") and (len(unit) < 2 or unit.lower() in _WORDS)
+            if not loose and is_unit(unit):
+                return Heading(name, stem[: match.start()], unit)
+    if below:
+        return Heading(name, name, below)
+    if brackets and brackets[-1].end() == len(name) and stems[1]:
+        inside = unit_text(brackets[-1][0])
+        return Heading(name, stems[1], inside if re.fullmatch(r"[^\d\s]\S{0,11}", inside) else None)
+    return Heading(name, name, None)
+
+
+def make_headings(names: Sequence[str], units: Sequence[str]) -> tuple[Heading, ...]:
+    """A nameless column is ``column 3``, and a repeated name is numbered: ``T #1``, ``T #2``."""
+    names = [name.strip() or f"column {number}" for number, name in enumerate(names, 1)]
+    repeats, taken = Counter(names), set(names)
+    numbers = Counter[str]()
+    headings = []
+    for name, unit in zip(names, units, strict=True):
+        heading = split_heading(name, unit)
+        if repeats[name] > 1:
+            while (numbered := f"{name} #{numbers[name] + 1}") in taken:
+                numbers[name] += 1
+            taken.add(numbered)
+            heading = Heading(numbered, heading.bare, heading.unit)
+        headings.append(heading)
+    return tuple(headings)
+
+
+def folded(name: str) -> str:
+    """A name without its case and stray spaces."""
+    spaced = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    return re.sub(r" ?([\[\]()]) ?", r"\1", spaced)
+
+
+def find_heading(headings: Sequence[Heading], name: str, source: str) -> Heading:
+    """The one column with this header, with or without its unit; never a part of a name."""
+    wanted = folded(name)
+    matches = (
+        [heading for heading in headings if heading.name == name.strip()]
+        or [heading for heading in headings if folded(heading.name) == wanted]
+        or [
+            heading for heading in headings if folded(re.sub(r" #\d+$", "", heading.name)) == wanted
+        ]
+        or [heading for heading in headings if folded(heading.bare) == wanted]
+    )
+    if len(matches) == 1:
+        return matches[0]
+    names = [heading.name for heading in matches or headings]
+    listed = ", ".join(f"'{name}'" for name in names[:200]) + ", ..." * (len(names) > 200)
+    if matches:
+        raise InputError(f"{source}: '{name}' could be any of {listed}. Name one of them in full.")
+    raise InputError(
+        f"{source}: has no column '{name}'.{did_you_mean(name, names)} Its columns are {listed}."
+    )
+
+
+def units_differ(first: str | None, second: str | None) -> bool:
+    """Whether two spellings are known to mean different things.
+
+    >>> units_differ("°C", "degC"), units_differ("K", "degC"), units_differ("ln/min", "ls/min")
+    (False, True, True)
+    """
+    if not first or not second:
+        return False
+    meanings = _meanings(first), _meanings(second)
+    if not all(meanings):
+        return False
+    litres = {_litres(first), _litres(second)}
+    return not meanings[0] & meanings[1] or litres == {"normal", "standard"}
+
+
+def _meanings(text: str) -> set[Unit]:
+    units = {identify_unit(text), *(identify_unit(text, kind) for kind in ("length", "pressure"))}
+    return {unit for unit in units if unit}
+
+
+def _litres(text: str) -> str | None:
+    spelling = unicodedata.normalize("NFKC", text).lower().replace(" ", "").replace("^", "")
+    if _NORMAL.match(spelling):
+        return "normal"
+    return "standard" if _STANDARD.match(spelling) else None

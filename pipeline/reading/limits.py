@@ -1,0 +1,9 @@
+"""How large a file may be. Each limit is far above real use."""
+
+MAX_BYTES = 8_000_000_000  # after decompression too; a year at 1 Hz is about 3 GB
+MAX_WORKBOOK_BYTES = 2_000_000_000  # unpacked
+MAX_EXPANSION = 250  # packed logs expand 5 to 30 times
+EXPANSION_FREE_BYTES = 16_000_000  # below this, any expansion is harmless
+MAX_LINE_BYTES = 1_000_000
+MAX_COLUMNS = 5_000
+MAX_CELLS = 1_000_000_000

@@ -1,0 +1,122 @@
+"""The ways in which dates and times are written.
+
+Only the places of digits matter here, never their values, so that one match serves every stamp
+of the same shape.
+"""
+
+import functools
+import re
+from dataclasses import dataclass
+
+_MONTHS = (
+    "january januar janvier janv enero ene gennaio gen januari jän",
+    "february februar février févr fév febrero febbraio februari fev",
+    "march märz mär mrz mars marzo maart mrt",
+    "april avril avr abril abr aprile",
+    "may mai mayo maggio mag mei maj",
+    "june juni juin junio giugno giu",
+    "july juli juillet juil julio luglio lug",
+    "august août agosto ago augustus",
+    "september sept septembre septiembre settembre set",
+    "october oktober okt octobre octubre ottobre ott out",
+    "november novembre noviembre",
+    "december dezember dez décembre déc diciembre dicembre dic",
+)
+_MONTH_NUMBERS = {
+    name: number for number, names in enumerate(_MONTHS, 1) for name in (names[:3], *names.split())
+}
+# Hours east of Greenwich. CST, BST and IST each name several zones, so they say nothing.
+_ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3}
+_ZONES |= {"EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "JST": 9, "KST": 9}
+
+_NAME = r"(?P<month>[^\W\d_]{3,10})\.?"
+_YEAR = r"(?P<year>\d{4}|\d\d)"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
+_WEEKDAY = r"(?:[^\W\d_]{2,10}\.?,? +)??"
+_DATES = (
+    r"(?P<a>\d{4}|\d\d?)(?P<mark>[-/._]|\. )(?P<b>\d\d?)(?P=mark)(?P<c>\d{4}|\d\d?)\.?",
+    r"(?P<a>\d{4}) ?[年년] ?(?P<b>\d\d?) ?[月월] ?(?P<c>\d\d?) ?[日일]",
+    rf"{_DAY}[-/. ]{{0,2}}{_NAME}[-/, ]{{0,2}}{_YEAR}",
+    rf"{_NAME}[-/ ]+{_DAY}[-/, ]+{_YEAR}",
+    rf"(?P<year>\d{{4}})[-/. ]{_NAME}[-/ ]{_DAY}",
+)
+_FRACTION = r"(?:[.,:](?P<fraction>\d+))?"
+_BEFORE = r"(?:(?P<before>[AP]M|上午|下午|午前|午後|오전|오후) ?)?"
+_AFTER = r"(?: ?(?P<after>[AP]\.? ?M\.?))?"
+_CLOCK = (
+    rf"{_BEFORE}(?P<hour>\d{{1,5}}):(?P<minute>\d\d?)(?::(?P<second>\d\d?))?{_FRACTION}{_AFTER}"
+)
+# Beside a date, a clock is known for one even without colons.
+_LOOSE_CLOCK = (
+    r"(?P<hour>\d\d?)[-._h] ?(?P<minute>\d\d)(?:(?:[-._m]|min) ?(?P<second>\d\d)s?)?"
+    rf"{_FRACTION}{_AFTER}"
+)
+_PACKED_CLOCK = rf"(?P<hour>\d\d):?(?P<minute>\d\d)(?::?(?P<second>\d\d){_FRACTION})?"
+_ZONE = (
+    r"(?: ?(?P<zone>Z|(?-i:[A-Z]{3,4})))?"
+    r"(?: ?(?P<sign>[+-])(?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?)?"
+)
+_JOIN = r"(?:[T_:/@-]|,? +|,| - | at )"
+_FORMS = (
+    *(rf"{_WEEKDAY}{date}(?:{_JOIN}{_CLOCK}{_ZONE})?" for date in _DATES),
+    rf"(?:(?P<days>\d+)(?: ?d(?:ays?)?,? ?|[. ](?=\d+:\d+:)))?{_CLOCK}(?P<zone>Z)?",
+    rf"{_DATES[0]}{_JOIN}{_LOOSE_CLOCK}{_ZONE}",
+    rf"{_DATES[0]}[T_ ]{_PACKED_CLOCK}{_ZONE}",
+    rf"(?P<a>\d{{4}})(?P<b>\d\d)(?P<c>\d\d)[T_ -]{_PACKED_CLOCK}{_ZONE}",
+    rf"{_CLOCK}{_JOIN}{_DATES[0]}",
+    rf"{_WEEKDAY}{_NAME} +{_DAY} {_CLOCK}{_ZONE} {_YEAR}",
+)
+_DIGIT_FIELDS = ("a", "b", "c", "year", "day", "days", "hour", "minute", "second", "fraction")
+_ZEROS = str.maketrans("123456789\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}", "000000000  ")
+_LONGEST = 64
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """Where each field's digits stand in a stamp's UTF-8 bytes, and what its words say."""
+
+    spans: dict[str, tuple[int, int]]
+    month: int | None
+    afternoon: bool | None
+    zone_hours: int | None
+    zone_sign: int
+
+
+@functools.cache
+def _patterns() -> list[re.Pattern[str]]:
+    return [re.compile(rf"[\s'\[#]*{form}[\s'\]#]*", re.IGNORECASE) for form in _FORMS]
+
+
+def find_spelling(text: str) -> Spelling | None:
+    """How a cell spells a date, a time or both; None if it is neither."""
+    return _spelling(re.sub(r"[1-9]", "0", text)) if 3 < len(text) <= _LONGEST else None
+
+
+@functools.lru_cache(maxsize=4096)
+def _spelling(shape: str) -> Spelling | None:
+    if "0" not in shape:
+        return None
+    for pattern in _patterns():
+        if not (match := pattern.fullmatch(shape.translate(_ZEROS))):
+            continue
+        words = {name: word for name, word in match.groupdict().items() if word}
+        month = _MONTH_NUMBERS.get(words.get("month", "").lower())
+        if "month" in words and month is None:
+            continue
+        half = words.get("before") or words.get("after")
+        return Spelling(
+            spans={
+                name: (_bytes(shape, match.start(name)), _bytes(shape, match.end(name)))
+                for name in (*_DIGIT_FIELDS, "zone_hour", "zone_minute")
+                if name in words
+            },
+            month=month,
+            afternoon=(half[0] in "Pp下" or half[1] in "後후") if half else None,
+            zone_hours=_ZONES.get(words.get("zone", "").upper()),
+            zone_sign=-1 if words.get("sign") == "-" else 1,
+        )
+    return None
+
+
+def _bytes(text: str, characters: int) -> int:
+    return len(text[:characters].encode())
