@@ -1,4 +1,5 @@
 import json
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from hypothesis import settings
 from fits.fluids import prefer_fast_start
 from pipeline.cli.app import main
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 prefer_fast_start()
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

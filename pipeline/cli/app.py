@@ -2,6 +2,7 @@
 
 import importlib
 import importlib.util
+import os
 import sys
 from typing import Annotated
 
@@ -63,6 +64,8 @@ def _overview(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Exit status: 0 done, 1 ran but something failed, 2 bad usage or input."""
+    # Our matrices are tiny: threads only cost time, and make last digits depend on the machine.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         # Patterns are expanded by the commands, the same way on every system.
         app(arguments, prog_name="boiloff", windows_expand_args=False)

@@ -1,0 +1,1 @@
+"""Log → SI readings → bins → series → steps → points, as pure functions."""

@@ -1,0 +1,1 @@
+"""Many logs at once: finding them, and reducing them on all cores."""

@@ -1,0 +1,73 @@
+"""The files that a command line's names, folders and patterns stand for."""
+
+import glob
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from rigs.errors import InputError
+
+LOG_SUFFIXES = (
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".dat",
+    ".log",
+    ".lvm",
+    ".asc",
+    ".prn",
+    ".xlsx",
+    ".xlsm",
+    ".gz",
+)
+_NEVER_LOGS = (".yaml", ".yml", ".json", ".html", ".png", ".svg", ".pdf", ".md", ".lock")
+
+
+@dataclass(frozen=True)
+class Found:
+    files: list[Path]
+    is_batch: bool  # false for one file, named outright
+    warnings: list[str]
+
+
+def find_logs(names: Sequence[str]) -> Found:
+    """Folders are searched in depth. Patterns are expanded here, as Windows shells do not."""
+    files: list[Path] = []
+    passed_over: list[Path] = []
+    is_batch = len(names) > 1
+    for name in names:
+        path = Path(name).expanduser()
+        if path.is_file() or not (path.is_dir() or glob.has_magic(name)):
+            files.append(path)  # a missing one fails in its turn, without stopping a batch
+            continue
+        is_batch = True
+        matches = [path] if path.is_dir() else map(Path, glob.glob(str(path), recursive=True))  # noqa: PTH207
+        found = []
+        for match in sorted(matches):
+            if not match.is_dir():
+                found += [] if _is_no_log(match, match.parent) else [match]
+                continue
+            for file in sorted(match.rglob("*")):
+                if file.is_file() and not _is_no_log(file, match):
+                    (found if file.suffix.lower() in LOG_SUFFIXES else passed_over).append(file)
+        if not found:
+            raise InputError(f"{name}: holds no log. Looked for {', '.join(LOG_SUFFIXES)}.")
+        files += found
+    unique: dict[Path, Path] = {}
+    for file in files:
+        unique.setdefault(file.resolve(), file)
+    passed_over = [file for file in passed_over if file.resolve() not in unique]
+    warnings = []
+    if passed_over:
+        shown = ", ".join(map(str, passed_over[:5])) + ", ..." * (len(passed_over) > 5)
+        warnings.append(
+            f"Passed over {len(passed_over)} file(s) whose ending is not a log's: {shown}. "
+            "Name one outright to have it read."
+        )
+    return Found(list(unique.values()), is_batch, warnings)
+
+
+def _is_no_log(file: Path, root: Path) -> bool:
+    """Hidden files, an editor's lock files, and our own settings and results."""
+    hidden = any(part.startswith((".", "~$")) for part in file.relative_to(root).parts)
+    return hidden or file.name == "points.csv" or file.suffix.lower() in _NEVER_LOGS

@@ -1,0 +1,121 @@
+"""The part of the uncertainty budget that all points of a run share (GUM, first order).
+
+Each term moves one input by its standard uncertainty and redoes the heat balance, so it is signed,
+and a fit can shift all points together.
+"""
+
+import dataclasses
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from math import hypot
+
+import numpy as np
+
+from pipeline.reduction.balance import Conditions, heat_balance
+from pipeline.reduction.readings import role_factor
+from pipeline.reduction.robust import FloatArray
+from rigs.channels import Channel, Role
+from rigs.rig import Rig
+from rigs.shape_factors import ShapeFactor
+from rigs.thermocouples import thermocouple_emf, thermocouple_temperature
+
+Sensors = Mapping[Role, tuple[str, ...]]
+
+_STEP = 0.01  # of a standard uncertainty: small enough to stay linear and inside every range
+
+
+@dataclass(frozen=True)
+class Shift:
+    """What +1 standard uncertainty of one input does to a point."""
+
+    heat: float  # W
+    k_eff: float  # W/m/K
+
+
+def shared_terms(
+    mean: Conditions, sensors: Sensors, rig: Rig, shape: ShapeFactor | None
+) -> dict[str, Shift]:
+    """The terms that are not zero, for a point's mean conditions (arrays of one value)."""
+
+    def outcome(conditions: Conditions) -> FloatArray:
+        balance = heat_balance(conditions, rig)
+        return np.array([balance.heat[0], balance.heat[0] / balance.temperature_difference[0]])
+
+    size, base = shape.value if shape else float("nan"), outcome(mean)
+    terms = {}
+    for name, moves in _input_moves(mean, sensors, rig):
+        if any(moves.values()):
+            moved = {key: getattr(mean, key) + _STEP * by for key, by in moves.items()}
+            heat, conductance = (outcome(dataclasses.replace(mean, **moved)) - base) / _STEP
+            terms[name] = Shift(float(heat), float(conductance) / size)
+
+    balance = heat_balance(mean, rig)
+    k_per_watt = 1 / size / float(balance.temperature_difference[0])
+    if rig.parasitic_heat and (u := rig.parasitic_heat.u):
+        terms["parasitic_heat"] = Shift(-u, -u * k_per_watt)
+    if rig.liquid_mass and rig.liquid_mass.u:
+        heat = float(balance.barometric[0]) * rig.liquid_mass.u / rig.liquid_mass.value
+        terms["liquid_mass"] = Shift(heat, heat * k_per_watt)
+    k_eff = float(base[1]) / size
+    if shape and shape.u_dimensions:
+        terms["dimensions"] = Shift(0.0, -k_eff * shape.u_dimensions / shape.value)
+    if shape and shape.model_error:
+        terms["shape_model"] = Shift(0.0, k_eff * shape.model_error)
+    return terms
+
+
+def u_of_reading(channel: Channel, reading: float) -> float:
+    calibration = channel.calibration
+    return hypot(calibration.relative * reading, calibration.absolute)
+
+
+def u_of_flow(rig: Rig, mass_flow: float) -> float:
+    """The calibration uncertainty of a mass flow, kg/s."""
+    channel = rig.channels[rig.rate_channel]
+    calibration = channel.calibration
+    scalings = (channel.reference, channel.reference_pressure, channel.capacity)
+    relative = hypot(calibration.relative, *(q.u / q.value for q in scalings if q))
+    # A scale's or a level gauge's fixed error is the same in each reading, and leaves the slope.
+    fixed = calibration.absolute * role_factor(rig, channel) if channel.role == "flow" else 0.0
+    return hypot(relative * mass_flow, fixed)
+
+
+def _input_moves(
+    mean: Conditions, sensors: Sensors, rig: Rig
+) -> Iterator[tuple[str, dict[str, float]]]:
+    def channels(role: Role) -> list[Channel]:
+        return [rig.channels[name] for name in sensors[role]]
+
+    def u_of_sum(role: Role, reading: FloatArray) -> float:
+        value = float(np.nan_to_num(reading[0]))
+        return hypot(*(u_of_reading(channel, value) for channel in channels(role)))
+
+    yield "flow", {"mass_flow": u_of_flow(rig, float(mean.mass_flow[0]))}
+    junction = {}
+    walls: dict[Role, FloatArray] = {"warm": mean.warm, "cold": mean.cold}
+    for role, temperature in walls.items():
+        if used := channels(role):
+            yield role, {role: u_of_sum(role, temperature) / len(used)}
+            junction[str(role)] = float(np.mean([_junction(c, temperature[0], rig) for c in used]))
+    yield "cold_junction", junction
+    u_vent = u_of_sum("barometer", mean.vent_pressure)
+    yield (
+        "vent_pressure",
+        {"vent_pressure": u_vent if sensors["barometer"] else rig.vent_pressure.u},
+    )
+    share = mean.heater / max(len(sensors["heater"]), 1)
+    yield "heater", {"heater": u_of_sum("heater", share)}
+
+
+def _junction(channel: Channel, temperature: float, rig: Rig) -> float:
+    """What the cold junction's uncertainty does to a raw thermocouple's temperature, K."""
+    if not (channel.thermocouple and channel.cold_junction) or np.isnan(temperature):
+        return 0.0
+    if fixed := channel.fixed_cold_junction:
+        junction, u = fixed.value, fixed.u
+    else:
+        junction = 295.0  # a terminal block is near room temperature, and its slope hardly varies
+        u = u_of_reading(rig.channels[channel.cold_junction], junction)
+    emf = thermocouple_emf(channel.thermocouple, temperature, junction)
+    moved = thermocouple_temperature(channel.thermocouple, emf, junction + u)
+    return float(np.nan_to_num(moved - temperature)) if u else 0.0

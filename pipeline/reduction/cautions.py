@@ -1,0 +1,104 @@
+"""What the user must be told about a rig and about the points that it gave."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from pipeline.reduction.analysis import Step
+from pipeline.reduction.series import Series
+from pipeline.reporting.numbers import percent
+from rigs.channels import Calibration
+from rigs.cryogens import saturation
+from rigs.rig import Rig
+from rigs.shape_factors import ShapeFactor
+
+_FAR_FROM_SATURATION = 2.0  # K
+_CONVENTIONS = {"ln": 273.15, "mln": 273.15, "m3n": 273.15, "ls": 293.15, "mls": 293.15}
+
+
+def rig_cautions(rig: Rig, shape: ShapeFactor | None) -> list[str]:
+    """Warnings that follow from the rig file alone."""
+    said = shape.warnings if shape else []
+    measuring = {rig.rate_channel: rig.channels[rig.rate_channel]}
+    if rig.geometry:
+        measuring |= rig.with_role("warm", "cold")
+    bare = [name for name, sensor in measuring.items() if sensor.calibration == Calibration(0, 0)]
+    if len(bare) == len(measuring):
+        said.append(
+            "The rig declares no sensor uncertainties, so u leaves out calibration and is too "
+            "small to publish. Add `uncertainty` to its channels."
+        )
+    elif bare:
+        said.append(f"No uncertainty is declared for {', '.join(bare)}, so u leaves that out.")
+    if rig.geometry and not rig.with_role("warm"):
+        said.append(
+            "No channel has the role warm, so there is no k_eff. If the wall was not logged, "
+            "add a constant such as `wall: {role: warm, value: 293 K +- 1 K}`."
+        )
+    logs_barometer = any(
+        channel.constant is None for channel in rig.with_role("barometer").values()
+    )
+    if logs_barometer and not rig.liquid_mass:
+        said.append("The barometric correction is off, because the rig gives no `liquid_mass`.")
+    if logs_barometer and rig.liquid_mass and rig.cryogen == "helium":
+        said.append(
+            "The barometric correction ignores the heat stored in the vapour, which for helium "
+            "is 17 to 32 % of that correction."
+        )
+    for name, meter in rig.with_role("flow").items():
+        usual = _CONVENTIONS.get(
+            meter.known_unit.name.partition("/")[0] if meter.known_unit else ""
+        )
+        if usual and meter.reference and abs(meter.reference.value - usual) > 0.5:
+            said.append(
+                f"Channel '{name}': {meter.unit} usually refers to {usual - 273.15:.0f} °C, but "
+                f"`reference` is {meter.reference.value - 273.15:.3g} °C, which is what is used."
+            )
+    saturation(rig.cryogen, rig.vent_pressure.value)  # refuses a pressure at which nothing boils
+    return said
+
+
+def point_cautions(steps: Sequence[Step], series: Series, rig: Rig) -> list[str]:
+    """Warnings about the points, which are numbered from 1."""
+    said = []
+
+    def about(applies: Callable[[Step], object], message: str) -> None:
+        if numbers := [str(n) for n, step in enumerate(steps, 1) if applies(step)]:
+            said.append(f"Point{'s' * (len(numbers) > 1)} {', '.join(numbers)}: {message}")
+
+    if not steps:
+        said.append(
+            "No step was found: the conditions were never held for a third of the steady "
+            "window. Shorten `steady.window`, or pick a stretch with --window."
+        )
+    for number, step in enumerate(steps, 1):
+        if step.point.reason:
+            said.append(f"Point {number} is {step.point.status}: {step.point.reason}.")
+        if step.overload_share > 0.02:
+            said.append(
+                f"Point {number}: {percent(step.overload_share)} of the readings of "
+                f"'{rig.rate_channel}' were overloads. The channel is distrusted there: if it "
+                "was over its range, the boil-off is too low."
+            )
+    excess = [step.point.cold - step.point.saturation_temperature for step in steps]
+    worst = max(excess, key=abs, default=0.0)
+    about(
+        lambda s: abs(s.point.cold - s.point.saturation_temperature) > _FAR_FROM_SATURATION,
+        f"the cold sensor is up to {worst:+.1f} K from the saturation temperature of "
+        f"{rig.cryogen}. Check its cold junction and contact, or give it the role monitor to "
+        "use saturation.",
+    )
+    about(lambda s: s.ran_dry, "the boil-off collapsed afterwards, as if the liquid had run out.")
+    about(lambda s: s.point.heat <= 0, "the heat is not positive. Check the flow and corrections.")
+    if rig.with_role("vacuum"):
+        about(lambda s: np.isnan(s.point.pressure), "the gauge gave no pressure.")
+    if rig.geometry and rig.with_role("warm"):
+        about(
+            lambda s: np.isnan(s.point.k_eff),
+            "no k_eff, for want of a trusted warm temperature above the cold one.",
+        )
+    if rig.with_role("cold") and not series.sensors["cold"]:
+        said.append("With no cold sensor to trust, the saturation temperature stands in.")
+    if rig.with_role("barometer") and not series.sensors["barometer"]:
+        said.append("With no barometer to trust, `vent_pressure` stands in.")
+    return said

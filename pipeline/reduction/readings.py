@@ -1,0 +1,100 @@
+"""A log's columns as SI readings of the rig's channels."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.reading.logs import Column, Log
+from pipeline.reduction.robust import BoolArray, FloatArray, bridge
+from rigs.channels import Channel
+from rigs.cryogens import boiling_range, gas_density
+from rigs.errors import InputError
+from rigs.rig import Rig
+from rigs.thermocouples import thermocouple_temperature
+from rigs.units import find_unit
+
+_OVERLOAD = 1e30  # instruments send 9.9e37; no quantity of ours comes near
+_POSSIBLE = {  # open intervals, SI
+    "warm": (1.0, 1000.0),
+    "cold": (0.5, 500.0),
+    "vacuum": (0.0, 1e6),
+    "monitor": (150.0, 400.0),  # only cold junctions are converted
+}
+
+
+@dataclass(frozen=True)
+class Readings:
+    """One channel, row by row: SI values, NaN where missing or masked, and why masked."""
+
+    values: FloatArray
+    overloads: BoolArray
+    impossible: BoolArray
+
+
+def si_readings(log: Log, rig: Rig) -> dict[str, Readings]:
+    """Every logged channel that enters the result. A level becomes a volume, a flow kg/s."""
+    readings = {}
+    for name, channel in rig.channels.items():
+        if channel.role != "monitor" and channel.constant is None:
+            readings[name] = _convert(name, log, rig)
+    return readings
+
+
+def role_factor(rig: Rig, channel: Channel) -> float:
+    """What turns the SI value of a channel's unit into that of its role: 1 but for two cases."""
+    kind = channel.known_unit.kind if channel.known_unit else None
+    if kind == "volume flow" and channel.reference:
+        return gas_density(rig.cryogen, channel.reference.value, channel.reference_pressure.value)
+    if kind == "fraction" and channel.capacity:
+        return channel.capacity.value
+    return 1.0
+
+
+def _column(name: str, log: Log, rig: Rig) -> Column:
+    channel = rig.channels[name]
+    in_run_file = log.header is not None and name in log.header.rig.channels
+    try:
+        return log.column(name if in_run_file else channel.column or name, channel.recorded_unit)
+    except InputError as error:
+        raise InputError(f"{error} (for channels.{name} of {rig.source})") from None
+
+
+def _convert(name: str, log: Log, rig: Rig) -> Readings:
+    channel, column = rig.channels[name], _column(name, log, rig)
+    unit = channel.known_unit
+    assert unit is not None  # the rig file guarantees it for every channel that is used
+    overloads = np.abs(column.values) > _OVERLOAD
+    overloads[column.overloads] = True
+    values = unit.to_si(np.where(overloads, np.nan, column.values) * channel.gain)
+    logged = ~np.isnan(values)
+    if offset := channel.shift("offset"):
+        values += offset.value
+    if zero := channel.shift("zero"):
+        values -= zero.value
+    if channel.is_voltage:
+        values = _from_volts(values, channel, log, rig)
+    values *= role_factor(rig, channel)
+
+    low, high = _POSSIBLE.get(channel.role, (-np.inf, np.inf))
+    if channel.role == "barometer":
+        low, high = boiling_range(rig.cryogen)
+    elif channel.role == "level" and channel.capacity:
+        low, high = -0.1 * channel.capacity.value, 1.5 * channel.capacity.value
+    impossible = logged & ~((values > low) & (values < high))
+    values[impossible] = np.nan
+    return Readings(values, overloads, impossible)
+
+
+def _from_volts(volts: FloatArray, channel: Channel, log: Log, rig: Rig) -> FloatArray:
+    if gauge := channel.log_linear:
+        decades = np.clip(gauge.slope * volts + gauge.intercept, -300, 300)
+        return 10**decades * find_unit(gauge.unit, "pressure").scale
+    assert channel.thermocouple and channel.cold_junction
+    fixed = channel.fixed_cold_junction or rig.channels[channel.cold_junction].constant
+    if fixed:
+        return thermocouple_temperature(channel.thermocouple, volts, fixed.value)
+    junction = _convert(channel.cold_junction, log, rig).values
+    known = ~np.isnan(junction)
+    if known.any() and not known.all():  # it may be logged less often, or by another device
+        junction = bridge(log.seconds, log.seconds[known], junction[known], rig.steady.window.value)
+    return thermocouple_temperature(channel.thermocouple, volts, junction)

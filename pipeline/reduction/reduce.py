@@ -1,0 +1,114 @@
+"""A log reduced to points."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from os import PathLike
+
+import pandas as pd
+
+from pipeline.reading.logs import Log, read_log
+from pipeline.reduction.analysis import Step, analyse
+from pipeline.reduction.bins import bin_channels, bin_width
+from pipeline.reduction.cautions import point_cautions, rig_cautions
+from pipeline.reduction.readings import si_readings
+from pipeline.reduction.series import Series, build_series
+from pipeline.reduction.table import points_table
+from pipeline.reduction.trust import masked_counts
+from pipeline.reduction.windows import manual_step, parse_window
+from rigs.errors import InputError
+from rigs.rig import Rig
+from rigs.shape_factors import ShapeFactor, shape_factor
+from rigs.specimen import Specimen, parse_specimen
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """The result of `reduce_log`.
+
+    `points`, `warnings`, `rig`, `specimen`, `shape_factor`, `simulated` and `masked` are public;
+    the rest is the evidence that the figures are drawn from.
+    """
+
+    source: str
+    rig: Rig
+    specimen: Specimen | None
+    shape_factor: ShapeFactor | None
+    simulated: bool
+    warnings: tuple[str, ...]
+    masked: dict[str, dict[str, int]]  # readings, by channel and cause
+    start: pd.Timestamp | None
+    instruments: dict[str, str]
+    series: Series
+    steps: tuple[Step, ...]
+
+    @functools.cached_property
+    def points(self) -> pd.DataFrame:
+        """One row a step, in SI."""
+        return points_table(
+            [step.point for step in self.steps],
+            source=self.source,
+            specimen=self.specimen.name if self.specimen else None,
+            simulated=self.simulated,
+            start=self.start,
+        )
+
+
+def reduce_log(
+    log: Log | str | PathLike[str],
+    rig: Rig | None = None,
+    *,
+    specimen: Specimen | None = None,
+    windows: Sequence[str] = (),
+) -> Reduction:
+    """Find a log's steps, and give each one's k_eff with its uncertainty.
+
+    Parameters
+    ----------
+    log
+        A file, or what `read_log` or `join_logs` returned.
+    rig, specimen
+        A run file holds its own; these override them. Any other log needs a rig.
+    windows
+        Stretches such as ``"2h..3h"``. They give `manual` points, in place of the automatic ones.
+    """
+    if not isinstance(log, Log):
+        log = read_log(log, rig)
+    source = " + ".join(map(str, log.paths))
+    header = log.header
+    if rig is None:
+        if header is None:
+            raise InputError(
+                f"{source}: is not a boiloff run file, so it needs a rig. Give --rig; "
+                "`boiloff init --from LOG` drafts one."
+            )
+        rig = header.rig
+    if specimen is None and header and header.specimen:
+        specimen = parse_specimen(header.specimen, source)
+
+    shape = shape_factor(rig.geometry) if rig.geometry else None
+    cautions = rig_cautions(rig, shape)
+    spans = [parse_window(window, log) for window in windows]
+    readings = si_readings(log, rig)
+    binned = bin_channels(log.seconds, readings, rig, bin_width(rig))
+    try:
+        series = build_series(binned, rig)
+        steps = analyse(series, rig, shape)
+        if spans:
+            steps = [manual_step(span, log, readings, series, steps, rig, shape) for span in spans]
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    declared = specimen is not None and specimen.provenance == "simulated"
+    return Reduction(
+        source=source,
+        rig=rig,
+        specimen=specimen,
+        shape_factor=shape,
+        simulated=declared or bool(header and header.simulated),
+        warnings=(*log.warnings, *cautions, *series.warnings, *point_cautions(steps, series, rig)),
+        masked={name: masked_counts(bins) for name, bins in binned.items()},
+        start=log.start,
+        instruments=dict(header.instruments) if header else {},
+        series=series,
+        steps=tuple(steps),
+    )

@@ -1,0 +1,61 @@
+"""Statistics of series with outliers and holes."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.float64]
+BoolArray = NDArray[np.bool_]
+IntArray = NDArray[np.intp]
+
+SIGMA_PER_MAD = 1.4826  # for Gaussian noise
+
+
+def robust_sigma(deviations: FloatArray) -> float:
+    """The standard deviation of values centred on zero, unmoved by outliers."""
+    finite = deviations[np.isfinite(deviations)]
+    return SIGMA_PER_MAD * float(np.median(np.abs(finite))) if finite.size else 0.0
+
+
+def rolling_median(values: FloatArray, count: int) -> FloatArray:
+    """The centred median of about `count` values. It keeps edges sharp and drops bumps."""
+    window = pd.Series(values).rolling(count | 1, center=True, min_periods=1)
+    return np.array(window.median(), dtype=float)
+
+
+def shifted(values: FloatArray, by: int) -> FloatArray:
+    """``values[i + by]``, held at the ends."""
+    return values[np.clip(np.arange(len(values)) + by, 0, len(values) - 1)]
+
+
+def local_noise(change: FloatArray, lag: int, count: int) -> FloatArray:
+    """The noise of changes over `lag` entries, among the nearest `count`.
+
+    It is read from their curvature, so cycling counts as noise and a steady ramp does not.
+    """
+    curvature = np.abs(change - shifted(change, lag))
+    return rolling_median(curvature, count) * float(SIGMA_PER_MAD / np.sqrt(3))
+
+
+def runs(flags: BoolArray) -> list[tuple[int, int]]:
+    """The (start, stop) of each run of true values.
+
+    >>> runs(np.array([True, False, True, True]))
+    [(0, 1), (2, 4)]
+    """
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def typical_spacing(time: FloatArray) -> float:
+    return float(np.median(np.diff(time))) if len(time) > 1 else 0.0
+
+
+def bridge(wanted: FloatArray, time: FloatArray, values: FloatArray, reach: float) -> FloatArray:
+    """Interpolate, but give NaN farther than `reach`, or the usual spacing, from any reading."""
+    if not len(time):
+        return np.full(len(wanted), np.nan)
+    after = np.searchsorted(time, wanted).clip(0, len(time) - 1)
+    distance = np.minimum(np.abs(time[after] - wanted), np.abs(wanted - time[(after - 1).clip(0)]))
+    near = distance <= max(reach, typical_spacing(time))
+    return np.where(near, np.interp(wanted, time, values), np.nan)

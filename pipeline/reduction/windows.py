@@ -1,0 +1,145 @@
+"""Windows that the user picks by hand."""
+
+import dataclasses
+import re
+from datetime import datetime, time
+
+import numpy as np
+import pandas as pd
+
+from pipeline.reading.logs import Log
+from pipeline.reduction.analysis import Step, describe_step
+from pipeline.reduction.bins import bin_channels, bin_width
+from pipeline.reduction.noise import u_of_plain_mean
+from pipeline.reduction.readings import Readings
+from pipeline.reduction.series import Series, build_series
+from pipeline.reduction.settling import Verdict, is_settled, track_stretch
+from pipeline.reporting.numbers import duration, percent
+from rigs.errors import InputError
+from rigs.quantities import parse_quantity
+from rigs.rig import Rig
+from rigs.shape_factors import ShapeFactor
+
+_FORMS = (
+    "Write START..END, each an ISO time (2026-03-14T18:00), a clock time (18:00) "
+    "or the time since the first row (2.5h)."
+)
+
+
+def parse_window(text: str, log: Log) -> tuple[float, float]:
+    """Seconds from the log's first row."""
+    ends = text.split("..")
+    try:
+        if len(ends) != 2:
+            raise InputError(_FORMS)
+        start, end = (_seconds(end.strip(), log) for end in ends)
+        if start >= end:
+            raise InputError("it must start before it ends.")
+        if np.count_nonzero((log.seconds >= start) & (log.seconds <= end)) < 3:
+            begins = f"starts at {log.start} and " if log.start else ""
+            lasts = duration(log.seconds[-1])
+            raise InputError(f"it holds fewer than three rows. The log {begins}lasts {lasts}.")
+    except InputError as error:
+        raise InputError(f"--window {text}: {error}") from None
+    return start, end
+
+
+def _seconds(text: str, log: Log) -> float:
+    is_date, is_clock = re.match(r"\d{4}-\d\d-\d\d", text), re.fullmatch(r"\d\d?(:\d\d){1,2}", text)
+    if not (is_date or is_clock):
+        try:
+            return parse_quantity(text, "time").value
+        except InputError:
+            raise InputError(f"'{text}' is not understood. {_FORMS}") from None
+    if log.start is None:
+        raise InputError("this log has no dates. Give the time since its first row, as in 2h..3h.")
+    try:
+        if is_date:
+            return _since_start(datetime.fromisoformat(text), log.start)
+        clock = time(*map(int, text.split(":")))  # type: ignore[arg-type]
+        last_day = (log.start + pd.Timedelta(seconds=log.seconds[-1])).date()
+        days = pd.date_range(log.start.date(), last_day)
+        times = [_since_start(datetime.combine(day, clock), log.start) for day in days]
+    except ValueError as error:
+        raise InputError(f"'{text}': {error}") from None
+    inside = [seconds for seconds in times if 0 <= seconds <= log.seconds[-1]]
+    if len(inside) > 1:
+        raise InputError(
+            f"the log passes {text} on several days. Add the date: {days[0]:%F}T{text}."
+        )
+    return inside[0] if inside else min(times, key=lambda s: abs(s - log.seconds[-1] / 2))
+
+
+def _since_start(moment: datetime, start: pd.Timestamp) -> float:
+    stamp = pd.Timestamp(moment)
+    if stamp.tz is not None and start.tz is None:
+        raise InputError(
+            "the log's time zone is unknown. Drop the offset, or set archive.timezone."
+        )
+    if stamp.tz is None and start.tz is not None:
+        stamp = stamp.tz_localize(start.tz)
+    return (stamp - start).total_seconds()
+
+
+def manual_step(
+    span: tuple[float, float],
+    log: Log,
+    readings: dict[str, Readings],
+    whole: Series,
+    steps: list[Step],
+    rig: Rig,
+    shape: ShapeFactor | None,
+) -> Step:
+    """The plain mean over a window, with what the automatic steps know about its transient."""
+    rows = slice(
+        int(np.searchsorted(log.seconds, span[0])),
+        int(np.searchsorted(log.seconds, span[1], side="right")),
+    )
+    seconds = log.seconds[rows]
+    excerpt = {
+        name: Readings(channel.values[rows], channel.overloads[rows], channel.impossible[rows])
+        for name, channel in readings.items()
+    }
+    width = min(bin_width(rig), max(seconds[-1] - seconds[0], 1e-6) / 30)
+    binned = bin_channels(seconds, excerpt, rig, width)
+    series = build_series(binned, rig, whole=whole)
+    stretch = slice(0, len(series.time))
+    disturbed = np.zeros(len(series.time), bool)
+    for start, end in (masked for step in steps for masked in step.masked):
+        disturbed |= (series.last >= start) & (series.first <= end)
+    track = track_stretch(stretch, series, rig, disturbed)
+    if track is None or len(track.entries) < 2:
+        raise InputError(
+            f"--window: nothing usable is left between {duration(span[0])} and "
+            f"{duration(span[1])} into the log, once refills and bad readings are masked."
+        )
+    verdict = Verdict(
+        "manual", "", track, track.entries, u_of_plain_mean(track.blocks(series), track.values)
+    )
+    verdict = _with_transient(verdict, float(seconds[0]), float(seconds[-1]), steps, rig)
+    return describe_step(stretch, verdict, series, rig, shape)
+
+
+def _with_transient(
+    verdict: Verdict, start: float, end: float, steps: list[Step], rig: Rig
+) -> Verdict:
+    def overlap(step: Step) -> float:
+        return max(min(end, step.end) - max(start, step.start), 0.0) / max(end - start, 1e-9)
+
+    step = max(steps, key=overlap, default=None)
+    if step is None or step.verdict.transient is None:
+        return dataclasses.replace(verdict, reason="too short to tell whether it had settled")
+    if overlap(step) < 0.8 or sum(overlap(other) > 0.02 for other in steps) > 1:
+        return dataclasses.replace(verdict, reason="it spans a change of conditions")
+    remainder, u = step.verdict.transient.remainder(start, end)
+    if start < step.verdict.transient.origin:  # before the fitted part, the data must speak
+        mean = np.mean(verdict.track.values) * verdict.track.level / step.verdict.track.level
+        remainder = float(mean) - step.verdict.transient.limit
+    settled = is_settled(remainder, u, rig.steady.tolerance.value)
+    return dataclasses.replace(
+        verdict,
+        reason="" if settled else f"{percent(remainder, signed=True)} of transient is left in it",
+        u_transient=float(np.hypot(remainder, u)) * step.verdict.track.level / verdict.track.level,
+        remainder=remainder,
+        u_remainder=u,
+    )

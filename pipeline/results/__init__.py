@@ -1,0 +1,1 @@
+"""A reduction as tables, figures and reports."""
