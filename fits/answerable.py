@@ -28,7 +28,7 @@ class Obstacle:
 def vacuum_limit(model: Insulation) -> float:
     """The pressure, Pa, up to which a point counts as in vacuum. Fine pores raise it."""
     if isinstance(model, Powder):
-        return max(0.1 * torr, half_pressure(model.gas, model.pore_size) / 20)
+        return max(0.1 * float(torr), half_pressure(model.gas, model.pore_size) / 20)
     return HIGH_VACUUM
 
 

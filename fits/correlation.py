@@ -26,7 +26,7 @@ class Assumption(NamedTuple):
 
 def powers(bulk_density: ArrayLike) -> FloatArray:
     """``1, ρ, ρ²`` along a last axis."""
-    return np.asarray(bulk_density, dtype=float)[..., None] ** np.arange(3.0)
+    return np.asarray(np.power.outer(np.asarray(bulk_density, dtype=float), np.arange(3)))
 
 
 @dataclass(frozen=True)

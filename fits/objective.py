@@ -109,7 +109,7 @@ class Objective:
         here = self.residuals(x)
         steps = np.diag(np.where(x + _STEP < self.bounds[1], _STEP, -_STEP))
         columns = [(here - self.residuals(x + step)) / step.sum() for step in steps]
-        return np.column_stack(columns) * self.sigma[:, None]
+        return np.asarray(np.column_stack(columns) * self.sigma[:, None])
 
     def covariance(self, x: FloatArray) -> FloatArray:
         """Of the values, from the weights alone. It is vast where the data decide nothing."""

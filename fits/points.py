@@ -74,14 +74,17 @@ def _same_name(cell: str, name: str) -> bool:
 
 
 def _others(table: "pd.DataFrame", name: str | None) -> tuple[NDArray[np.bool_], str]:
-    """The rows that are not this specimen's, and whose they are."""
+    """The rows that are not this specimen's, and the other names in the table.
+
+    A table under one name is used whatever the name, since specimens do get renamed.
+    """
     cells = _texts(table, "specimen")
     named = sorted(set(cells) - {""})
     mine = [cell for cell in named if name is None or _same_name(cell, name)]
     if name is None and len(named) > 1:
         raise ModelError(f"the points are of several specimens ({', '.join(named)}). Select one.")
-    if named == mine:
-        return np.zeros(len(table), dtype=bool), ""
+    if named == mine or len(named) == 1:
+        return np.zeros(len(table), dtype=bool), "" if named == mine else named[0]
     if not mine:
         raise ModelError(
             f"no point is labelled '{name}': the column specimen holds {', '.join(named)}. Give "
@@ -137,6 +140,11 @@ def select_points(
             warnings.append(f"Left out {count(number, 'point')}: {why}.")
             keep[rows] = False
 
+    if whose and not foreign.any():
+        warnings.append(
+            f"The points are labelled as the specimen '{whose}', not '{sample.name}'. Check that "
+            "they are the right ones."
+        )
     leave_out(foreign, f"of another specimen ({whose})")
     leave_out(status == "unsettled", "unsettled")
     if not extrapolated:

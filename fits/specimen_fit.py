@@ -190,6 +190,8 @@ def _shared_terms(
 ) -> dict[str, FloatArray]:
     """For +1u of each term, how far every point moves from the model, in ln k."""
     terms = {term: shift / points.k_eff for term, shift in points.shared.items()}
+    if objective.base.needs_gap:
+        terms.pop("shape_model", None)  # these points and this model were divided by the same S
     values, at = objective.values(best), objective.at
     model = objective.model(values)
     fitted = model.total(at)

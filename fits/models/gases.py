@@ -98,7 +98,7 @@ def pore_conductivity(
 
 def in_series(free_molecular: FloatArray, continuum: FloatArray) -> FloatArray:
     """``1/k = 1/k_free + 1/k_continuum``, in a form that allows a perfect vacuum."""
-    return free_molecular * continuum / (free_molecular + continuum)
+    return np.asarray(free_molecular * continuum / (free_molecular + continuum))
 
 
 @functools.lru_cache(maxsize=256)

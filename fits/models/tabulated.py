@@ -23,7 +23,7 @@ class Tabulated(Insulation):
 
     @property
     def _means(self) -> FloatArray:
-        return (np.array(self.warm) + np.array(self.cold)) / 2
+        return np.asarray(np.mean([self.warm, self.cold], axis=0))
 
     @property
     def conditions(self) -> str:

@@ -1,0 +1,85 @@
+"""What `fit`, `refit`, `predict` and `size` share: their options, and showing their outcome."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from pipeline.fitting.outcome import Outcome
+    from pipeline.fitting.size_result import SizeOutcome
+    from rigs.quantities import Quantity
+    from rigs.units import Kind
+
+Vary = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME",
+        help="Fit this too: pore_size, solid_conductivity or extinction; for a gap, accommodation.",
+    ),
+]
+Extrapolated = Annotated[
+    bool, typer.Option("--extrapolated", help="Use extrapolated points as well as steady ones.")
+]
+Warm = Annotated[str | None, typer.Option(metavar="Q", help="The warm boundary, as in 293K.")]
+Cold = Annotated[str | None, typer.Option(metavar="Q", help="The cold boundary, as in 77K.")]
+CorrelationFile = Annotated[
+    Path | None,
+    typer.Option("--correlation", metavar="FILE", help="Take α from this correlation.yaml."),
+]
+
+
+def pressure_option(text: str) -> "Quantity":
+    from rigs.errors import InputError
+    from rigs.quantities import parse_option
+
+    pressure = parse_option("--pressure", text, "pressure")
+    if pressure.value < 0:
+        raise InputError(f"--pressure: '{text}' is negative. Give an absolute pressure.")
+    return pressure
+
+
+def positive_option(option: str, text: str | None, kind: "Kind") -> float | None:
+    from rigs.errors import InputError
+    from rigs.quantities import parse_option
+
+    value = None if text is None else parse_option(option, text, kind).value
+    if value is not None and value <= 0:
+        raise InputError(
+            f"{option}: '{text}' must be above {'0 K' if kind == 'temperature' else 0}."
+        )
+    return value
+
+
+@contextmanager
+def failing_without_points() -> Iterator[None]:
+    """A table with no usable point is a failed run, not bad input."""
+    from fits.points import NoUsablePoints
+    from pipeline.cli.terminal import complain
+
+    try:
+        yield
+    except NoUsablePoints as error:
+        complain(error)
+        raise typer.Exit(1) from None
+
+
+def show_outcome(outcome: "Outcome | SizeOutcome", as_json: bool) -> None:
+    from pipeline.cli import terminal
+
+    if as_json:
+        terminal.show_json(outcome.json())
+    else:
+        terminal.show(outcome.blocks())
+    terminal.warn(outcome.warnings)
+
+
+def write_outcome(outcome: "Outcome", out: Path | None) -> None:
+    from pipeline.cli import terminal
+    from pipeline.reporting.files import OutputFolder
+
+    if out:
+        outcome.write(OutputFolder(out, map(Path, outcome.hashes)))
+        terminal.tell(f"Wrote the results to {out}")

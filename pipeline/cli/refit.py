@@ -1,0 +1,49 @@
+"""`boiloff refit`."""
+
+from typing import Annotated
+
+import typer
+
+from pipeline.cli import fitting
+from pipeline.cli.options import Json, Out
+
+
+def refit(
+    specimens: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[SPECIMEN...]", help="Specimen files, or patterns like *.yaml."),
+    ] = None,
+    reference: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", help="Bundled data: jin2014, published or none. Default: both."
+        ),
+    ] = None,
+    degree: Annotated[
+        int, typer.Option(metavar="N", min=0, max=2, help="The degree of ln α in bulk density.")
+    ] = 2,
+    derived_uncertainty: Annotated[
+        float, typer.Option(metavar="U", help="The assumed u(ln α) of a derived value.")
+    ] = 0.5,
+    vary: fitting.Vary = None,
+    extrapolated: fitting.Extrapolated = False,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Refit the correlation of α with bulk density."""
+    from pipeline.fitting.inputs import open_specimens
+    from pipeline.fitting.refitting import reference_sets, run_refit
+
+    with fitting.failing_without_points():
+        outcome = run_refit(
+            open_specimens(specimens or ()),
+            reference=reference_sets(reference),
+            degree=degree,
+            derived_uncertainty=derived_uncertainty,
+            vary=vary or (),
+            extrapolated=extrapolated,
+        )
+    fitting.write_outcome(outcome, out)
+    fitting.show_outcome(outcome, as_json)
+    if outcome.failed:
+        raise typer.Exit(1)

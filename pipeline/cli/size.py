@@ -1,0 +1,56 @@
+"""`boiloff size`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pipeline.cli import fitting
+from pipeline.cli.options import Json
+
+
+def size(
+    specimen: Annotated[
+        str, typer.Argument(metavar="SPECIMEN", help="A specimen file, or a bundled name.")
+    ],
+    rig: Annotated[Path, typer.Option(metavar="FILE", help="The rig with the vessel to insulate.")],
+    target: Annotated[
+        str,
+        typer.Option(
+            metavar="Q", help="A heat (W) or a boil-off (kg/day, L/day, %/day, or sccm of gas)."
+        ),
+    ],
+    pressure: Annotated[
+        str | None, typer.Option(metavar="Q", help="The gas pressure in the insulation.")
+    ] = None,
+    warm: fitting.Warm = None,
+    cold: fitting.Cold = None,
+    convection: Annotated[
+        str | None,
+        typer.Option(
+            metavar="Q", help="The outer coefficient, as in 10W/m2/K. --warm is then the air's."
+        ),
+    ] = None,
+    correlation: fitting.CorrelationFile = None,
+    as_json: Json = False,
+) -> None:
+    """Find the thickness that meets a heat leak or a boil-off."""
+    from pipeline.fitting.boil_off import TARGET_KINDS
+    from pipeline.fitting.inputs import open_specimen
+    from pipeline.fitting.size_result import run_size
+    from rigs.quantities import parse_option
+    from rigs.rig import load_rig
+
+    outcome = run_size(
+        open_specimen(specimen),
+        load_rig(rig),
+        parse_option("--target", target, *TARGET_KINDS),
+        pressure=None if pressure is None else fitting.pressure_option(pressure).value,
+        warm=fitting.positive_option("--warm", warm, "temperature"),
+        cold=fitting.positive_option("--cold", cold, "temperature"),
+        convection=fitting.positive_option("--convection", convection, "heat transfer coefficient"),
+        correlation_file=correlation,
+    )
+    fitting.show_outcome(outcome, as_json)
+    if not outcome.sizing.met:
+        raise typer.Exit(1)

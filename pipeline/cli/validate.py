@@ -1,0 +1,25 @@
+"""`boiloff validate`."""
+
+from typing import Annotated
+
+import typer
+
+from pipeline.cli.options import Json
+
+
+def validate(
+    markdown: Annotated[bool, typer.Option("--markdown", help="Print Markdown tables.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Compare the models with every bundled published point."""
+    from fits.validation import validate_models
+    from pipeline.cli import terminal
+    from pipeline.fitting.validation_table import as_markdown, validation_json, validation_tables
+
+    comparisons = validate_models()
+    if as_json:
+        terminal.show_json(validation_json(comparisons))
+    elif markdown:
+        print(as_markdown(validation_tables(comparisons)))
+    else:
+        terminal.show(validation_tables(comparisons))

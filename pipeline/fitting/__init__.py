@@ -1,0 +1,1 @@
+"""The work of `fit`, `refit`, `predict`, `size` and `validate`, from users' files to reports."""

@@ -1,0 +1,95 @@
+"""Figures of predictions."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from fits.prediction import Prediction
+from pipeline.fitting.parts_style import PART_STYLES, draw_parts, fit_conductivity_axis
+from pipeline.reporting import style
+from pipeline.reporting.text import plot_label
+from rigs.units import Unit, find_unit
+
+_PANELS_IN_A_ROW = 3
+_LONGEST_LABEL = 32
+
+
+def _label(prediction: Prediction) -> str:
+    name = prediction.name
+    return plot_label(name if len(name) <= _LONGEST_LABEL else f"{name[:15]}…{name[-16:]}")
+
+
+def plot_predictions(
+    predictions: Sequence[Prediction], axes: Axes | None = None, *, unit: str = "Pa"
+) -> Axes:
+    """k_eff against pressure, with any band. A single prediction is drawn with its parts."""
+    axes = style.tidy(axes or style.new_figure().add_subplot())
+    pressure_unit, shown = find_unit(unit, "pressure"), []
+    for index, prediction in enumerate(predictions):
+        x, k = pressure_unit.from_si(prediction.pressure), prediction.k_eff * 1e3
+        colour = style.COLOURS[index % len(style.COLOURS)]
+        inside = np.flatnonzero(prediction.in_range)
+        axes.plot(
+            x,
+            np.where(prediction.in_range, k, np.nan),
+            color=colour,
+            linewidth=1.6,
+            marker=style.MARKERS[index % len(style.MARKERS)] if len(predictions) > 1 else "",
+            markersize=4.5,
+            markevery=[*inside[len(x) // 80 * index % 40 :: max(len(x) // 10, 1)], *inside[-1:]],
+            label=_label(prediction),
+        )
+        axes.plot(x, np.where(prediction.in_range, np.nan, k), ":", color=colour, linewidth=1)
+        if prediction.band:
+            low, high = prediction.band
+            axes.fill_between(x, low * 1e3, high * 1e3, color=colour, alpha=0.2, linewidth=0)
+        shown += [prediction.k_eff, *(prediction.band or ())]
+    if len(predictions) == 1:
+        draw_parts(axes, x, predictions[0].parts)
+    axes.set_xscale("log")
+    axes.margins(x=0.01)
+    fit_conductivity_axis(axes, np.concatenate(shown), 20 if len(predictions) == 1 else 1.6)
+    style.pressure_axis(axes, pressure_unit)
+    axes.legend(fontsize=8, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+    if any(prediction.provenance == "simulated" for prediction in predictions):
+        style.mark_simulated(axes)
+    return axes
+
+
+def _plot_parts(prediction: Prediction, axes: Axes, unit: Unit) -> None:
+    x = unit.from_si(prediction.pressure)
+    axes.loglog(x, prediction.k_eff * 1e3, color=style.BLACK, linewidth=1)
+    draw_parts(axes, x, prediction.parts)
+    axes.set_title(_label(prediction), fontsize=9)
+    axes.margins(x=0)
+    style.tidy(axes).tick_params(labelsize=7)
+    axes.minorticks_off()
+
+
+def comparison_figure(predictions: Sequence[Prediction], unit: Unit) -> Figure:
+    """All on one plot, and under it a panel of parts for each."""
+    split = [p for p in predictions if "total" not in p.parts] if len(predictions) > 1 else []
+    rows = -(-len(split) // _PANELS_IN_A_ROW)
+    figure = style.new_figure(4.2 + 1.7 * rows + 0.5 * bool(rows))
+    if not split:
+        plot_predictions(predictions, figure.add_subplot(), unit=unit.name)
+        return figure
+    top, bottom = figure.subfigures(2, height_ratios=(4.2, 1.7 * rows + 0.5), squeeze=False)[:, 0]
+    plot_predictions(predictions, top.add_subplot(), unit=unit.name)
+    columns = min(len(split), _PANELS_IN_A_ROW)
+    panels = bottom.subplots(rows, columns, sharey=True, squeeze=False).ravel()
+    for prediction, panel in zip(split, panels, strict=False):
+        _plot_parts(prediction, panel, unit)
+    values = np.concatenate([prediction.k_eff for prediction in split]) * 1e3
+    panels[0].set_ylim(values.min() / 20, values.max() * 2)
+    for panel in panels[len(split) :]:
+        panel.remove()
+    bottom.supxlabel(f"Cold vacuum pressure ({unit.name})", fontsize=9)
+    bottom.supylabel(style.K_EFF_LABEL, fontsize=9)
+    keys = [Line2D([], [], color=style.BLACK, linewidth=1, label="total")]
+    keys += [Line2D([], [], color=c, ls=ls, label=name) for name, (c, ls) in PART_STYLES.items()]
+    bottom.legend(handles=keys, fontsize=8, loc="outside right upper", frameon=False)
+    return figure

@@ -1,0 +1,91 @@
+"""Predictions as tables in the field's units."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from scipy.constants import day, liter
+
+from fits.models.powder import Powder
+from fits.prediction import Lead, Prediction
+from pipeline.fitting.boil_off import Vessel
+from pipeline.reporting.blocks import Table
+from pipeline.reporting.numbers import significant
+from rigs.units import Unit, find_unit
+
+# Of the columns of prediction.csv that are no conductivity.
+UNITS = {
+    "pressure": "Pa",
+    "warm": "K",
+    "cold": "K",
+    "heat": "W",
+    "total_heat": "W",
+    "evaporation": "kg/s",
+    "liquid_flow": "m3/s",
+    "fraction_rate": "1/s",
+    "hold_time": "s",
+    "mass_flow": "kg/s",
+    "standard_flow": "m3/s",
+}
+_CONDUCTIVITIES = {
+    "k_eff": "k_eff",
+    "k_low": "95 % low",
+    "k_high": "95 % high",
+    "k_gas": "gas",
+    "k_contact": "contact",
+    "k_radiation": "radiation",
+    "k_blanket": "blanket k_e",
+}
+
+
+def boil_off_columns(vessel: Vessel) -> dict[str, tuple[str, float]]:
+    """For each key of `Vessel.boil_off` that is shown, its heading and its unit's size in SI."""
+    columns = {"heat": ("heat (W)", 1.0)}
+    if unit := vessel.flow_unit:
+        key = "standard_flow" if unit.kind == "volume flow" else "mass_flow"
+        columns[key] = (f"meter ({unit.name})", unit.scale)
+    columns |= {"evaporation": ("kg/day", 1 / day), "liquid_flow": ("L/day", liter / day)}
+    if vessel.inventory:
+        columns |= {"fraction_rate": ("%/day", 0.01 / day), "hold_time": ("hold (days)", day)}
+    return columns
+
+
+def prediction_table(
+    prediction: Prediction, rows: Sequence[Mapping[str, Any]], unit: Unit, vessel: Vessel | None
+) -> Table:
+    columns = {"pressure": (f"pressure ({unit.name})", unit.scale)}
+    columns |= {key: (heading, 1e-3) for key, heading in _CONDUCTIVITIES.items() if key in rows[0]}
+    if vessel:
+        columns |= boil_off_columns(vessel)
+    cells = [
+        [significant(row[key] and row[key] / size) for key, (_, size) in columns.items()]
+        for row in rows
+    ]
+    headings = [heading for heading, _ in columns.values()]
+    if not all(row["in_range"] for row in rows):
+        headings.append("")
+        for line, row in zip(cells, rows, strict=True):
+            line.append("" if row["in_range"] else "outside its range")
+    at, model = prediction.at, prediction.model
+    simulated = ", from simulated data" if prediction.provenance == "simulated" else ""
+    title = f"{prediction.name} between {at.warm[0]:.4g} and {at.cold[0]:.4g} K{simulated}"
+    assumed = model.assumptions()
+    note = f"Conductivities in mW/m/K. Model: {assumed['model']}"
+    if isinstance(model, Powder):
+        note += f", with α = {assumed['α']} and k_s = {model.solid_conductivity:g} W/m/K"
+    elif "source" in assumed:
+        note += f" at {assumed['conditions']}, from {assumed['source']}"
+    return Table(headings, cells, title, f"{note}.")
+
+
+def lead_table(leads: Sequence[Lead], unit: Unit) -> Table:
+    units = dict.fromkeys([unit, find_unit("torr", "pressure")])  # the literature's unit too
+
+    def span(lead: Lead, unit: Unit) -> str:
+        ends = dict.fromkeys(significant(unit.from_si(end), 2) for end in (lead.low, lead.high))
+        return " to ".join(ends)
+
+    return Table(
+        ["best", *(f"pressure ({shown.name})" for shown in units)],
+        [[lead.name, *(span(lead, shown) for shown in units)] for lead in leads],
+        "The lowest k_eff, among the models that are within their range",
+    )
