@@ -1,0 +1,217 @@
+"""Alicat M meters and MC controllers, polled.
+
+The firmware is read from the identity table and not with `VE`, since `V` alone tares the meter.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from drivers.errors import ReplyError, SettingError, SetupError
+from drivers.protocol import (
+    Declared,
+    Description,
+    Dialogue,
+    Driver,
+    LineSettings,
+    Reading,
+    Request,
+    matched,
+    unexpected,
+)
+
+SOURCES = ("mass_flow", "volumetric_flow", "pressure", "temperature", "setpoint", "total")
+
+_FLOWS = ("mass_flow", "volumetric_flow")
+_SPOILED_BY = {
+    "MOV": ("mass flow over range", _FLOWS),
+    "VOV": ("volume flow over range", _FLOWS),
+    "POV": ("pressure over range", (*_FLOWS, "pressure")),
+    "TOV": ("temperature over range", (*_FLOWS, "temperature")),
+    "ADC": ("converter fault", SOURCES),
+    "OVR": ("total rolled over", ("total",)),
+    "TMF": ("total missed flow", ("total",)),
+}
+_HARMLESS = ("LCK", "HLD", "EXH", "OPL", "P2O", "COM", "GTA")
+_NAMES = {  # the first that matches a column's name
+    "setp": "setpoint",
+    "tot": "total",
+    "^mass": "mass_flow",
+    "^vol": "volumetric_flow",
+    "temp": "temperature",
+    "^(abs )?press": "pressure",
+}
+_NUMBER = r"[+-]?\d+(?:\.\d+)?"
+_COLUMN = r"(?:\d{3} +)?(\S.*?) +((?:\w )?decimal|(?:un)?signed|string|char)\b.*?(\S+) *"
+_TO_KELVIN = {"C": (1.0, 273.15), "K": (1.0, 0.0), "F": (5 / 9, 459.67), "R": (5 / 9, 0.0)}
+_TO_PASCAL = {"PSI": 6894.757, "PA": 1.0, "HPA": 100.0, "KPA": 1e3, "MBAR": 100.0, "BAR": 1e5}
+_TO_PASCAL |= {"ATM": 101325.0, "TORR": 133.3224, "MMHG": 133.3224, "INHG": 3386.389}
+_ASKS_UNITS_SINCE = (10, 5)  # older firmware answers DCU with unrelated numbers
+
+
+@dataclass(frozen=True)
+class Frame:
+    numbers: tuple[str, ...]
+    gas: str
+    flags: tuple[str, ...]
+
+    @property
+    def shape(self) -> str:
+        """Widths and decimals, which are fixed on one meter, and so reveal a lost byte."""
+        return re.sub(r"\d", "0", " ".join(self.numbers)).replace("-", "+")
+
+
+def parse_frame(reply: str, address: str, count: int) -> Frame:
+    """A data frame with `count` numbers.
+
+    >>> parse_frame("A +14.633 +022.97 -00.034 -00.034    Air LCK", "A", 4).flags
+    ('LCK',)
+    """
+    name = rf"(?!{_NUMBER}(?: |$))\S+"
+    pattern = rf" *{address}((?: +{_NUMBER}){{{count}}}) +({name})((?: +\w{{3}})*) *"
+    numbers, gas, flags = matched(pattern, reply).groups()
+    return Frame(tuple(numbers.split()), gas, tuple(flags.split()))
+
+
+def parse_table(reply: str, address: str, letter: str) -> list[str]:
+    """The rows of a `??M*` or `??D*` table without their labels; none if it was refused."""
+    if not re.search(rf"{letter}\d\d ", reply):
+        return []
+    *lines, unfinished = reply.split("\r")
+    rows = [matched(rf"\s*{address} +{letter}(\d\d) *(.*)", line) for line in lines if line.strip()]
+    if unfinished.strip() or [int(row[1]) for row in rows] != list(range(len(rows))):
+        raise unexpected(reply, "incomplete table")
+    return [row[2].strip() for row in rows]
+
+
+def parse_columns(rows: Sequence[str]) -> list[tuple[str, str]]:
+    """The source name and unit of each number in a frame, from either dialect of `??D*`."""
+    columns = []
+    for row in rows[1:]:
+        name, kind, unit = matched(_COLUMN, row).groups()
+        if kind not in ("string", "char") and not name.startswith("*"):
+            known = (source for cue, source in _NAMES.items() if re.search(cue, name.lower()))
+            columns.append((next(known, name), unit))
+    return columns
+
+
+def _kelvin(answer: str) -> float | None:
+    words = answer.upper().split()
+    if len(words) != 4 or words[3][-1] not in _TO_KELVIN:
+        return None
+    scale, zero = _TO_KELVIN[words[3][-1]]
+    return (float(words[1]) + zero) * scale
+
+
+def _pascal(answer: str) -> float | None:
+    words = answer.upper().split()
+    if len(words) != 4:
+        return None
+    scale = _TO_PASCAL.get(words[3]) or _TO_PASCAL.get(words[3].removesuffix("A"))
+    return float(words[1]) * scale if scale else None
+
+
+def _reading(source: str, number: str, flags: Sequence[str]) -> Reading:
+    for flag in flags:
+        cause, spoiled = _SPOILED_BY.get(flag, ("unknown flag", SOURCES))
+        if flag not in _HARMLESS and source in spoiled:
+            return Reading(None, f"{cause} ({flag})")
+    return Reading(float(number), f"flag {' '.join(flags)}" if flags else "")
+
+
+@dataclass
+class Alicat(Driver):
+    address: str = "A"
+
+    _names: list[str] = field(default_factory=list, init=False)
+    _gas: str = field(default="", init=False)
+    _shapes: set[str] = field(default_factory=set, init=False)
+    _settings: dict[str, str] = field(default_factory=dict, init=False)  # query: answer
+
+    def __post_init__(self) -> None:
+        self.address = self.address.upper()
+        if not re.fullmatch("[A-Z]", self.address):
+            raise SettingError("address", "must be the meter's unit ID, one letter from A to Z.")
+
+    @property
+    def line(self) -> LineSettings:
+        return LineSettings(baudrate=19200)
+
+    @property
+    def bus_address(self) -> str:
+        return self.address
+
+    def offers(self) -> Sequence[str]:
+        return SOURCES
+
+    def _ask(self, command: str, *, optional: bool = False) -> Request:
+        return Request(
+            f"{self.address}{command}\r".encode(),
+            ends=(b"\r",),
+            expect="anything" if optional else "reply",
+            padding=b"\x00\x08",
+        )
+
+    def connect(self) -> Dialogue[Description]:
+        yield self._ask("")  # a dead meter fails here, after one time-out
+        about = parse_table((yield self._ask("??M*", optional=True)), self.address, "M")
+        table = yield self._ask("??D*", optional=True)
+        if not (columns := parse_columns(parse_table(table, self.address, "D"))):
+            raise unexpected(table, "no table of columns in")
+        self._names = [name for name, _ in columns]
+        frame = parse_frame((yield self._ask("")), self.address, len(columns))
+        self._gas = frame.gas
+        self._shapes.add(frame.shape)
+
+        declared = {name: Declared(unit) for name, unit in reversed(columns)}
+        for source in self.sources:
+            if source.name not in declared:
+                raise SetupError(f"it sends no {source.name}, only {', '.join(self._names)}.")
+        if volume := declared.get("volumetric_flow"):
+            caveat = "is the volume at the meter's own temperature and pressure; use mass_flow"
+            declared["volumetric_flow"] = Declared(volume.unit, caveat=caveat)
+        model, serial, firmware = (
+            next((found[1] for row in about if (found := re.match(cue, row, re.I))), "")
+            for cue in (r"(?:model|mdl)\b.*?(\S+)$", r"ser.*?(\S+)$", r"softw.*?(\S+)$")
+        )
+        version = re.match(r"(\d+)v(\d+)", firmware)
+        if version and tuple(map(int, version.groups())) >= _ASKS_UNITS_SINCE:
+            if "mass_flow" in declared:
+                declared["mass_flow"] = yield from self._reference(declared["mass_flow"].unit)
+        elif self._settings:
+            raise ReplyError("gave no firmware version this time")
+        identity = " ".join(filter(None, ["Alicat", model, serial, firmware]))
+        return Description(identity, serial, declared, frame.gas)
+
+    def _reference(self, unit: str) -> Dialogue[Declared]:
+        """Ask what a standard or normal volume refers to, and note what to ask at each poll."""
+        kind = unit[:1].upper()
+        answers = {}
+        for query in ("DCU 5", *((f"DCFRT {kind}", f"DCFRP {kind}") if kind in "SN" else ())):
+            reply = (yield self._ask(query, optional=True)).strip()
+            if re.fullmatch(rf"{self.address}( +{_NUMBER})? +\d+ +\S+", reply):
+                answers[query] = reply
+            elif query in self._settings:
+                raise unexpected(reply)
+        self._settings = answers
+        if "DCU 5" in answers and answers["DCU 5"].split()[-1].upper() != unit.upper():
+            raise unexpected(answers["DCU 5"], f"its table says {unit} but it answers")
+        temperature, pressure = (answers.get(f"DCFR{which} {kind}", "") for which in "TP")
+        return Declared(unit, _kelvin(temperature), _pascal(pressure))
+
+    def read(self) -> Dialogue[dict[str, Reading]]:
+        reply = yield self._ask("")
+        frame = parse_frame(reply, self.address, len(self._names))
+        if frame.shape not in self._shapes:
+            raise unexpected(reply, "changed layout")
+        if frame.gas != self._gas:
+            raise unexpected(frame.gas, "gas changed to")
+        for query, answer in self._settings.items():
+            if (now := (yield self._ask(query)).strip()) != answer:
+                raise unexpected(now, "unit or reference changed to")
+        return {
+            source.name: _reading(
+                source.name, frame.numbers[self._names.index(source.name)], frame.flags
+            )
+            for source in self.sources
+        }

@@ -1,0 +1,41 @@
+"""Time that never steps: the machine's, or a virtual one that costs no waiting."""
+
+import sys
+import time
+from typing import Protocol
+
+
+class Clock(Protocol):
+    def now(self) -> float:
+        """Seconds since an arbitrary origin."""
+
+    def sleep(self, seconds: float) -> None: ...
+
+
+class SystemClock:
+    """A monotonic clock that also counts the time for which the PC slept."""
+
+    def now(self) -> float:
+        if sys.platform == "linux":
+            return time.clock_gettime(time.CLOCK_BOOTTIME)
+        elif sys.platform == "darwin":  # noqa: RET505
+            return time.clock_gettime(time.CLOCK_MONOTONIC)
+        else:
+            return time.perf_counter()  # time.monotonic moves in steps of 16 ms on Windows
+
+    def sleep(self, seconds: float) -> None:
+        time.sleep(max(seconds, 0.0))
+
+
+class VirtualClock:
+    """A clock that moves only when someone sleeps on it."""
+
+    def __init__(self, start: float = 0.0) -> None:
+        self._now = start
+
+    def now(self) -> float:
+        return self._now
+
+    def sleep(self, seconds: float) -> None:
+        if seconds > 0:
+            self._now += seconds + 1e-9  # so that rounding never leaves it short of a deadline

@@ -1,0 +1,90 @@
+"""Pfeiffer TPG 26x and 36x gauge controllers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from drivers.errors import ReplyError, SetupError
+from drivers.protocol import (
+    Declared,
+    Description,
+    Dialogue,
+    Driver,
+    Reading,
+    Request,
+    matched,
+    unexpected,
+)
+
+ETX, ENQ, ACK, NAK = "\x03", "\x05", "\x06", "\x15"
+UNITS = ("mbar", "Torr", "Pa", "micron", "hPa", "V")
+
+_FAULTS = {
+    "1": "under range",
+    "2": "over range",
+    "3": "sensor error",
+    "4": "sensor off",
+    "5": "no sensor",
+    "6": "identification error",
+}
+
+
+def parse_pressure(reply: str) -> Reading:
+    """A status and a value. Only status 0 is a measurement.
+
+    >>> parse_pressure("0,8.1700E-05").value, parse_pressure("5,2.0000E-2").note
+    (8.17e-05, 'no sensor')
+    """
+    status = matched(r" *([0-6]), *[+-]?\d\.\d+E[+-]\d\d? *", reply)[1]
+    if status != "0":
+        return Reading(None, _FAULTS[status])
+    return Reading(float(matched(r" *0, *([+-]?\d\.\d{4}E[+-]\d\d) *", reply)[1]))
+
+
+def _try(mnemonic: str) -> Dialogue[str | None]:
+    """The answer, or None if the controller refuses the mnemonic."""
+    acknowledgement = yield Request(f"{mnemonic}\r".encode())
+    if acknowledgement not in (ACK, NAK):
+        raise unexpected(acknowledgement)
+    answer = yield Request(ENQ.encode())  # after a NAK this clears the error word
+    return answer if acknowledgement == ACK else None
+
+
+def _ask(mnemonic: str) -> Dialogue[str]:
+    if (answer := (yield from _try(mnemonic))) is None:
+        raise ReplyError(f"refused {mnemonic}")
+    return answer
+
+
+def _unit() -> Dialogue[str]:
+    return UNITS[int(matched(" *[0-5] *", (yield from _ask("UNI")))[0])]
+
+
+@dataclass
+class PfeifferTpg(Driver):
+    _unit: str = field(default="", init=False)
+
+    def offers(self) -> Sequence[str]:
+        return tuple("123456")
+
+    def connect(self) -> Dialogue[Description]:
+        yield Request(ETX.encode(), expect="nothing", pause=0.2)  # ends the power-on stream
+        serial = ""
+        if about := (yield from _try("AYT")):
+            serial = matched(r"[^,]+,[^,]*,([^,]*),.*", about)[1].strip()
+        else:
+            about = f"TPG 26x {(yield from _ask('PNR'))}"
+        gauges = matched(r" *[A-Za-z].*", (yield from _ask("TID")))[0].strip().split(",")
+        for source in self.sources:
+            if int(source.name) > len(gauges):
+                raise SetupError(f"it has {len(gauges)} gauge channels, so no {source.name}.")
+        self._unit = yield from _unit()
+        declared = {source.name: Declared(self._unit) for source in self.sources}
+        return Description(f"Pfeiffer {about.strip()} ({' '.join(gauges)})", serial, declared)
+
+    def read(self) -> Dialogue[dict[str, Reading]]:
+        readings = {}
+        for source in self.sources:
+            readings[source.name] = parse_pressure((yield from _ask(f"PR{source.name}")))
+        if (unit := (yield from _unit())) != self._unit:
+            raise unexpected(unit, "unit changed to")
+        return readings

@@ -1,0 +1,93 @@
+"""A Pfeiffer TPG 366 and an MKS 901P."""
+
+import re
+from collections.abc import Sequence
+
+from drivers import mks, pfeiffer
+from drivers.pfeiffer import ACK, ENQ, ETX, NAK
+from drivers.protocol import Declared
+from drivers.simulators.base import SERIAL, Simulator
+
+_TPG_CHANNELS = "123456"
+
+
+class TpgSimulator(Simulator):
+    request_end = f"\r\n?|\n|(?<={ENQ})"
+
+    @classmethod
+    def unit_choices(cls, source: str) -> Sequence[Declared]:
+        return [Declared(unit) for unit in pfeiffer.UNITS]
+
+    def power_cycle(self) -> None:
+        super().power_cycle()
+        self.stream_period = 1.0
+        self._mnemonic = ""
+
+    def receive(self, data: bytes) -> list[bytes]:
+        self.stream_period = None
+        return super().receive(data)
+
+    def streamed(self) -> bytes:
+        return f"{self._data('PRX')}\r\n".encode()
+
+    def answer(self, request: str) -> str:
+        if request.endswith(ENQ):
+            return f"{self._data(self._mnemonic) or '0001'}\r\n"
+        self._mnemonic = request.rpartition(ETX)[2].replace(" ", "")
+        known = re.fullmatch("PR[1-6X]|UNI|TID|PNR|AYT", self._mnemonic)
+        return f"{ACK if known else NAK}\r\n"
+
+    def _data(self, mnemonic: str) -> str | None:
+        if mnemonic == "PRX":
+            return ",".join(map(self._pressure, _TPG_CHANNELS))
+        if mnemonic.startswith("PR") and mnemonic[2:] in tuple(_TPG_CHANNELS):
+            return self._pressure(mnemonic[2])
+        if mnemonic == "UNI":
+            return str(pfeiffer.UNITS.index(self.unit(next(iter(self.signals), "1"))))
+        return {
+            "TID": ",".join(
+                "PKR" if name in self.signals else "noSENSOR" for name in _TPG_CHANNELS
+            ),
+            "PNR": "010100",
+            "AYT": f"TPG366,PTG28770,{SERIAL},010100,010100",
+        }.get(mnemonic)
+
+    def _pressure(self, channel: str) -> str:
+        if channel not in self.signals:
+            return "5,2.0000E-2"
+        return "3,1.0000E+03" if self.sensor_fault else f"0,{self.value(channel):.4E}"
+
+
+class MksSimulator(Simulator):
+    request_end = ";FF"
+
+    @classmethod
+    def unit_choices(cls, source: str) -> Sequence[Declared]:
+        return [Declared(unit) for unit in mks.UNITS.values()]
+
+    def answer(self, request: str) -> str:
+        address = int(self.driver.bus_address or 253)
+        message = re.search(r"@(\d{3})([^@]*)$", request)
+        if not message or int(message[1]) not in (address, mks.ANY_ADDRESS):
+            return ""
+        data = self._data(message[2].upper())
+        return f"@{address:03d}{'NAK160' if data is None else f'ACK{data}'};FF"
+
+    def _data(self, query: str) -> str | None:
+        first = next(iter(self.signals), "pressure")
+        if re.fullmatch(r"PR[1-5]\?", query):
+            output = query[:3]
+            source = next((name for name in (output, "pressure") if name in self.signals), first)
+            value = 760.0 if self.sensor_fault else self.value(source)
+            mantissa, exponent = f"{value:.{3 if output == 'PR4' else 2}E}".split("E")
+            return f"{mantissa}E{int(exponent):+d}"
+        if query == "U?":
+            return next(word for word, unit in mks.UNITS.items() if unit == self.unit(first))
+        return {
+            "T?": "M" if self.sensor_fault else "O",
+            "MD?": "901P",
+            "DT?": "LOADLOCK",
+            "MF?": "MKS",
+            "SN?": SERIAL,
+            "FV?": "1.00",
+        }.get(query)

@@ -1,0 +1,123 @@
+"""Real ports, through pyserial, which is imported only when one is opened or listed."""
+
+import contextlib
+import errno
+import os
+import re
+import sys
+from typing import Protocol
+
+from drivers.errors import PortError, SettingError
+from drivers.protocol import LineSettings
+
+_URL = re.compile(r"(socket|rfc2217)://[^/?\s]+:(\d{1,5})/?(\?\S*)?", re.IGNORECASE)
+_POLL = 0.02  # s. Changing pyserial's time-out sets the whole port up again, so it stays fixed.
+_CHUNK = 4096
+
+
+class Port(Protocol):
+    """Bytes in and out. Every failure is a `PortError`."""
+
+    def read(self, wait: float) -> bytes:
+        """What has arrived. If nothing has, it may wait for about this long, or less."""
+
+    def write(self, data: bytes) -> None: ...
+
+    def close(self) -> None: ...
+
+
+def check_port_name(name: str) -> None:
+    """Refuse pyserial's other URLs, some of which write files or load code."""
+    url = _URL.fullmatch(name)
+    if not name.isprintable() or ("://" in name and not (url and 0 < int(url[2]) < 65536)):
+        raise SettingError(
+            "port",
+            f"'{name}' is no port. Give a device such as /dev/ttyUSB0 or COM4, or "
+            "socket://HOST:PORT or rfc2217://HOST:PORT.",
+        )
+
+
+def machine_ports() -> list[str]:
+    """This machine's serial ports, each with its description."""
+    from serial.tools.list_ports import comports
+
+    return [
+        port.device if port.description == "n/a" else f"{port.device} ({port.description})"
+        for port in sorted(comports(include_links=True), key=lambda port: port.device)
+    ]
+
+
+class SerialPort:
+    """A device, a COM port or a URL, opened exclusively.
+
+    An unplugged adapter raises `SerialException`, `OSError` or `termios.error`, which share no
+    base class but `Exception`.
+    """
+
+    def __init__(self, name: str, line: LineSettings) -> None:
+        import serial
+
+        check_port_name(name)
+        self._name = name
+        try:
+            self._serial = serial.serial_for_url(
+                name,
+                baudrate=line.baudrate,
+                bytesize=line.bytesize,
+                parity=line.parity,
+                stopbits=line.stopbits,
+                xonxoff=line.xonxoff,
+                rtscts=line.rtscts,
+                dsrdtr=line.dsrdtr,
+                timeout=_POLL,
+                write_timeout=None if name.lower().startswith("rfc2217") else line.timeout,
+                exclusive=True,
+            )
+        except Exception as error:
+            raise PortError(f"cannot open {name}: {_why_not_open(error)}") from None
+        self._keep_others_out()
+
+    def _keep_others_out(self) -> None:
+        """pyserial's lock binds only programs that ask for it. A pty would keep this one."""
+        if sys.platform == "linux" and os.path.realpath(self._name).startswith("/dev/tty"):
+            import fcntl
+            import termios
+
+            with contextlib.suppress(OSError):
+                fcntl.ioctl(self._serial.fileno(), termios.TIOCEXCL)
+
+    def read(self, wait: float) -> bytes:
+        try:
+            data = self._serial.read(1) if wait > 0 else b""
+            while len(data) < _CHUNK and (waiting := self._serial.in_waiting):
+                if not (more := self._serial.read(min(waiting, _CHUNK))):
+                    break
+                data += more
+        except Exception as error:
+            raise PortError(f"lost {self._name}: {error}") from None
+        return data
+
+    def write(self, data: bytes) -> None:
+        try:
+            self._serial.write(data)
+        except Exception as error:
+            raise PortError(f"lost {self._name}: {error}") from None
+
+    def close(self) -> None:
+        with contextlib.suppress(Exception):
+            if "://" not in self._name:
+                self._serial.reset_output_buffer()  # or closing waits for a stalled handshake
+        with contextlib.suppress(Exception):
+            self._serial.close()
+
+
+def _why_not_open(error: Exception) -> str:
+    code, text = getattr(error, "errno", None), str(error)
+    # On Windows pyserial keeps only the text of the cause, and a taken port denies access.
+    if code == errno.ENOENT or "FileNotFoundError" in text:
+        return "no such port"
+    if code in (errno.EAGAIN, errno.EBUSY) or "PermissionError" in text:
+        return "another program is using it"
+    if code == errno.EACCES:
+        return "permission denied (on Linux join the group dialout)"
+    return str(error.__context__ or error)
