@@ -15,6 +15,7 @@ import yaml
 
 from rigs.documents import parse_document
 from rigs.errors import InputError
+from rigs.instruments import drivers_unchecked
 from rigs.rig import Rig, parse_rig
 from rigs.schema import check_format_version
 
@@ -38,6 +39,7 @@ class RunHeader:
     software: str
     instruments: dict[str, str]  # each instrument's identity, by its name in the rig
     interval: float  # s
+    simulation: dict[str, Any] | None = None  # the virtual dewar's seed, steps and true k_eff
 
     @property
     def labels(self) -> dict[str, str]:
@@ -91,11 +93,16 @@ def format_header(header: RunHeader) -> str:
         "interval": header.interval,
         "instruments": header.instruments,
         "specimen": header.specimen,
+        **({"simulation": header.simulation} if header.simulation else {}),
         "rig": header.rig.document,
     }
     body = yaml.safe_dump(_each_text(content, _escape), sort_keys=False, width=inf)
     lines = [f"{MARK} {FORMAT_VERSION}", *(f"# {line}" for line in body.splitlines()), _END]
-    return "\n".join([*lines, ",".join([TIME, ELAPSED, *header.columns.values(), STATUS]), ""])
+    return "\n".join([*lines, column_line(header), ""])
+
+
+def column_line(header: RunHeader) -> str:
+    return ",".join([TIME, ELAPSED, *header.columns.values(), STATUS])
 
 
 def parse_header(text: str, source: str) -> RunHeader | None:
@@ -115,19 +122,23 @@ def parse_header(text: str, source: str) -> RunHeader | None:
     for key, sound in {
         "rig": isinstance(rig, dict),
         "specimen": isinstance(specimen, dict | None),
+        "simulation": isinstance(content.get("simulation"), dict | None),
         "instruments": isinstance(instruments, dict),
         "simulated": simulated in ("true", "false"),
         "interval": 0 < interval < inf,
     }.items():
         if not sound:
             raise _damaged(source, f"its '{key}' is missing or unreadable")
+    with drivers_unchecked():
+        stored_rig = parse_rig(rig, f"{source} (stored rig)")
     return RunHeader(
-        rig=parse_rig(rig, f"{source} (stored rig)"),
+        rig=stored_rig,
         specimen=specimen,
         simulated=simulated == "true",
         software=str(content.get("software") or ""),
         instruments={name: str(identity or "") for name, identity in instruments.items()},
         interval=interval,
+        simulation=content.get("simulation"),
     )
 
 

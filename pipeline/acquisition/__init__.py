@@ -1,0 +1,1 @@
+"""Logging a live or a virtual rig into a run file."""

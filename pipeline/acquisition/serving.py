@@ -1,0 +1,48 @@
+"""Serving a virtual rig on real ports, with a copy of its rig file that points at them."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import yaml
+
+from drivers.simulators.serving import PtyServer, SocketServer
+from pipeline.acquisition.simulation import VirtualRig
+from pipeline.reporting.files import OutputFolder
+from rigs.errors import InputError
+
+_MARK = "# Written by boiloff simulate."
+_PREAMBLE = f"{_MARK} Its ports exist only while that command runs.\n"
+# A pty refuses to be set to parity twice, and has no modem lines.
+_PTY_LINE = {"bytesize": 8, "parity": "N", "rtscts": False, "dsrdtr": False}
+
+
+def _refuse_to_replace(copy: Path) -> None:
+    if not os.path.lexists(copy):
+        return
+    if copy.is_file():
+        with copy.open("rb") as file:
+            if file.read(len(_MARK)) == _MARK.encode():
+                return
+    raise InputError(f"--out: {copy} exists, and is no earlier copy. Name a new file.")
+
+
+@contextlib.contextmanager
+def serve(virtual: VirtualRig, copy: Path, *, pty: bool = False) -> Iterator[dict[str, str]]:
+    """Yield each instrument's port. The copy appears once they all answer."""
+    _refuse_to_replace(copy)
+    document, ports = virtual.rig.document, dict[str, str]()
+    with contextlib.ExitStack() as stack:
+        for name, wire in virtual.wires.items():
+            server = stack.enter_context(PtyServer(wire) if pty else SocketServer(wire))
+            ports |= {instrument.name: server.port for instrument in virtual.instruments[name]}
+        changes = {"simulated": True} | (_PTY_LINE if pty else {})
+        document["instruments"] = {
+            name: document["instruments"][name] | {"port": port} | changes
+            for name, port in ports.items()
+        }
+        virtual.begin_faults()
+        text = _PREAMBLE + yaml.safe_dump(document, sort_keys=False)
+        OutputFolder(copy.parent, [Path(virtual.rig.source)]).write(copy.name, text)
+        yield ports

@@ -1,0 +1,112 @@
+"""The virtual dewar as something to log from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import partial
+from math import inf
+from threading import Event
+from typing import TYPE_CHECKING, Any
+
+from drivers.clock import Clock, SystemClock, VirtualClock
+from drivers.simulators.wire import Wire, WirePort
+from pipeline.acquisition.station import Station
+from rigs.errors import InputError
+from rigs.instruments import build_instruments, by_port
+from rigs.rig import Rig
+
+if TYPE_CHECKING:
+    from rigs.specimen import Specimen
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """How to run the virtual dewar, in SI."""
+
+    pressures: Sequence[float] = ()  # by default 0.01 to 1000 Pa, a step a decade
+    step: float | None = None  # by default each step lasts until it has settled
+    seed: int | None = None
+    speed: float = inf  # times the real clock; any but 1 gives virtual time stamps
+    fault_rate: float = 0.0  # the share of replies that are spoiled
+    start: datetime | None = None  # the first virtual time stamp; by default now
+
+    def __post_init__(self) -> None:
+        for option, sound, rule in (
+            ("--pressure", all(0 <= each < inf for each in self.pressures), "not be negative"),
+            ("--step", self.step is None or 0 < self.step < inf, "be above zero"),
+            ("--speed", self.speed > 0, "be above zero"),
+            ("--faults", 0 <= self.fault_rate <= 1, "be from 0 to 100 %"),
+        ):
+            if not sound:
+                raise InputError(f"{option}: must {rule}.")
+
+    def continuing(self, stored: dict[str, Any], source: str) -> "Simulation":
+        """With the dewar that a run began with, from `VirtualRig.record`."""
+        try:
+            seed, step = int(stored["seed"]), stored["step"] and float(stored["step"])
+            pressures = tuple(float(each["pressure"]) for each in stored["steps"])
+        except (KeyError, TypeError, ValueError):
+            raise InputError(f"{source}: the header's 'simulation' is damaged.") from None
+        for option, given, earlier in (
+            ("--seed", self.seed, seed),
+            ("--step", self.step, step),
+            ("--pressure", tuple(self.pressures) or None, pressures),
+        ):
+            if given not in (None, earlier):
+                raise InputError(f"{option}: {source} began with another. Leave it out to resume.")
+        return replace(self, seed=seed, step=step, pressures=pressures)
+
+
+class VirtualRig:
+    """A rig's dewar and simulators, with a wire for each port. It opens no real port."""
+
+    def __init__(self, rig: Rig, specimen: "Specimen | None", simulation: Simulation) -> None:
+        from rigs.virtual.bench import simulator, with_stand_ins
+        from rigs.virtual.dewar import VirtualDewar
+
+        self.rig, self.simulation = with_stand_ins(rig), simulation
+        self.dewar = VirtualDewar(
+            self.rig,
+            specimen,
+            pressures=simulation.pressures,
+            step_length=simulation.step,
+            seed=simulation.seed or 0,
+        )
+        new_clock = SystemClock if simulation.speed == 1 else VirtualClock
+        self._clock: Clock = new_clock()
+        self.set_time(0.0)
+        self.instruments = by_port(build_instruments(self.rig.instruments, self.rig.channels))
+        self.wires = {
+            port: Wire(
+                [simulator(instrument, self.dewar, self._time) for instrument in sharing],
+                new_clock(),  # its own, so that one port never waits for another
+                seed=f"{self.dewar.seed} {port}",
+            )
+            for port, sharing in self.instruments.items()
+        }
+
+    def set_time(self, seconds: float) -> None:
+        """Move the dewar to this time. In real time it runs on from there."""
+        self._set_to, self._set_at = seconds, self._clock.now()
+
+    def _time(self) -> float:
+        return self._set_to + (self._clock.now() - self._set_at)
+
+    def begin_faults(self) -> None:
+        for wire in self.wires.values():
+            wire.fault_rate = self.simulation.fault_rate
+
+    def stations(self, stop: Event) -> list[Station]:
+        return [
+            Station(
+                self.instruments[port], self.rig.cryogen, partial(WirePort, wire), wire.clock, stop
+            )
+            for port, wire in self.wires.items()
+        ]
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """For the run file's header: what it takes to resume, and the truth."""
+        keys = ("start", "end", "pressure", "k_eff")
+        steps = [{key: float(getattr(step, key)) for key in keys} for step in self.dewar.steps]
+        return {"seed": self.dewar.seed, "step": self.simulation.step, "steps": steps}

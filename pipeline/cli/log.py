@@ -1,0 +1,71 @@
+"""`boiloff log`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pipeline.cli.simulate import Faults, Pressures, Seed, Specimen, Step
+
+
+def log(
+    run: Annotated[Path, typer.Argument(metavar="RUN.csv", help="The run file to write.")],
+    rig: Annotated[
+        Path | None,
+        typer.Option("--rig", metavar="RIG", help="The rig file; --resume can do without."),
+    ] = None,
+    interval: Annotated[
+        str | None,
+        typer.Option("--interval", metavar="TIME", help="Between samples.  [default: 1s]"),
+    ] = None,
+    duration: Annotated[
+        str | None,
+        typer.Option("--duration", metavar="TIME", help="Stop after this long, as in 8h."),
+    ] = None,
+    specimen: Specimen = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Continue the run file.")] = False,
+    simulate: Annotated[
+        bool, typer.Option("--simulate", help="Log the virtual dewar, and open no port.")
+    ] = False,
+    speed: Annotated[
+        str | None,
+        typer.Option(
+            "--speed", metavar="N|max", help="Simulate on a clock that runs N times as fast."
+        ),
+    ] = None,
+    pressure: Pressures = None,
+    step: Step = None,
+    seed: Seed = None,
+    faults: Faults = None,
+) -> None:
+    """Record a run from the rig's instruments, until Ctrl-C."""
+    from pipeline.acquisition.logger import log_run
+    from pipeline.cli.log_views import open_view
+    from pipeline.cli.simulate import read_simulation, read_specimen
+    from pipeline.cli.unattended import unattended
+    from rigs.errors import InputError
+    from rigs.quantities import parse_option
+    from rigs.rig import load_rig
+
+    virtual = {"speed": speed, "pressure": pressure, "step": step, "seed": seed, "faults": faults}
+    for name, value in virtual.items():
+        if value is not None and not simulate:
+            raise InputError(f"--{name}: applies only with --simulate.")
+    with unattended() as stop:
+        with open_view(run) as view:
+            logged = log_run(
+                run,
+                load_rig(rig) if rig else None,
+                interval=parse_option("--interval", interval, "time").value if interval else None,
+                duration=parse_option("--duration", duration, "time").value if duration else None,
+                specimen=read_specimen(specimen),
+                simulation=(
+                    read_simulation(speed, pressure, step, seed, faults) if simulate else None
+                ),
+                resume=resume,
+                stop=stop,
+                on_start=view.start,
+                on_row=view.show,
+            )
+        gaps = f", {logged.incomplete_rows:,} with a missing reading" * bool(logged.incomplete_rows)
+        view.finish(f"Logged {logged.rows:,} rows to {logged.path}{gaps}.")

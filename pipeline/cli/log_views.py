@@ -1,0 +1,203 @@
+"""Showing a run while it is logged.
+
+Each view prints from a thread of its own, so a terminal that is frozen, slow or gone never holds
+up a row.
+"""
+
+import contextlib
+import io
+import os
+import sys
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Self
+
+from rich.console import Group
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from pipeline.cli import terminal
+from pipeline.reporting.numbers import MISSING, duration, significant
+from pipeline.reporting.text import printable
+from pipeline.runs.header import RunHeader, column_line
+from pipeline.runs.rows import Row
+
+_BACKLOG = 10_000  # lines kept for a reader that has stalled
+_PATIENCE = 2.0  # s that a stalled reader may hold up the end
+_REDRAW = 0.25  # s
+_MONITOR_PAUSE = 2.0  # s between reductions, at least
+
+
+class View(ABC):
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._print_safely, daemon=True)
+        self._printed = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closing.set()
+        before = -1
+        while self._thread.is_alive() and self._printed != before:
+            before = self._printed
+            self._thread.join(_PATIENCE)
+
+    def start(self, header: RunHeader, warnings: Sequence[str]) -> None:
+        self._header = header
+        with contextlib.suppress(OSError, SystemExit):  # rich exits on a broken pipe
+            terminal.warn(warnings)
+        self._thread.start()
+
+    def finish(self, summary: str) -> None:
+        with contextlib.suppress(OSError, SystemExit):
+            if not self._thread.is_alive():
+                terminal.tell(summary)
+
+    def _print_safely(self) -> None:
+        with contextlib.suppress(OSError, ValueError, SystemExit):
+            self._print()
+
+    @abstractmethod
+    def show(self, row: Row) -> None:
+        """Take a row that is on the disk, without waiting for anything."""
+
+    @abstractmethod
+    def _print(self) -> None: ...
+
+
+class PlainView(View):
+    """For a pipe or a file: each row just as it stands in the run file."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        self._lines: deque[str] = deque(maxlen=_BACKLOG)
+
+    def show(self, row: Row) -> None:
+        self._lines.append(row.line)
+
+    def _print(self) -> None:
+        self._write("# simulated\n" * self._header.simulated + column_line(self._header) + "\n")
+        closing = False
+        while self._lines or not closing:
+            if count := min(len(self._lines), 500):
+                self._write("".join(self._lines.popleft() for _ in range(count)))
+            else:
+                closing = self._closing.wait(0.02)
+
+    def _write(self, text: str) -> None:
+        """Past Python's buffer, whose lock a stalled thread would still hold at exit."""
+        try:
+            descriptor = sys.stdout.fileno()
+        except io.UnsupportedOperation:
+            sys.stdout.write(text)
+            return
+        data = text.encode(sys.stdout.encoding, sys.stdout.errors or "replace")
+        while data:
+            data = data[os.write(descriptor, data[:4096]) :]
+            self._printed += 1
+
+
+class TableView(View):
+    """For a terminal: the latest values, k_eff, the step's state, and the instruments' health."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        self._row: Row | None = None
+        self._count = 0
+        self._missed: dict[str, int] = {}
+        self._last_note = ""
+        self._k_eff: float | None = None
+        self._state = "starting"
+
+    def start(self, header: RunHeader, warnings: Sequence[str]) -> None:
+        with contextlib.suppress(Exception):  # `_monitor` reports it
+            # Loading these holds up every thread, so it is done before the first sample is due.
+            import pipeline.live.monitor  # noqa: F401
+            from fits.fluids import coolprop
+
+            coolprop()
+        super().start(header, warnings)
+        threading.Thread(target=self._monitor, daemon=True).start()
+
+    def show(self, row: Row) -> None:
+        self._row, self._count = row, self._count + 1
+        for name in row.troubles:
+            self._missed[name] = self._missed.get(name, 0) + 1
+        if row.notes:
+            self._last_note = f"{row.stamp[11:19]} {' / '.join(row.notes)}"
+
+    def _monitor(self) -> None:
+        monitor, pause = None, 0.5
+        while not self._closing.wait(pause):
+            began = time.perf_counter()
+            try:
+                from pipeline.live.monitor import RunMonitor
+
+                monitor = monitor or RunMonitor(self._path)
+                snapshot = monitor.refresh()
+                self._k_eff, self._state = snapshot.k_eff, snapshot.state
+            except Exception as error:
+                self._k_eff, self._state = None, f"unknown, but logging goes on ({error})"
+            pause = max(_MONITOR_PAUSE, 5 * (time.perf_counter() - began))
+
+    def _print(self) -> None:
+        options = {"auto_refresh": False, "redirect_stdout": False, "redirect_stderr": False}
+        with Live(console=terminal.console(), **options) as live:  # type: ignore[arg-type]
+            while not self._closing.wait(_REDRAW):
+                live.update(self.render(), refresh=True)
+            live.update(self.render(), refresh=True)
+
+    def render(self) -> Group:
+        header, row = self._header, self._row
+        title = Text(printable(f"{header.rig.name}: {self._path}"), "bold")
+        title.append("  SIMULATED" * header.simulated, "bold yellow")
+        if row is None:
+            return Group(title, Text("waiting for the first sample"))
+        k_eff = MISSING if self._k_eff is None else f"{significant(self._k_eff * 1e3, 4)} mW/m/K"
+        facts = Table.grid(padding=(0, 2))
+        when = f"{row.stamp[:19].replace('T', ' ')} UTC, {duration(row.elapsed)} into the run"
+        facts.add_row("last row", f"{when}, {self._count:,} written")
+        facts.add_row("k_eff", Text(k_eff, "bold"))
+        facts.add_row("state", Text(printable(self._state)))
+        if self._last_note:
+            facts.add_row("last note", Text(printable(self._last_note), "yellow"))
+        tables = (self._values(row), "", self._health(row))
+        return Group(title, facts, "", *tables, "", Text("Ctrl-C ends the run.", "dim"))
+
+    def _values(self, row: Row) -> Table:
+        table = _table("channel", "role", "value", "unit", right="value")
+        for name, value in row.values.items():
+            channel = self._header.rig.channels[name]
+            shown = Text("missing", "red") if value is None else Text(f"{value:.6g}")
+            unit = printable(channel.recorded_unit or "")
+            table.add_row(Text(printable(name)), channel.role, shown, Text(unit))
+        return table
+
+    def _health(self, row: Row) -> Table:
+        table = _table("instrument", "missed", "health", right="missed")
+        for name in self._header.instruments:
+            trouble = row.troubles.get(name)
+            health = Text(printable(trouble), "red") if trouble else Text("ok", "green")
+            table.add_row(Text(printable(name)), f"{self._missed.get(name, 0):,}", health)
+        return table
+
+
+def _table(*columns: str, right: str) -> Table:
+    table = Table(box=None, padding=(0, 2, 0, 0), header_style="bold")
+    for column in columns:
+        table.add_column(column, justify="right" if column == right else "left")
+    return table
+
+
+def open_view(path: Path) -> View:
+    console = terminal.console()
+    live = sys.stdout.isatty() and not console.is_dumb_terminal
+    return TableView(path) if live else PlainView(path)

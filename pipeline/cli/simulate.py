@@ -1,0 +1,115 @@
+"""`boiloff simulate`, and the virtual dewar's options, which `log` shares."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    import rigs.specimen
+    from pipeline.acquisition.simulation import Simulation
+
+Specimen = Annotated[
+    str | None,
+    typer.Option("--specimen", metavar="FILE", help="The specimen's file, or a bundled name."),
+]
+Pressures = Annotated[
+    list[str] | None,
+    typer.Option("--pressure", metavar="Q", help="A simulated step's pressure; repeat for more."),
+]
+Step = Annotated[
+    str | None,
+    typer.Option(
+        "--step", metavar="TIME", help="Each simulated step's length.  [default: until settled]"
+    ),
+]
+Seed = Annotated[
+    int | None, typer.Option("--seed", metavar="N", help="Of the simulated noise.  [default: 0]")
+]
+Faults = Annotated[
+    str | None,
+    typer.Option("--faults", metavar="SHARE", help="Spoil simulated replies at random, as in 1%."),
+]
+
+
+def read_specimen(name: str | None) -> "rigs.specimen.Specimen | None":
+    if name is None:
+        return None
+    from rigs.specimen import load_specimen
+
+    return load_specimen(name)
+
+
+def read_simulation(
+    speed: str | None,
+    pressures: list[str] | None,
+    step: str | None,
+    seed: int | None,
+    faults: str | None,
+) -> "Simulation":
+    from pipeline.acquisition.simulation import Simulation
+    from rigs.errors import InputError
+    from rigs.quantities import parse_option
+
+    try:
+        factor = float("inf" if speed == "max" else speed or 1)
+    except ValueError:
+        raise InputError(f"--speed: '{speed}' is neither a number nor max.") from None
+    return Simulation(
+        pressures=[parse_option("--pressure", text, "pressure").value for text in pressures or ()],
+        step=parse_option("--step", step, "time").value if step else None,
+        seed=seed,
+        speed=factor,
+        fault_rate=parse_option("--faults", faults, "fraction").value if faults else 0.0,
+    )
+
+
+def simulate(
+    rig: Annotated[Path, typer.Argument(metavar="RIG", help="The rig file.")],
+    out: Annotated[
+        Path,
+        typer.Option("--out", metavar="COPY.yaml", help="Write the rig that points at them here."),
+    ],
+    specimen: Specimen = None,
+    pressure: Pressures = None,
+    step: Step = None,
+    seed: Seed = None,
+    faults: Faults = None,
+    pty: Annotated[
+        bool, typer.Option("--pty", help="Serve on device paths, not on loopback sockets.")
+    ] = False,
+) -> None:
+    """Serve the rig's virtual instruments to other programs, until Ctrl-C."""
+    import time
+
+    from pipeline.acquisition.serving import serve
+    from pipeline.acquisition.simulation import VirtualRig
+    from pipeline.cli import terminal
+    from pipeline.cli.unattended import unattended
+    from pipeline.reporting.blocks import Table
+    from pipeline.reporting.numbers import duration, significant
+    from rigs.rig import load_rig
+
+    simulation = read_simulation(None, pressure, step, seed, faults)
+    with unattended() as stop:
+        virtual = VirtualRig(load_rig(rig), read_specimen(specimen), simulation)
+        unit = virtual.rig.pressure_unit
+        steps = [
+            (
+                duration(each.start),
+                significant(unit.from_si(each.pressure)),
+                significant(each.k_eff * 1e3, 4),
+            )
+            for each in virtual.dewar.steps
+        ]
+        with serve(virtual, out, pty=pty) as ports:
+            columns = ("from", f"pressure [{unit.name}]", "true k_eff [mW/m/K]")
+            terminal.show(
+                [
+                    Table(("instrument", "port"), list(ports.items())),
+                    Table(columns, steps, f"Simulated {virtual.dewar.specimen.name}"),
+                ]
+            )
+            terminal.tell(f"Serving until Ctrl-C. Log it with: boiloff log RUN.csv --rig {out}")
+            while not stop.is_set():
+                time.sleep(0.1)

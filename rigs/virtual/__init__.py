@@ -1,0 +1,1 @@
+"""The virtual dewar, and simulated instruments that read it."""

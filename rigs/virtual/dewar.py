@@ -1,0 +1,160 @@
+"""A dewar whose every quantity is a function of time, so that any run can be resumed or repeated.
+
+It obeys the heat balance that the reduction inverts, with the rig's own shape factor:
+
+``m_vent h_fg ρl/(ρl − ρv) = k S ΔT + Q_parasitic + Q_heater − m_liquid (dh_l/dP) dP/dt``
+"""
+
+import random
+import threading
+from bisect import bisect_right
+from collections.abc import Sequence
+from math import cos, exp, inf, pi, sin
+
+from rigs.channels import Role
+from rigs.cryogens import saturation
+from rigs.errors import InputError
+from rigs.rig import Rig
+from rigs.shape_factors import chosen_shape_factor
+from rigs.specimen import Specimen, parse_specimen
+from rigs.virtual.insulation import default_pressures, schedule
+
+DEFAULT_SPECIMEN = {
+    "name": "virtual-perlite",
+    "material": "perlite",
+    "bulk_density": "60 kg/m3",
+    "particle_size": "500 um",
+    "provenance": "simulated",
+}
+ROOM = 293.15  # K
+
+_SHAPE_FACTOR = 8.0  # m, for a rig with no geometry
+_VOLUME = 0.025  # m³, for a rig that gives neither a liquid mass nor a capacity
+_TARE = 12.0  # kg
+_HEATER = 0.2  # W, where a heater is logged
+_WEATHER = ((8e-4, 12 * 3600.0), (4e-3, 4.3 * 86400.0))  # relative amplitude and period, s
+_REFILL_AT = 0.7  # of the liquid, boiled away
+_REFILL_TIME = 120.0  # s
+_REFILL_SURGE = 4.0  # of the flow
+_GRID = 10.0  # s, of the inventory's integration
+
+
+def _fixed(rig: Rig, role: Role) -> float | None:
+    values = [c.constant.value for c in rig.with_role(role).values() if c.constant]
+    return sum(values) / len(values) if values else None
+
+
+class VirtualDewar:
+    """`steps` holds the schedule with each true k_eff; after it, the last pressure stays."""
+
+    def __init__(
+        self,
+        rig: Rig,
+        specimen: Specimen | None = None,
+        *,
+        pressures: Sequence[float] = (),
+        step_length: float | None = None,
+        seed: int = 0,
+    ) -> None:
+        self.rig, self.seed = rig, seed
+        self.specimen = specimen = specimen or parse_specimen(DEFAULT_SPECIMEN)
+        self._shape_factor = chosen_shape_factor(rig.geometry) if rig.geometry else _SHAPE_FACTOR
+        self.warm = _fixed(rig, "warm") or specimen.warm or ROOM
+        self._fixed_cold = _fixed(rig, "cold")
+        heaters = rig.with_role("heater").values()
+        self._heaters = sum(c.constant.value if c.constant else _HEATER for c in heaters)
+
+        # Weather that the rig does not log could not be corrected for, so there is none then.
+        self._mean_pressure = _fixed(rig, "barometer") or rig.vent_pressure.value
+        logged = any(channel.value is None for channel in rig.with_role("barometer").values())
+        phase = random.Random(f"{seed} weather").uniform
+        self._waves = [
+            (size * self._mean_pressure, 2 * pi / period, phase(0, 2 * pi))
+            for size, period in (_WEATHER if logged else ())
+        ]
+        self._ends = (0.995 * self._mean_pressure, 1.005 * self._mean_pressure)
+        liquid = saturation(rig.cryogen, self._ends)
+        self._boiling_point = liquid.temperature.tolist()
+        self._latent_heat = liquid.latent_heat.tolist()
+        self._vapour_factor = liquid.vapour_factor.tolist()
+        self._enthalpy_slope = liquid.enthalpy_slope.tolist()
+        self._liquid_density = float(liquid.liquid_density.mean())
+
+        level = next(iter(rig.with_role("level").values()), None)
+        if level and level.capacity:
+            self.full = 0.95 * level.capacity.value * self._liquid_density
+        else:
+            self.full = rig.liquid_mass.value if rig.liquid_mass else _VOLUME * self._liquid_density
+
+        cold = self._fixed_cold or sum(self._boiling_point) / 2
+        if self.warm <= cold:
+            raise InputError(f"{rig.source}: the warm wall must be above {cold:.4g} K.")
+        gauge = _fixed(rig, "vacuum")
+        if gauge is not None and any(pressure != gauge for pressure in pressures):
+            raise InputError(f"--pressure: {rig.source} fixes the vacuum with a constant `value`.")
+        pressures = pressures or default_pressures(rig, specimen, self.warm, cold)
+        self.steps = schedule(rig, specimen, pressures, step_length, self.warm, cold)
+        self._starts = [step.start for step in self.steps]
+        self._lock = threading.Lock()
+        self._rewind()
+
+    def true_value(self, role: Role, time: float) -> float:
+        """In SI: a flow in kg/s, a level in m³."""
+        match role:
+            case "flow":
+                _, since_refill = self._inventory(time)
+                surge = 1 + _REFILL_SURGE * exp(-since_refill / (_REFILL_TIME / 2))
+                return surge * self._evaporation(time) / self._now(self._vapour_factor, time)
+            case "mass":
+                lost = self._inventory(time)[0] / self._now(self._vapour_factor, 0.0)
+                return _TARE + self.full - lost
+            case "level":
+                return (self.full - self._inventory(time)[0]) / self._liquid_density
+            case "cold":
+                return self._fixed_cold or self._now(self._boiling_point, time)
+            case "vacuum":
+                return self.steps[self._step(time)].pressure
+            case "barometer":
+                return self._mean_pressure + sum(a * sin(w * time + p) for a, w, p in self._waves)
+            case "heater":
+                return _HEATER
+        return self.warm
+
+    def _step(self, time: float) -> int:
+        return max(bisect_right(self._starts, time) - 1, 0)
+
+    def _now(self, ends: list[float], time: float) -> float:
+        """A saturation property at the vent pressure of the moment."""
+        low, high = self._ends
+        share = (self.true_value("barometer", time) - low) / (high - low)
+        return ends[0] + share * (ends[1] - ends[0])
+
+    def _evaporation(self, time: float) -> float:
+        rig, difference = self.rig, self.warm - self.true_value("cold", time)
+        heat = self.steps[self._step(time)].apparent(time) * self._shape_factor * difference
+        heat += self._heaters + (rig.parasitic_heat.value if rig.parasitic_heat else 0.0)
+        if rig.liquid_mass:
+            rise = sum(a * w * cos(w * time + p) for a, w, p in self._waves)
+            heat -= rig.liquid_mass.value * self._now(self._enthalpy_slope, time) * rise
+        return heat / self._now(self._latent_heat, time)
+
+    def _rewind(self) -> None:
+        self._node, self._boiled = 0, 0.0
+        self._refilled_at, self._refilled = -inf, 0.0
+        self._rate = self._evaporation(_GRID / 2)
+
+    def _inventory(self, time: float) -> tuple[float, float]:
+        """The mass by which the vessel is short of full, and the time since the last refill."""
+        with self._lock:
+            if time < (self._node - 1) * _GRID:  # threads may ask a little out of order
+                self._rewind()
+            while (self._node + 1) * _GRID <= time:
+                self._boiled += self._rate * _GRID
+                self._node += 1
+                self._rate = self._evaporation((self._node + 0.5) * _GRID)
+                if self._boiled > _REFILL_AT * self.full:
+                    self._refilled_at, self._refilled = self._node * _GRID, self._boiled
+                    self._boiled = 0.0
+            since_refill = max(time - self._refilled_at, 0.0)
+            to_pour = self._refilled * max(1 - since_refill / _REFILL_TIME, 0.0)
+            return self._boiled + self._rate * (time - self._node * _GRID) + to_pour, since_refill
