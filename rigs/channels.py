@@ -133,7 +133,10 @@ class Channel(Section):
             return None
         if unit is None:
             raise InputError("needs a `unit` that boiloff knows.")
-        return parse_quantity(text, unit.kind, difference=True)
+        shift = parse_quantity(text, unit.kind, difference=True)
+        if shift.u and self.is_voltage:
+            raise InputError("takes no uncertainty in volts. State its effect under `uncertainty`.")
+        return shift
 
     @property
     def calibration(self) -> Calibration:
@@ -152,7 +155,7 @@ class Channel(Section):
             else:
                 raise InputError(f"'{text}' has no unit. Add a unit, or % of the reading.")
         for shift in (self.shift("offset"), self.shift("zero")):
-            if shift and not self.is_voltage:
+            if shift:
                 absolute = hypot(absolute, shift.u)
         return Calibration(relative, absolute)
 

@@ -10,7 +10,7 @@ import pydantic
 
 from rigs.archive import Archive
 from rigs.channels import RATE_ROLES, Channel, Role
-from rigs.cryogens import Cryogen
+from rigs.cryogens import Cryogen, saturation
 from rigs.documents import Document, load_document
 from rigs.errors import InputError, did_you_mean
 from rigs.geometry import Geometry
@@ -37,6 +37,12 @@ class Steady(Section):
 
     window: Duration = parse_quantity("30 min", "time")
     tolerance: Annotated[Quantity, quantity("fraction")] = parse_quantity("1 %", "fraction")
+
+    @pydantic.model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.tolerance.value > 0.5:
+            raise KeyProblem("tolerance", "must be at most 50 %.")
+        return self
 
 
 class Rig(Section):
@@ -104,6 +110,19 @@ class Rig(Section):
                 self._check_junction(f"channels.{name}.cold_junction", channel.cold_junction)
         check_instruments(self.instruments, self.channels)
         return self
+
+    def check_vent_pressure(self) -> None:
+        """Refuse one at which nothing boils. Loading does not, as CoolProp is slow to start."""
+        given = {"vent_pressure": self.vent_pressure} | {
+            f"channels.{name}.value": constant
+            for name, channel in self.with_role("barometer").items()
+            if (constant := channel.constant)
+        }
+        for key, pressure in given.items():
+            try:
+                saturation(self.cryogen, pressure.value)
+            except InputError as error:
+                raise InputError(f"{self.source}: {key}: {error}") from None
 
     def _check_junction(self, key: str, name: str) -> None:
         if name not in self.channels:

@@ -1,0 +1,45 @@
+import pytest
+
+from pipeline.reporting.files import OutputFolder
+from pipeline.reporting.numbers import with_uncertainty
+from pipeline.reporting.text import file_stem, printable, spreadsheet_cell
+
+
+@pytest.mark.parametrize(
+    ("value", "u", "text"),
+    [
+        (17.6063, 0.0996, "17.61 ± 0.10"),
+        (15981.0, 482.0, "15980 ± 480"),
+        (-0.0001, 0.5, "0.00 ± 0.50"),
+        (2.5, float("nan"), "2.500"),
+        (float("nan"), 1.0, "–"),
+    ],
+)
+def test_values_are_rounded_to_their_uncertainty(value, u, text):
+    assert with_uncertainty(value, u) == text
+
+
+@pytest.mark.parametrize(
+    ("name", "stem"),
+    [("../../etc/x", "etc-x"), ("CON", "_CON"), ("a:b*c?", "a-b-c"), ("..", "unnamed")],
+)
+def test_file_names(name, stem):
+    assert file_stem(name) == stem
+
+
+def test_text_is_inert():
+    assert printable("a\x1b[2J\nα") == "a\\x1b[2J\\nα"
+    assert spreadsheet_cell("=1; +2") == "'=1;' +2"
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+    out = OutputFolder(tmp_path)
+    out.write("points.csv", "old")
+
+    def full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("os.fsync", full)
+    with pytest.raises(OSError, match="No space"):
+        out.write("points.csv", "new")
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("points.csv", "old")]

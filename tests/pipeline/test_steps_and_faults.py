@@ -1,0 +1,181 @@
+"""What makes a step, what does not, and what a sick channel does to a point."""
+
+import numpy as np
+import pytest
+
+from rigs import InputError
+from tests.pipeline.bench_rig import K_EFF, WALL, flat_log, reduced, says
+
+
+def assert_one_true_point(reduction):
+    assert list(reduction.points.status) == ["steady"]
+    assert reduction.points.k_eff[0] == pytest.approx(K_EFF, rel=1e-3)
+
+
+def test_a_warm_boundary_step(tmp_path):
+    table = flat_log(hours=10)
+    table["wall"] += 30 * -np.expm1(-np.maximum(table.index - 5, 0) * 6)
+    table["flow"] *= (table["wall"] - 77.355) / (293 - 77.355)
+    points = reduced(tmp_path, table).points
+    assert points.warm.to_numpy() == pytest.approx([293, 323], abs=0.3)
+    assert points.k_eff.to_numpy() == pytest.approx(K_EFF, rel=1e-3)
+
+
+@pytest.mark.parametrize("hours", [0.3, 1, 3])
+def test_a_ramp_gives_no_point(tmp_path, hours):
+    table = flat_log(hours=8 + hours)
+    ramp = np.clip((table.index - 4) / hours, 0, 1)
+    table["gap"], table["flow"] = 10**ramp, table["flow"] * (1 + ramp)
+    points = reduced(tmp_path, table).points
+    assert points.pressure.to_numpy() == pytest.approx([1, 10], rel=0.01)
+    assert points.k_eff.to_numpy() == pytest.approx([K_EFF, 2 * K_EFF], rel=2e-3)
+
+
+def test_a_small_pressure_step(tmp_path):
+    table = flat_log(hours=8)
+    table["gap"] *= (1 + 0.01 * np.random.default_rng(1).standard_normal(len(table))) * np.where(
+        table.index > 4, 1.2, 1
+    )
+    assert reduced(tmp_path, table).points.pressure.to_numpy() == pytest.approx([1, 1.2], rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        "refill",
+        "dropout",
+        "gap",
+        "gas burst",
+        "gauge off",
+        "cycling room",
+        "slow pumping",
+        "spikes",
+    ],
+)
+def test_what_does_not_split_a_step(tmp_path, fault):
+    table = flat_log(hours=8, interval=5)
+    hours = table.index.to_numpy()
+    during = (hours > 6.5) & (hours < 6.65)
+    if fault == "refill":
+        table["flow"] *= 1 + 6 * (hours > 6.5) * np.exp(-np.maximum(hours - 6.6, 0) * 15)
+        table.loc[during, ["wall", "gap"]] = 289.0, 0.6
+    elif fault == "dropout":
+        table.loc[during, "flow"] = 0.0
+    elif fault == "gap":
+        table = table[(hours < 3) | (hours > 6)]
+    elif fault == "gas burst":
+        table.loc[during, "gap"] = 30.0
+    elif fault == "gauge off":
+        table.loc[(hours > 3) & (hours < 5), "gap"] = np.nan
+    elif fault == "cycling room":
+        table["wall"] += 1.2 * np.sin(hours * 2 * np.pi * 2.5)
+    elif fault == "slow pumping":
+        table["gap"] = 0.01 * np.exp(-hours / 6)
+    else:
+        table.iloc[::50, 1] *= 1.5
+    assert_one_true_point(reduced(tmp_path, table))
+
+
+def test_a_slow_exponential_with_a_small_slope_is_not_steady(tmp_path):
+    table = flat_log(hours=6)
+    table["flow"] *= 1 + 0.1 * np.exp(-table.index / 5)  # 3 % left, 0.3 % over the last window
+    assert reduced(tmp_path, table).points.status[0] != "steady"
+
+
+def test_a_step_shorter_than_the_window(tmp_path):
+    point = reduced(tmp_path, flat_log(hours=0.4)).points.iloc[0]
+    assert point.status == "unsettled"
+    assert "less than the steady window" in point.reason
+
+
+def test_a_flow_that_leaves_its_level_at_the_end_is_not_steady(tmp_path):
+    table = flat_log(hours=4)
+    table["flow"] *= 1 + 0.3 * np.clip(table.index - 3.3, 0, None)
+    assert reduced(tmp_path, table).points.status[0] == "unsettled"
+
+
+@pytest.mark.parametrize("hours", [4.7, 12])
+def test_running_dry_keeps_the_point_before_it(tmp_path, hours):
+    table = flat_log(hours=hours)
+    table["flow"] *= 0.02 + 0.98 * np.exp(-np.maximum(table.index - 4, 0) * 20)
+    reduction = reduced(tmp_path, table)
+    assert_one_true_point(reduction)
+    assert says(reduction, "run out")
+
+
+def test_an_empty_dewar_gives_no_usable_point(tmp_path):
+    point = reduced(tmp_path, flat_log().assign(flow=0.0)).points.iloc[0]
+    assert (point.status, point.reason) == ("unsettled", "no boil-off")
+
+
+def test_a_step_below_the_gauges_range_has_no_pressure(tmp_path):
+    table = flat_log(hours=8)
+    table.loc[:4, "gap"] = 0.0
+    table.loc[:4, "flow"] /= 2
+    reduction = reduced(tmp_path, table)
+    assert reduction.points.pressure.to_numpy() == pytest.approx([np.nan, 1], nan_ok=True)
+    assert says(reduction, "the gauge gave no pressure")
+
+
+def test_overloads_and_impossible_values_are_masked_and_counted(tmp_path):
+    table = flat_log()
+    table.iloc[[10, 300, 600], 2] = 9.9e37
+    table.iloc[[400, 500], 2] = -20.0, 2573.0
+    reduction = reduced(tmp_path, table)
+    assert_one_true_point(reduction)
+    assert reduction.masked["wall"] == {"overloads": 3, "impossible": 2, "spikes": 0}
+    assert says(reduction, "3 overload markers, 2 impossible values")
+
+
+@pytest.mark.parametrize("sick_from", [0, 38])
+def test_a_channel_that_is_open_on_and_off_is_distrusted(tmp_path, sick_from):
+    table = flat_log(hours=40, interval=60).assign(loose=293.0)
+    sick = table.index >= sick_from
+    table.loc[sick, "loose"] = np.where(np.arange(sick.sum()) % 4, 250.0, 9.9e37)
+    reduction = reduced(tmp_path, table, {"loose": WALL})
+    assert_one_true_point(reduction)
+    assert says(reduction, "'loose' is open on and off")
+
+
+def test_a_sensor_that_drops_out_does_not_move_the_mean(tmp_path):
+    table = flat_log(hours=8).assign(wall=290.0, other=296.0)
+    table.loc[4:, "other"] = np.nan
+    assert_one_true_point(reduced(tmp_path, table, {"other": WALL}))
+
+
+def test_a_cold_sensor_far_from_saturation(tmp_path):
+    reduction = reduced(tmp_path, flat_log().assign(tc=85.0), {"tc": {"role": "cold", "unit": "K"}})
+    assert says(reduction, "+7.6 K from the saturation temperature")
+
+
+@pytest.mark.parametrize("window", ["1h..2h", "10:00..11:00", "2026-02-03T10:00..2026-02-03 11:00"])
+def test_a_manual_window_is_the_plain_mean(tmp_path, window):
+    table = flat_log(noise=0.01)
+    (point,) = reduced(tmp_path, table, windows=[window]).points.itertuples()
+    assert (point.status, point.elapsed_start, point.elapsed_end) == ("manual", 3600, 7200)
+    assert point.mass_flow == pytest.approx(table.loc[1:2, "flow"].mean() / 1e3, rel=2e-4)
+    assert 0.7 < point.u_mass_flow / (2e-7 / 181**0.5) < 2.5
+
+
+def test_a_manual_window_on_a_transient_says_so(tmp_path):
+    table = flat_log(hours=8)
+    table["flow"] *= 1 + np.exp(-table.index)
+    reduction = reduced(tmp_path, table, windows=["2h..3h"])
+    assert reduction.points.remainder[0] == pytest.approx(np.exp(-2) - np.exp(-3), rel=0.03)
+    assert says(reduction, "of transient is left in it")
+
+
+@pytest.mark.parametrize(
+    ("window", "cause"),
+    [
+        ("1..2", "not understood"),
+        ("2h", "START..END"),
+        ("2h..1h", "before it ends"),
+        ("50h..60h", "fewer than three rows"),
+        ("10:00..11:00", "several days"),
+        ("2026-02-03T10:00Z..2026-02-03T11:00Z", "time zone"),
+    ],
+)
+def test_bad_windows(tmp_path, window, cause):
+    with pytest.raises(InputError, match=cause):
+        reduced(tmp_path, flat_log(hours=30, interval=300), windows=[window])
