@@ -42,10 +42,13 @@ def _time_unit(name: str) -> str:
 
 def _encoding(name: str) -> str:
     try:
-        "a".encode(name)
+        if b"1;a\n\xb0".decode(name, "replace").startswith("1;a\n"):
+            return name
     except (LookupError, ValueError):
-        raise InputError(f"'{name}' is not an encoding such as utf-8, cp1251 or cp932.") from None
-    return name
+        pass
+    raise InputError(
+        f"'{name}' is not a code page such as cp1251 or gbk. UTF-8 and UTF-16 need no setting."
+    )
 
 
 def _moment(given: Any) -> datetime:

@@ -52,7 +52,7 @@ def parse_block(block: bytes, layout: Layout, settings: Settings) -> Part:
     shortened = last > 0 and lines.fields[last] < min(lines.fields[last - 1], width)
     if settings.may_be_cut and open_ended and shortened and last not in asides:
         skipped.append(unfinished := last)
-    frame = _read(lines.blanking(skipped), layout, settings)
+    frame = _read(lines, skipped, layout, settings)
     columns: list[Numbers | Stamps] = [
         parse_stamps(frame[index].to_numpy())
         if kind == "stamp"
@@ -96,12 +96,13 @@ class _Lines:
             bare &= (spare < back) | (characters[self.ends[rows] - back] == ord(self.separator))
         return [index for index in rows[~bare].tolist() if len(self.cells(index)) > width]
 
-    def blanking(self, rows: list[int]) -> bytes:
+    def without(self, rows: list[int]) -> list[bytes]:
+        """The block in pieces, with these lines left blank."""
         pieces, position = [], 0
         for index in sorted(rows):
             pieces.append(self.block[position : self.starts[index]])
             position = self.ends[index]
-        return b"".join([*pieces, self.block[position:]])
+        return [*pieces, self.block[position:]]
 
 
 def _obvious_asides(lines: _Lines, layout: Layout) -> list[int]:
@@ -122,15 +123,17 @@ def _obvious_asides(lines: _Lines, layout: Layout) -> list[int]:
     ]
 
 
-def _read(block: bytes, layout: Layout, settings: Settings) -> pd.DataFrame:
+def _read(lines: _Lines, skipped: list[int], layout: Layout, settings: Settings) -> pd.DataFrame:
     width = len(layout.kinds)
     # A first line of the full width stops pandas from sizing the table by a short row.
     header = layout.separator.join(f"c{index}" for index in range(width)).encode() + b"\n"
+    spaced = layout.separator.encode() + b" "
+    padded = spaced in lines.block[:4096] or (b'"' in lines.block and spaced in lines.block)
     frame = pd.read_csv(
-        io.BytesIO(header + block),
+        io.BytesIO(b"".join([header, *lines.without(skipped)])),
         sep=layout.separator,
         decimal=settings.decimal,
-        usecols=range(width),
+        usecols=range(width) if lines.fields.max() > width else None,  # slow, as is `padded`
         index_col=False,
         dtype={
             index: STAMP_DTYPE if kind == "stamp" else object
@@ -140,7 +143,7 @@ def _read(block: bytes, layout: Layout, settings: Settings) -> pd.DataFrame:
         na_values=[*COMMON_MISSING, *settings.missing],
         keep_default_na=False,
         skip_blank_lines=False,
-        skipinitialspace=layout.separator != SPACES,
+        skipinitialspace=padded,
         low_memory=False,
     )
     return frame.set_axis(range(width), axis="columns")

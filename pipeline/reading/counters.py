@@ -25,6 +25,7 @@ class Counter:
     seconds: Times | None  # None where nothing gives the unit
     dated: bool = False
     universal: bool = False  # UTC, where a serial is local time
+    since_1904: bool = False
 
 
 def find_counters(table: Table, time_unit: str | None) -> list[Counter]:
@@ -46,7 +47,8 @@ def find_counters(table: Table, time_unit: str | None) -> list[Counter]:
         key=lambda counter: (
             not counter.universal,
             not counter.dated,
-            not is_time_name(counter.heading.name),
+            not is_time_name(counter.heading.bare),
+            len(re.findall(r"[^\W_]{2,}", counter.heading.bare)) > 2,  # as in "valve open time"
             counter.seconds is None,
         ),
     )
@@ -88,7 +90,7 @@ def read_counter(heading: Heading, column: Numbers, time_unit: str | None) -> Co
             continue  # a count of milliseconds gets this large within weeks
         for epoch in (0, _LABVIEW_EPOCH) if scale == 1 else (0,):
             if _UNIX[0] < typical * scale - epoch < _UNIX[1]:
-                return Counter(heading, values * scale - epoch, dated=True, universal=True)
+                return Counter(heading, values * scale - epoch, True, True, since_1904=epoch > 0)
     if _SERIAL[0] < typical < _SERIAL[1]:
         in_days = unit is None or unit.scale == DAY
         by_date = re.search("date|datum", heading.name, re.IGNORECASE) and not stated

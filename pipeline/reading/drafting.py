@@ -53,7 +53,7 @@ def draft_rig(survey: Survey, path: Path) -> str:
         and not _NOT_A_READING.search(folded(own.heading.bare))
     ]
     proposals = _one_for_each_single_role(proposals)
-    lines, taken = [], {"room"}
+    lines, taken = [], set[str]()
     if not any(proposal.used and proposal.role in RATE_ROLES for proposal in proposals):
         taken.add("flow")
         blanks = ", ".join(f"{key}: {PLACEHOLDER}" for key in ("column", "unit", "reference"))
@@ -73,7 +73,8 @@ def draft_rig(survey: Survey, path: Path) -> str:
 
 def _render(draft: dict[str, object] | None) -> str:
     text = resources.files("pipeline.reading").joinpath("rig.yaml.jinja").read_text("utf-8")
-    return jinja2.Template(text, trim_blocks=True, keep_trailing_newline=True).render(draft=draft)
+    template: jinja2.Template = jinja2.Template(text, trim_blocks=True, keep_trailing_newline=True)
+    return template.render(draft=draft)
 
 
 def _escaped(text: str) -> str:

@@ -9,9 +9,9 @@ from pipeline.reading.headings import is_unit, unit_text
 from pipeline.reading.lines import SPACES, split_line
 
 _TIME_NAME = re.compile(
-    r"time(?!r|out)|date|stamp|elapsed|epoch|unix|clock|zeit|datum|temps\b|heure|tiempo|fecha"
+    r"time(?!r|out)|(?<!up)date|stamp|elapsed|epoch|unix|clock|zeit|datum|temps\b|heure|tiempo|fecha"
     r"|\bhora|\btempo\b|tijd|\btid\b|czas|время|дата|時間|時刻|日時|日付|时间|日期|시간"
-    r"|^(?:t|ts|utc|x_value|duration)$",
+    r"|^(?:(?-i:t)|ts|utc|x_value|duration)$",
     re.IGNORECASE,
 )
 _UNIT_LABEL = re.compile(r"(?:y_)?units?(?:_label)?:?|einheit(?:en)?:?|単位", re.IGNORECASE)
@@ -62,14 +62,14 @@ def find_header(above: Sequence[Row], kinds: Sequence[Kind], separator: str) -> 
     names = max(reversed(candidates), key=lambda row: _name_score(row, kinds))
     below = [row for row in rows if row.index > names.index and _could_be_header(row, kinds)]
     below = below[:_TALLEST]
-    labelled = [row for row in rows[-_TALLEST:] if _UNIT_LABEL.fullmatch("".join(row.cells[:1]))]
+    labelled = [row for row in rows[-_TALLEST:] if _is_labelled_units(row) and row is not names]
     units = max([*below, *labelled], key=lambda row: _unit_count(row, kinds), default=None)
     if units and not (_unit_count(units, kinds) or units in labelled or units.cells[0] == "TS"):
         units = None
     unit_cells = list(units.cells) if units else []
     if units in labelled:
-        unit_cells[0] = ""
-    own = [row for row in below if row is units or row in block]
+        unit_cells = ["" if _UNIT_LABEL.fullmatch(cell) else cell for cell in unit_cells]
+    own = [row for row in below if row is units or (row in block and "number" not in row.kinds)]
     return Header(
         names=names.cells,
         units=unit_cells,
@@ -119,6 +119,10 @@ def _is_wide(row: Row, kinds: Sequence[Kind]) -> bool:
     return (filled >= max(needed / 2, 2) or sparse_names) and _could_be_header(row, kinds)
 
 
+def _is_labelled_units(row: Row) -> bool:
+    return bool(_UNIT_LABEL.fullmatch(next(filter(None, row.cells), "")))
+
+
 def _distinct(row: Row, kinds: Sequence[Kind]) -> int:
     return len(set(row.cells[: len(kinds)]) - {""})
 
@@ -129,7 +133,7 @@ def _unit_count(row: Row, kinds: Sequence[Kind]) -> int:
 
 def _is_unit_row(row: Row, kinds: Sequence[Kind]) -> bool:
     filled = sum(bool(cell) for cell in row.cells[: len(kinds)])
-    return _unit_count(row, kinds) >= filled / 3 or bool(_UNIT_LABEL.fullmatch(row.cells[0]))
+    return _unit_count(row, kinds) >= filled / 3 or _is_labelled_units(row)
 
 
 def _name_score(row: Row, kinds: Sequence[Kind]) -> float:

@@ -10,7 +10,7 @@ from rigs.errors import InputError, did_you_mean
 from rigs.units import Unit, identify_unit
 
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\}")
-_SEPARATED = re.compile(r",\s*|\s*/\s*|\s+in\s+|[\s_]+")
+_SEPARATED = re.compile(r"[,;]\s*|\s*/\s*|\s+in\s+|[\s_]+")
 # After a mere space or underscore, these are more often a word or a label than a unit.
 _WORDS = {"in", "min", "mins", "ms", "us", "mb", "cc", "ft", "atm", "bar", "of", "oc", "day", "sec"}
 _DAMAGED_DEGREE = re.compile("(?:Â°|[ø¡\ufffd?]|ï¿½)(?= ?[CF]$)")  # from other code pages
@@ -36,7 +36,7 @@ def unit_text(cell: str) -> str:
     text = cell.strip()
     if match := _BRACKETS.fullmatch(text):
         text = match[match.lastindex or 0].strip()
-    return _DAMAGED_DEGREE.sub("°", text)
+    return "°C" if text == "C°" else _DAMAGED_DEGREE.sub("°", text)
 
 
 def split_heading(name: str, unit_cell: str = "") -> Heading:

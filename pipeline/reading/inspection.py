@@ -21,7 +21,7 @@ def summarise(survey: Survey, rig: Rig | None, source: str) -> dict[str, Any]:
     notes, seconds = survey.notes, survey.seconds
     unsure = {question.setting for question in notes.questions}
     start = None if "date_order" in unsure else survey.start
-    span = None if seconds is None or "interval" in unsure else float(seconds[-1])
+    span = None if seconds is None or unsure & {"interval", "decimal_mark"} else float(seconds[-1])
     if "date_order" in unsure and span and survey.start:
         crosses_midnight = (survey.start + pd.Timedelta(seconds=span)).date() != survey.start.date()
         span = None if crosses_midnight else span
@@ -44,7 +44,7 @@ def summarise(survey: Survey, rig: Rig | None, source: str) -> dict[str, Any]:
             for name, own in survey.columns.items()
             if not own.is_time or survey.table[name].dtype.kind == "f"
         ],
-        "warnings": [*warnings, *problems],
+        "warnings": list(dict.fromkeys([*warnings, *problems])),
     }
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pipeline.reading.cells import parse_number
 from pipeline.reading.dates import resolve_dates
 from pipeline.reading.lines import split_line
-from pipeline.reading.notes import Notes
+from pipeline.reading.notes import Notes, Question
 from pipeline.reading.numbers import Numbers
 from pipeline.reading.stamps import DAY, parse_stamps
 from pipeline.reading.tables import Table
@@ -30,7 +30,7 @@ def labview_times(table: Table, notes: Notes) -> tuple[NDArray[np.float64], bool
     has_x = not np.isnan(first.values).all()
     starts = np.searchsorted(table.lines, [line for line, _ in segments])
     origins = _origins([keys for _, keys in segments])
-    dated = not np.isnan(origins).any()
+    dated = bool((origins > 0).all())  # a waveform without a time is dated 1904
     times = np.full(len(table.lines), np.nan)
     previous = None
     for (_, keys), origin, start, end in zip(
@@ -50,6 +50,11 @@ def labview_times(table: Table, notes: Notes) -> tuple[NDArray[np.float64], bool
             zero = origin if dated else 0.0
         previous = x[-1]
         times[start:end] = zero + x
+    steps = np.diff(times)
+    if has_x and (np.count_nonzero(steps < 0) > 2 or (len(steps) > 1 and not steps.any())):
+        cause = "X starts again in every block of rows, so it is no time axis."
+        notes.questions.append(Question(cause, "interval", "the time between rows, as in 1 s"))
+        return times[0] + np.arange(len(times), dtype=np.float64), dated
     if has_x and np.nanmin(first.values) > 1e9:
         return None  # absolute after all, in LabVIEW's own epoch
     if not has_x and segments[0][1].get("Delta_X", "").rstrip("0.,") == "1":

@@ -13,9 +13,8 @@ from pipeline.reading.lines import SPACES, split_line
 from rigs.errors import InputError
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", SPACES: "spaces"}
-LABVIEW_MARK = "***End_of_Header***"
 _SAMPLE_LINES = 600
-_SAMPLE_CHARACTERS = 400_000
+_SAMPLE_CHARACTERS = 200_000
 _VALUES = ("number", "stamp")
 
 
@@ -37,9 +36,9 @@ def find_layout(text: str, source: str, separator: str | None = None) -> Layout:
     if not sample:
         cause = "has a header, but no rows of data" if text.strip() else "is empty"
         raise InputError(f"{source}: {cause}.")
-    separator = separator or _separator([lines[index] for index in sample], source)
+    separator = separator or _separator([lines[index] for index in sample])
     rows = [_row(index, lines[index], separator, source) for index in sample]
-    body = _body(rows)
+    body = _body_below_settings(rows)
     if not body:
         raise InputError(
             f"{source}: has no rows of data: no line holds two numbers, or a time and a number."
@@ -74,12 +73,13 @@ def _sample(lines: Sequence[str]) -> list[int]:
     """The first lines that could be data."""
     labview = "LabVIEW Measurement" in lines[0]
     names = (index for index, line in enumerate(lines) if line.lstrip('"').startswith("X_Value"))
-    sample, size = [], 0
+    sample, size, unlabelled = [], 0, 0
     for index in range(next(names, 0) if labview else 0, len(lines)):
         if lines[index].strip(" \t,;") and not is_comment(lines[index]):
             sample.append(index)
             size += len(lines[index])
-            if len(sample) >= _SAMPLE_LINES or (size > _SAMPLE_CHARACTERS and len(sample) > 20):
+            unlabelled += not lines[index].lstrip('"')[:1].isalpha()  # settings may run on and on
+            if unlabelled >= _SAMPLE_LINES or (size > _SAMPLE_CHARACTERS and len(sample) > 20):
                 break
     return sample
 
@@ -99,14 +99,16 @@ def _row(index: int, line: str, separator: str, source: str) -> Row:
     return Row(index, line, cells, [kind_of(cell) for cell in cells])
 
 
-def _separator(lines: Sequence[str], source: str) -> str:
+def _separator(lines: Sequence[str]) -> str:
     """The one that turns most of the text into values. Names may hold any of them."""
-    lines = lines[:: len(lines) // 50 + 1] + lines[-1:]  # type: ignore[operator]
+    lines = [*lines[:: len(lines) // 50 + 1], *lines[-3:]]
 
     def score(separator: str) -> float:
         rows = [cells for line in lines if len(cells := split_line(line, separator)) > 1]
+        if separator == SPACES:  # unless they only break up a stamp that we cannot read
+            rows = [cells for cells in rows if not any(map(_holds_separator, cells))]
         covered = sum(
-            len(cell) + 1
+            (len(cell) + 1) * (0.1 if kind_of(cells[0]) == "text" else 1)  # a setting, most likely
             for cells in rows
             for cell in cells[: limits.MAX_COLUMNS]
             if cell and kind_of(cell) != "text"
@@ -115,6 +117,27 @@ def _separator(lines: Sequence[str], source: str) -> str:
         return covered * {SPACES: 0.7, ",": 0.9}.get(separator, 1.0)
 
     return max(SEPARATORS, key=score)
+
+
+def _holds_separator(cell: str) -> bool:
+    return bool(re.search(r"[,;|][-+]?\d", cell)) and kind_of(cell) == "text"
+
+
+def _body_below_settings(rows: Sequence[Row]) -> list[Row]:
+    """A table of channel settings can outweigh a short log, but it has no column of time."""
+    body = _body(rows)
+    headers = (
+        position
+        for position, row in enumerate(rows)
+        if row.kinds.count("text") > max(len(row.kinds) / 2, 1)
+        and any(map(is_time_name, row.cells))
+    )
+    position = next(headers, None)
+    if not body or position is None or "stamp" in body[0].kinds:
+        return body
+    if rows[position].index > body[0].index and (later := _body(rows[position:])):
+        return later if _column_kinds(later) != _column_kinds(body) else body
+    return body
 
 
 def _body(rows: Sequence[Row]) -> list[Row]:
@@ -139,10 +162,13 @@ def _body(rows: Sequence[Row]) -> list[Row]:
     positions = [position for position in positions if _fits(rows[position], kinds)] or positions
     runs = (index for index, at in enumerate(positions[:-2]) if positions[index + 2] == at + 2)
     start = next(runs, 0)
-    # Earlier rows belong too, unless a header stands between.
-    while start and not any(
-        _could_head(row, kinds) for row in rows[positions[start - 1] + 1 : positions[start]]
-    ):
+    # Earlier rows belong too, unless a header stands between that is not one repeated.
+    above = {row.line for row in rows[: positions[0]]}
+    while start:
+        between = rows[positions[start - 1] + 1 : positions[start]]
+        headers = {row.line for row in between if _could_head(row, kinds)}
+        if headers and not headers & above:
+            break
         start -= 1
     return [rows[position] for position in positions[start:]]
 
@@ -198,7 +224,8 @@ def _align(
 
     if len(names) >= len(kinds):
         return
-    if kinds[:2] != ["stamp"] * 2 and kinds[1] == "stamp" and is_time_name(names[0]):
+    commas_are_not_decimal = separator == "," and _decimal_mark(body, separator) == "."
+    if kinds[0] != "stamp" and kinds[1] == "stamp" and is_time_name(names[0]):
         insert(0, "")  # row numbers without a name
     for index in range(len(kinds) - 1):
         if kinds[index] != "stamp" or not index < len(names) < len(kinds):
@@ -208,7 +235,7 @@ def _align(
             insert(index + 1, "")  # one name for the date and the clock
         elif all(cell.upper() in ("AM", "PM") for cell in following):
             insert(index + 1, "AM/PM")
-        elif separator == "," and all(re.fullmatch(r"\d{3}", cell) for cell in following):
+        elif commas_are_not_decimal and all(re.fullmatch(r"\d{3}", cell) for cell in following):
             insert(index + 1, "ms")  # 08:00:00,250
     if not is_time_name(names[0]) and kinds[0] == "stamp" and len(names) == len(kinds) - 1:
         insert(0, "")
@@ -236,5 +263,7 @@ def _decimal_mark(body: Sequence[Row], separator: str) -> str | None:
             (unsure if number.either else sure)[number.mark] += count
     if sure:
         return sure.most_common(1)[0][0]
+    if separator == "," and unsure["."]:
+        return "."
     # Semicolons are what programs write where the comma marks decimals.
     return "," if separator == ";" and unsure[","] and not unsure["."] else None

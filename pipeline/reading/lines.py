@@ -57,7 +57,6 @@ def mend_quotes(block: bytes) -> bytes:
             and last - first < _LONGEST_CELL_LINES
             and _OPENS.search(lines[first])
             and _CLOSES.match(lines[last])
-            and not any(b'"' in line.replace(b'""', b"") for line in lines[first + 1 : last])
         ):
             lines[first : last + 1] = [*[b""] * (last - first), b" ".join(lines[first : last + 1])]
         else:
@@ -79,4 +78,6 @@ def count_fields(block: bytes, separator: str) -> tuple[NDArray[np.intp], NDArra
             inside = np.logical_xor.accumulate(quotes)
         separators &= ~inside
     starts = np.r_[0, ends[:-1] + 1]
-    return ends, np.add.reduceat(separators, starts, dtype=np.int32) + 1
+    narrowest = np.uint8 if (ends - starts).max() < 256 else np.int32  # three times as fast
+    counts = np.add.reduceat(separators.view(np.uint8), starts, dtype=narrowest)
+    return ends, counts.astype(np.intp) + 1

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from pipeline.reading.cells import parse_number
 
 _OVERLOAD = 9e37  # SCPI's infinity is 9.9e37, and its not-a-number 9.91e37
-_SENTINELS = (-999.0, -999.9, -999.99, -6999.0, -8888.0, -32768.0, 32767.0) + tuple(
-    sign * size for size in (7999.0, 9999.0, 9999.9, 99999.0, 999999.0) for sign in (-1, 1)
+_SENTINELS = (
+    *(-999.0, -999.9, -999.99, -6999.0, -8888.0, -32768.0, 32767.0),
+    *(sign * size for size in (7999.0, 9999.0, 9999.9, 99999.0, 999999.0) for sign in (-1, 1)),
 )
 _NEAR = 0.2
 

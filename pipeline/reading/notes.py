@@ -28,6 +28,11 @@ class Notes:
     questions: list[Question] = field(default_factory=list)
     dropped: int = 0
 
+    def include(self, other: "Notes") -> None:
+        self.understood |= other.understood
+        self.warnings += other.warnings
+        self.questions += other.questions
+
     def drop(self, lines: Sequence[int] | NDArray[np.integer], reason: str) -> None:
         if len(lines):
             self.dropped += len(lines)

@@ -31,7 +31,7 @@ class Numbers:
     def is_text(self) -> bool:
         """A gauge that reads "off" for most of a run is still a column of numbers."""
         words = len(self.words)
-        return words > 0 and words > 100 * np.count_nonzero(~np.isnan(self.values))
+        return words > 0 and words > 100 * int(np.count_nonzero(~np.isnan(self.values)))
 
     def as_text(self) -> NDArray[np.object_]:
         cells = np.full(len(self), None, object)

@@ -1,5 +1,6 @@
 """Rows into the order in which they were recorded, whatever the clock did meanwhile."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -32,9 +33,12 @@ def usual_step(times: Times) -> float:
     return float(np.median(steps)) if len(steps) else 0.0
 
 
-def is_newest_first(times: Times) -> bool:
+def is_newest_first(times: Times, period: float | None) -> bool:
     later, earlier = times[1:], times[:-1]
-    return bool(np.count_nonzero(later < earlier) > 2 * np.count_nonzero(later > earlier))
+    back = later < earlier
+    if period:
+        back &= earlier - later < period / 2  # else the clock has gone round
+    return bool(np.count_nonzero(back) > 2 * np.count_nonzero(later > earlier))
 
 
 def put_in_order(
@@ -86,7 +90,7 @@ def _without_copies(
 
 
 def _jumps(times: Times, step: float) -> list[int]:
-    return (np.flatnonzero(np.diff(times) < -_JITTER_STEPS * step) + 1).tolist()  # type: ignore[no-any-return]
+    return (np.flatnonzero(np.diff(times) < -_JITTER_STEPS * step) + 1).tolist()
 
 
 def _mended(times: Times, rows: Rows, step: float, lines: Rows, dated: bool, notes: Notes) -> Rows:
@@ -100,7 +104,7 @@ def _mended(times: Times, rows: Rows, step: float, lines: Rows, dated: bool, not
         notes.warnings.append(
             f"time jumps back by {duration(back)} at {at(lines[rows[jumps]])}, as when a clock is "
             "reset or a logger restarts. The rows keep the file's order and follow on without a "
-            "gap, so later times differ from their stamps. If they are separate runs, split the file."
+            "gap, so later times differ from their stamps. If these are two runs, split the file."
         )
         times[rows] = _following_on(kept, jumps, step)
         fits = np.zeros(len(strays), bool)
@@ -137,9 +141,7 @@ def _strays(times: Times, step: float) -> NDArray[np.bool_]:
 def _are_apart(stretches: list[Times]) -> bool:
     """Whether these are pieces of one record, put together in the wrong order."""
     spans = sorted((stretch.min(), stretch.max()) for stretch in stretches)
-    gaps = np.array(
-        [later[0] - earlier[1] for earlier, later in zip(spans, spans[1:], strict=False)]
-    )
+    gaps = np.array([later[0] - earlier[1] for earlier, later in itertools.pairwise(spans)])
     # A clock that was set back can land anywhere; pieces of one record nearly touch.
     covered = sum(end - start for start, end in spans)
     return bool((gaps >= 0).all() and gaps.sum() <= covered / 10)

@@ -73,33 +73,28 @@ def _unpacked(file: BinaryIO, path: Path) -> Iterator[bytes]:
 
 
 def _text(
-    chunks: Iterator[bytes], path: Path, declared: str | None, notes: Notes
+    chunks: Iterator[bytes], path: Path, code_page: str | None, notes: Notes
 ) -> Iterator[bytes]:
     head = next(chunks, b"")
     for magic, kind in _OTHER_FORMATS.items():
         if head.startswith(magic):
             raise InputError(f"{path}: is {kind}. Save it as CSV or .xlsx.")
-    if head.startswith(codecs.BOM_UTF8):
-        head, declared = head.removeprefix(codecs.BOM_UTF8), None
-    encoding = wide_encoding(head) or declared
+    encoding = wide_encoding(head)
     if not encoding and len(_CONTROLS.findall(head[:4096])) > 3 + len(head[:4096]) / 25:
         raise InputError(f"{path}: is binary, not text. Export it as CSV or .xlsx.")
     notes.understood["encoding"] = encoding or "utf-8"
-    chunks = itertools.chain([head], chunks)
+    chunks = itertools.chain([head.removeprefix(codecs.BOM_UTF8)], chunks)
     if encoding:
         decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
         chunks = (decoder.decode(chunk).encode(errors="replace") for chunk in chunks)
-    try:
-        for block in _whole_lines(chunks, path):
-            yield block if block.isascii() else _as_utf8(block, notes)
-    except UnicodeError:
-        raise InputError(f"{path}: is not in {encoding}. Correct archive.encoding.") from None
+    for block in _whole_lines(chunks, path):
+        yield block if block.isascii() else _as_utf8(block, code_page, notes)
 
 
-def _as_utf8(block: bytes, notes: Notes) -> bytes:
+def _as_utf8(block: bytes, code_page: str | None, notes: Notes) -> bytes:
     encoding = narrow_encoding(block)
     if encoding != "utf-8":
-        notes.understood["encoding"] = encoding
+        notes.understood["encoding"] = encoding = code_page or encoding
     # Files that were appended to one another keep a byte-order mark each.
     return block.decode(encoding, errors="replace").replace("\ufeff", "").encode()
 

@@ -41,8 +41,10 @@ _DATES = (
     rf"(?P<year>\d{{4}})[-/. ]{_NAME}[-/ ]{_DAY}",
 )
 _FRACTION = r"(?:[.,:](?P<fraction>\d+))?"
-_BEFORE = r"(?:(?P<before>[AP]M|上午|下午|午前|午後|오전|오후) ?)?"
-_AFTER = r"(?: ?(?P<after>[AP]\.? ?M\.?))?"
+_MORNING = r"a\.? ?m\.?|dop\.|vorm\.|π\.?μ\.?|上午|午前|오전"
+_AFTERNOON = r"p\.? ?m\.?|odp\.|nachm\.|μ\.?μ\.?|下午|午後|오후"
+_BEFORE = rf"(?:(?P<before>{_MORNING}|{_AFTERNOON}) ?)?"
+_AFTER = rf"(?: ?(?P<after>{_MORNING}|{_AFTERNOON}))?"
 _CLOCK = (
     rf"{_BEFORE}(?P<hour>\d{{1,5}}):(?P<minute>\d\d?)(?::(?P<second>\d\d?))?{_FRACTION}{_AFTER}"
 )
@@ -54,12 +56,12 @@ _LOOSE_CLOCK = (
 _PACKED_CLOCK = rf"(?P<hour>\d\d):?(?P<minute>\d\d)(?::?(?P<second>\d\d){_FRACTION})?"
 _ZONE = (
     r"(?: ?(?P<zone>Z|(?-i:[A-Z]{3,4})))?"
-    r"(?: ?(?P<sign>[+-])(?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?)?"
+    r"(?: ?(?P<sign>[+-])(?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?(?: \(\D+\))?)?"
 )
 _JOIN = r"(?:[T_:/@-]|,? +|,| - | at )"
 _FORMS = (
     *(rf"{_WEEKDAY}{date}(?:{_JOIN}{_CLOCK}{_ZONE})?" for date in _DATES),
-    rf"(?:(?P<days>\d+)(?: ?d(?:ays?)?,? ?|[. ](?=\d+:\d+:)))?{_CLOCK}(?P<zone>Z)?",
+    rf"(?:(?P<days>\d+)(?: ?d(?:ays?)?,? ?|[. ](?=\d+:\d+:)|:(?=\d+:\d\d:\d\d[:.])))?{_CLOCK}(?P<zone>Z)?",
     rf"{_DATES[0]}{_JOIN}{_LOOSE_CLOCK}{_ZONE}",
     rf"{_DATES[0]}[T_ ]{_PACKED_CLOCK}{_ZONE}",
     rf"(?P<a>\d{{4}})(?P<b>\d\d)(?P<c>\d\d)[T_ -]{_PACKED_CLOCK}{_ZONE}",
@@ -83,8 +85,8 @@ class Spelling:
 
 
 @functools.cache
-def _patterns() -> list[re.Pattern[str]]:
-    return [re.compile(rf"[\s'\[#]*{form}[\s'\]#]*", re.IGNORECASE) for form in _FORMS]
+def _pattern(form: str) -> re.Pattern[str]:
+    return re.compile(rf"[\s'\[#]*{form}[\s'\]#]*", re.IGNORECASE)
 
 
 def find_spelling(text: str) -> Spelling | None:
@@ -94,10 +96,10 @@ def find_spelling(text: str) -> Spelling | None:
 
 @functools.lru_cache(maxsize=4096)
 def _spelling(shape: str) -> Spelling | None:
-    if "0" not in shape:
+    if not 2 <= len(re.findall("0+", shape)) <= 9 or ";" in shape:  # spares compiling the forms
         return None
-    for pattern in _patterns():
-        if not (match := pattern.fullmatch(shape.translate(_ZEROS))):
+    for form in _FORMS:
+        if not (match := _pattern(form).fullmatch(shape.translate(_ZEROS))):
             continue
         words = {name: word for name, word in match.groupdict().items() if word}
         month = _MONTH_NUMBERS.get(words.get("month", "").lower())
@@ -111,7 +113,7 @@ def _spelling(shape: str) -> Spelling | None:
                 if name in words
             },
             month=month,
-            afternoon=(half[0] in "Pp下" or half[1] in "後후") if half else None,
+            afternoon=bool(re.fullmatch(_AFTERNOON, half, re.IGNORECASE)) if half else None,
             zone_hours=_ZONES.get(words.get("zone", "").upper()),
             zone_sign=-1 if words.get("sign") == "-" else 1,
         )

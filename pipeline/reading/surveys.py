@@ -18,7 +18,8 @@ from pipeline.reading.dates import resolve_dates
 from pipeline.reading.headings import find_heading
 from pipeline.reading.labview import is_labview
 from pipeline.reading.markers import mask_markers
-from pipeline.reading.notes import Notes, at, counted
+from pipeline.reading.misfits import find_misfits
+from pipeline.reading.notes import Notes, Question, at, counted
 from pipeline.reading.numbers import Numbers
 from pipeline.reading.ordering import Rows, Times
 from pipeline.reading.source import read_blocks
@@ -49,19 +50,22 @@ def survey_log(path: Path, archive: Archive | None) -> Survey:
     table = read_table(path, blocks, archive, notes, logged=True)
     _note_strays(table, notes)
     clock = _run_clock(table, notes) if header else find_clock(table, archive, notes)
-    seconds, start, rows, time_columns = None, None, None, ()
+    seconds, start, rows = None, None, None
+    time_columns = clock.columns if clock else ()
+    faults = (table.unusable.get(heading.name) for heading in time_columns)
+    notes.questions += [fault for fault in faults if isinstance(fault, Question)]
     if clock:
         timeline = make_timeline(
             clock, table.lines, lambda: _fingerprints(table), archive, notes, table.source
         )
         seconds, start, rows = timeline.seconds, timeline.start, timeline.rows
-        time_columns = clock.columns
         names = " + ".join(heading.name for heading in time_columns)
         notes.understood["time"] = names or "archive.interval"
+    unusable = table.unusable | find_misfits(table, clock)
     cells, columns = {}, {}
     for heading in list(table.columns):
         column = table.columns.pop(heading)  # so that only one column at a time is held twice
-        fault = table.unusable.get(heading.name)
+        fault = unusable.get(heading.name)
         own = ColumnNotes(
             heading, fault=str(fault) if fault else None, is_time=heading in time_columns
         )
@@ -82,8 +86,6 @@ def _open(path: Path, archive: Archive, notes: Notes) -> tuple[Iterator[bytes], 
     head = next(blocks, b"")
     if MARK.encode() not in head[:200]:
         return itertools.chain([head], blocks), None
-    if archive.encoding:  # it is for other loggers' files
-        return _open(path, Archive(), notes)
     header = parse_header(head.decode(errors="replace"), str(path))
     blocks = itertools.chain([head], blocks)
     return (_finished_rows(blocks, header, path) if header else blocks), header

@@ -75,7 +75,7 @@ def read_table(
     rows = head.split(b"\n", len(layout.preamble))[-1]
     blocks = _bounded(itertools.chain([rows], blocks), layout, source)
     parts = _in_parallel(lambda block: parse_block(mend_quotes(block), layout, settings), blocks)
-    table = _joined(list(parts), layout, source, notes)
+    table = _joined(list(parts), layout, source, notes, logged)
     _check_asides(table)
     return _settle_numbers(table, decimal, declared)
 
@@ -115,7 +115,9 @@ def _in_parallel(parse: Callable[[bytes], Part], blocks: Iterator[bytes]) -> Ite
             yield future.result()
 
 
-def _joined(parts: Sequence[Part], layout: Layout, source: str, notes: Notes) -> Table:
+def _joined(
+    parts: Sequence[Part], layout: Layout, source: str, notes: Notes, logged: bool
+) -> Table:
     starts = itertools.accumulate(
         (part.line_count for part in parts), initial=len(layout.preamble) + 1
     )
@@ -124,9 +126,9 @@ def _joined(parts: Sequence[Part], layout: Layout, source: str, notes: Notes) ->
         raise InputError(f"{source}: has a header, but no rows of data.")
     lines = np.concatenate([part.lines + start for part, start in placed])
     overlong = [line + start for part, start in placed for line in part.overlong]
-    if len(overlong) > 2 + len(lines) / 20:
+    if len(overlong) > (2 + len(lines) / 20 if logged else 0):
         raise InputError(
-            f"{source}, {at(overlong)}: {len(overlong):,} rows have more fields than the header. "
+            f"{source}, {at(overlong)}: more fields than the header has names. "
             "Give every column a name, and put numbers or text that hold the separator in quotes."
         )
     notes.drop(overlong, "with more fields than the header")

@@ -47,7 +47,7 @@ def make_timeline(
             )
         notes.drop(lines[~timed], "with no readable time")
         rows = np.flatnonzero(timed)
-    if is_newest_first(times):
+    if is_newest_first(times, clock.period):
         rows = np.flatnonzero(timed)[::-1]
         notes.understood["order"] = "newest first"
     if rows is not None:

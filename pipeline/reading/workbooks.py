@@ -1,6 +1,7 @@
 """A worksheet as tab-separated text, so that one reader serves both."""
 
 import itertools
+import re
 import warnings
 import zipfile
 import zlib
@@ -94,5 +95,5 @@ def _text(cell: object) -> str:
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(round(cell.total_seconds(), 3), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
-    text = " ".join(str(cell).split())
+    text = re.sub(r"[\t\r\n]+", " ", str(cell))
     return '"' + text.replace('"', '""') + '"' if '"' in text else text

@@ -40,11 +40,11 @@ def to_utc(wall: Times, zone: tzinfo, lines: Rows, notes: Notes) -> Times:
     if np.isnan(early).any():
         skipped = lines[starts[np.isnan(early)]]
         notes.warnings.append(
-            f"the time at {at(skipped[:1])} does not exist in {zone}, so the logger's clock ignores "
-            "summer time and is read as it stands. Set archive.timezone to its fixed offset."
+            f"the time at {at(skipped[:1])} does not exist in {zone}, so the clock ignores summer "
+            "time and is read as it stands. Set archive.timezone to its fixed offset."
         )
-        return wall - np.nan_to_num(early[np.argmax(~np.isnan(early))])
-    offset = np.repeat(early, lengths)
+        return wall - float(np.nan_to_num(early[np.argmax(~np.isnan(early))]))
+    offset: Times = np.repeat(early, lengths)
     twice = np.flatnonzero(np.repeat(early != late, lengths))
     for rows in np.split(twice, np.flatnonzero(np.diff(twice) > 1) + 1) if len(twice) else ():
         steps = np.diff(wall[rows])
@@ -53,10 +53,10 @@ def to_utc(wall: Times, zone: tzinfo, lines: Rows, notes: Notes) -> Times:
         elif rows[0] == 0:
             second = rows
         else:
-            if 0 < len(steps) and rows[-1] < len(wall) - 1 and np.ptp(wall[rows]) > _HOUR / 2:
+            if len(steps) and rows[-1] < len(wall) - 1 and np.ptp(wall[rows]) > _HOUR / 2:
                 notes.warnings.append(
-                    f"summer time ends in {zone} after {at(lines[rows[:1]])}, but the stamps do not "
-                    "go back, which leaves a gap of an hour. If the logger's clock ignores summer "
+                    f"summer time ends in {zone} after {at(lines[rows[:1]])}, but the stamps do "
+                    "not go back, which leaves a gap of an hour. If the clock ignores summer "
                     "time, set archive.timezone to its fixed offset."
                 )
             continue
@@ -82,13 +82,13 @@ def without_summer_time(wall: Times, lines: Rows, dated: bool, notes: Notes) -> 
     back, ahead = jumps[steps[jumps - 1] < 0], jumps[steps[jumps - 1] > 0]
     if len(ahead):
         notes.warnings.append(
-            f"the clock skips an hour at {at(lines[ahead])}, which is kept as a gap. If summer time "
-            "began there, set archive.timezone in the rig file, as in Europe/Berlin."
+            f"the clock skips an hour at {at(lines[ahead])}, which is kept as a gap. If summer "
+            "time began there, set archive.timezone in the rig file, as in Europe/Berlin."
         )
     if len(back):
         notes.warnings.append(
-            f"the clock goes back an hour at {at(lines[back])}, which is taken as the end of summer "
-            "time. Set archive.timezone in the rig file, as in Europe/Berlin, to confirm it."
+            f"the clock goes back an hour at {at(lines[back])}, which is taken as the end of "
+            "summer time. To confirm it, set archive.timezone in the rig file, as in Europe/Berlin."
         )
         return wall + _HOUR * np.searchsorted(back, np.arange(len(wall)), "right")
     return wall
