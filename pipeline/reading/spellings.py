@@ -58,10 +58,11 @@ _ZONE = (
     r"(?: ?(?P<zone>Z|(?-i:[A-Z]{3,4})))?"
     r"(?: ?(?P<sign>[+-])(?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?(?: \(\D+\))?)?"
 )
+_DAYS = r"(?:(?P<days>\d+)(?: ?d(?:ays?)?,? ?|[. ](?=\d+:\d+:)|:(?=\d+:\d\d:\d\d[:.])))?"
 _JOIN = r"(?:[T_:/@-]|,? +|,| - | at )"
 _FORMS = (
     *(rf"{_WEEKDAY}{date}(?:{_JOIN}{_CLOCK}{_ZONE})?" for date in _DATES),
-    rf"(?:(?P<days>\d+)(?: ?d(?:ays?)?,? ?|[. ](?=\d+:\d+:)|:(?=\d+:\d\d:\d\d[:.])))?{_CLOCK}(?P<zone>Z)?",
+    rf"{_DAYS}{_CLOCK}(?P<zone>Z)?",
     rf"{_DATES[0]}{_JOIN}{_LOOSE_CLOCK}{_ZONE}",
     rf"{_DATES[0]}[T_ ]{_PACKED_CLOCK}{_ZONE}",
     rf"(?P<a>\d{{4}})(?P<b>\d\d)(?P<c>\d\d)[T_ -]{_PACKED_CLOCK}{_ZONE}",

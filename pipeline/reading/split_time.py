@@ -71,7 +71,7 @@ def find_offsets(days: Share, clock: Share) -> tuple[tzinfo, Times | float] | No
         if not zoned.all():
             minutes = _filled_down(minutes, NO_ZONE)
             minutes[minutes == NO_ZONE] = minutes[np.argmax(zoned)]
-        return timezone(timedelta(minutes=int(minutes[0]))), minutes * 60.0
+        return timezone(timedelta(minutes=int(minutes[0]))), minutes.astype(np.float64) * 60
     names = " ".join(f"{one.name} {one.unit}" for one in (*days.columns, *clock.columns))
     if match := _ZONE_IN_NAME.search(names):
         zone = find_zone(match[0])
