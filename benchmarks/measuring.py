@@ -34,3 +34,10 @@ def best_times(*jobs: Callable[[], object], repeats: int = 5) -> list[float]:
 def process(command: Sequence[object]) -> Callable[[], object]:
     """A job that runs a whole process, which must succeed."""
     return lambda: subprocess.run(list(map(str, command)), check=True, capture_output=True)
+
+
+def ratio(what: str, measured: float, baseline: float, against: str, target: float) -> Figure:
+    """A time, s, that may be at most `target` times its baseline."""
+    times = measured / baseline
+    shown = f"{measured:.3g} s, {times:.2f}×", f"{against}: {baseline:.3g} s", f"≤ {target:g}×"
+    return Figure(what, *shown, times <= target)

@@ -104,7 +104,7 @@ class Scanner(Driver):
                 f"it refused its set-up ({'; '.join(errors)}). Check that a card has the "
                 f"channels {channel_list(self.sources)}."
             )
-        return Description(" ".join(reply.split()), serial.strip(" 0"), warnings=warnings)
+        return Description(" ".join(reply.split()), serial.strip(), warnings=warnings)
 
     def read(self) -> Dialogue[dict[str, Reading]]:
         return parse_scan((yield query("READ?", patience=5)), self.sources)

@@ -11,10 +11,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
-from pipeline.runs.header import MARK, RunHeader, column_line, format_header, parse_header
+from pipeline.runs.header import (
+    FORMAT_VERSION,
+    MARK,
+    RunHeader,
+    column_line,
+    format_header,
+    parse_header,
+)
 from pipeline.runs.rows import Row, parse_times
 from rigs.errors import InputError
 
+_FIRST_LINE = f"{MARK} {FORMAT_VERSION}\n"
 _HEAD, _TAIL = 8_000_000, 1_000_000  # bytes that hold any header, and any last row
 # Windows' locks are mandatory, so ours is on a byte that no reader will ever reach.
 _LOCKED_BYTE = 1 << 40
@@ -94,7 +102,7 @@ class RunWriter:
         names = next(
             (line.rstrip("\r") for line in lines if line.lstrip("\ufeff")[:1] != "#"), None
         )
-        ours = MARK.startswith(head.rstrip("\0")) or head.startswith(f"{MARK} 1")
+        ours = _FIRST_LINE.startswith(head.rstrip("\0")[: len(_FIRST_LINE)])
         if names is None and ours and size < _HEAD and "\r" not in head:
             self._mend = b""
             return None
