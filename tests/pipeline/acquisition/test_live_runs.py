@@ -1,0 +1,227 @@
+"""Real time and real ports. Nothing here depends on how fast the machine is."""
+
+import itertools
+import sys
+import threading
+import time
+
+import pandas as pd
+import pytest
+
+from drivers import Declared, SetupError
+from drivers.clock import SystemClock
+from drivers.simulators.base import Signal
+from pipeline.acquisition.logger import log_run
+from pipeline.acquisition.probe import probe_rig
+from pipeline.acquisition.serving import serve
+from pipeline.acquisition.simulation import Simulation, VirtualRig
+from pipeline.acquisition.timeline import Stamps
+from pipeline.cli.log_views import TableView
+from pipeline.runs.header import parse_header
+from rigs.documents import parse_document
+from rigs.errors import InputError
+from rigs.rig import load_rig, parse_rig
+
+RIG = """
+name: "[red]rig\\e[2J"
+cryogen: nitrogen
+instruments:
+  meter: {driver: bronkhorst, port: one, timeout: 3 s}
+  gauge: {driver: mks-9xx, port: two, timeout: 3 s}
+channels:
+  flow: {role: flow, source: meter.mass_flow, unit: ln/min, reference: 0 degC}
+  gap: {role: vacuum, source: gauge.pressure, unit: Pa}
+"""
+
+
+class Lab:
+    def __init__(self, folder):
+        self.run, self.copy = folder / "run.csv", folder / "copy.yaml"
+        self.virtual = VirtualRig(parse_rig(parse_document(RIG, "rig")), None, Simulation(speed=1))
+        self.meter, self.gauge = self.virtual.wires.values()
+
+    def rig(self, old="", new=""):
+        return parse_rig(parse_document(self.copy.read_text().replace(old, new), "copy"))
+
+    def log(self, script, rig=None, **options):
+        """Log until the script ends. It is a generator, and each `yield` gives it a row."""
+        stop, steps = threading.Event(), script()
+        next(steps)
+
+        def on_row(row):
+            try:
+                steps.send(row)
+            except StopIteration:
+                stop.set()
+
+        options = {"interval": 0.05, "duration": 60, "stop": stop, "on_row": on_row} | options
+        logged = log_run(self.run, rig or self.rig(), **options)
+        assert stop.is_set(), "the script never finished"
+        return logged
+
+
+def until(condition):
+    while not condition(row := (yield)):
+        pass
+    return row
+
+
+def complete(row):
+    return None not in row.values.values()
+
+
+@pytest.fixture
+def lab(tmp_path):
+    lab = Lab(tmp_path)
+    with serve(lab.virtual, lab.copy):
+        yield lab
+
+
+def test_a_dead_instrument_holds_up_no_other_and_comes_back(lab):
+    def script():
+        yield from until(complete)
+        lab.gauge.inject("silent")
+        yield from until(lambda row: row.values["gap"] is None)
+        meanwhile = 0
+        while not complete(row := (yield)):
+            assert row.values["gap"] or "gauge: " in row.line
+            meanwhile += row.values["flow"] is not None
+        assert meanwhile > 5  # of 60 in the gauge's one time-out
+
+    lab.log(script)
+    text = lab.run.read_text()
+    assert "gauge: reconnected" in text
+    header = parse_header(text, "run")
+    assert header.simulated
+    assert header.instruments["gauge"] == "MKS 901P SIMULATED 1.00"
+
+
+def test_a_contradiction_after_a_reconnect_empties_only_that_channel(lab):
+    signals = lab.gauge.simulators[0].signals
+
+    def script():
+        yield from until(complete)
+        pascal, signals["pressure"] = signals["pressure"], Signal(lambda: 7.0, Declared("Torr"))
+        yield from until(lambda row: "contradicts the rig: it reads in Torr" in row.line)
+        yield from until(lambda row: row.values["flow"] and not row.values["gap"])
+        signals["pressure"] = pascal
+        yield from until(complete)
+
+    lab.log(script)
+    assert pd.read_csv(lab.run, comment="#")["gap [Pa]"].max() < 0.02
+
+
+def test_a_contradiction_at_the_start_leaves_no_file(lab, boiloff):
+    lab.copy.write_text(lab.copy.read_text().replace("0 degC", "20 degC"))
+    result = boiloff("log", lab.run, "--rig", lab.copy)
+    assert (result.status, lab.run.exists()) == (2, False)
+    assert "instruments.meter: its ln/min refer to 0 degC" in result.stderr
+
+
+def test_an_absent_port_is_a_warning_and_all_absent_an_error(lab, tmp_path):
+    absent = str(tmp_path / "absent")
+    ports = [keys["port"] for keys in lab.rig().instruments.values()]
+    rig = lab.rig(ports[1], absent)
+    logged = lab.log(lambda: until(lambda row: row.values["flow"] and "no such" in row.line), rig)
+    assert any("This machine's ports" in warning for warning in logged.warnings)
+
+    probe = probe_rig(rig)
+    meter, gauge = probe.instruments
+    assert (probe.ok, meter.ok, probe.ports is None) == (False, True, False)
+    assert meter.identity.startswith("Bronkhorst")
+    assert meter.readings["flow"].value > 0
+    assert gauge.failure == f"cannot open {absent}: no such port."
+
+    document = rig.document
+    document["instruments"]["meter"]["port"] = absent + "2"
+    with pytest.raises(SetupError, match=r"instruments\.meter: cannot open"):
+        log_run(tmp_path / "other.csv", parse_rig(document))
+    assert not (tmp_path / "other.csv").exists()
+
+
+def test_an_instrument_slower_than_the_interval_is_still_logged(lab):
+    signals = lab.gauge.simulators[0].signals
+    signals["pressure"] = Signal(lambda: time.sleep(0.12) or 5.0, Declared("Pa"))
+    lab.log(lambda: until(lambda row: row.values["gap"] == 5.0))
+    assert "gap: asked for 0." in lab.run.read_text()
+
+
+def test_a_pc_that_slept_leaves_a_gap_and_no_burst_of_rows(lab, monkeypatch):
+    now = SystemClock.now
+
+    def script():
+        yield from until(complete)
+        monkeypatch.setattr(SystemClock, "now", lambda clock: now(clock) + 3600)
+        yield from until(lambda row: row.elapsed > 3600 and complete(row))
+
+    assert lab.log(script, duration=3660).rows < 1000
+    assert "no samples for 3" in lab.run.read_text()
+
+
+def test_time_never_runs_backward_when_the_pcs_clock_does():
+    stamps, walls = Stamps(), [100, 101, *range(98, 110), 200]
+    results = [stamps.stamp(wall, elapsed) for elapsed, wall in enumerate(walls)]
+    assert all(one[0] < other[0] for one, other in itertools.pairwise(results))
+    assert [moment for moment, _ in results[-2:]] == [109, 200]
+    assert [note for _, notes in results for note in notes] == [
+        *("the PC's clock stepped by -4.0 s", "the PC's clock stepped by +90.0 s")
+    ]
+
+
+def test_the_table_survives_a_broken_monitor_and_shows_text_as_text(lab, monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "pipeline.live.monitor", None)
+    with TableView(lab.run) as view:
+
+        def script():
+            while "logging goes on" not in view._state:
+                view.show((yield))
+
+        lab.log(script, on_start=view.start)
+    screen = capsys.readouterr().out
+    assert r"[red]rig\x1b[2J" in screen
+    assert all(word in screen for word in ("SIMULATED", "ln/min", "k_eff", "logging goes on"))
+
+
+def test_simulate_replaces_only_its_own_copy(lab, tmp_path):
+    mine = tmp_path / "mine.yaml"
+    mine.write_text(RIG)
+    with pytest.raises(InputError, match="is no earlier copy"), serve(lab.virtual, mine):
+        pass
+    assert mine.read_text() == RIG
+    with serve(lab.virtual, lab.copy) as ports:
+        assert load_rig(lab.copy).instruments["meter"]["port"] == ports["meter"]
+
+
+PLUG_IN = """
+from dataclasses import dataclass
+from drivers import Description, Driver, Reading, Request
+
+@dataclass
+class Theirs(Driver):
+    factor: float = 1.0
+
+    def offers(self):
+        return ["p"]
+
+    def connect(self):
+        return Description((yield Request(b"@253MF?;FF", ends=(b";FF",)))[7:])
+
+    def read(self):
+        reply = yield Request(b"@253FV?;FF", ends=(b";FF",))
+        return {"p": Reading(float(reply[7:]) * self.factor)}
+"""
+
+
+def test_another_package_adds_a_driver(lab, tmp_path, monkeypatch):
+    (tmp_path / "their_driver.py").write_text(PLUG_IN)
+    (info := tmp_path / "theirs-1.dist-info").mkdir()
+    (info / "METADATA").write_text("Name: theirs\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[boiloff.drivers]\ntheirs = their_driver:Theirs\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    document = lab.rig().document
+    document["instruments"]["gauge"] |= {"driver": "theirs", "factor": "2.5"}
+    document["channels"]["gap"]["source"] = "gauge.p"
+    gauge = probe_rig(parse_rig(document)).instruments[1]
+    assert (gauge.identity, gauge.readings["gap"].value) == ("MKS", 2.5)
+    simulated = log_run(lab.run, parse_rig(document), duration=3, simulation=Simulation())
+    assert (simulated.rows, simulated.incomplete_rows) == (3, 0)
