@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from math import exp
+from math import exp, hypot, sqrt
 from typing import Any
 
 import lmfit
@@ -54,9 +54,9 @@ class CorrelationFit:
     result: Any = field(repr=False)
 
     def typical_error(self, kind: str) -> float | None:
-        """The root mean square of one of `LeftOut`'s errors, taken in logarithms."""
-        logs = np.log1p([max(getattr(row, kind), -1 + 1e-12) for row in self.validation])
-        return float(np.expm1(np.sqrt(np.mean(logs**2)))) if self.validation else None
+        """The root mean square of one of `LeftOut`'s errors."""
+        errors = [getattr(row, kind) for row in self.validation]
+        return hypot(*errors) / sqrt(len(errors)) if errors else None
 
 
 def fit_correlation(

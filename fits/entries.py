@@ -14,7 +14,8 @@ from fits.models.insulation import DEFAULT_COLD, DEFAULT_WARM
 from fits.models.powder import Powder
 from fits.reference import REFERENCE_SETS, published_points, reference_powders
 from fits.sample import Provenance, Sample
-from fits.specimen_fit import ASSUMED_UNCERTAINTY, MISFIT, fit_specimen
+from fits.specimen_fit import MISFIT, fit_specimen
+from fits.weighting import ASSUMED_UNCERTAINTY
 
 
 @dataclass(frozen=True)

@@ -38,9 +38,9 @@ class SpecimenFit:
     gap: Gap | None
     covariance: FloatArray  # of `parameters`, in their order, with every shared term
     sigma: FloatArray  # each point's own relative uncertainty, before any widening
+    widened: FloatArray  # the relative errors that the fit was weighted by
     chi_square: float | None  # None where the points state no uncertainties
     degrees_of_freedom: int
-    widening: float
     coverage_factor: float  # for 95 % of `u_own`: Student's t where the scatter sets it
     warnings: tuple[str, ...]
     result: Any = field(repr=False)

@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from math import hypot, sqrt
-from typing import Any, NamedTuple
+from typing import Any
 
 import lmfit
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, stdtrit
+from scipy.special import stdtrit
 
-from fits.answerable import Obstacle, contact_alone_limit, find_obstacle, in_vacuum
+from fits.answerable import Obstacle, contact_alone_limit, find_obstacle
 from fits.errors import ModelError
 from fits.estimates import Z95, Estimate, SpecimenFit
 from fits.models.insulation import Conditions, FloatArray, Gap, Insulation
@@ -20,25 +20,15 @@ from fits.models.vacuum import Vacuum
 from fits.objective import RANGES, Objective
 from fits.points import Points, count, select_points
 from fits.sample import Sample, as_sample
+from fits.weighting import gas_share, stated_errors, weigh
 
-ASSUMED_UNCERTAINTY = 0.2  # relative, of a point with neither a stated one nor a scatter
-MISFIT = "model misfit"
+MISFIT = "misfit in gas"
 _VARIABLE: dict[type[Insulation], tuple[str, ...]] = {
     Powder: ("alpha", "pore_size", "solid_conductivity", "extinction"),
     Vacuum: ("emissivity", "accommodation"),
     Multilayer: ("installation_factor",),
 }
-_MISFIT_PROBABILITY = 0.05
-_LEAST_SCATTER = 1e-6  # noise-free points must not give a weight of infinity
 _WIDEST_INTERVAL = 100  # the ratio of its ends, beyond which a value would mislead
-
-
-class _Errors(NamedTuple):
-    sigma: FloatArray
-    chi_square: float | None
-    widening: float
-    from_scatter: bool
-    warnings: list[str]
 
 
 def fit_specimen(
@@ -65,28 +55,26 @@ def fit_specimen(
             "Vary fewer, or add points."
         )
     at = Conditions.of(chosen.pressure, chosen.warm, chosen.cold, gap)
-    stated = Objective(base, names, at, np.log(chosen.k_eff), _weights(chosen, freedom))
-    start = stated.minimum(stated.starting_guess())
-    errors = _judge_errors(stated, start, chosen, freedom)
-    result = _minimise(stated, start, scale_covar=errors.from_scatter)
+    stated = Objective(base, names, at, np.log(chosen.k_eff), stated_errors(chosen))
+    errors = weigh(stated, chosen)
+    objective = replace(stated, sigma=errors.widened)
+    result = _minimise(objective, errors.best)
     best = np.log(np.array([result.params[name].value for name in names]) + stated.offsets)
     model = stated.model(stated.values(best))
-
-    objective = replace(stated, sigma=errors.sigma * errors.widening)
     if objective.on_lower_bound(best, 0):
         # Points that fall short of the model must not tighten a limit below what they can sense.
         objective = replace(objective, log_k=np.log(model.total(at)))
     terms = _shared_terms(sample, chosen, stated, best)
+    if errors.gas_error:  # it errs the same way at every point, so it does not average away
+        terms[MISFIT] = errors.gas_error * gas_share(model, at)
     shifts = {term: _refit_shifted(objective, best, shift) for term, shift in terms.items()}
     own = objective.covariance(best)
-    if errors.from_scatter:
-        shifts |= _pull_of_gas_points(objective, best, sqrt(own[0, 0]))
-    factor = float(stdtrit(freedom, 0.975)) if errors.from_scatter else Z95
+    factor = float(stdtrit(freedom, 0.975)) if errors.estimated else Z95
     estimates = {
         name: _estimate(objective, best, index, sqrt(own[index, index]), shifts, factor)
         for index, name in enumerate(names)
     }
-    total = np.sqrt(errors.sigma**2 + sum(shift**2 for shift in terms.values()))
+    total = np.sqrt(errors.own**2 + sum(shift**2 for shift in terms.values()))
     obstacle = find_obstacle(base, names, at, chosen.k_eff, total)
     if obstacle:
         ceiling = float(np.min(chosen.k_eff * np.exp(2 * np.minimum(total, 1.0))))
@@ -99,10 +87,10 @@ def fit_specimen(
         model=model,
         gap=gap,
         covariance=own + sum(np.outer(shift, shift) for shift in shifts.values()),
-        sigma=errors.sigma,
+        sigma=errors.own,
         chi_square=errors.chi_square,
         degrees_of_freedom=freedom,
-        widening=errors.widening,
+        widened=errors.widened,
         coverage_factor=factor,
         warnings=(*verdicts, *errors.warnings, *notes, *chosen.warnings, *model.warnings(at)),
         result=result,
@@ -127,50 +115,7 @@ def _free_parameters(model: Insulation, vary: Iterable[str]) -> list[str]:
     return [name for name in known if name == known[0] or name in asked]
 
 
-def _weights(points: Points, freedom: int) -> FloatArray:
-    relative = points.u_own / points.k_eff
-    if np.isnan(relative).all():
-        return np.full_like(relative, 1.0 if freedom else ASSUMED_UNCERTAINTY)
-    return np.maximum(np.where(np.isnan(relative), np.nanmax(relative), relative), _LEAST_SCATTER)
-
-
-def _judge_errors(stated: Objective, best: FloatArray, points: Points, freedom: int) -> _Errors:
-    sigma, chi_square = stated.sigma, stated.chi_square(best)
-    unstated = np.isnan(points.u_own)
-    if unstated.all() and not freedom:
-        warning = (
-            f"With {count(len(sigma), 'point')}, no uncertainty and no scatter to take one from, "
-            f"{ASSUMED_UNCERTAINTY * 100:g} % of k_eff is assumed. Add a column u_k_eff."
-        )
-        return _Errors(sigma, None, 1.0, False, [warning])
-    if unstated.all():
-        scatter = max(sqrt(chi_square / freedom), _LEAST_SCATTER)
-        warning = (
-            f"The points state no uncertainties, so their scatter about the fit, "
-            f"{scatter * 100:.3g} %, is used. It cannot show an error that they all share."
-        )
-        return _Errors(sigma * scatter, None, 1.0, True, [warning])
-    warnings = []
-    if unstated.any():
-        warnings.append(
-            f"The largest stated uncertainty, {sigma.max() * 100:.3g} %, was given to "
-            f"{count(int(unstated.sum()), 'point')} with none."
-        )
-    if not freedom:
-        warnings.append("There are only as many points as parameters, so nothing tests the model.")
-    elif chdtrc(freedom, chi_square) < _MISFIT_PROBABILITY:
-        widening = sqrt(chi_square / freedom)
-        untried = isinstance(stated.base, Powder) and "pore_size" not in stated.names
-        warnings.append(
-            f"The model misfits the points: χ² = {chi_square:.4g} for {freedom} degrees of "
-            f"freedom. Their own errors were widened {widening:.3g} times."
-            + (" If the residuals follow the pressure, try --vary pore_size." if untried else "")
-        )
-        return _Errors(sigma, chi_square, widening, True, warnings)
-    return _Errors(sigma, chi_square, 1.0, False, warnings)
-
-
-def _minimise(objective: Objective, start: FloatArray, *, scale_covar: bool) -> Any:
+def _minimise(objective: Objective, start: FloatArray) -> Any:
     parameters = lmfit.Parameters()
     for name, value in zip(objective.names, objective.values(start), strict=True):
         parameters.add(name, float(value), min=RANGES[name].low, max=RANGES[name].high)
@@ -179,7 +124,7 @@ def _minimise(objective: Objective, start: FloatArray, *, scale_covar: bool) -> 
             lambda trial: objective.residuals_at([trial[name].value for name in objective.names]),
             parameters,
             method="least_squares",
-            scale_covar=scale_covar,
+            scale_covar=False,
             x_scale=np.exp(start),
             max_nfev=200,
         )
@@ -209,16 +154,6 @@ def _refit_shifted(objective: Objective, best: FloatArray, shift: FloatArray) ->
     sign = 1.0 if objective.slopes(best)[:, 0] / objective.sigma**2 @ shift >= 0 else -1.0
     moved = replace(objective, log_k=objective.log_k + sign * shift).minimum(best)
     return sign * (objective.values(moved) - objective.values(best))
-
-
-def _pull_of_gas_points(objective: Objective, best: FloatArray, u: float) -> dict[str, FloatArray]:
-    """A model that is wrong in gas drags the fit one way, which no widening of errors covers."""
-    vacuum = in_vacuum(objective.base, objective.at.pressure)
-    if len(best) > 1 or vacuum.all() or not vacuum.any():
-        return {}
-    alone = replace(objective, sigma=np.where(vacuum, objective.sigma, np.inf)).minimum(best)
-    pull = objective.values(alone) - objective.values(best)
-    return {MISFIT: pull} if abs(pull[0]) > u else {}
 
 
 def _estimate(
@@ -284,17 +219,11 @@ def _verdicts(
     name, first = next(iter(estimates.items()))
     if first.value is None:
         return found
-    parts = model.parts(at)
-    share = float(np.min(parts.get("gas", 0.0) / sum(parts.values())))
+    share = float(gas_share(model, at).min())
     if share > 0.5:
         found.append(
             f"Gas carries {share * 100:.0f} % of the heat even at the lowest pressure, so {name} "
             "rests on the model of the gas. Add a point in higher vacuum."
-        )
-    if MISFIT in first.shifts:
-        found.append(
-            f"The points in vacuum alone give {name} = {first.value + first.shifts[MISFIT]:.3g}. "
-            "The difference is counted in the uncertainty."
         )
     if name == "alpha" and first.value > 0.3:
         found.append("α is too large for a contact. Check k_s, the units and the parasitic heat.")

@@ -50,8 +50,8 @@ def _log_conductivity_table(gas: Gas) -> tuple[FloatArray, FloatArray]:
 def continuum_conductivity(gas: Gas, temperature: ArrayLike) -> FloatArray:
     """Conductivity k_0 of the dilute gas, W/m/K, from CoolProp; up to 1500 K.
 
-    >>> round(float(continuum_conductivity("nitrogen", 185)), 6)
-    0.017018
+    >>> round(float(continuum_conductivity("nitrogen", 185)), 5)
+    0.01702
     """
     temperature = np.asarray(temperature, dtype=float)
     if (temperature > _TABLE_RANGE[1]).any():

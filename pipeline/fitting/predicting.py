@@ -46,6 +46,7 @@ class PredictOutcome(Outcome):
     predictions: Sequence[Prediction]  # at the pressures of the table
     curves: Sequence[Prediction]  # on a fine grid
     leads: Sequence[Lead]
+    filling_leads: Sequence[Lead]  # without empty gaps and MLI, where those were compared too
     vessel: Vessel | None
     pressure_unit: Unit
     remarks: Sequence[str]
@@ -76,21 +77,35 @@ class PredictOutcome(Outcome):
             rows.append(row | {"provenance": prediction.provenance})
         return rows
 
+    def _rankings(self) -> list[Block]:
+        tables: list[Block] = []
+        note = "A model outside its range does not compete."
+        if any(p.model.needs_gap for p in self.predictions):
+            note += " Beyond high vacuum, MLI and an empty gap are estimates, without convection."
+        if self.leads:
+            tables.append(lead_table(self.leads, self.pressure_unit, "The lowest k_eff", note))
+        if self.filling_leads:
+            title = "The lowest k_eff, without MLI and empty gaps"
+            tables.append(lead_table(self.filling_leads, self.pressure_unit, title))
+        return tables
+
     def blocks(self) -> list[Block]:
+        return [*self._values(), *self._rankings()]
+
+    def _values(self) -> list[Block]:
         blocks: list[Block] = [
             prediction_table(prediction, self._rows(prediction), self.pressure_unit, self.vessel)
             for prediction in self.predictions
         ]
         if self.vessel:
             blocks.append(Facts(self.vessel.assumptions()))
-        return [*blocks, lead_table(self.leads, self.pressure_unit)] if self.leads else blocks
+        return blocks
 
     def json(self) -> dict[str, Any]:
         return {
             "points": [row for prediction in self.predictions for row in self._rows(prediction)],
-            "best": [
-                {"specimen": lead.name, "from": lead.low, "to": lead.high} for lead in self.leads
-            ],
+            "best": _lead_rows(self.leads),
+            "best_filling": _lead_rows(self.filling_leads),
             "assumptions": {p.name: p.model.assumptions() for p in self.predictions},
             "warnings": self.warnings,
             "record": record(self.hashes, self.settings),
@@ -112,17 +127,19 @@ class PredictOutcome(Outcome):
             "range, and a shaded band is 95 % of the uncertainties that were given."
         )
         picture = Picture("comparison", comparison_figure(self.curves, self.pressure_unit), caption)
-        blocks = self.blocks()
-        split = len(blocks) - 1 if self.leads else 0
         assumed = [Facts(p.model.assumptions(), p.name) for p in self.predictions]
-        values = [Section("Values", blocks[:split])] if split else []
+        values = [Section("Values", self._values())] if self.leads else []
         return Report(
             f"Prediction for {', '.join(p.name for p in self.predictions)}",
-            [*blocks[split:], picture],
+            [*(self._rankings() or self._values()), picture],
             self.warnings,
             [*values, Section("Assumptions", assumed), provenance_section(self.hashes)],
             simulated=any(p.provenance == "simulated" for p in self.predictions),
         )
+
+
+def _lead_rows(leads: Sequence[Lead]) -> list[dict[str, Any]]:
+    return [{"specimen": lead.name, "from": lead.low, "to": lead.high} for lead in leads]
 
 
 def _own_pressures(specimens: Sequence[Specimen]) -> list[float]:
@@ -222,10 +239,12 @@ def run_predict(
         )
     if correlation and not any(isinstance(s.model, Powder) for s in specimens):
         raise InputError("--correlation gives α, and none of these specimens is a powder.")
+    fillings = {p.name: p for p in ranked if not p.model.needs_gap}
     return PredictOutcome(
         predictions,
         curves,
         best_ranges({p.name: p for p in ranked}) if len(specimens) > 1 else [],
+        best_ranges(fillings) if 1 < len(fillings) < len(specimens) else [],
         vessel_of(rig) if rig and gap else None,
         unit,
         list(dict.fromkeys(remarks)),

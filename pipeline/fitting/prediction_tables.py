@@ -77,7 +77,7 @@ def prediction_table(
     return Table(headings, cells, title, f"{note}.")
 
 
-def lead_table(leads: Sequence[Lead], unit: Unit) -> Table:
+def lead_table(leads: Sequence[Lead], unit: Unit, title: str, note: str = "") -> Table:
     units = dict.fromkeys([unit, find_unit("torr", "pressure")])  # the literature's unit too
 
     def span(lead: Lead, unit: Unit) -> str:
@@ -87,5 +87,6 @@ def lead_table(leads: Sequence[Lead], unit: Unit) -> Table:
     return Table(
         ["best", *(f"pressure ({shown.name})" for shown in units)],
         [[lead.name, *(span(lead, shown) for shown in units)] for lead in leads],
-        "The lowest k_eff, among the models that are within their range",
+        title,
+        note,
     )

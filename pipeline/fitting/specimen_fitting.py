@@ -109,6 +109,7 @@ class FitOutcome(Outcome):
                 "cold": points.cold,
                 "k_eff": points.k_eff,
                 "u_k_eff_own": fit.sigma * points.k_eff,
+                "u_k_eff_widened": fit.widened * points.k_eff,
                 "k_fitted": fit.fitted,
             }
         )
@@ -124,7 +125,6 @@ class FitOutcome(Outcome):
             ],
             "chi_square": fit.chi_square,
             "degrees_of_freedom": fit.degrees_of_freedom,
-            "widening": fit.widening,
             "points": self._points().to_dict("records"),
             "assumptions": self._assumptions(),
             "warnings": self.warnings,
@@ -152,15 +152,16 @@ class FitOutcome(Outcome):
             for i, (k, fitted) in enumerate(zip(points.k_eff, fit.fitted, strict=True))
         ]
         columns = [f"CVP ({unit.name})", "WBT (K)", "CBT (K)", "k_eff (mW/m/K)", "fit (mW/m/K)"]
-        note = "± is the point's own standard uncertainty, which weights it."
+        note = "± is the point's own standard uncertainty, before any widening."
         return Table([*columns, "residual", "provenance"], rows, "Points", note)
 
     def _budgets(self) -> list[Block]:
         tables: list[Block] = []
+        widened = ", widened" if np.any(self.fit.widened > self.fit.sigma) else ""
         for name, estimate in self.fit.parameters.items():
             if estimate.value is None or estimate.u_own is None:
                 continue
-            terms = {"the points' own errors": estimate.u_own} | {
+            terms = {f"the points' own errors{widened}": estimate.u_own} | {
                 term.replace("_", " "): abs(shift) for term, shift in estimate.shifts.items()
             }
             ranked = sorted(terms, key=terms.__getitem__, reverse=True)

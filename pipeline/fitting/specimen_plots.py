@@ -62,7 +62,7 @@ def plot_fit(fit: SpecimenFit, axes: Axes | None = None, *, unit: str = "Pa") ->
     shared = sum(shift**2 for shift in points.shared.values())
     u_total = np.sqrt((fit.sigma * points.k_eff) ** 2 + shared)
     _draw_points(axes, fit, pressure_unit, points.k_eff * 1e3, u_total * 1e3)
-    label = "fit" if fit.determined else "closest curve (not determined)"
+    label = "fit" if fit.determined else "closest curve,\nnot determined"
     axes.plot(x, curve * 1e3, color=style.BLUE, linewidth=1.6, label=label, zorder=4)
     if fit.determined:
         low, high = fit.band(at.pressure, at.warm, at.cold)
@@ -94,9 +94,9 @@ def plot_fit(fit: SpecimenFit, axes: Axes | None = None, *, unit: str = "Pa") ->
 
 
 def plot_residuals(fit: SpecimenFit, axes: Axes | None = None, *, unit: str = "Pa") -> Axes:
-    """``ln(k/k_fit)`` in per cent, with each point's own uncertainty."""
+    """Each point's distance from the fit, with its own uncertainty."""
     axes = style.tidy(axes or style.new_figure(2.4).add_subplot())
-    residuals = np.log(fit.points.k_eff / fit.fitted)
+    residuals = fit.points.k_eff / fit.fitted - 1
     _draw_points(axes, fit, find_unit(unit, "pressure"), residuals * 100, fit.sigma * 100)
     axes.axhline(0, color=style.BLUE, linewidth=1)
     axes.set_xscale("log")

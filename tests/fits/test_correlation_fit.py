@@ -1,0 +1,141 @@
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from fits import ModelError, fit_correlation, fit_specimen, predict
+from tests.fits.coverage import DENSITIES, correlation_coverage
+from tests.fits.made import other_alpha, perlite, points, said, sample
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def fitted(density, rng=None, *, name=None, alpha=None, **settings):
+    truth = perlite(density, other_alpha(density) if alpha is None else alpha, **settings)
+    return fit_specimen(sample(name or f"lot-{density:g}", density, **settings), points(truth, rng))
+
+
+@pytest.fixture(scope="module")
+def seven():
+    rng = np.random.default_rng(0)
+    return [fitted(density, rng) for density in DENSITIES]
+
+
+@pytest.mark.parametrize("scatter", [0.0, 0.2])
+def test_bands_cover(scatter):
+    curve, new = correlation_coverage(scatter, 150)
+    assert 0.90 <= curve <= 0.99
+    assert new >= 0.90
+
+
+def test_seven_perlites_give_their_correlation_back(seven):
+    refit = fit_correlation(seven, reference=())
+    grid = np.linspace(45, 155, 50)
+    assert refit.correlation.alpha(grid) == pytest.approx(other_alpha(grid), rel=0.05)
+    assert refit.correlation.density_range == (45, 155)
+    assert refit.correlation.provenance == "simulated"
+    assert refit.result.covar == pytest.approx(refit.correlation.covariance, rel=1e-6)
+    assert refit.typical_error("k_error") < 0.05 < refit.typical_error("jin2014_k_error")
+
+
+def test_good_specimens_outweigh_the_reference_data(seven):
+    refit = fit_correlation(seven)
+    assert refit.correlation.alpha(DENSITIES) == pytest.approx(other_alpha(DENSITIES), rel=0.06)
+    assert not said(refit.warnings, "largely the paper's")
+    assert {row.name for row in refit.validation} == {f.specimen.name for f in seven} | {"wang-k1"}
+
+
+def test_a_pull_toward_eq_11_is_announced():
+    refit = fit_correlation([fitted(60.0, alpha=0.004)])
+    assert said(refit.warnings, "pull the curve toward eq. 11")
+    assert said(refit.warnings, "largely the paper's correlation coming back")
+
+
+def test_derived_values_alone_return_eq_11_and_validate_nothing():
+    refit = fit_correlation(reference=["jin2014"])
+    assert refit.correlation.coefficients == pytest.approx((-2.4, -2.7e-2, 7.2e-6), rel=1e-6)
+    assert (refit.chi_square, refit.validation) == (None, ())
+    assert refit.correlation.provenance == "derived"
+    assert said(refit.warnings, "unknown k_s")
+    looser = fit_correlation(reference=["jin2014"], derived_uncertainty=1.0).correlation
+    assert looser.u_ln_alpha(100) == pytest.approx(2 * refit.correlation.u_ln_alpha(100))
+
+
+def test_the_published_point():
+    (wang,) = fit_correlation(reference=["published"]).specimens
+    assert (wang.name, wang.provenance) == ("wang-k1", "measured")
+    assert wang.alpha == pytest.approx(0.0217, rel=2e-3)
+
+
+def test_leave_one_out_by_hand():
+    pair = [fitted(60.0, alpha=0.01), fitted(100.0, alpha=0.005)]
+    first, second = fit_correlation(pair, reference=()).validation
+    assert (first.alpha_error, second.alpha_error) == pytest.approx((-0.5, 1.0), rel=1e-3)
+    assert second.jin2014_alpha_error == pytest.approx(np.exp(-5.028) / 0.005 - 1, rel=1e-3)
+
+
+@pytest.mark.parametrize(("densities", "degree"), [([61, 61, 61.5], 0), ([61, 62, 120], 1)])
+def test_too_few_densities_lower_the_degree(densities, degree):
+    specimens = [fitted(float(d), name=str(index)) for index, d in enumerate(densities)]
+    refit = fit_correlation(specimens, reference=())
+    assert refit.correlation.coefficients[degree + 1 :] == (0,) * (2 - degree)
+    assert said(refit.warnings, f"lowered from 2 to {degree}")
+
+
+def test_an_exact_fit_does_not_claim_zero_scatter():
+    refit = fit_correlation([fitted(d) for d in (50.0, 100.0, 150.0)], reference=())
+    assert refit.correlation.u_ln_alpha(100) >= 0.3
+    assert said(refit.warnings, "too few specimens to estimate the scatter")
+
+
+def test_a_term_that_specimens_share_does_not_average_away():
+    specimens = []
+    for density in DENSITIES:
+        table = points(perlite(density, other_alpha(density)), stated=None)
+        table = table.assign(u_k_eff_own=1e-3 * table["k_eff"], u_shared_flow=0.03 * table["k_eff"])
+        specimens.append(fit_specimen(sample(f"{density:g}", density), table))
+    correlation = fit_correlation(specimens, reference=()).correlation
+    middle = specimens[3].alpha
+    assert correlation.u_ln_alpha(100) == pytest.approx(middle.u / middle.value, rel=0.05)
+
+
+def test_a_limit_is_listed_and_left_out(seven):
+    limit = fitted(80.0, name="floor", alpha=0.0)
+    refit = fit_correlation([*seven, limit], reference=())
+    assert refit.specimens[-1].alpha is None
+    assert said(refit.warnings, "floor gives only an upper limit")
+    assert said(refit.warnings, "lies above that limit")
+    with pytest.raises(ModelError, match="no specimen gives a value"):
+        fit_correlation([limit], reference=())
+
+
+def test_different_solid_conductivities_are_flagged(seven):
+    refit = fit_correlation([*seven, fitted(70.0, solid_conductivity=0.5)], reference=())
+    assert said(refit.warnings, "assume different k_s")
+
+
+def test_a_specimen_cannot_count_twice(seven):
+    with pytest.raises(ModelError, match="two specimens are named"):
+        fit_correlation([*seven, seven[0]])
+
+
+def test_prediction_carries_the_band_and_warns(seven):
+    correlation = fit_correlation(seven, reference=()).correlation
+    inside = predict(
+        replace(sample(density=100.0), provenance="measured"), 0, correlation=correlation
+    )
+    truth = perlite(100.0, other_alpha(100.0)).conductivity(0.0)
+    assert inside.band[0] < truth < inside.band[1] < 1.1 * truth
+    assert inside.provenance == "simulated"
+    odd = predict(sample(density=200.0, solid_conductivity=2), 1.0, correlation=correlation)
+    assert said(odd.warnings, "outside the correlation's density range")
+    assert said(odd.warnings, "assumed solid_conductivity")
+
+
+def test_importing_fits_loads_nothing_heavy():
+    heavy = "{'lmfit', 'matplotlib', 'pandas', 'scipy', 'CoolProp'}"
+    code = f"import sys, fits; assert not {heavy} & set(sys.modules)"
+    code += "; [getattr(fits, name) for name in fits.__all__]"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
