@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo test bench
+.PHONY: demo test bench check-wheel
 
 demo: $(VENV)/.product
 	$(BIN)/boiloff demo --out demo-output
@@ -16,6 +16,10 @@ test: $(VENV)/.test
 
 bench: $(VENV)/.product
 	$(BIN)/python -m benchmarks
+
+# As a user would: the built wheel alone, in a new environment, run from an empty folder.
+check-wheel: $(VENV)/.test
+	$(BIN)/python -m tests.release.check_wheel
 
 $(VENV)/.product: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
