@@ -3,5 +3,14 @@
 from rigs.errors import InputError
 from rigs.rig import Rig, load_rig
 from rigs.shape_factors import ShapeFactor, shape_factor
+from rigs.specimen import Specimen, load_specimen
 
-__all__ = ["InputError", "Rig", "ShapeFactor", "load_rig", "shape_factor"]
+__all__ = [
+    "InputError",
+    "Rig",
+    "ShapeFactor",
+    "Specimen",
+    "load_rig",
+    "load_specimen",
+    "shape_factor",
+]

@@ -1,11 +1,12 @@
 """From a binned series to its steps and their points. `reduce` and the live views share this."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from pipeline.reduction.points import Point, make_point
-from pipeline.reduction.robust import runs
+from pipeline.reduction.robust import BoolArray, runs
 from pipeline.reduction.series import Series
 from pipeline.reduction.settling import Verdict, judge_step, track_stretch
 from pipeline.reduction.steps import find_steps
@@ -49,3 +50,10 @@ def describe_step(
         overload_share=float(series.overload_share[verdict.window].mean()),
         verdict=verdict,
     )
+
+
+def masked_entries(series: Series, steps: Sequence[Step]) -> BoolArray:
+    masked = np.zeros(len(series.time), bool)
+    for start, end in (span for step in steps for span in step.masked):
+        masked |= (series.last >= start) & (series.first <= end)
+    return masked

@@ -40,9 +40,9 @@ class Bins:
         columns = ([getattr(piece, field.name) for piece in pieces] for field in fields(Bins))
         return Bins(*map(np.concatenate, columns))
 
-    def merged(self, factor: int) -> "Bins":
-        """Every `factor` bins as one."""
-        starts = np.arange(0, len(self.first), factor)
+    def regrouped(self, width: float) -> "Bins":
+        """The same readings in bins that are `width` wide."""
+        starts = _starts(self.first, width)
         count, *tallies = (
             np.add.reduceat(tally, starts)
             for tally in (self.count, self.overloads, self.openings, self.impossible, self.spikes)
@@ -63,13 +63,20 @@ def bin_width(rig: Rig) -> float:
 def bin_channels(
     seconds: FloatArray, readings: dict[str, Readings], rig: Rig, width: float
 ) -> dict[str, Bins]:
-    number = np.floor(seconds / width + 1e-6)  # the nudge keeps rounded stamps in one bin
-    starts = np.flatnonzero(np.diff(number, prepend=-np.inf))
+    starts = _starts(seconds, width)
     return {
         # A heater's pulses are real power, and must stay in its mean.
         name: _bin(seconds, channel, starts, despike=rig.channels[name].role != "heater")
         for name, channel in readings.items()
     }
+
+
+def bin_number(seconds: FloatArray, width: float) -> FloatArray:
+    return np.floor(seconds / width + 1e-6)  # the nudge keeps a rounded stamp in its bin
+
+
+def _starts(seconds: FloatArray, width: float) -> IntArray:
+    return np.flatnonzero(np.diff(bin_number(seconds, width), prepend=-np.inf))
 
 
 def _bin(seconds: FloatArray, readings: Readings, starts: IntArray, *, despike: bool) -> Bins:

@@ -8,7 +8,6 @@ from pipeline.reduction.analysis import Step
 from pipeline.reduction.series import Series
 from pipeline.reporting.numbers import percent
 from rigs.channels import Calibration
-from rigs.cryogens import saturation
 from rigs.rig import Rig
 from rigs.shape_factors import ShapeFactor
 
@@ -18,6 +17,7 @@ _CONVENTIONS = {"ln": 273.15, "mln": 273.15, "m3n": 273.15, "ls": 293.15, "mls":
 
 def rig_cautions(rig: Rig, shape: ShapeFactor | None) -> list[str]:
     """Warnings that follow from the rig file alone."""
+    rig.check_vent_pressure()
     said = shape.warnings if shape else []
     measuring = {rig.rate_channel: rig.channels[rig.rate_channel]}
     if rig.geometry:
@@ -54,7 +54,6 @@ def rig_cautions(rig: Rig, shape: ShapeFactor | None) -> list[str]:
                 f"Channel '{name}': {meter.unit} usually refers to {usual - 273.15:.0f} °C, but "
                 f"`reference` is {meter.reference.value - 273.15:.3g} °C, which is what is used."
             )
-    saturation(rig.cryogen, rig.vent_pressure.value)  # refuses a pressure at which nothing boils
     return said
 
 

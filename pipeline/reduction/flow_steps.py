@@ -35,7 +35,7 @@ def split_by_flow(stretch: slice, series: Series, rig: Rig) -> list[slice]:
         usable = pd.Series(flow).mask(inventory_disturbances(flow, window))
         for _ in range(2):
             usable = usable.rolling(blur | 1, center=True, min_periods=blur // 2 + 1).mean()
-        flow = usable.interpolate(limit_direction="both").fillna(0.0).to_numpy()
+        flow = np.asarray(usable.interpolate(limit_direction="both").fillna(0.0), dtype=float)
     # On an even grid, a decay across a gap in the log does not look like a jump.
     grid = np.arange(time[0], time[-1] + series.spacing / 2, series.spacing)
     logarithm = np.log(np.maximum(flow, max(1e-4 * float(np.abs(flow).max()), 1e-30)))

@@ -35,7 +35,7 @@ class Blocks:
     def of(
         time: FloatArray, scale: FloatArray, durations: FloatArray | None, breaks: BoolArray
     ) -> "Blocks":
-        stretch = np.cumsum(breaks) if durations is not None else np.zeros(len(time), np.intp)
+        stretch = np.cumsum(breaks & (durations is not None), dtype=np.intp)
         spacing = typical_spacing(time) or 1.0
         size = -(-len(time) // _MOST_BLOCKS)
         number = np.floor((time - time[0] + spacing / 2) / (size * spacing))
@@ -60,7 +60,7 @@ class Blocks:
     @property
     def offsets(self) -> FloatArray:
         """Columns that take up the unknown inventory at the start of each stretch."""
-        labels = np.unique(self.stretch) if self.durations is not None else []
+        labels = np.unique(self.stretch) if self.durations is not None else self.stretch[:0]
         return np.equal.outer(self.stretch, labels).astype(float)
 
     def noises(self) -> Iterator[tuple[float, FloatArray]]:

@@ -1,11 +1,14 @@
 """A log's columns as SI readings of the rig's channels."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.reading.logs import Column, Log
-from pipeline.reduction.robust import BoolArray, FloatArray, bridge
+from pipeline.reading.logs import Log
+from pipeline.reduction.robust import BoolArray, FloatArray, IntArray, bridge
+from pipeline.runs.header import STATUS
+from pipeline.runs.overloads import overload_rows
 from rigs.channels import Channel
 from rigs.cryogens import boiling_range, gas_density
 from rigs.errors import InputError
@@ -30,14 +33,45 @@ class Readings:
     overloads: BoolArray
     impossible: BoolArray
 
+    def __getitem__(self, rows: slice) -> "Readings":
+        return Readings(self.values[rows], self.overloads[rows], self.impossible[rows])
 
-def si_readings(log: Log, rig: Rig) -> dict[str, Readings]:
+    def __add__(self, later: "Readings") -> "Readings":
+        return Readings(
+            np.concatenate([self.values, later.values]),
+            np.concatenate([self.overloads, later.overloads]),
+            np.concatenate([self.impossible, later.impossible]),
+        )
+
+
+# A channel's numbers as logged, and the rows that held an overload marker, by the channel's name.
+Source = Callable[[str], tuple[FloatArray, IntArray]]
+
+
+def si_readings(seconds: FloatArray, source: Source, rig: Rig) -> dict[str, Readings]:
     """Every logged channel that enters the result. A level becomes a volume, a flow kg/s."""
-    readings = {}
-    for name, channel in rig.channels.items():
-        if channel.role != "monitor" and channel.constant is None:
-            readings[name] = _convert(name, log, rig)
-    return readings
+    return {
+        name: _convert(name, seconds, source, rig)
+        for name, channel in rig.channels.items()
+        if channel.role != "monitor" and channel.constant is None
+    }
+
+
+def columns_of(log: Log, rig: Rig) -> Source:
+    labels = log.header.labels if log.header else {}
+
+    def source(name: str) -> tuple[FloatArray, IntArray]:
+        channel = rig.channels[name]
+        try:
+            column = log.column(labels.get(name) or channel.column or name, channel.recorded_unit)
+        except InputError as error:
+            raise InputError(f"{error} (for channels.{name} of {rig.source})") from None
+        if name in labels and STATUS in log.table:
+            noted = overload_rows(name, column.values, log.table[STATUS])
+            return column.values, np.union1d(column.overloads, noted)
+        return column.values, column.overloads
+
+    return source
 
 
 def role_factor(rig: Rig, channel: Channel) -> float:
@@ -50,29 +84,21 @@ def role_factor(rig: Rig, channel: Channel) -> float:
     return 1.0
 
 
-def _column(name: str, log: Log, rig: Rig) -> Column:
+def _convert(name: str, seconds: FloatArray, source: Source, rig: Rig) -> Readings:
     channel = rig.channels[name]
-    in_run_file = log.header is not None and name in log.header.rig.channels
-    try:
-        return log.column(name if in_run_file else channel.column or name, channel.recorded_unit)
-    except InputError as error:
-        raise InputError(f"{error} (for channels.{name} of {rig.source})") from None
-
-
-def _convert(name: str, log: Log, rig: Rig) -> Readings:
-    channel, column = rig.channels[name], _column(name, log, rig)
+    raw, marked = source(name)
     unit = channel.known_unit
     assert unit is not None  # the rig file guarantees it for every channel that is used
-    overloads = np.abs(column.values) > _OVERLOAD
-    overloads[column.overloads] = True
-    values = unit.to_si(np.where(overloads, np.nan, column.values) * channel.gain)
+    overloads = np.abs(raw) > _OVERLOAD
+    overloads[marked] = True
+    values = unit.to_si(np.where(overloads, np.nan, raw) * channel.gain)
     logged = ~np.isnan(values)
     if offset := channel.shift("offset"):
         values += offset.value
     if zero := channel.shift("zero"):
         values -= zero.value
     if channel.is_voltage:
-        values = _from_volts(values, channel, log, rig)
+        values = _from_volts(values, channel, seconds, source, rig)
     values *= role_factor(rig, channel)
 
     low, high = _POSSIBLE.get(channel.role, (-np.inf, np.inf))
@@ -85,7 +111,9 @@ def _convert(name: str, log: Log, rig: Rig) -> Readings:
     return Readings(values, overloads, impossible)
 
 
-def _from_volts(volts: FloatArray, channel: Channel, log: Log, rig: Rig) -> FloatArray:
+def _from_volts(
+    volts: FloatArray, channel: Channel, seconds: FloatArray, source: Source, rig: Rig
+) -> FloatArray:
     if gauge := channel.log_linear:
         decades = np.clip(gauge.slope * volts + gauge.intercept, -300, 300)
         return 10**decades * find_unit(gauge.unit, "pressure").scale
@@ -93,8 +121,8 @@ def _from_volts(volts: FloatArray, channel: Channel, log: Log, rig: Rig) -> Floa
     fixed = channel.fixed_cold_junction or rig.channels[channel.cold_junction].constant
     if fixed:
         return thermocouple_temperature(channel.thermocouple, volts, fixed.value)
-    junction = _convert(channel.cold_junction, log, rig).values
+    junction = _convert(channel.cold_junction, seconds, source, rig).values
     known = ~np.isnan(junction)
     if known.any() and not known.all():  # it may be logged less often, or by another device
-        junction = bridge(log.seconds, log.seconds[known], junction[known], rig.steady.window.value)
+        junction = bridge(seconds, seconds[known], junction[known], rig.steady.window.value)
     return thermocouple_temperature(channel.thermocouple, volts, junction)

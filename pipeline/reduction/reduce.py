@@ -11,7 +11,7 @@ from pipeline.reading.logs import Log, read_log
 from pipeline.reduction.analysis import Step, analyse
 from pipeline.reduction.bins import bin_channels, bin_width
 from pipeline.reduction.cautions import point_cautions, rig_cautions
-from pipeline.reduction.readings import si_readings
+from pipeline.reduction.readings import columns_of, si_readings
 from pipeline.reduction.series import Series, build_series
 from pipeline.reduction.table import points_table
 from pipeline.reduction.trust import masked_counts
@@ -89,7 +89,7 @@ def reduce_log(
     shape = shape_factor(rig.geometry) if rig.geometry else None
     cautions = rig_cautions(rig, shape)
     spans = [parse_window(window, log) for window in windows]
-    readings = si_readings(log, rig)
+    readings = si_readings(log.seconds, columns_of(log, rig), rig)
     binned = bin_channels(log.seconds, readings, rig, bin_width(rig))
     try:
         series = build_series(binned, rig)

@@ -220,7 +220,7 @@ def _settled_entries(
     """The last window, and as much before it as has next to no transient left."""
     time = series.time[track.entries]
     first = len(time) - at_least
-    for earlier in np.linspace(first, np.searchsorted(time, transient.origin), 24).astype(int):
+    for earlier in map(int, np.linspace(first, np.searchsorted(time, transient.origin), 24)):
         if abs(transient.remainder(time[earlier], time[earlier])[0]) > tolerance / 5:
             break
         first = min(first, earlier)
@@ -229,7 +229,7 @@ def _settled_entries(
 
 def _time_left(transient: Transient, now: float, window: float, tolerance: float) -> float:
     """Seconds until a window's remainder is expected within half the tolerance; NaN if unknown."""
-    for wait in np.geomspace(0.01, 10, 60) * (now - transient.origin):
+    for wait in (np.geomspace(0.01, 10, 60) * (now - transient.origin)).tolist():
         if is_settled(*transient.remainder(now + wait - window, now + wait), tolerance):
             return float(wait)
     return float("nan")

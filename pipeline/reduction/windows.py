@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.reading.logs import Log
-from pipeline.reduction.analysis import Step, describe_step
+from pipeline.reduction.analysis import Step, describe_step, masked_entries
 from pipeline.reduction.bins import bin_channels, bin_width
 from pipeline.reduction.noise import u_of_plain_mean
 from pipeline.reduction.readings import Readings
@@ -96,18 +96,12 @@ def manual_step(
         int(np.searchsorted(log.seconds, span[1], side="right")),
     )
     seconds = log.seconds[rows]
-    excerpt = {
-        name: Readings(channel.values[rows], channel.overloads[rows], channel.impossible[rows])
-        for name, channel in readings.items()
-    }
+    excerpt = {name: channel[rows] for name, channel in readings.items()}
     width = min(bin_width(rig), max(seconds[-1] - seconds[0], 1e-6) / 30)
     binned = bin_channels(seconds, excerpt, rig, width)
     series = build_series(binned, rig, whole=whole)
     stretch = slice(0, len(series.time))
-    disturbed = np.zeros(len(series.time), bool)
-    for start, end in (masked for step in steps for masked in step.masked):
-        disturbed |= (series.last >= start) & (series.first <= end)
-    track = track_stretch(stretch, series, rig, disturbed)
+    track = track_stretch(stretch, series, rig, masked_entries(series, steps))
     if track is None or len(track.entries) < 2:
         raise InputError(
             f"--window: nothing usable is left between {duration(span[0])} and "

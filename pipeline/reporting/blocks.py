@@ -1,11 +1,14 @@
 """What a result is made of. The terminal and the HTML report show the same blocks."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_NUMBER = re.compile(r"$|–|[-+−(<≤ ]*\d(?!\d{3}-)")  # or a blank, but not a date
 
 
 @dataclass(frozen=True)
@@ -18,7 +21,7 @@ class Table:
     note: str = ""
 
     def is_numeric(self, column: int) -> bool:
-        return all(row[column].lstrip("+-−(<≤ ")[:1] in "0123456789–" for row in self.rows)
+        return all(_NUMBER.match(row[column]) for row in self.rows)
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from pipeline.reduction.analysis import masked_entries
 from pipeline.reduction.reduce import Reduction
-from pipeline.reduction.robust import BoolArray, FloatArray
+from pipeline.reduction.robust import FloatArray
 from pipeline.reporting import style
 from pipeline.reporting.text import plot_label
+from pipeline.results.traces import K_EFF, traces
 from rigs.units import Unit, find_unit
 
 _STATUS_COLOURS = {
@@ -69,21 +71,29 @@ def plot_points(points: pd.DataFrame, axes: Axes | None = None, *, unit: str = "
 def plot_timeline(reduction: Reduction, axes: Sequence[Axes] | None = None) -> list[Axes]:
     """The run over time, with each point's window and each mask shaded.
 
-    Its panels are the result, boil-off, vacuum, warm boundary and heater, as the rig has them.
+    Its panels are the result, boil-off, vacuum, temperatures and heater, as the rig has them.
     """
-    panels = _panels(reduction)
-    if axes is None:
-        figure = style.new_figure(1.3 + 1.5 * len(panels))
-        axes = list(figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0])
     series = reduction.series
-    for panel, (label, values) in zip(axes, panels.items(), strict=False):
-        hours, drawn = _line(series.time, values, series.spacing)
-        panel.plot(hours, drawn, color="#333333", linewidth=0.7)
-        panel.set_ylabel(label, fontsize=9)
-        _scale(style.tidy(panel), values, reduction)
+    panels = traces(series, reduction.steps, reduction.rig, reduction.shape_factor)
+    if axes is None:
+        figure = style.new_figure(1.6 + 1.3 * len(panels))
+        heights = [1.5] + [1.0] * (len(panels) - 1)
+        axes = list(figure.subplots(len(panels), sharex=True, height_ratios=heights))
+        figure.align_ylabels()
+    masked = masked_entries(series, reduction.steps)
+    for panel, trace in zip(axes, panels, strict=False):
+        style.tidy(panel).plot(*_line(series.time, trace.values, series.spacing), "#333333", lw=0.7)
+        panel.set_ylabel(style.K_EFF_LABEL if trace.label == K_EFF else trace.label, fontsize=9)
+        axis = trace.axis(masked)
+        if axis["log"]:
+            panel.set_yscale("log")
+            style.plain_log_ticks(panel, axis["high"] / axis["low"])
+        else:
+            panel.ticklabel_format(axis="y", useOffset=False)
+        panel.set_ylim(axis["low"], axis["high"])
         _shade(panel, reduction)
     top, bottom = axes[0], axes[min(len(axes), len(panels)) - 1]
-    _mark_points(top, reduction, with_k=style.K_EFF_LABEL in panels)
+    _mark_points(top, reduction, with_k=panels[0].label == K_EFF)
     since = f"{reduction.start:%Y-%m-%d %H:%M %Z}".strip() if reduction.start else "the first row"
     bottom.set_xlabel(f"Time since {since} (h)")
     bottom.margins(x=0.01)
@@ -92,7 +102,7 @@ def plot_timeline(reduction: Reduction, axes: Sequence[Axes] | None = None) -> l
         Patch(color=_STATUS_COLOURS[status], alpha=0.3, label=f"{status} window")
         for status in statuses
     ]
-    keys.append(Patch(facecolor=style.VERMILION, alpha=0.45, label="masked"))
+    keys.append(Patch(facecolor=style.GREY, alpha=0.45, label="masked"))
     top.legend(
         handles=keys,
         ncols=5,
@@ -112,35 +122,6 @@ def figure_of(axes: Axes) -> Figure:
     return figure
 
 
-def _panels(reduction: Reduction) -> dict[str, FloatArray]:
-    series, unit = reduction.series, reduction.rig.pressure_unit
-    conditions, balance = series.conditions, series.balance
-    size = reduction.shape_factor.value if reduction.shape_factor else np.nan
-    k_eff = balance.heat / size / balance.temperature_difference * 1e3
-    result = {style.K_EFF_LABEL: k_eff} if np.isfinite(k_eff).any() else {"Heat (W)": balance.heat}
-    result["Boil-off (g/h)"] = conditions.mass_flow * 3.6e6
-    if series.from_inventory:  # differences of a scale's readings are mostly noise
-        count = series.bins_in(reduction.rig.steady.window.value / 2) | 1
-        for label, values in result.items():
-            kept = pd.Series(values).mask(_masked(reduction))
-            smooth = kept.rolling(count, center=True, min_periods=count // 2 + 1).mean()
-            result[label] = smooth.mask(kept.isna()).to_numpy()
-    others = {
-        f"Vacuum ({unit.name})": unit.from_si(conditions.pressure),
-        "Warm boundary (K)": conditions.warm,
-        "Heater (W)": conditions.heater if series.sensors["heater"] else conditions.warm * np.nan,
-    }
-    return result | {label: v for label, v in others.items() if np.isfinite(v).any()}
-
-
-def _masked(reduction: Reduction) -> BoolArray:
-    time = reduction.series.time
-    masked = np.zeros(len(time), bool)
-    for start, end in (span for step in reduction.steps for span in step.masked):
-        masked |= (time >= start) & (time <= end)
-    return masked
-
-
 def _line(time: FloatArray, values: FloatArray, spacing: float) -> tuple[FloatArray, FloatArray]:
     """Hours and values, thinned, and broken where the log is."""
     stride = -(-len(time) // _MOST_DRAWN)
@@ -149,28 +130,12 @@ def _line(time: FloatArray, values: FloatArray, spacing: float) -> tuple[FloatAr
     return np.insert(time, gaps, time[gaps]) / 3600, np.insert(values, gaps, np.nan)
 
 
-def _scale(panel: Axes, values: FloatArray, reduction: Reduction) -> None:
-    """Fit the axis to the unmasked data, so that a refill does not flatten everything else."""
-    usual = values[np.isfinite(values) & ~_masked(reduction)]
-    if not usual.size:
-        return
-    low, high = np.percentile(usual, [0.2, 99.8])
-    if low > 0 and high > 5 * low:
-        panel.set_yscale("log")
-        style.plain_log_ticks(panel, high / low)
-        margin = (high / low) ** 0.1
-        panel.set_ylim(low / margin, high * margin)
-    elif high > low:
-        panel.set_ylim(low - 0.15 * (high - low), high + 0.15 * (high - low))
-        panel.ticklabel_format(axis="y", useOffset=False)
-
-
 def _shade(panel: Axes, reduction: Reduction) -> None:
     for step in reduction.steps:
         point, colour = step.point, _STATUS_COLOURS[step.point.status]
         panel.axvspan(point.start / 3600, point.end / 3600, color=colour, alpha=0.25, linewidth=0)
         for start, end in step.masked:
-            panel.axvspan(start / 3600, end / 3600, color=style.VERMILION, alpha=0.45, linewidth=0)
+            panel.axvspan(start / 3600, end / 3600, color=style.GREY, alpha=0.45, linewidth=0)
 
 
 def _mark_points(panel: Axes, reduction: Reduction, *, with_k: bool) -> None:

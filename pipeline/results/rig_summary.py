@@ -1,5 +1,6 @@
 """A rig in words, for `check` and for reports."""
 
+from pipeline.acquisition.probe import Probe
 from pipeline.reporting.blocks import Block, Facts, Table
 from pipeline.reporting.numbers import MISSING, duration, percent, significant, with_uncertainty
 from rigs.channels import Channel
@@ -21,6 +22,19 @@ _DETAILS = (
 def rig_blocks(rig: Rig, shape: ShapeFactor | None) -> list[Block]:
     models = [_shape_table(shape)] if shape and shape.fem else []
     return [_facts(rig, shape), *models, _channel_table(rig)]
+
+
+def probe_table(probe: Probe) -> Table:
+    rows = []
+    for instrument in probe.instruments:
+        identity = "FAILED" if instrument.failure else instrument.identity or MISSING
+        rows.append([instrument.name, f"{identity} on {instrument.port}"])
+        for name, reading in instrument.readings.items():
+            value = (
+                "no value" if reading.value is None else f"{reading.value:g} {reading.unit or ''}"
+            )
+            rows.append([f"  {name}", f"{value} ({reading.note})" if reading.note else value])
+    return Table(["instrument, channel", "answer"], rows, "Probe")
 
 
 def _facts(rig: Rig, shape: ShapeFactor | None) -> Facts:

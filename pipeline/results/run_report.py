@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -63,7 +64,7 @@ def run_report(reduction: Reduction, hashes: Mapping[str, str]) -> Report:
         Section("Assumptions", _assumptions(reduction)),
         provenance_section(hashes),
     ]
-    subject = reduction.specimen.name if reduction.specimen else reduction.source
+    subject = reduction.specimen.name if reduction.specimen else Path(reduction.source).name
     return Report(
         f"Boil-off test: {subject}", result, reduction.warnings, evidence, reduction.simulated
     )
@@ -138,9 +139,7 @@ def _assumptions(reduction: Reduction) -> list[Block]:
     if not sensors["barometer"]:
         said.append(f"The vent pressure is constant at {rig.vent_pressure.value / 1e3:g} kPa.")
     if not rig.parasitic_heat:
-        said.append(
-            "No parasitic heat is declared, so the neck's and supports' heat counts as the insulation's."
-        )
+        said.append("No parasitic heat is declared, so the neck's heat counts as the insulation's.")
     said += [
         f"'{name}' was not logged, and is taken as {channel.value}."
         for name, channel in rig.channels.items()

@@ -133,7 +133,7 @@ def corrections_table(points: Sequence[Point]) -> Table:
         [[str(number), *row(point)] for number, point in enumerate(points, 1)],
         note="Vented: mass flow × latent heat, all that the uncorrected k (Jin et al. 2014, eq. 9) "
         "counts. Vapour: what stays to fill the emptied volume. Barometric: heat stored in the "
-        "liquid as the vent pressure changes. Transient: from the window's mean to the step's limit.",
+        "liquid as the vent pressure changes. Transient: from the window's mean to the limit.",
     )
 
 

@@ -1,4 +1,4 @@
-"""How the reduction does on simulated runs. `python -m tests.pipeline.scoring` prints the tables."""
+"""How the reduction does on simulated runs."""
 
 import tempfile
 from pathlib import Path

@@ -1,9 +1,11 @@
 """Simulated logs with known answers, made from closed forms and none of the product's code."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import yaml
 from scipy.signal import lfilter
 
 # Nitrogen at 101 325 Pa, from the reference equation of state (Span et al. 2000).
@@ -60,8 +62,6 @@ class Run:
     steps: list
 
     def save(self, folder, name="log"):
-        import yaml
-
         self.table.to_csv(folder / f"{name}.csv", index=False, float_format="%.7g")
         (folder / "rig.yaml").write_text(yaml.safe_dump(self.rig, sort_keys=False))
         return folder / f"{name}.csv", folder / "rig.yaml"
@@ -105,7 +105,7 @@ def make_run(
     time = np.arange(0, edges[-1], interval)
     k, log_pressure, truth = np.empty(len(time)), np.empty(len(time)), []
     k_before, pressure_before = conductivities[0] * rng.uniform(1.5, 4), pressures[0] * 20
-    for number, (start, end) in enumerate(zip(edges, edges[1:], strict=False)):
+    for number, (start, end) in enumerate(itertools.pairwise(edges)):
         rows, tau = (time >= start) & (time < end), time_constants[number]
         limit, shape = conductivities[number], SHAPES[rng.choice(shapes)]
         amplitude = k_before / limit - 1

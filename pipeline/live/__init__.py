@@ -1,0 +1,1 @@
+"""A run while it is being recorded: its state, and the page that shows it."""

@@ -1,0 +1,102 @@
+"""The reduction of a growing run, at a cost that does not grow with it.
+
+Finished steps are reduced once and kept. Only the stretch since then is reduced again.
+"""
+
+import math
+
+import numpy as np
+
+from pipeline.reduction.analysis import Step, analyse
+from pipeline.reduction.bins import Bins, bin_channels, bin_number, bin_width
+from pipeline.reduction.cautions import point_cautions
+from pipeline.reduction.readings import Readings
+from pipeline.reduction.robust import FloatArray
+from pipeline.reduction.series import Series, build_series
+from rigs.errors import InputError
+from rigs.rig import Rig
+from rigs.shape_factors import shape_factor
+
+_OVERVIEW_BINS = 900
+_OPEN_BINS, _COARSEST = 1500, 4  # a very long step is judged on its last four days, in wider bins
+_FINISHED_AFTER = 4  # steady windows into the next step, when no merging can undo the boundary
+
+Binned = dict[str, Bins]
+
+
+def _joined(old: Binned, new: Binned) -> Binned:
+    return {name: Bins.joined([old[name], bins]) for name, bins in new.items()} if old else new
+
+
+def _regrouped(binned: Binned, width: float) -> Binned:
+    return {name: bins.regrouped(width) for name, bins in binned.items()}
+
+
+class Tracker:
+    def __init__(self, rig: Rig, interval: float) -> None:
+        self.rig = rig
+        self.shape = shape_factor(rig.geometry) if rig.geometry else None
+        self.finished: list[Step] = []
+        self.current: list[Step] = []
+        self.series: Series | None = None  # of the open stretch
+        self.warnings: list[str] = []
+        self._width, self._overview_width = bin_width(rig), interval
+        self._overview: Binned = {}
+        self._open: Binned = {}
+        self._coarseness = 1
+        self._unbinned: tuple[FloatArray, dict[str, Readings]] | None = None
+        self._outdated = False
+
+    def add(self, seconds: FloatArray, readings: dict[str, Readings]) -> None:
+        while seconds[-1] / self._overview_width > _OVERVIEW_BINS:
+            self._overview_width *= 2
+        new = bin_channels(seconds, readings, self.rig, self._overview_width)
+        self._overview = _regrouped(_joined(self._overview, new), self._overview_width)
+
+        if self._unbinned:
+            seconds = np.concatenate([self._unbinned[0], seconds])
+            readings = {name: self._unbinned[1][name] + new for name, new in readings.items()}
+        number = bin_number(seconds, self._width)
+        whole = int(np.searchsorted(number, number[-1]))  # the last bin may still grow
+        self._unbinned = seconds[whole:], {name: rows[whole:] for name, rows in readings.items()}
+        if whole:
+            complete = {name: rows[:whole] for name, rows in readings.items()}
+            new = bin_channels(seconds[:whole], complete, self.rig, self._width)
+            self._open, self._outdated = _joined(self._open, new), True
+
+    def overview(self) -> Series | None:
+        """The whole run, thinned to a size that can be drawn."""
+        try:
+            return build_series(self._overview, self.rig) if self._overview else None
+        except InputError:
+            return None
+
+    def reduce(self) -> None:
+        """Bring the steps up to date, if a bin was completed since the last time."""
+        if not self._outdated:
+            return
+        self._outdated = False
+        binned = self._open
+        if self._coarseness > 1:
+            binned = _regrouped(binned, self._width * self._coarseness)
+        try:
+            self.series = build_series(binned, self.rig)
+        except InputError as error:
+            self.series, self.current, self.warnings = None, [], [f"No result yet: {error}"]
+        else:
+            self.current = analyse(self.series, self.rig, self.shape)
+            self._finish_old_steps(float(self.series.last[-1]))
+            steps = [*self.finished, *self.current]
+            said = point_cautions(steps, self.series, self.rig) if steps else []
+            self.warnings = [*self.series.warnings, *said]
+        kept = slice(-_OPEN_BINS * _COARSEST, None)
+        self._open = {name: bins[kept] for name, bins in self._open.items()}
+        self._coarseness = math.ceil(len(self._open[self.rig.rate_channel].first) / _OPEN_BINS)
+
+    def _finish_old_steps(self, now: float) -> None:
+        settled_boundary = now - _FINISHED_AFTER * self.rig.steady.window.value
+        while len(self.current) > 1 and self.current[1].start < settled_boundary:
+            self.finished.append(self.current.pop(0))
+        if self.finished:
+            end = self.finished[-1].end
+            self._open = {name: bins[bins.first > end] for name, bins in self._open.items()}
