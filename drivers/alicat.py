@@ -1,6 +1,6 @@
 """Alicat M meters and MC controllers, polled.
 
-The firmware is read from the identity table and not with `VE`, since `V` alone tares the meter.
+`VE` is sent only if the identity table lacks the firmware, since `V` alone tares the meter.
 """
 
 import re
@@ -32,6 +32,10 @@ _SPOILED_BY = {
     "OVR": ("total rolled over", ("total",)),
     "TMF": ("total missed flow", ("total",)),
 }
+_CAVEATS = {
+    "volumetric_flow": "is the volume at the meter's own temperature and pressure; use mass_flow",
+    "setpoint": "is not a measurement; use mass_flow",
+}
 _HARMLESS = ("LCK", "HLD", "EXH", "OPL", "P2O", "COM", "GTA")
 _NAMES = {  # the first that matches a column's name
     "setp": "setpoint",
@@ -42,10 +46,11 @@ _NAMES = {  # the first that matches a column's name
     "^(abs )?press": "pressure",
 }
 _NUMBER = r"[+-]?\d+(?:\.\d+)?"
-_COLUMN = r"(?:\d{3} +)?(\S.*?) +((?:\w )?decimal|(?:un)?signed|string|char)\b.*?(\S+) *"
+_COLUMN = r"(?:\d{3} +)?(\S.*?) +(?:(?:\w )?decimal|(?:un)?signed)\b.*?(\S+) *"
 _TO_KELVIN = {"C": (1.0, 273.15), "K": (1.0, 0.0), "F": (5 / 9, 459.67), "R": (5 / 9, 0.0)}
 _TO_PASCAL = {"PSI": 6894.757, "PA": 1.0, "HPA": 100.0, "KPA": 1e3, "MBAR": 100.0, "BAR": 1e5}
 _TO_PASCAL |= {"ATM": 101325.0, "TORR": 133.3224, "MMHG": 133.3224, "INHG": 3386.389}
+_VERSION = r"(\d+)v(\d+)"
 _ASKS_UNITS_SINCE = (10, 5)  # older firmware answers DCU with unrelated numbers
 
 
@@ -75,21 +80,21 @@ def parse_frame(reply: str, address: str, count: int) -> Frame:
 
 def parse_table(reply: str, address: str, letter: str) -> list[str]:
     """The rows of a `??M*` or `??D*` table without their labels; none if it was refused."""
-    if not re.search(rf"{letter}\d\d ", reply):
-        return []
     *lines, unfinished = reply.split("\r")
-    rows = [matched(rf"\s*{address} +{letter}(\d\d) *(.*)", line) for line in lines if line.strip()]
-    if unfinished.strip() or [int(row[1]) for row in rows] != list(range(len(rows))):
-        raise unexpected(reply, "incomplete table")
-    return [row[2].strip() for row in rows]
+    if unfinished.strip():
+        raise unexpected(unfinished, "cut reply")
+    rows = (re.fullmatch(rf"\s*{address} +{letter}\d\d? +(.*)", line) for line in lines)
+    return [row[1].strip() for row in rows if row]
 
 
 def parse_columns(rows: Sequence[str]) -> list[tuple[str, str]]:
-    """The source name and unit of each number in a frame, from either dialect of `??D*`."""
+    """The source name and unit of each number in a frame, from either dialect of `??D*`.
+
+    If a row is lost or not understood, no frame will have this many numbers.
+    """
     columns = []
-    for row in rows[1:]:
-        name, kind, unit = matched(_COLUMN, row).groups()
-        if kind not in ("string", "char") and not name.startswith("*"):
+    for name, unit in (found.groups() for row in rows if (found := re.fullmatch(_COLUMN, row))):
+        if not name.startswith("*"):
             known = (source for cue, source in _NAMES.items() if re.search(cue, name.lower()))
             columns.append((next(known, name), unit))
     return columns
@@ -150,6 +155,7 @@ class Alicat(Driver):
             ends=(b"\r",),
             expect="anything" if optional else "reply",
             padding=b"\x00\x08",
+            quiet=0.25 if command.startswith("??") else 0.1,
         )
 
     def connect(self) -> Dialogue[Description]:
@@ -167,14 +173,16 @@ class Alicat(Driver):
         for source in self.sources:
             if source.name not in declared:
                 raise SetupError(f"it sends no {source.name}, only {', '.join(self._names)}.")
-        if volume := declared.get("volumetric_flow"):
-            caveat = "is the volume at the meter's own temperature and pressure; use mass_flow"
-            declared["volumetric_flow"] = Declared(volume.unit, caveat=caveat)
+        for name in declared.keys() & _CAVEATS:
+            declared[name] = Declared(declared[name].unit, caveat=_CAVEATS[name])
         model, serial, firmware = (
             next((found[1] for row in about if (found := re.match(cue, row, re.I))), "")
             for cue in (r"(?:model|mdl)\b.*?(\S+)$", r"ser.*?(\S+)$", r"softw.*?(\S+)$")
         )
-        version = re.match(r"(\d+)v(\d+)", firmware)
+        if not re.match(_VERSION, firmware):
+            named = re.search(rf" ({_VERSION}\S*)", (yield self._ask("VE", optional=True)))
+            firmware = named[1] if named else firmware
+        version = re.match(_VERSION, firmware)
         if version and tuple(map(int, version.groups())) >= _ASKS_UNITS_SINCE:
             if "mass_flow" in declared:
                 declared["mass_flow"] = yield from self._reference(declared["mass_flow"].unit)
@@ -188,14 +196,16 @@ class Alicat(Driver):
         kind = unit[:1].upper()
         answers = {}
         for query in ("DCU 5", *((f"DCFRT {kind}", f"DCFRP {kind}") if kind in "SN" else ())):
-            reply = (yield self._ask(query, optional=True)).strip()
-            if re.fullmatch(rf"{self.address}( +{_NUMBER})? +\d+ +\S+", reply):
-                answers[query] = reply
-            elif query in self._settings:
+            for _ in range(2):  # one lost reply must not switch a check off
+                reply = (yield self._ask(query, optional=True)).strip()
+                if re.fullmatch(rf"{self.address}( +{_NUMBER})? +\d+ +`?[\w/]+", reply):
+                    answers[query] = reply
+                    break
+            if query in self._settings and query not in answers:
                 raise unexpected(reply)
         self._settings = answers
-        if "DCU 5" in answers and answers["DCU 5"].split()[-1].upper() != unit.upper():
-            raise unexpected(answers["DCU 5"], f"its table says {unit} but it answers")
+        if (stated := answers.get("DCU 5", unit).split()[-1]).upper() != unit.upper():
+            raise SetupError(f"it gives its flow unit both as {unit} and as {stated}.")
         temperature, pressure = (answers.get(f"DCFR{which} {kind}", "") for which in "TP")
         return Declared(unit, _kelvin(temperature), _pascal(pressure))
 

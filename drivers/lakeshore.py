@@ -1,7 +1,8 @@
 """The Lake Shore 336 (inputs A to D) and 218 (inputs 1 to 8)."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from drivers.errors import SetupError
 from drivers.protocol import (
@@ -73,8 +74,9 @@ class LakeShore(Driver):
         if not model.startswith("MODEL218" if self.is_218 else "MODEL3"):
             raise SetupError(f"it is '{identity}', but the sources are those of a {expected}.")
         for source in self.sources:
-            reply = yield self._ask(f"{'INPUT?' if self.is_218 else 'INTYPE?'} {source.name}")
-            if matched(r" *(\d)(,[\d,]+)? *", reply)[1] == "0":
+            request = self._ask(f"{'INPUT?' if self.is_218 else 'INTYPE?'} {source.name}")
+            reply = yield replace(request, expect="anything", patience=0.25, quiet=0.025)
+            if re.fullmatch(r" *0(,[\d,]+)?\s*", reply):
                 raise SetupError(
                     f"its input {source.name} is switched off. Enable it on the panel."
                 )

@@ -70,7 +70,7 @@ class PfeifferTpg(Driver):
         yield Request(ETX.encode(), expect="nothing", pause=0.2)  # ends the power-on stream
         serial = ""
         if about := (yield from _try("AYT")):
-            serial = matched(r"[^,]+,[^,]*,([^,]*),.*", about)[1].strip()
+            serial = matched(r" *[A-Za-z][^,]*,[^,]*,([^,]*),.*", about)[1].strip()
         else:
             about = f"TPG 26x {(yield from _ask('PNR'))}"
         gauges = matched(r" *[A-Za-z].*", (yield from _ask("TID")))[0].strip().split(",")

@@ -5,6 +5,7 @@ import errno
 import os
 import re
 import sys
+from dataclasses import replace
 from typing import Protocol
 
 from drivers.errors import PortError, SettingError
@@ -59,6 +60,8 @@ class SerialPort:
 
         check_port_name(name)
         self._name = name
+        if os.path.realpath(name).startswith("/dev/pts/"):  # it fails on parity when reopened
+            line = replace(line, bytesize=8, parity="N")
         try:
             self._serial = serial.serial_for_url(
                 name,

@@ -1,5 +1,6 @@
 """A Keysight 34970A and a Keithley 2700, with the traps of the real ones."""
 
+import math
 import re
 from abc import abstractmethod
 
@@ -65,7 +66,8 @@ class _ScpiSimulator(Simulator):
         if is_couple != (self.unit(channel) == "degC"):
             return 0.001  # set up for the wrong kind of sensor
         gain, offset = _FROM_CELSIUS[self._scale if is_couple else "C"]
-        return self.value(channel) * gain + offset
+        value = self.value(channel) * gain + offset
+        return value if math.isfinite(value) else None
 
 
 class KeysightSimulator(_ScpiSimulator):

@@ -14,8 +14,6 @@ from rigs.errors import InputError
 
 _MARK = "# Written by boiloff simulate."
 _PREAMBLE = f"{_MARK} Its ports exist only while that command runs.\n"
-# A pty refuses to be set to parity twice, and has no modem lines.
-_PTY_LINE = {"bytesize": 8, "parity": "N", "rtscts": False, "dsrdtr": False}
 
 
 def _refuse_to_replace(copy: Path) -> None:
@@ -37,9 +35,8 @@ def serve(virtual: VirtualRig, copy: Path, *, pty: bool = False) -> Iterator[dic
         for name, wire in virtual.wires.items():
             server = stack.enter_context(PtyServer(wire) if pty else SocketServer(wire))
             ports |= {instrument.name: server.port for instrument in virtual.instruments[name]}
-        changes = {"simulated": True} | (_PTY_LINE if pty else {})
         document["instruments"] = {
-            name: document["instruments"][name] | {"port": port} | changes
+            name: document["instruments"][name] | {"port": port, "simulated": True}
             for name, port in ports.items()
         }
         virtual.begin_faults()

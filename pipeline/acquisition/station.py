@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -18,6 +19,7 @@ from rigs.cryogens import Cryogen
 from rigs.instruments import Instrument, build_instruments, by_port, source_of
 from rigs.rig import Rig
 
+_SERIAL = re.compile(r"[\w/#.-]+", re.ASCII)
 _LONGEST_BACKOFF = 5.0  # s
 _LONGEST_ON_A_BUS = 30.0  # s; each try at a dead instrument holds up the others on its port
 _REOPEN_AFTER = 3  # failed tries. Opening resets some boards, so it is not the first resort.
@@ -131,7 +133,8 @@ class Station:
         try:
             self._line = self._line or Line(self._open_port(), self.clock, lambda: self.stopped)
             description = self._line.run(instrument.driver.connect(), instrument.line.timeout)
-            if before and before.serial and description.serial != before.serial:
+            # Adapters can swap names. A serial number with noise in it is none to hold it to.
+            if before and _SERIAL.fullmatch(before.serial) and description.serial != before.serial:
                 raise SetupError(f"it is now {description.identity}, not {before.identity}.")
             link.warnings = check_agreement(instrument, description, self._cryogen)
         except Exception as error:

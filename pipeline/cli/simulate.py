@@ -37,7 +37,12 @@ def read_specimen(name: str | None) -> "rigs.specimen.Specimen | None":
         return None
     from rigs.specimen import load_specimen
 
-    return load_specimen(name)
+    specimen = load_specimen(name)
+    if specimen.material != "measured":
+        return specimen
+    from pipeline.fitting.inputs import open_specimen  # reads its points, which takes pandas
+
+    return open_specimen(name)
 
 
 def read_simulation(

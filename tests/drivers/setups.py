@@ -1,7 +1,7 @@
 """One instrument of each kind, whose readings differ by source and from one poll to the next."""
 
 import sys
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from threading import Event
 
 import pytest
@@ -77,8 +77,7 @@ class Bench:
 
     def connect(self, open_port, **keys):
         it = instrument(self.setup, **keys)
-        line = replace(it.line, bytesize=8, parity="N")  # a pty refuses 7O1 the second time
-        self.station = Station([it], "nitrogen", lambda: open_port(line), self.clock, Event())
+        self.station = Station([it], "nitrogen", lambda: open_port(it.line), self.clock, Event())
         self.link = self.station.links[0]
 
     @property

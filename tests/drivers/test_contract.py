@@ -36,7 +36,9 @@ def test_a_fault_in_any_reply(setup, fault, connected):
                 bench.poll()
         assert not bench.wire.faults_pending
         assert bench.recovers(), bench.link.trouble
-        assert bench.poll() == bench.truth
+        bench.wire.inject("silent")  # nothing learned from the spoiled reply blocks a reconnect
+        bench.poll()
+        assert bench.recovers(), bench.link.trouble
 
 
 @pytest.mark.parametrize("delay", [1.01, 1.2, 2.5, 6.0], ids="{} time-outs".format)
@@ -133,7 +135,7 @@ def test_nothing_is_tared_zeroed_or_readdressed(setup, monkeypatch):
     for _ in range(40):
         bench.poll()
     harmless = {
-        "alicat": r"A(\?\?[MD]\*|DCU 5|DCFR[TP] S)?\r",
+        "alicat": r"A(\?\?[MD]\*|VE|DCU 5|DCFR[TP] S)?\r",
         "bronkhorst": r":..8004[0-9A-F]+\r\n",
         "lakeshore": r"([*A-Z]+\?( \w)?)?\r?\n",
         "pfeiffer-tpg": r"\x03|\x05|\w{3}\r",

@@ -121,6 +121,16 @@ def test_an_alicat_that_changes_mid_run_gives_no_value(change):
         talk(meter.read(), replies | change)
 
 
+def test_lost_replies_do_not_hide_an_alicats_reference():
+    replies = alicat("10v20", NEW_TABLE, FRAME) | {
+        "A??M*": "",
+        "AVE": "A   10v20.0-R24 Jan  9 2025,15:04:07\r",
+        "ADCFRT S": ["", "A +70.00 3 `F\r"],
+    }
+    flow = talk(selected(Alicat(), "mass_flow").connect(), replies).sources["mass_flow"]
+    assert flow.reference_temperature == pytest.approx(294.261, abs=1e-3)
+
+
 def test_an_alicat_without_a_totalizer_says_so():
     with pytest.raises(SetupError, match="sends no total"):
         talk(selected(Alicat(), "total").connect(), alicat("10v20", NEW_TABLE, FRAME))

@@ -111,6 +111,17 @@ def test_a_contradiction_after_a_reconnect_empties_only_that_channel(lab):
     assert pd.read_csv(lab.run, comment="#")["gap [Pa]"].max() < 0.02
 
 
+def test_another_instrument_on_the_port_is_not_logged_in_its_place(lab, monkeypatch):
+    def script():
+        yield from until(complete)
+        monkeypatch.setattr("drivers.simulators.gauges.SERIAL", "1234")
+        lab.gauge.inject("doubled")
+        row = yield from until(lambda row: "it is now MKS 901P 1234" in row.line)
+        assert row.values["gap"] is None
+
+    lab.log(script)
+
+
 def test_a_contradiction_at_the_start_leaves_no_file(lab, boiloff):
     lab.copy.write_text(lab.copy.read_text().replace("0 degC", "20 degC"))
     result = boiloff("log", lab.run, "--rig", lab.copy)
