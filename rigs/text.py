@@ -10,8 +10,14 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# Shift JIS: two kana or common kanji in a row, or its sign for °C. Western text has neither.
-_JAPANESE = re.compile(rb"(?:[\x81-\x83\x88-\x98][\x40-\xfc]){2}|\x81\x8e")
+# Bytes that Western text does not have: each code page's degree signs, or its commonest letters.
+_TELLTALES = {
+    "cp932": re.compile(rb"(?:[\x81-\x83\x88-\x98][\x40-\xfc]){2}|\x81[\x8b\x8e]"),
+    "gbk": re.compile(rb"\xa1\xe3[CF]|[ (\[,\t]\xa1\xe6"),
+    "cp949": re.compile(rb"\xa1\xc6[CF]|[ (\[,\t]\xa1\xc9"),
+    "cp1251": re.compile(rb"[\xc0-\xff][\xe0-\xff]{3}"),
+}
+_NOT_ASCII = re.compile(r"[^\x00-\x7f\ufffd]")
 
 
 def wide_encoding(content: bytes) -> str | None:
@@ -27,11 +33,15 @@ def wide_encoding(content: bytes) -> str | None:
 
 
 def narrow_encoding(content: bytes) -> str:
-    """UTF-8 if these bytes are that, else the Japanese or the Western Windows code page."""
+    """UTF-8 if these bytes are that, else the Windows code page that they show, or the Western."""
     if _decodes(content, "utf-8"):
         return "utf-8"
-    if _JAPANESE.search(content) and _decodes(content, "cp932"):
-        return "cp932"
+    text = content.decode("utf-8", errors="replace")
+    if len(_NOT_ASCII.findall(text)) > text.count("\ufffd"):  # but for a damaged byte
+        return "utf-8"
+    for encoding, telltale in _TELLTALES.items():
+        if telltale.search(content) and _decodes(content, encoding):
+            return encoding
     return "cp1252"
 
 

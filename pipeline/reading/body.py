@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pipeline.reading.cells import COMMON_MISSING
+from pipeline.reading.cells import COMMON_MISSING, Kind
 from pipeline.reading.layout import Layout, is_comment
-from pipeline.reading.lines import SPACES, count_fields, single_spaced, split_line
+from pipeline.reading.lines import SPACES, count_fields, requoted, single_spaced, split_line
 from pipeline.reading.numbers import Numbers, parse_numbers
 from pipeline.reading.stamps import STAMP_DTYPE, Stamps, parse_stamps
 
@@ -40,10 +40,17 @@ class Part:
 
 
 def parse_block(block: bytes, layout: Layout, settings: Settings) -> Part:
+    try:
+        return _parse(block, layout, settings)
+    except pd.errors.ParserError:
+        return _parse(requoted(block, layout.separator), layout, settings)
+
+
+def _parse(block: bytes, layout: Layout, settings: Settings) -> Part:
+    width = len(layout.kinds)
     open_ended = not block.endswith(b"\n")
     block = single_spaced(block) if layout.separator == SPACES else block
-    lines = _Lines(block + b"\n" * open_ended, layout.separator)
-    width = len(layout.kinds)
+    lines = _Lines(block + b"\n" * open_ended, layout.separator, width)
     asides = {index: lines.text(index) for index in _obvious_asides(lines, layout)}
     overlong = [index for index in lines.wider_than(width) if index not in asides]
     skipped = [*asides, *overlong]
@@ -71,9 +78,9 @@ def parse_block(block: bytes, layout: Layout, settings: Settings) -> Part:
 
 
 class _Lines:
-    def __init__(self, block: bytes, separator: str) -> None:
+    def __init__(self, block: bytes, separator: str, width: int) -> None:
         self.block, self.separator = block, separator
-        self.ends, self.fields = count_fields(block, separator)
+        self.ends, self.fields = count_fields(block, separator, width)
         self.starts = np.r_[0, self.ends[:-1] + 1]
         self.blank = self.ends == self.starts
 
@@ -128,17 +135,18 @@ def _read(lines: _Lines, skipped: list[int], layout: Layout, settings: Settings)
     # A first line of the full width stops pandas from sizing the table by a short row.
     header = layout.separator.join(f"c{index}" for index in range(width)).encode() + b"\n"
     spaced = layout.separator.encode() + b" "
-    padded = spaced in lines.block[:4096] or (b'"' in lines.block and spaced in lines.block)
+    quoted = b'"' in lines.block
+    padded = spaced in (lines.block if quoted else lines.block[:4096])
     frame = pd.read_csv(
         io.BytesIO(b"".join([header, *lines.without(skipped)])),
         sep=layout.separator,
         decimal=settings.decimal,
-        usecols=range(width) if lines.fields.max() > width else None,  # slow, as is `padded`
+        usecols=range(width) if quoted or lines.fields.max() > width else None,  # slow
         index_col=False,
         dtype={
-            index: STAMP_DTYPE if kind == "stamp" else object
+            index: dtype
             for index, kind in enumerate(layout.kinds)
-            if kind in ("stamp", "text") or settings.decimal == layout.separator
+            if (dtype := _dtype(index, kind, layout, settings))
         },
         na_values=[*COMMON_MISSING, *settings.missing],
         keep_default_na=False,
@@ -146,7 +154,18 @@ def _read(lines: _Lines, skipped: list[int], layout: Layout, settings: Settings)
         skipinitialspace=padded,
         low_memory=False,
     )
+    if len(frame) != len(lines):
+        raise pd.errors.ParserError("a quote runs on past its line")
     return frame.set_axis(range(width), axis="columns")
+
+
+def _dtype(index: int, kind: Kind, layout: Layout, settings: Settings) -> str | None:
+    """None lets pandas try for numbers."""
+    if kind == "stamp":
+        return STAMP_DTYPE
+    if kind == "text":  # categories are quicker, but turn "007" into 7
+        return "category" if settings.decimal == "." and index not in settings.labels else "object"
+    return "object" if settings.decimal == layout.separator else None
 
 
 def _is_data(columns: list[Numbers | Stamps], layout: Layout) -> NDArray[np.bool_]:

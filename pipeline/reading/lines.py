@@ -42,10 +42,8 @@ def mend_quotes(block: bytes) -> bytes:
     if b'"' not in block:
         return block
     characters = np.frombuffer(block + b"\n", np.uint8)
-    quotes_before = np.searchsorted(
-        np.flatnonzero(characters == _QUOTE), np.flatnonzero(characters == _NEWLINE)
-    )
-    odd = np.flatnonzero(np.diff(quotes_before, prepend=0) % 2).tolist()
+    ends = np.flatnonzero(characters == _NEWLINE)
+    odd = np.flatnonzero(_count_by_line(characters == _QUOTE, ends) % 2).tolist()
     if not odd:
         return block
     lines = block.split(b"\n")
@@ -65,19 +63,33 @@ def mend_quotes(block: bytes) -> bytes:
     return b"\n".join(lines)
 
 
-def count_fields(block: bytes, separator: str) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+def requoted(block: bytes, separator: str) -> bytes:
+    """Slowly, for lines whose quotes are even in number but still leave a cell open."""
+
+    def mended(line: str) -> str:
+        cells = (cell.replace('"', '""') for cell in split_line(line, separator))
+        return separator.join(f'"{cell}"' for cell in cells)
+
+    lines = block.decode(errors="replace").split("\n")
+    return "\n".join(mended(line) if '"' in line else line for line in lines).encode()
+
+
+def count_fields(
+    block: bytes, separator: str, usual: int
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Where each line of a block ends, and how many fields it has."""
     characters = np.frombuffer(block, np.uint8)
     ends = np.flatnonzero(characters == _NEWLINE)
     separators = characters == ord(separator)
-    if b'"' in block:
+    fields = _count_by_line(separators, ends) + 1
+    if b'"' in block and (fields != usual).any():
         quotes = characters == _QUOTE
-        inside = np.logical_xor.accumulate(quotes)
-        if inside[ends].any():  # an odd quote in a comment counts up to its line's end
-            quotes[ends] = np.diff(inside[ends], prepend=False)
-            inside = np.logical_xor.accumulate(quotes)
-        separators &= ~inside
+        quotes[ends] = _count_by_line(quotes, ends) % 2  # an odd one in a comment ends with it
+        fields = _count_by_line(separators & ~np.logical_xor.accumulate(quotes), ends) + 1
+    return ends, fields
+
+
+def _count_by_line(found: NDArray[np.bool_], ends: NDArray[np.intp]) -> NDArray[np.intp]:
     starts = np.r_[0, ends[:-1] + 1]
     narrowest = np.uint8 if (ends - starts).max() < 256 else np.int32  # three times as fast
-    counts = np.add.reduceat(separators.view(np.uint8), starts, dtype=narrowest)
-    return ends, counts.astype(np.intp) + 1
+    return np.add.reduceat(found.view(np.uint8), starts, dtype=narrowest).astype(np.intp)

@@ -11,6 +11,7 @@ from pipeline.reading.cells import Number, parse_number
 from rigs.units import identify_unit
 
 _NO_ROWS = np.empty(0, np.intp)
+_NO_WORDS = pd.Series([], _NO_ROWS, dtype=object)
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Numbers:
     """Values (infinite for an overload), and what was odd about some of their cells."""
 
     values: NDArray[np.float64]
-    words: "pd.Series[str]" = field(default_factory=lambda: pd.Series([], dtype=object))  # by row
+    words: "pd.Series[str]" = field(default_factory=lambda: _NO_WORDS)  # by row
     either: NDArray[np.intp] = field(default_factory=lambda: _NO_ROWS)  # like 1,234, other mark
     units: dict[str, NDArray[np.intp]] = field(default_factory=dict)  # rows like "12 g"
     other_mark: bool = False  # some cell surely has the decimal mark that the file does not
@@ -46,6 +47,8 @@ class Numbers:
         return replace(self, values=values)
 
     def __getitem__(self, kept: NDArray[np.bool_]) -> "Numbers":
+        if not (len(self.words) or len(self.either) or self.units):
+            return replace(self, values=self.values[kept])
         moved = np.cumsum(kept) - 1
 
         def move(rows: NDArray[np.intp]) -> NDArray[np.intp]:
@@ -62,28 +65,42 @@ class Numbers:
         )
 
 
-def join_numbers(parts: Sequence[Numbers]) -> Numbers:
-    starts = np.cumsum([0, *map(len, parts)])
-    placed = list(zip(parts, starts, strict=False))
-    words = [part.words.set_axis(part.words.index + at) for part, at in placed if len(part.words)]
-    return Numbers(
-        np.concatenate([part.values for part in parts]),
-        pd.concat(words) if words else parts[0].words,
-        np.concatenate([part.either + at for part, at in placed]),
-        {
-            unit: np.concatenate([part.units.get(unit, _NO_ROWS) + at for part, at in placed])
-            for unit in dict.fromkeys(unit for part in parts for unit in part.units)
-        },
-        any(part.other_mark for part in parts),
-        any(part.grouped for part in parts),
-    )
+class GrowingNumbers:
+    """Takes in a column block by block, so that each block's memory serves the next."""
+
+    def __init__(self) -> None:
+        self._values = bytearray()
+        self._oddities: list[tuple[Numbers, int]] = []  # each block's, with its first row
+
+    def add(self, part: Numbers) -> None:
+        self._oddities.append((replace(part, values=np.empty(0)), len(self._values) // 8))
+        self._values += np.ascontiguousarray(part.values).data
+
+    def whole(self) -> Numbers:
+        placed = self._oddities
+        parts = [part for part, _ in placed]
+        words = [one.words.set_axis(one.words.index + at) for one, at in placed if len(one.words)]
+        return Numbers(
+            np.frombuffer(self._values, np.float64),
+            pd.concat(words) if words else _NO_WORDS,
+            np.concatenate([part.either + at for part, at in placed]),
+            {
+                unit: np.concatenate([part.units.get(unit, _NO_ROWS) + at for part, at in placed])
+                for unit in dict.fromkeys(unit for part in parts for unit in part.units)
+            },
+            any(part.other_mark for part in parts),
+            any(part.grouped for part in parts),
+        )
 
 
 def parse_numbers(cells: "pd.Series[str]", decimal: str, *, verbatim: bool) -> Numbers:
     """Finish a column that pandas has tried to read with this decimal mark."""
     if cells.dtype.kind in "fiub":
         return Numbers(cells.to_numpy(np.float64))
-    codes, found = pd.factorize(cells.to_numpy(object))
+    if isinstance(cells.dtype, pd.CategoricalDtype):
+        codes, found = cells.cat.codes.to_numpy(np.intp), cells.cat.categories.to_numpy()
+    else:
+        codes, found = pd.factorize(cells.to_numpy(object))
     texts = [str(text) for text in found]
     other = "," if decimal == "." else "."
     values = np.full(len(texts) + 1, np.nan)  # the last is for empty cells, whose code is -1

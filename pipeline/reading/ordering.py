@@ -16,7 +16,7 @@ Rows = NDArray[np.intp]
 
 _JITTER_STEPS = 5  # a row this few steps early or late is merely out of order
 _STRAY_ROWS = 5
-_LONG_GAP = 30 * DAY
+_LONG_GAP = 300 * DAY  # a logger may well be read out months after its last reading
 
 
 @dataclass(frozen=True)

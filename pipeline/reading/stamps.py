@@ -47,13 +47,26 @@ class Stamps:
         return bool((self.clock > 0).any()) or not self.has_dates
 
 
-def join_stamps(parts: Sequence[Stamps]) -> Stamps:
-    return Stamps(
-        np.concatenate([part.dates for part in parts]),
-        np.concatenate([part.clock for part in parts]),
-        np.concatenate([part.zones for part in parts]),
-        any(part.two_fields for part in parts),
-    )
+class GrowingStamps:
+    """Takes in a column block by block, so that each block's memory serves the next."""
+
+    def __init__(self) -> None:
+        self._dates, self._clock, self._zones = bytearray(), bytearray(), bytearray()
+        self._two_fields = False
+
+    def add(self, part: Stamps) -> None:
+        self._dates += part.dates.data
+        self._clock += part.clock.data
+        self._zones += part.zones.data
+        self._two_fields |= part.two_fields
+
+    def whole(self) -> Stamps:
+        return Stamps(
+            np.frombuffer(self._dates, np.int32),
+            np.frombuffer(self._clock, np.float64),
+            np.frombuffer(self._zones, np.int16),
+            self._two_fields,
+        )
 
 
 def full_year(year: NDArray[np.int32]) -> NDArray[np.int32]:

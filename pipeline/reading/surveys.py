@@ -62,7 +62,8 @@ def survey_log(path: Path, archive: Archive | None) -> Survey:
         names = " + ".join(heading.name for heading in time_columns)
         notes.understood["time"] = names or "archive.interval"
     unusable = table.unusable | find_misfits(table, clock)
-    cells, columns = {}, {}
+    cells: dict[str, Any] = {}
+    columns = {}
     for heading in list(table.columns):
         column = table.columns.pop(heading)  # so that only one column at a time is held twice
         fault = unusable.get(heading.name)
@@ -72,7 +73,7 @@ def survey_log(path: Path, archive: Archive | None) -> Survey:
         if isinstance(column, Stamps):
             cells[heading.name] = _in_order(_moments(column, notes), rows)
         elif column.is_text:
-            cells[heading.name] = _in_order(column.as_text(), rows)
+            cells[heading.name] = pd.Series(_in_order(column.as_text(), rows), dtype=object)
         else:
             _note_words(heading.name, column, table.lines, notes)
             cells[heading.name] = values = _in_order(column.values, rows)

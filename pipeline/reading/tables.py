@@ -3,10 +3,11 @@
 import itertools
 import os
 from collections import deque
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,8 +19,8 @@ from pipeline.reading.headings import Heading, folded, is_unit, unit_text, units
 from pipeline.reading.layout import SEPARATORS, Layout, find_layout, is_comment
 from pipeline.reading.lines import mend_quotes, split_line
 from pipeline.reading.notes import Notes, Question, at
-from pipeline.reading.numbers import Numbers, join_numbers, unify_units
-from pipeline.reading.stamps import Stamps, join_stamps
+from pipeline.reading.numbers import GrowingNumbers, Numbers, unify_units
+from pipeline.reading.stamps import GrowingStamps, Stamps
 from rigs.archive import Archive
 from rigs.errors import InputError
 
@@ -75,7 +76,7 @@ def read_table(
     rows = head.split(b"\n", len(layout.preamble))[-1]
     blocks = _bounded(itertools.chain([rows], blocks), layout, source)
     parts = _in_parallel(lambda block: parse_block(mend_quotes(block), layout, settings), blocks)
-    table = _joined(list(parts), layout, source, notes, logged)
+    table = _joined(parts, layout, source, notes, logged)
     _check_asides(table)
     return _settle_numbers(table, decimal, declared)
 
@@ -116,15 +117,21 @@ def _in_parallel(parse: Callable[[bytes], Part], blocks: Iterator[bytes]) -> Ite
 
 
 def _joined(
-    parts: Sequence[Part], layout: Layout, source: str, notes: Notes, logged: bool
+    parts: Iterator[Part], layout: Layout, source: str, notes: Notes, logged: bool
 ) -> Table:
-    starts = itertools.accumulate(
-        (part.line_count for part in parts), initial=len(layout.preamble) + 1
-    )
-    placed = list(zip(parts, starts, strict=False))
-    if not any(len(part.lines) for part in parts):
+    growing: list[Any] = [
+        GrowingStamps() if kind == "stamp" else GrowingNumbers() for kind in layout.kinds
+    ]
+    placed, first_line, row_lines = [], len(layout.preamble) + 1, bytearray()
+    for part in parts:
+        for column, piece in zip(growing, part.columns, strict=True):
+            column.add(piece)
+        row_lines += (part.lines + first_line).data
+        placed.append((replace(part, columns=[], lines=part.lines[:0].copy()), first_line))
+        first_line += part.line_count
+    if not row_lines:
         raise InputError(f"{source}: has a header, but no rows of data.")
-    lines = np.concatenate([part.lines + start for part, start in placed])
+    lines = np.frombuffer(row_lines, np.intp)
     overlong = [line + start for part, start in placed for line in part.overlong]
     if len(overlong) > (2 + len(lines) / 20 if logged else 0):
         raise InputError(
@@ -136,12 +143,7 @@ def _joined(
     notes.drop(unfinished, "left unfinished at the end of the file")
     if cut := [line + start for part, start in placed for line in part.cut]:
         notes.warnings.append(f"left out the last cell of {at(cut)}, which looks cut off.")
-    columns: dict[Heading, Numbers | Stamps] = {}
-    for heading in layout.headings:
-        pieces = [part.columns.pop(0) for part in parts]  # frees each column as it is joined
-        stamps = [piece for piece in pieces if isinstance(piece, Stamps)]
-        numbers = [piece for piece in pieces if isinstance(piece, Numbers)]
-        columns[heading] = join_stamps(stamps) if stamps else join_numbers(numbers)
+    columns = {head: column.whole() for head, column in zip(layout.headings, growing, strict=True)}
     asides = {line + start: text for part, start in placed for line, text in part.asides.items()}
     return Table(source, layout, columns, lines, dict(sorted(asides.items())), {})
 

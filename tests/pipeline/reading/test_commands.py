@@ -1,5 +1,7 @@
 """`boiloff inspect` and `boiloff init`."""
 
+import re
+
 import pytest
 import yaml
 
@@ -78,3 +80,21 @@ def test_examples(boiloff):
     assert boiloff("init", "--example", name).stdout == example_text(name)
     refused = boiloff("init", "--example", "nonesuch")
     assert refused.status == 2 and name in refused.stderr
+
+
+def test_the_simulated_sample_reduces_alike_from_a_european_copy(boiloff, write, samples):
+    original, rig = samples / "simulated-run.csv", samples / "simulated-rig.yaml"
+    text = original.read_text().translate(str.maketrans(",.", ";,"))
+    text = re.sub(r"(\d{4})-(\d\d)-(\d\d)", r"\3.\2.\1", text).replace("\n", "\r\n")
+    copies = (
+        (original, rig),
+        (write(text.encode("utf-16")), write(rig.read_text().encode("utf-16"))),
+    )
+    clean, other = (
+        [
+            point | {"source": None}
+            for point in boiloff("reduce", log, "--rig", own, "--json").json["points"]
+        ]
+        for log, own in copies
+    )
+    assert len(clean) == 7 and other == clean

@@ -82,6 +82,7 @@ SAVED = {
     "appended file": inserted("\ufeffRun 2\n" + HEADER),
     "message": inserted('Logger restarted, 5" valve\n'),
     "message before the rows": inserted("started\n", 0),
+    "open quotes": inserted('5" valve,"shut\n'),
     "open quote": inserted('"2026-03-14 08:0\n'),
     "blank rows": inserted("\n  \n,,\n"),
     "footer": CLEAN + "\nMean,985.5,-195.5\n,1,2\nEnd of file\n",
@@ -133,8 +134,8 @@ def test_workbook_with_two_tables_needs_the_sheet(tmp_path):
 
 
 def test_other_code_page_by_setting(read):
-    log = read(CLEAN.replace("Flow", "Расход").encode("cp1251"), encoding="cp1251")
-    assert log.column("расход").values.tolist() == FLOW
+    log = read(CLEAN.replace("Flow", "Průtok").encode("cp1250"), encoding="cp1250")
+    assert log.column("průtok").values.tolist() == FLOW
 
 
 def test_dropped_rows_are_counted_with_their_lines(read):
