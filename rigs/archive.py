@@ -58,8 +58,11 @@ def _moment(given: Any) -> datetime:
         raise InputError(f"'{given}' is not a time such as 2026-03-14 08:00:00.") from None
 
 
-def _as_list(given: Any) -> Any:
-    return given if isinstance(given, list | tuple) else [given]
+def _markers(given: Any) -> Any:
+    """A bare ``null`` in the list is one that the reader knows already."""
+    return (
+        [marker for marker in given if marker is not None] if isinstance(given, list) else [given]
+    )
 
 
 class Archive(Section):
@@ -72,7 +75,7 @@ class Archive(Section):
     start: Annotated[datetime, pydantic.BeforeValidator(_moment)] | None = None
     interval: Duration | None = None
     decimal_mark: Literal["point", "comma"] | None = None
-    missing: Annotated[tuple[str, ...], pydantic.BeforeValidator(_as_list)] = ()
+    missing: Annotated[tuple[str, ...], pydantic.BeforeValidator(_markers)] = ()
     encoding: Annotated[str, pydantic.AfterValidator(_encoding)] | None = None
     sheet: str | None = None
 
