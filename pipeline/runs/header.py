@@ -24,7 +24,9 @@ MARK = "# boiloff run file format"
 TIME, ELAPSED, STATUS = "time", "elapsed [s]", "status"
 
 _END = "# end of header"
-_FIRST_LINE = re.compile(rf'\ufeff?\s*"?{MARK} ([^\s",;|]*)')
+# A few lines may have been put above it, such as the "sep=," that Excel understands.
+_FIRST_LINE = re.compile(rf'(?:[^\r\n]*[\r\n]){{0,8}}?\ufeff? *"?{MARK} ([^\s",;|]*)')
+_LINE = re.compile(r"([^\r\n]*)(?:\r*\n|\r|$)")
 _NEEDS_ESCAPE = re.compile(r'[^ -~]|[,;|"\\]')
 _ESCAPED = re.compile(r"\\(x[0-9a-f]{2}|u[0-9a-f]{4}|U000[0-9a-f]{5}|U0010[0-9a-f]{4})")
 
@@ -111,7 +113,7 @@ def parse_header(text: str, source: str) -> RunHeader | None:
     if not first:
         return None
     check_format_version(first[1], FORMAT_VERSION, source)
-    body = "\n".join(_header_lines(text, source))
+    body = "\n".join(_header_lines(text, first.end(), source))
     content = _each_text(parse_document(body, source), _unescape)
     rig, specimen = content.get("rig"), content.get("specimen")
     instruments, simulated = content.get("instruments") or {}, str(content.get("simulated")).lower()
@@ -149,15 +151,15 @@ def _damaged(source: str, cause: str) -> InputError:
     )
 
 
-def _header_lines(text: str, source: str) -> Iterator[str]:
+def _header_lines(text: str, start: int, source: str) -> Iterator[str]:
     """The YAML, line for line, without the quotes and empty cells that a spreadsheet adds."""
-    for match in re.finditer(r"([^\r\n]*)(?:\r*\n|\r|$)", text):
+    for match in _LINE.finditer(text, start):
         line = match[1].strip('\ufeff\t ,;|"')
         if line == _END:
             return
         if line and not line.startswith("#"):
             break
-        yield "" if line.startswith(MARK) else line[2:]
+        yield line[2:]
     raise _damaged(source, f"the line '{_END}' is missing")
 
 

@@ -59,7 +59,8 @@ def test_it_survives_a_spreadsheet(separator, quoting):
     written, saved = header("".join(NASTY)), io.StringIO()
     rows = [row + [""] * (6 - len(row)) for row in csv.reader(format_header(written).splitlines())]
     csv.writer(saved, delimiter=separator, quoting=quoting).writerows(rows)
-    assert content(parse_header("\ufeff" + saved.getvalue(), "run.csv")) == content(written)
+    for above in ("\ufeff", f"sep={separator}\r\n"):
+        assert content(parse_header(above + saved.getvalue(), "run.csv")) == content(written)
 
 
 def test_colliding_names_get_columns_of_their_own():
