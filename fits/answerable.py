@@ -29,7 +29,7 @@ def vacuum_limit(model: Insulation) -> float:
     """The pressure, Pa, up to which a point counts as in vacuum. Fine pores raise it."""
     if isinstance(model, Powder):
         return max(0.1 * float(torr), half_pressure(model.gas, model.pore_size) / 20)
-    return HIGH_VACUUM
+    return float(HIGH_VACUUM)
 
 
 def in_vacuum(model: Insulation, pressure: FloatArray) -> NDArray[np.bool_]:

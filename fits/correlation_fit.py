@@ -89,6 +89,7 @@ def fit_correlation(
     misses = regression.ln_alpha - np.log(correlation.alpha([e.bulk_density for e in used]))
     freedom = float(tested.sum() - leverage[tested].sum())
     pulls = misses[tested] / np.array([entry.u_ln_own for entry in used])[tested]
+    judged = freedom > 0.5 and not regression.scatter_assumed
     warnings = (
         *_reference_warnings(used, regression, correlation),
         *_support_warnings(used, regression, degree),
@@ -100,7 +101,7 @@ def fit_correlation(
         specimens=tuple(entries),
         scatter=regression.scatter,
         scatter_assumed=regression.scatter_assumed,
-        chi_square=float(np.sum(pulls**2)) if freedom > 0.5 else None,
+        chi_square=float(np.sum(pulls**2)) if judged else None,
         degrees_of_freedom=max(freedom, 0.0),
         validation=tuple(_leave_one_out(used, degree)),
         warnings=warnings,

@@ -93,7 +93,7 @@ def pore_conductivity(
     Jin et al. (2014), eq. 7, where it is misprinted as a product.
     """
     pressure = np.asarray(pressure, dtype=float)
-    return np.asarray(continuum, dtype=float) * pressure / (pressure + half_pressure)
+    return np.asarray(np.multiply(continuum, pressure / (pressure + half_pressure)))
 
 
 def in_series(free_molecular: FloatArray, continuum: FloatArray) -> FloatArray:
