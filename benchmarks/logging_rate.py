@@ -15,6 +15,7 @@ from rigs.examples import example_text
 from rigs.rig import load_rig
 
 INTERVAL, SAMPLES, TOLERANCE = 0.1, 600, 0.010
+_EARLY = 0.002  # s before the grid at which a poll still counts for that tick
 FIRST_REQUESTS = (b"A\r", b"READ?\n", b"PR1\r")  # of a poll of each instrument of bench-dewar
 FEW, MANY = 100_000, 1_000_000
 ONE_METER = """
@@ -39,12 +40,16 @@ def _record_polls(wire: Wire, arrivals: list[float]) -> None:
 
 
 def _lateness(polls: list[list[float]]) -> np.ndarray:
-    """Of each poll, behind a rigid grid through the earliest of them. Skipped polls are inf."""
+    """Of each poll, behind a rigid grid through the promptest tenth. A skipped poll is inf."""
     times = np.concatenate(polls)
     phase = np.angle(np.exp(2j * np.pi * times / INTERVAL).mean()) / (2 * np.pi) * INTERVAL
-    residuals = (times - phase + TOLERANCE) % INTERVAL
-    late = residuals - np.quantile(residuals, 0.01)
-    return np.append(np.abs(late), [np.inf] * (len(polls) * SAMPLES - len(times)))
+    origin = phase + np.quantile((times - phase + TOLERANCE) % INTERVAL, 0.1) - TOLERANCE
+    late = []
+    for arrivals in polls:
+        ticks, behind = np.divmod(np.array(arrivals) - origin + _EARLY, INTERVAL)
+        by_tick = dict(zip(ticks, np.abs(behind - _EARLY), strict=True))
+        late += [*by_tick.values(), *[np.inf] * (SAMPLES - len(by_tick))]
+    return np.array(late)
 
 
 def _schedule(folder: Path) -> Figure:
