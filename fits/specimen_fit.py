@@ -20,7 +20,7 @@ from fits.models.vacuum import Vacuum
 from fits.objective import RANGES, Objective
 from fits.points import Points, count, select_points
 from fits.sample import Sample, as_sample
-from fits.weighting import gas_share, stated_errors, weigh
+from fits.weighting import TRUSTED_SCATTER, gas_share, stated_errors, weigh
 
 MISFIT = "misfit in gas"
 _VARIABLE: dict[type[Insulation], tuple[str, ...]] = {
@@ -75,7 +75,10 @@ def fit_specimen(
         for index, name in enumerate(names)
     }
     total = np.sqrt(errors.own**2 + sum(shift**2 for shift in terms.values()))
-    obstacle = find_obstacle(base, names, at, chosen.k_eff, total)
+    # A scatter about the fit holds any shortfall from the floor, so it must not excuse one.
+    scattered = errors.estimated and errors.chi_square is None
+    trusted = np.minimum(total, TRUSTED_SCATTER) if scattered else total
+    obstacle = find_obstacle(base, names, at, chosen.k_eff, trusted)
     if obstacle:
         ceiling = float(np.min(chosen.k_eff * np.exp(2 * np.minimum(total, 1.0))))
         estimates |= _withheld(obstacle, estimates, base, ceiling)

@@ -14,7 +14,7 @@ from fits.points import Points, count
 ASSUMED_UNCERTAINTY = 0.2  # relative, of a point with neither a stated one nor a scatter
 _MISFIT_PROBABILITY = 0.05
 _LEAST_ERROR = 1e-6  # noise-free points must not weigh infinitely
-_TRUSTED_SCATTER = 0.05  # beside a misfit in gas, few points are left to show a smaller one
+TRUSTED_SCATTER = 0.05  # taken for the noise of points whose scatter is mostly a misfit
 _GAS_ERRORS = np.concatenate([[0.0], np.geomspace(1e-3, 3, 36)])
 _CLEARLY_BETTER = 6.0  # in −2 ln L, which chance gives less than once in a hundred fits
 
@@ -119,7 +119,7 @@ def weigh(stated: Objective, points: Points) -> Weighting:
         return Weighting(sigma, sigma, best, chi_square, warnings=tuple(warnings))
 
     even = max(sqrt(chi_square / freedom), _LEAST_ERROR / ASSUMED_UNCERTAINTY)
-    least = min(even, _TRUSTED_SCATTER / ASSUMED_UNCERTAINTY) if unstated.all() else 1.0
+    least = min(even, TRUSTED_SCATTER / ASSUMED_UNCERTAINTY) if unstated.all() else 1.0
     factor, gas_error, widened, best = _widen(stated, best, least, even)
     if unstated.all():
         warnings.append(

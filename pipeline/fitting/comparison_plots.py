@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from fits.models.measured import Measured
 from fits.prediction import Prediction
 from pipeline.fitting.parts_style import PART_STYLES, draw_parts, fit_conductivity_axis
 from pipeline.reporting import style
@@ -31,13 +32,15 @@ def plot_predictions(
     for index, prediction in enumerate(predictions):
         x, k = pressure_unit.from_si(prediction.pressure), prediction.k_eff * 1e3
         colour = style.COLOURS[index % len(style.COLOURS)]
+        # On a measured curve, markers would pass for its points.
+        marked = len(predictions) > 1 and not isinstance(prediction.model, Measured)
         inside = np.flatnonzero(prediction.in_range)
         axes.plot(
             x,
             np.where(prediction.in_range, k, np.nan),
             color=colour,
             linewidth=1.6,
-            marker=style.MARKERS[index % len(style.MARKERS)] if len(predictions) > 1 else "",
+            marker=style.MARKERS[index % len(style.MARKERS)] if marked else "",
             markersize=4.5,
             markevery=[*inside[len(x) // 80 * index % 40 :: max(len(x) // 10, 1)], *inside[-1:]],
             label=_label(prediction),
@@ -47,11 +50,12 @@ def plot_predictions(
             low, high = prediction.band
             axes.fill_between(x, low * 1e3, high * 1e3, color=colour, alpha=0.2, linewidth=0)
         shown += [prediction.k_eff, *(prediction.band or ())]
-    if len(predictions) == 1:
+    with_parts = len(predictions) == 1 and "total" not in predictions[0].parts
+    if with_parts:
         draw_parts(axes, x, predictions[0].parts)
     axes.set_xscale("log")
     axes.margins(x=0.01)
-    fit_conductivity_axis(axes, np.concatenate(shown), 20 if len(predictions) == 1 else 1.6)
+    fit_conductivity_axis(axes, np.concatenate(shown), 20 if with_parts else 1.6)
     style.pressure_axis(axes, pressure_unit)
     axes.legend(fontsize=8, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
     if any(prediction.provenance == "simulated" for prediction in predictions):

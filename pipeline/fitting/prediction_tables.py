@@ -52,15 +52,15 @@ def boil_off_columns(vessel: Vessel) -> dict[str, tuple[str, float]]:
 def prediction_table(
     prediction: Prediction, rows: Sequence[Mapping[str, Any]], unit: Unit, vessel: Vessel | None
 ) -> Table:
-    columns = {"pressure": (f"pressure ({unit.name})", unit.scale)}
-    columns |= {key: (heading, 1e-3) for key, heading in _CONDUCTIVITIES.items() if key in rows[0]}
+    columns = {key: (heading, 1e-3) for key, heading in _CONDUCTIVITIES.items() if key in rows[0]}
     if vessel:
         columns |= boil_off_columns(vessel)
-    cells = [
-        [significant(row[key] and row[key] / size) for key, (_, size) in columns.items()]
-        for row in rows
-    ]
-    headings = [heading for heading, _ in columns.values()]
+    cells = []
+    for row in rows:
+        pressure = unit.from_si(row["pressure"])
+        values = (significant(row[key] and row[key] / size) for key, (_, size) in columns.items())
+        cells.append([f"{pressure:.0f}" if pressure >= 100 else f"{pressure:.3g}", *values])
+    headings = [f"pressure ({unit.name})", *(heading for heading, _ in columns.values())]
     if not all(row["in_range"] for row in rows):
         headings.append("")
         for line, row in zip(cells, rows, strict=True):

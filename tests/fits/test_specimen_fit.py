@@ -86,8 +86,9 @@ def test_no_points_in_vacuum():
     assert said(fit.warnings, "No points in vacuum")
 
 
-def test_below_the_radiation_floor():
-    table = points(perlite(alpha=0.002, extinction=150))
+@pytest.mark.parametrize("stated", [0.02, None])
+def test_below_the_radiation_floor(stated):
+    table = points(perlite(alpha=0.002, extinction=150), stated=stated, pressures=PRESSURES[::4])
     fit = fit_specimen(perlite(), table)
     assert fit.alpha.value is None
     assert said(fit.warnings, "below the radiation floor")
