@@ -80,7 +80,7 @@ def fit_specimen(
     trusted = np.minimum(total, TRUSTED_SCATTER) if scattered else total
     obstacle = find_obstacle(base, names, at, chosen.k_eff, trusted)
     if obstacle:
-        ceiling = float(np.min(chosen.k_eff * np.exp(2 * np.minimum(total, 1.0))))
+        ceiling = float(np.min(chosen.k_eff * np.exp(2 * np.minimum(trusted, 1.0))))
         estimates |= _withheld(obstacle, estimates, base, ceiling)
     verdicts = _verdicts(estimates, obstacle, model, at)
     return SpecimenFit(
