@@ -68,7 +68,7 @@ def read_table(
         kinds=tuple("text" if at in labels else kind for at, kind in enumerate(layout.kinds)),
     )
     declared = _MARKS.get(archive.decimal_mark or "")
-    decimal = "." if workbook else layout.decimal or declared or "."
+    decimal = layout.decimal or declared or "."
     if not workbook:
         notes.understood["separator"] = SEPARATORS[layout.separator]
         notes.understood["decimal_mark"] = "point" if decimal == "." else "comma"

@@ -88,6 +88,9 @@ def _rows(sheet: Any) -> Iterator[list[str]]:
 def _text(cell: object) -> str:
     if cell is None:
         return ""
+    if isinstance(cell, float):  # 1.2340, where 1.234 could pass for text with a thousands point
+        text = repr(cell)
+        return text + "0" if text[-4:-3] == "." and "e" not in text else text
     if isinstance(cell, datetime | time):
         return cell.isoformat()
     if isinstance(cell, date):

@@ -125,6 +125,15 @@ def test_workbook_with_one_table(tmp_path):
     assert_clean(read_log(workbook(tmp_path / "run.xlsx", "Data")))
 
 
+def test_workbook_with_numbers_typed_as_european_text(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [("t [s]", "A", "B", "C"), (0, "2.197,5", "0,5", 1.234), (1, "2.067", "0,6", 1.236)]:
+        book.active.append(row)
+    book.save(tmp_path / "run.xlsx")
+    table = read_log(tmp_path / "run.xlsx").table
+    assert (table["A"].tolist(), table["C"].tolist()) == ([2197.5, 2067], [1.234, 1.236])
+
+
 def test_workbook_with_two_tables_needs_the_sheet(tmp_path):
     path = workbook(tmp_path / "run.xlsx", "Monday", "Tuesday")
     with pytest.raises(InputError, match=r"archive\.sheet.*'Monday' or 'Tuesday'"):
