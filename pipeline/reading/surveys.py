@@ -26,7 +26,7 @@ from pipeline.reading.source import read_blocks
 from pipeline.reading.stamps import DAY, Stamps
 from pipeline.reading.tables import Table, read_table, stray_lines
 from pipeline.reading.timeline import make_timeline
-from pipeline.runs.header import ELAPSED, MARK, TIME, RunHeader, parse_header
+from pipeline.runs.header import ELAPSED, TIME, RunHeader, parse_header
 from rigs.archive import Archive
 from rigs.errors import InputError
 
@@ -85,8 +85,6 @@ def survey_log(path: Path, archive: Archive | None) -> Survey:
 def _open(path: Path, archive: Archive, notes: Notes) -> tuple[Iterator[bytes], RunHeader | None]:
     blocks = read_blocks(path, archive, notes)
     head = next(blocks, b"")
-    if MARK.encode() not in head[:200]:
-        return itertools.chain([head], blocks), None
     header = parse_header(head.decode(errors="replace"), str(path))
     blocks = itertools.chain([head], blocks)
     return (_finished_rows(blocks, header, path) if header else blocks), header

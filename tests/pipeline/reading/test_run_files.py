@@ -33,6 +33,7 @@ def assert_run(log):
     [
         RUN,
         RUN.rstrip(),
+        "A note that was typed above it. " * 10 + "\n" + RUN,
         gzip.compress(RUN.encode()),
         HEADER.replace(",", ";").replace("\n", ";;;;\r\n")
         + "".join(ROWS).translate(str.maketrans(",.", ";,")),
