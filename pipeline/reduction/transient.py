@@ -85,11 +85,14 @@ class _Shapes:
     slow_size: FloatArray
     log_prior: FloatArray
 
+    def __getitem__(self, which: IntArray) -> "_Shapes":
+        return _Shapes(*(column[which] for column in vars(self).values()))
 
-def _shapes(grid: FloatArray, plausible: float) -> _Shapes:
+
+def _shapes(grid: FloatArray, plausible: float, amplitudes: FloatArray) -> _Shapes:
     """`grid` holds the time constants; those above `plausible` are ever less likely."""
     liking = np.gradient(np.log(grid)) * np.minimum(1.0, plausible / grid)
-    sizes = np.arange(len(_AMPLITUDES))
+    sizes = np.arange(len(amplitudes))
     single, size = (a.ravel() for a in np.meshgrid(np.arange(len(grid)), sizes))
     fast, slow = (np.repeat(a, len(sizes) ** 2) for a in np.triu_indices(len(grid), 1))
     fast_size, slow_size = (np.resize(a, len(fast)) for a in np.meshgrid(sizes, sizes))
@@ -101,8 +104,8 @@ def _shapes(grid: FloatArray, plausible: float) -> _Shapes:
     return _Shapes(
         fast=np.concatenate([single, fast]),
         slow=np.concatenate([single, slow]),
-        fast_size=np.concatenate([np.zeros(len(single)), _AMPLITUDES[fast_size]]),
-        slow_size=_AMPLITUDES[np.concatenate([size, slow_size])],
+        fast_size=np.concatenate([np.zeros(len(single)), amplitudes[fast_size]]),
+        slow_size=amplitudes[np.concatenate([size, slow_size])],
         log_prior=np.log(np.concatenate([single_prior, pair_prior])),
     )
 
@@ -142,18 +145,25 @@ def fit_transient(blocks: Blocks, values: FloatArray, plausible: float) -> Trans
     likely = [(size, n) for score, size, n in ranked[:_MOST_NOISES] if score > ranked[0][0] - 5]
 
     likely_up_to = max(_PLAUSIBLE, plausible / (time[-1] - time[0]))
-    finer = np.geomspace(_FASTEST, max(_SLOWEST, 2 * likely_up_to), _TIME_CONSTANTS)
-    for _ in range(_REFINEMENTS + 1):
-        grid, shapes, columns = finer, _shapes(finer, likely_up_to), observed(finer)
-        solutions = [problem(likely[0][1], columns).solve(shapes, grid, likely[0][0])]
-        finer = _refined(grid, shapes, solutions[0][0])
-        if len(finer) == len(grid):
+    grid = np.geomspace(_FASTEST, max(_SLOWEST, 2 * likely_up_to), _TIME_CONSTANTS)
+    size, noise = likely[0]
+    for _ in range(_REFINEMENTS):
+        sketch = _shapes(grid, likely_up_to, _AMPLITUDES[-2:-1])
+        evidence = problem(noise, observed(grid)).solve(sketch, grid, size)[0]
+        coarser, grid = grid, _refined(grid, sketch, evidence)
+        if len(grid) == len(coarser):
             break
-    solutions += [problem(noise, columns).solve(shapes, grid, size) for size, noise in likely[1:]]
-    solved = np.concatenate(solutions, axis=1)
+
+    # The likeliest noise picks the shapes that are worth trying under the others.
+    shapes, columns = _shapes(grid, likely_up_to, _AMPLITUDES), observed(grid)
+    solved = problem(noise, columns).solve(shapes, grid, size)
+    worthwhile = np.argpartition(-solved[0], _MOST_SHAPES)[:_MOST_SHAPES]
+    shapes = shapes[worthwhile]
+    others = (problem(noise, columns).solve(shapes, grid, size) for size, noise in likely[1:])
+    solved = np.concatenate([solved[:, worthwhile], *others], axis=1)
     time_constants = grid * (time[-1] - time[0])
 
-    kept = np.argpartition(-solved[0], _MOST_SHAPES)[:_MOST_SHAPES]
+    kept = np.argpartition(-solved[0], _MOST_SHAPES - 1)[:_MOST_SHAPES]
     evidence, variance, limit, limit_variance, *rest = solved[:, kept]
     weights = np.exp(evidence - evidence.max())
     weights /= weights.sum()
