@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.measuring import BOILOFF, Figure, best_times, process
+from benchmarks.measuring import BOILOFF, Figure, best_times, process, ratio
 
 _MILLION = 1_000_000
 _ROWS_AT_ONCE = 250_000
@@ -80,12 +80,6 @@ def _memory(command: list[object]) -> list[Figure]:
     return [Figure(what, f"{gigabytes:.2f} GB", "", "< 3 GB", gigabytes < 3)]
 
 
-def _ratio(what: str, measured: float, baseline: float, against: str, target: float) -> Figure:
-    ratio = measured / baseline
-    shown = f"{measured:.2f} s, {ratio:.2f}×", f"{against}: {baseline:.2f} s", f"≤ {target:g}×"
-    return Figure(what, *shown, ratio <= target)
-
-
 def measure() -> list[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         rig = Path(folder, "rig.yaml")
@@ -102,8 +96,8 @@ def measure() -> list[Figure]:
         bare, one, local = best_times(process(baseline), process(plain), process(european))
         (ten,) = best_times(process(large), repeats=2)
         return [
-            _ratio("reduce, a million rows", one, bare, "read_csv", 2.5),
-            _ratio("the same with `;`, decimal commas and day first", local, bare, "read_csv", 4),
-            _ratio("reduce, ten million rows", ten, one, "a million", 11),
+            ratio("reduce, a million rows", one, bare, "read_csv", 2.5),
+            ratio("the same with `;`, decimal commas and day first", local, bare, "read_csv", 4),
+            ratio("reduce, ten million rows", ten, one, "a million", 11),
             *_memory(large),
         ]

@@ -1,7 +1,6 @@
 """The entry point: the commands, and bad input as a message with exit status 2."""
 
 import importlib
-import importlib.util
 import os
 import sys
 from typing import Annotated
@@ -35,8 +34,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _name in COMMANDS:
-    if importlib.util.find_spec(f"pipeline.cli.{_name}"):
-        app.command(_name)(getattr(importlib.import_module(f"pipeline.cli.{_name}"), _name))
+    app.command(_name)(getattr(importlib.import_module(f"pipeline.cli.{_name}"), _name))
 
 
 def _print_version(asked: bool) -> None:

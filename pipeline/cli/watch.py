@@ -21,12 +21,13 @@ def watch(
     ] = None,
 ) -> None:
     """Serve a live page of a run, to this machine only."""
+    from pipeline.fitting.inputs import open_specimen
     from pipeline.live.monitor import RunMonitor
     from pipeline.live.server import LiveServer
     from pipeline.live.view import LiveView
-    from rigs import InputError, load_specimen
+    from rigs import InputError
 
-    view = LiveView(RunMonitor(run), load_specimen(specimen) if specimen else None)
+    view = LiveView(RunMonitor(run), open_specimen(specimen) if specimen else None)
     try:
         server = LiveServer(view, _USUAL_PORT if port is None else port)
     except OSError as error:
