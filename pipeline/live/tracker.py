@@ -84,7 +84,7 @@ class Tracker:
         except InputError as error:
             self.series, self.current, self.warnings = None, [], [f"No result yet: {error}"]
         else:
-            self.current = analyse(self.series, self.rig, self.shape)
+            self.current = analyse(self.series, self.rig, self.shape, self.finished)
             self._finish_old_steps(float(self.series.last[-1]))
             steps = [*self.finished, *self.current]
             said = point_cautions(steps, self.series, self.rig) if steps else []

@@ -8,10 +8,13 @@ import numpy as np
 from pipeline.reduction.points import Point, make_point
 from pipeline.reduction.robust import BoolArray, runs
 from pipeline.reduction.series import Series
-from pipeline.reduction.settling import Verdict, judge_step, track_stretch
+from pipeline.reduction.settling import Verdict, judge_step
 from pipeline.reduction.steps import find_steps
+from pipeline.reduction.tracks import Track, track_stretch
 from rigs.rig import Rig
 from rigs.shape_factors import ShapeFactor
+
+_REMEMBERED = 8  # steps
 
 
 @dataclass(frozen=True)
@@ -24,15 +27,33 @@ class Step:
     masked: tuple[tuple[float, float], ...]  # refills and spikes
     ran_dry: bool
     overload_share: float  # of the boil-off readings in the point's window
+    warm_spread: float  # K, in that window
+    gauge_pinned: bool
+    time_constant: float  # s; 0 unless the step showed one clearly
     verdict: Verdict
 
 
-def analyse(series: Series, rig: Rig, shape: ShapeFactor | None) -> list[Step]:
-    steps = []
+def analyse(
+    series: Series, rig: Rig, shape: ShapeFactor | None, earlier: Sequence[Step] = ()
+) -> list[Step]:
+    """The series' steps. `earlier` ones of the same run tell how slow the rig is."""
+    steps: list[Step] = []
     for stretch in find_steps(series, rig):
         if track := track_stretch(stretch, series, rig):
-            steps.append(describe_step(stretch, judge_step(track, series, rig), series, rig, shape))
+            expected = _expected_time_constant(track, [*earlier, *steps][-_REMEMBERED:])
+            verdict = judge_step(track, series, rig, expected)
+            steps.append(describe_step(stretch, verdict, series, rig, shape))
     return steps
+
+
+def _expected_time_constant(track: Track, earlier: Sequence[Step]) -> float:
+    """The least that earlier steps suggest, s. Diffusion quickens in proportion to k_eff."""
+    suggested = [
+        step.time_constant * min(1.0, step.verdict.track.level / track.level)
+        for step in earlier
+        if step.time_constant and track.per_kelvin and step.verdict.track.per_kelvin
+    ]
+    return min(suggested, default=0.0)
 
 
 def describe_step(
@@ -48,6 +69,9 @@ def describe_step(
         masked=tuple((float(first[a]), float(last[b - 1])) for a, b in runs(masked)),
         ran_dry=verdict.track.ran_dry,
         overload_share=float(series.overload_share[verdict.window].mean()),
+        warm_spread=float(np.median(series.warm_spread[verdict.window])),
+        gauge_pinned=bool(series.gauge.pinned[verdict.window].all()),
+        time_constant=verdict.transient.seen_time_constant if verdict.transient else 0.0,
         verdict=verdict,
     )
 

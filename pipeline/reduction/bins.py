@@ -7,15 +7,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
-import pandas as pd
 
 from pipeline.reduction.readings import Readings
 from pipeline.reduction.robust import SIGMA_PER_MAD, BoolArray, FloatArray, IntArray
+from rigs.channels import Role
 from rigs.rig import Rig
 
 _SPIKE_SIGMAS = 8.0
 _SPIKE_SHARE = 0.03  # of the value; anything smaller is left to average out
 _ROWS_TO_JUDGE_A_SPIKE = 10
+_FLICKERS = 3
+_TALLIES = ("count", "overloads", "openings", "impossible", "spikes", "changes")
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class Bins:
     openings: IntArray  # times that the channel went from a reading to an overload
     impossible: IntArray
     spikes: IntArray
+    changes: IntArray  # readings that differ from the one before
+    flicker: FloatArray  # the smallest move there and straight back: one digit, or inf if none
 
     def __getitem__(self, which: slice | BoolArray) -> "Bins":
         return Bins(*(getattr(self, field.name)[which] for field in fields(self)))
@@ -40,19 +44,25 @@ class Bins:
         columns = ([getattr(piece, field.name) for piece in pieces] for field in fields(Bins))
         return Bins(*map(np.concatenate, columns))
 
+    @property
+    def resolution(self) -> float:
+        """One digit of the instrument, or 0 if it never showed one."""
+        seen = self.flicker[np.isfinite(self.flicker)]
+        return float(seen.min()) if seen.size >= _FLICKERS else 0.0
+
     def regrouped(self, width: float) -> "Bins":
         """The same readings in bins that are `width` wide."""
         starts = _starts(self.first, width)
-        count, *tallies = (
-            np.add.reduceat(tally, starts)
-            for tally in (self.count, self.overloads, self.openings, self.impossible, self.spikes)
-        )
+        tallies = {name: np.add.reduceat(getattr(self, name), starts) for name in _TALLIES}
         time, mean = (
-            _ratio(np.add.reduceat(np.nan_to_num(values) * self.count, starts), count)
+            _ratio(np.add.reduceat(np.nan_to_num(values) * self.count, starts), tallies["count"])
             for values in (self.time, self.mean)
         )
-        last = np.maximum.reduceat(self.last, starts)
-        return Bins(self.first[starts], last, time, mean, count, *tallies)
+        last, flicker = (
+            np.maximum.reduceat(self.last, starts),
+            np.minimum.reduceat(self.flicker, starts),
+        )
+        return Bins(self.first[starts], last, time, mean, flicker=flicker, **tallies)
 
 
 def bin_width(rig: Rig) -> float:
@@ -65,8 +75,7 @@ def bin_channels(
 ) -> dict[str, Bins]:
     starts = _starts(seconds, width)
     return {
-        # A heater's pulses are real power, and must stay in its mean.
-        name: _bin(seconds, channel, starts, despike=rig.channels[name].role != "heater")
+        name: _bin(seconds, channel, starts, rig.channels[name].role)
         for name, channel in readings.items()
     }
 
@@ -79,47 +88,68 @@ def _starts(seconds: FloatArray, width: float) -> IntArray:
     return np.flatnonzero(np.diff(bin_number(seconds, width), prepend=-np.inf))
 
 
-def _bin(seconds: FloatArray, readings: Readings, starts: IntArray, *, despike: bool) -> Bins:
-    def tally(flags: BoolArray) -> IntArray:
-        owners = np.searchsorted(starts, np.flatnonzero(flags), side="right") - 1
-        return np.bincount(owners, minlength=len(starts))
+def _bin(seconds: FloatArray, readings: Readings, starts: IntArray, role: Role) -> Bins:
+    def owners(rows: IntArray) -> IntArray:
+        return np.searchsorted(starts, rows, side="right") - 1
+
+    def tally(rows: IntArray) -> IntArray:
+        return np.bincount(owners(rows), minlength=len(starts))
 
     sizes = np.diff(starts, append=len(seconds))
-    values, overloads = readings.values, readings.overloads
-    spikes = _spikes(values, starts, sizes) if despike else np.zeros(len(values), bool)
-    openings = overloads.copy()
-    if overloads.any():
-        logged = np.flatnonzero(overloads | ~np.isnan(values))
-        openings[logged[1:]] &= ~overloads[logged[:-1]]
-    unusable = np.isnan(values) | spikes
-    count = sizes - tally(unusable)
+    values, unusable = readings.values, np.isnan(readings.values)
+    overloads = openings = np.flatnonzero(readings.overloads)
+    if overloads.size:  # one opens anew if a valid reading came since the last
+        empty_so_far = np.searchsorted(np.flatnonzero(unusable), overloads)
+        openings = overloads[np.diff(overloads - empty_so_far, prepend=-1) > 0]
+    # A heater's pulses are real power, and must stay in its mean.
+    spikes = overloads[:0] if role == "heater" else _spikes(values, starts, sizes)
+    unusable[spikes] = True
+    count = sizes - tally(np.flatnonzero(unusable))
+    whole = not unusable.any()
     time, mean = (
-        _ratio(np.add.reduceat(np.where(unusable, 0.0, column), starts), count)
+        _ratio(np.add.reduceat(column if whole else np.where(unusable, 0.0, column), starts), count)
         for column in (seconds, values)
     )
-    tallies = map(tally, (overloads, openings, readings.impossible, spikes))
-    return Bins(seconds[starts], seconds[starts + sizes - 1], time, mean, count, *tallies)
+
+    changes, flicker = count, np.full(len(starts), np.inf)
+    if role in ("flow", "vacuum"):
+        rows = np.flatnonzero(~unusable)
+        moves = np.diff(values[rows])
+        changes = count - tally(rows[1:][moves == 0])
+        back = np.flatnonzero((moves[1:] == -moves[:-1]) & (moves[1:] != 0))
+        np.minimum.at(flicker, owners(rows[back]), np.abs(moves[back]))
+    return Bins(
+        first=seconds[starts],
+        last=seconds[starts + sizes - 1],
+        time=time,
+        mean=mean,
+        count=count,
+        overloads=tally(overloads),
+        openings=tally(openings),
+        impossible=tally(np.flatnonzero(readings.impossible)),
+        spikes=tally(spikes),
+        changes=changes,
+        flicker=flicker,
+    )
 
 
-def _spikes(values: FloatArray, starts: IntArray, sizes: IntArray) -> BoolArray:
-    """Readings far from the rest of their own bin."""
+def _spikes(values: FloatArray, starts: IntArray, sizes: IntArray) -> IntArray:
+    """The rows of readings far from the rest of their own bin."""
     high, low = np.fmax.reduceat(values, starts), np.fmin.reduceat(values, starts)
     wide = (high - low > _SPIKE_SHARE * np.abs(high + low) / 2) & (sizes >= _ROWS_TO_JUDGE_A_SPIKE)
-    spikes = np.zeros(len(values), bool)
-    if not wide.any():
-        return spikes
-    rows = np.repeat(wide, sizes)
-    owner = np.repeat(np.arange(wide.sum()), sizes[wide])
-    suspects = pd.Series(values[rows])
-    grouped = suspects.groupby(owner)
-    centre = grouped.median().to_numpy()
-    distance = (suspects - centre[owner]).abs()
-    sigma = SIGMA_PER_MAD * distance.groupby(owner).median().to_numpy()
-    limit = np.maximum(_SPIKE_SIGMAS * sigma, _SPIKE_SHARE * np.abs(centre))
-    # With no scatter to judge by, a coarse or pulse-counting meter would lose its signal.
-    limit[(sigma == 0) | (grouped.count().to_numpy() < _ROWS_TO_JUDGE_A_SPIKE)] = np.inf
-    spikes[rows] = distance.to_numpy() > limit[owner]
-    return spikes
+    found = [starts[:0]]
+    for size in np.unique(sizes[wide]):  # bins of one size make a rectangle, which sorts quickly
+        rows = starts[wide & (sizes == size), None] + np.arange(size)
+        block = values[rows]
+        count = size - np.isnan(block).sum(axis=1, keepdims=True)
+        centre = np.take_along_axis(np.sort(block), count // 2, axis=1)
+        distance = np.abs(block - centre)
+        sigma = SIGMA_PER_MAD * np.take_along_axis(np.sort(distance), count // 2, axis=1)
+        limit = np.maximum(_SPIKE_SIGMAS * sigma, _SPIKE_SHARE * np.abs(centre))
+        # With no scatter to judge by, a coarse or pulse-counting meter would lose its signal.
+        limit[(sigma == 0) | (count < _ROWS_TO_JUDGE_A_SPIKE)] = np.inf
+        found.append(rows[distance > limit])
+    return np.concatenate(found)
 
 
 def _ratio(total: FloatArray, count: IntArray) -> FloatArray:

@@ -8,10 +8,13 @@ from pipeline.reduction.analysis import Step
 from pipeline.reduction.series import Series
 from pipeline.reporting.numbers import percent
 from rigs.channels import Calibration
+from rigs.cryogens import saturation
 from rigs.rig import Rig
 from rigs.shape_factors import ShapeFactor
 
 _FAR_FROM_SATURATION = 2.0  # K
+_WALL_SPREAD = 5.0  # K
+_WEATHER = 50 / 3600  # Pa/s
 _CONVENTIONS = {"ln": 273.15, "mln": 273.15, "m3n": 273.15, "ls": 293.15, "mls": 293.15}
 
 
@@ -35,9 +38,7 @@ def rig_cautions(rig: Rig, shape: ShapeFactor | None) -> list[str]:
             "No channel has the role warm, so there is no k_eff. If the wall was not logged, "
             "add a constant such as `wall: {role: warm, value: 293 K +- 1 K}`."
         )
-    logs_barometer = any(
-        channel.constant is None for channel in rig.with_role("barometer").values()
-    )
+    logs_barometer = _logs_barometer(rig)
     if logs_barometer and not rig.liquid_mass:
         said.append("The barometric correction is off, because the rig gives no `liquid_mass`.")
     if logs_barometer and rig.liquid_mass and rig.cryogen == "helium":
@@ -55,6 +56,10 @@ def rig_cautions(rig: Rig, shape: ShapeFactor | None) -> list[str]:
                 f"`reference` is {meter.reference.value - 273.15:.3g} °C, which is what is used."
             )
     return said
+
+
+def _logs_barometer(rig: Rig) -> bool:
+    return any(channel.constant is None for channel in rig.with_role("barometer").values())
 
 
 def point_cautions(steps: Sequence[Step], series: Series, rig: Rig) -> list[str]:
@@ -89,6 +94,24 @@ def point_cautions(steps: Sequence[Step], series: Series, rig: Rig) -> list[str]
     )
     about(lambda s: s.ran_dry, "the boil-off collapsed afterwards, as if the liquid had run out.")
     about(lambda s: s.point.heat <= 0, "the heat is not positive. Check the flow and corrections.")
+    spread = max((s.warm_spread for s in steps if s.warm_spread > _WALL_SPREAD), default=0.0)
+    about(
+        lambda s: s.warm_spread > _WALL_SPREAD,
+        f"the warm sensors differ by up to {spread:.0f} K, and were averaged. Check each one.",
+    )
+    about(
+        lambda s: s.gauge_pinned,
+        "the gauge stood at exactly its highest or lowest value. If that is the end of its "
+        "range, the pressure is wrong.",
+    )
+    if rig.liquid_mass and not _logs_barometer(rig):
+        liquid = saturation(rig.cryogen, float(np.median(series.conditions.vent_pressure)))
+        watts = rig.liquid_mass.value * float(liquid.enthalpy_slope) * _WEATHER
+        about(
+            lambda s: 0 < s.point.heat < 4 * watts / rig.steady.tolerance.value,
+            f"no barometer was logged. Weather of 0.5 hPa an hour moves the heat by {watts:.2g} W, "
+            "and u leaves that out.",
+        )
     if rig.with_role("vacuum"):
         about(lambda s: np.isnan(s.point.pressure), "the gauge gave no pressure.")
     if rig.geometry and rig.with_role("warm"):

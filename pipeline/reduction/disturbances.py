@@ -1,6 +1,7 @@
 """Refills, spikes and their tails within one step."""
 
 import numpy as np
+import pandas as pd
 
 from pipeline.reduction.robust import (
     BoolArray,
@@ -8,11 +9,13 @@ from pipeline.reduction.robust import (
     robust_sigma,
     rolling_median,
     runs,
+    shifted,
 )
 
 _OUTLIER_SIGMAS = 5.0
 _SMALLEST_OUTLIER = 0.01  # relative
 _SMALLEST_TAIL = 0.0005
+_SMALLEST_SHIFT = 0.05
 _COURSE_TIME_CONSTANTS = np.array([0.03, 0.08, 0.2, 0.6])  # in lengths of the step
 
 
@@ -69,33 +72,56 @@ def flow_disturbances(values: FloatArray, fitted: FloatArray) -> tuple[BoolArray
 def inventory_disturbances(loss_rate: FloatArray, window: int) -> BoolArray:
     """Refills and knocks, in the differences of a scale's or a level gauge's readings."""
     usual = rolling_median(loss_rate, window)
-    deviation = np.abs(loss_rate - usual)
-    # A coarse display moves by one digit now and then; only those moves show its noise.
-    moves = deviation[deviation > 1e-6 * np.abs(usual)]
-    noise = float(np.percentile(moves, 60)) if moves.size > len(loss_rate) / 50 else 0.0
+    # A coarse display falls by one digit now and then; only those falls show its noise.
+    falls = (loss_rate - usual)[loss_rate - usual > 1e-6 * np.abs(usual)]
+    noise = float(np.percentile(falls, 60)) if falls.size else 0.0
     limit = np.maximum(10 * noise, 0.2 * np.abs(usual))
-    filling = loss_rate < -limit
-    masked = filling | (deviation > limit)
+    rise = -np.convolve(loss_rate, np.ones(min(9, len(loss_rate))), "same")  # a slow fill adds up
+    filling = (loss_rate < -limit) | ((loss_rate < 0) & (rise > limit))
+    masked = filling | (np.abs(loss_rate - usual) > limit)
     for start, stop in runs(filling):
-        gained = -loss_rate[max(start - 1, 0) : stop + 1].sum()
+        gained = -loss_rate[max(start - 5, 0) : stop + 5].sum()
         if gained > limit[start]:  # not a knock, which gives back what it took
             masked[max(start - 1, 0) : stop + window * 2 // 3] = True  # fresh liquid boils harder
     return masked
 
 
-def dry_from(flow: FloatArray, window: int) -> int:
-    """Where a level boil-off collapses for good, as when the liquid runs out; else its length."""
-    if len(flow) < 2 * window:
-        return len(flow)
-    smooth = rolling_median(flow, window // 3)
-    highest_after = np.maximum.accumulate(smooth[::-1])[::-1]
-    earlier, before, after = (
-        smooth[: -2 * window],
-        smooth[window:-window],
-        highest_after[2 * window :],
+def smoothed_loss_rate(loss_rate: FloatArray, window: int) -> FloatArray:
+    """A scale's or level gauge's rate without its refills, blurred by half a window each way."""
+    usable = pd.Series(loss_rate).mask(inventory_disturbances(loss_rate, window))
+    for _ in range(2):
+        usable = usable.rolling(window // 2 | 1, center=True, min_periods=window // 4 + 1).mean()
+    return np.asarray(usable.interpolate(limit_direction="both").fillna(0.0), dtype=float)
+
+
+def lasting_shift(flow: FloatArray, window: int) -> tuple[int, float] | None:
+    """Where a boil-off that had been level moves for good, and its final share of that level."""
+    if len(flow) < 4 * window:
+        return None
+    level, final = rolling_median(flow, 2 * window), float(np.median(flow[-(window // 2 + 1) :]))
+    level[-window:] = final  # a collapse near the end is too short to move that median
+    past = pd.Series(level).rolling(2 * window)
+    unrest = (past.max() - past.min()).to_numpy()
+    ahead = shifted(level, window) - level
+    size = np.maximum(_SMALLEST_SHIFT * level, 6 * robust_sigma(np.diff(ahead[::window])))
+    lasting = np.minimum(np.abs(ahead), (final - level) * np.sign(ahead))
+    found = np.flatnonzero((level > 0) & (lasting > size) & (unrest < lasting / 4))
+    if not found.size:
+        return None
+    start = int(found[0])
+    near = (
+        np.abs(rolling_median(flow, 5) - level[start])[start : start + 2 * window] < size[start] / 2
     )
-    level = (np.abs(before - earlier) < 0.1 * before) & (after < 0.15 * before)
-    if not level.any():
-        return len(flow)
-    start = int(np.argmax(level)) + window
-    return start + max(int(np.argmax(smooth[start:] < 0.9 * smooth[start])) - window // 3, 0)
+    leaves = start + int(np.flatnonzero(near).max(initial=0)) - window // 3
+    return leaves, final / level[start]
+
+
+def unrecovered(misfit: FloatArray, masked: BoolArray) -> float:
+    """With repeated refills: how far above its level before one the flow is when the mask ends."""
+    rises = [
+        np.median(misfit[stop : stop + 5]) - np.median(misfit[start - 5 : start])
+        for start, stop in runs(masked)
+        if stop - start > 4 and start >= 5 and stop <= len(misfit) - 5
+    ]
+    noise = robust_sigma(np.diff(misfit))
+    return float(np.median(rises)) if len(rises) > 1 and np.median(rises) > 3 * noise else 0.0

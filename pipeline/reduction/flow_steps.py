@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pipeline.reduction.disturbances import inventory_disturbances
+from pipeline.reduction.disturbances import smoothed_loss_rate
 from pipeline.reduction.robust import FloatArray, local_noise, rolling_median, runs, shifted
 from pipeline.reduction.series import Series
 from rigs.rig import Rig
@@ -32,10 +32,7 @@ def split_by_flow(stretch: slice, series: Series, rig: Rig) -> list[slice]:
         return [stretch]
     blur = window // 2 if series.from_inventory else 0
     if blur:
-        usable = pd.Series(flow).mask(inventory_disturbances(flow, window))
-        for _ in range(2):
-            usable = usable.rolling(blur | 1, center=True, min_periods=blur // 2 + 1).mean()
-        flow = np.asarray(usable.interpolate(limit_direction="both").fillna(0.0), dtype=float)
+        flow = smoothed_loss_rate(flow, window)
     # On an even grid, a decay across a gap in the log does not look like a jump.
     grid = np.arange(time[0], time[-1] + series.spacing / 2, series.spacing)
     logarithm = np.log(np.maximum(flow, max(1e-4 * float(np.abs(flow).max()), 1e-30)))

@@ -79,10 +79,13 @@ def make_point(verdict: Verdict, series: Series, rig: Rig, shape: ShapeFactor | 
     )
     shared: dict[str, Shift] = shared_terms(at_limit, series.sensors, rig, shape)
     own = {"noise": verdict.u_mean * watts, "transient": verdict.u_transient * watts}
+    # Noise that moves the last digit averages the rounding away; a quiet flow keeps it.
+    undithered = max(1 - 2 * float(series.change_share[window].mean()), 0.0)
+    own["rounding"] = series.digit / 12**0.5 * undithered * watts_per_flow if flow else 0.0
     u_flow_own = hypot(*own.values()) / watts_per_flow
     if verdict.status == "extrapolated":  # the flow is still the measured one, not the limit
-        u_flow_own = hypot(own["noise"], corrections["transient"]) / watts_per_flow
-    pressure = float(mean.pressure[0])
+        u_flow_own = hypot(own["noise"], own["rounding"], corrections["transient"]) / watts_per_flow
+    pressure = _pressure(series, window if series.gauge.continuous else track.entries)
     gauges = [rig.channels[name] for name in series.sensors["vacuum"]]
     return Point(
         start=float(series.first[window[0]]),
@@ -136,9 +139,15 @@ def _mean_conditions(series: Series, window: IntArray) -> Conditions:
         field.name: mean(getattr(conditions, field.name))
         for field in dataclasses.fields(conditions)
     }
-    # The median ignores a burst of gas that did not end the step.
-    gauged = conditions.pressure[~np.isnan(conditions.pressure)]
-    if gauged.size:
-        usual = gauged[np.abs(gauged - np.median(gauged)) <= 0.5 * np.median(gauged)]
-        means["pressure"] = np.array([usual.mean() if usual.size else np.median(gauged)])
     return Conditions(**means)
+
+
+def _pressure(series: Series, entries: IntArray) -> float:
+    """The mean, without any burst of gas that did not end the step."""
+    gauged = series.conditions.pressure[entries]
+    gauged = gauged[~np.isnan(gauged)]
+    if not gauged.size:
+        return _NAN
+    middle = float(np.median(gauged) if series.gauge.continuous else gauged[-1])
+    usual = gauged[np.abs(gauged - middle) <= 0.5 * middle]
+    return float(usual.mean()) if usual.size else middle

@@ -8,8 +8,8 @@ import numpy as np
 
 from pipeline.reduction.balance import Balance, Conditions, heat_balance
 from pipeline.reduction.bins import Bins
-from pipeline.reduction.robust import FloatArray, bridge, typical_spacing
-from pipeline.reduction.trust import trusted_bins
+from pipeline.reduction.robust import BoolArray, FloatArray, bridge, typical_spacing
+from pipeline.reduction.trust import is_sparse, stuck_bins, trusted_bins
 from rigs.channels import Role
 from rigs.cryogens import saturation
 from rigs.errors import InputError
@@ -17,6 +17,15 @@ from rigs.rig import Rig
 
 _BAROMETER_SPAN = 1200.0  # s each way; a shorter one lets the barometer's noise into the heat
 _BAROMETER_REACH = 3 * 3600.0  # weather is slow
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """How far the vacuum channel can be relied on to show the steps."""
+
+    continuous: bool  # and not a constant, or a reading noted now and then
+    resolution: float  # Pa, where it has one for its whole range
+    pinned: BoolArray  # at exactly its highest or lowest value, as at the end of its range
 
 
 @dataclass(frozen=True)
@@ -29,6 +38,10 @@ class Series:
     conditions: Conditions
     balance: Balance
     overload_share: FloatArray  # of the boil-off channel's readings
+    digit: float  # the flowmeter's resolution, kg/s; 0 if unknown
+    change_share: FloatArray  # of its readings, those that differ from the one before
+    warm_spread: FloatArray  # K between the warmest and the coolest of those sensors
+    gauge: Gauge
     sensors: dict[Role, tuple[str, ...]]  # the channels in use
     durations: FloatArray | None  # between the two scale or level readings behind each flow
     warnings: tuple[str, ...]
@@ -65,8 +78,10 @@ def build_series(binned: dict[str, Bins], rig: Rig, whole: Series | None = None)
     if whole:
         nearest = np.searchsorted(whole.last, time).clip(0, len(whole.time) - 1)
         setting, sensors = whole.conditions[nearest], whole.sensors
+        warm_spread, digit = whole.warm_spread[nearest], whole.digit
     else:
-        setting, sensors = _setting(time, bins, rig)
+        setting, sensors, warm_spread = _setting(time, bins, rig)
+        digit = rate.resolution
     if rate_role == "level":
         flow = flow * saturation(rig.cryogen, setting.vent_pressure).liquid_density
     conditions = dataclasses.replace(setting, mass_flow=flow)
@@ -77,6 +92,10 @@ def build_series(binned: dict[str, Bins], rig: Rig, whole: Series | None = None)
         conditions=conditions,
         balance=heat_balance(conditions, rig),
         overload_share=overload_share,
+        digit=digit,
+        change_share=(rate.changes / rate.count)[-len(time) :],
+        warm_spread=warm_spread,
+        gauge=_gauge(time, bins, rig),
         sensors=sensors,
         durations=np.diff(rate.time) if from_inventory else None,
         warnings=tuple(warnings),
@@ -85,14 +104,14 @@ def build_series(binned: dict[str, Bins], rig: Rig, whole: Series | None = None)
 
 def _setting(
     time: FloatArray, bins: dict[str, Bins], rig: Rig
-) -> tuple[Conditions, dict[Role, tuple[str, ...]]]:
-    """Everything but the boil-off at these times, and the channels that it came from."""
+) -> tuple[Conditions, dict[Role, tuple[str, ...]], FloatArray]:
+    """Everything but the boil-off at these times, its channels, and the warm sensors' spread."""
 
     def on_axis(role: Role, reach: float) -> dict[str, FloatArray]:
         columns = {
             name: np.full(len(time), channel.constant.value)
             if channel.constant
-            else bridge(time, bins[name].time, bins[name].mean, reach)
+            else _resampled(time, bins[name], role, reach)
             for name, channel in rig.with_role(role).items()
         }
         return {name: column for name, column in columns.items() if not np.isnan(column).all()}
@@ -117,7 +136,30 @@ def _setting(
         vent_pressure_rate=_slope(time, vent),
         heater=sum(columns["heater"].values(), np.zeros(len(time))),
     )
-    return conditions, {role: tuple(used) for role, used in columns.items()}
+    walls = np.array([*columns["warm"].values(), conditions.warm])
+    spread = np.fmax.reduce(walls) - np.fmin.reduce(walls)
+    return conditions, {role: tuple(used) for role, used in columns.items()}, spread
+
+
+def _resampled(time: FloatArray, bins: Bins, role: Role, reach: float) -> FloatArray:
+    if role not in ("heater", "vacuum") or not is_sparse(bins) or not len(bins.time):
+        return bridge(time, bins.time, bins.mean, reach)
+    # These two move in steps, so a line between distant readings would invent values.
+    if role == "heater":  # logged on change: each setting holds until the next
+        latest = np.searchsorted(bins.first, time, side="right") - 1
+        return np.where(latest >= 0, bins.mean[latest], np.nan)
+    noted = np.full(len(time), np.nan)
+    noted[np.searchsorted(time, bins.first).clip(0, len(time) - 1)] = bins.mean
+    return noted
+
+
+def _gauge(time: FloatArray, bins: dict[str, Bins], rig: Rig) -> Gauge:
+    logged = [bins[name] for name in rig.with_role("vacuum") if name in bins]
+    if not logged or is_sparse(gauge := logged[0]):
+        return Gauge(False, 0.0, np.zeros(len(time), bool))
+    extreme = np.isclose(gauge.mean[:, None], [gauge.mean.min(), gauge.mean.max()], 1e-9, 0)
+    pinned = np.interp(time, gauge.time, stuck_bins(gauge) & extreme.any(axis=1)) > 0.5
+    return Gauge(True, gauge.resolution * (gauge.resolution <= 1.01 * gauge.mean.min()), pinned)
 
 
 def _average(columns: dict[str, FloatArray], length: int) -> FloatArray:

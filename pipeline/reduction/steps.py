@@ -13,6 +13,7 @@ from pipeline.reduction.robust import (
     rolling_median,
     runs,
     shifted,
+    typical_spacing,
 )
 from pipeline.reduction.series import Series
 from rigs.rig import Rig
@@ -31,10 +32,12 @@ Span = tuple[int, int]
 def find_steps(series: Series, rig: Rig) -> list[slice]:
     """Each step's entries in the series, in order. Ramps lie between them."""
     window, conditions = rig.steady.window.value, series.conditions
-    shortest = series.bins_in(_SHORTEST_STEP * window, at_least=3)
     heat = float(np.percentile(np.abs(series.balance.vented), 25))
+    # The offset keeps one digit of a coarse gauge below the smallest step.
+    pressure = conditions.pressure + 1.3 * series.gauge.resolution / _SMALLEST_LOG_PRESSURE_STEP
+    gauged = np.log(pressure) if series.gauge.continuous else np.zeros(len(pressure))
     controls = [
-        (np.log(np.maximum(conditions.pressure, 1e-30)), _SMALLEST_LOG_PRESSURE_STEP, True),
+        (gauged, _SMALLEST_LOG_PRESSURE_STEP, True),
         (conditions.warm, _SMALLEST_WARM_STEP, False),
         (conditions.heater, max(_SMALLEST_HEATER_STEP * heat, 1e-9), False),
     ]
@@ -52,14 +55,18 @@ def find_steps(series: Series, rig: Rig) -> list[slice]:
             inside[start:stop] = starts[start] = True
         held &= inside
 
-    gauged = any(rig.channels[name].constant is None for name in series.sensors["vacuum"])
     steps = []
     for start, stop in runs(held):
         cuts = [start, *(start + 1 + np.flatnonzero(starts[start + 1 : stop])).tolist(), stop]
         for step in itertools.starmap(slice, itertools.pairwise(cuts)):
-            blind = not gauged or np.isnan(conditions.pressure[step]).all()
+            unseen = np.isnan(pressure[step]).all() or series.gauge.pinned[step].mean() > 0.5
+            blind = unseen or not series.gauge.continuous
             steps += split_by_flow(step, series, rig) if blind else [step]
-    return [step for step in steps if step.stop - step.start >= shortest]
+    return [step for step in steps if _is_long_enough(series.time[step], window)]
+
+
+def _is_long_enough(time: FloatArray, window: float) -> bool:
+    return len(time) >= 3 and len(time) * typical_spacing(time) >= 0.95 * _SHORTEST_STEP * window
 
 
 def _plateaus(values: FloatArray, smallest: float, series: Series, window: float) -> list[Span]:
@@ -72,7 +79,7 @@ def _plateaus(values: FloatArray, smallest: float, series: Series, window: float
         return series.bins_in(seconds / sparseness, at_least)
 
     found = _level_runs(level, smallest, [(count(share * window), n) for share, n in _SPANS])
-    found = [(a, b) for a, b in found if b - a >= count(_SHORTEST_STEP * window)]
+    found = [(a, b) for a, b in found if _is_long_enough(series.time[index[a:b]], window)]
     found = [(a, b) for a, b in found if not _is_ramp(level[a:b], count(window), smallest)]
     edge = count(window / 3)
     merged: list[Span] = []

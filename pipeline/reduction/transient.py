@@ -24,6 +24,7 @@ _AMPLITUDE_WEIGHTS = np.array([0.3, 0.3, 0.25, 0.15])
 _OVERSHOOT_WEIGHT = 0.15  # of a fast part against the slow one's direction
 _NOISE_FLOOR = 2e-5  # relative; keeps noise-free data from trusting one shape absolutely
 _MOST_NOISES, _MOST_SHAPES = 6, 3000
+_LARGE = 0.04  # an amplitude that noise and weather cannot fake
 _SHAPE_DOUBT = 0.08  # of the remainder: no grid holds the true shape
 
 
@@ -65,6 +66,16 @@ class Transient:
 
     def u_of_mean(self, since: float) -> float:
         return u_of_mean(self.blocks, self.noises, since)
+
+    @property
+    def seen_time_constant(self) -> float:
+        """That of the slowest large decay, s, if the data show it to its end; or else 0."""
+        slowest = np.where(np.abs(self.amplitudes) > _LARGE, self.time_constants, 0.0).max(axis=0)
+        low, middle, high = np.quantile(
+            slowest, [0.1, 0.5, 0.9], weights=self.weights, method="inverted_cdf"
+        )
+        length = self.blocks.entry_time[-1] - self.origin
+        return float(middle) if high < 2 * low and length > 2.5 * middle else 0.0
 
     @property
     def time_constant(self) -> float:

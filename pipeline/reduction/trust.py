@@ -4,13 +4,16 @@ import numpy as np
 import pandas as pd
 
 from pipeline.reduction.bins import Bins
-from pipeline.reduction.robust import BoolArray, robust_sigma, rolling_median
+from pipeline.reduction.robust import BoolArray, robust_sigma, rolling_median, runs, typical_spacing
+from pipeline.reporting.numbers import duration
 from rigs.channels import Role
 
 # An open thermocouple gives believable numbers between its overloads. A few stray overloads in
 # a long run are no such fault, so it takes both repeats and a share of the readings.
 _OPENINGS, _OPEN_SHARE = 3, 0.02
 _LOCAL_BINS, _LOCAL_OPENINGS, _LOCAL_OPEN_SHARE = 61, 5, 0.1
+_STUCK_BINS = 12
+_SPARSE = 1800.0  # s between readings
 _SILENCE = 2 * 3600.0  # s; no channel is logged that seldom on purpose
 _SMALLEST_OUTLIER = {"warm": 0.003, "cold": 0.005, "barometer": 0.001, "vacuum": 0.2}  # relative
 
@@ -21,8 +24,8 @@ def trusted_bins(name: str, role: Role, bins: Bins) -> tuple[Bins, list[str]]:
     keep = bins.count > 0
     if not keep.any():
         warnings.append(f"Channel '{name}' has no valid reading. Check its column and its unit.")
-    elif (missing := 1 - keep.mean()) > 0.1 and _longest_silence(bins) > _SILENCE:
-        warnings.append(f"Channel '{name}' has no valid reading for {missing:.0%} of the run.")
+    elif (silence := _longest_silence(bins)) > _SILENCE:
+        warnings.append(f"Channel '{name}' goes without a reading for up to {duration(silence)}.")
     if keep.any() and role in ("warm", "cold") and bins.openings.sum() >= _OPENINGS:
         share = bins.overloads.sum() / (bins.overloads.sum() + bins.count.sum())
         flaky = np.ones(len(keep), bool) if share >= _OPEN_SHARE else _flaky_stretches(bins)
@@ -34,16 +37,46 @@ def trusted_bins(name: str, role: Role, bins: Bins) -> tuple[Bins, list[str]]:
             )
             keep &= ~flaky
     bins = bins[keep]
-    if role in _SMALLEST_OUTLIER and len(bins.mean) > 2:
+    if role == "flow" and (stuck := stuck_bins(bins)).any():
+        seconds = (bins.last[-1] - bins.first[0]) * stuck.mean()
+        warnings.append(
+            f"Channel '{name}' stood at exactly one value for {duration(seconds)}, though it is "
+            "noisy elsewhere. It was stuck or at the end of its range, so that time is left out."
+        )
+        bins = bins[~stuck]
+    if role in _SMALLEST_OUTLIER and len(bins.mean) > 2 and not is_sparse(bins):
         centre = rolling_median(bins.mean, 7)
         noise = robust_sigma(np.diff(bins.mean) / centre[1:])
         bins = bins[np.abs(bins.mean / centre - 1) <= max(6 * noise, _SMALLEST_OUTLIER[role])]
     return bins, warnings
 
 
+def is_sparse(bins: Bins) -> bool:
+    """Whether the channel was noted now and then, or only when it changed."""
+    time = bins.time[bins.count > 0]
+    return len(time) < 2 or typical_spacing(time) > _SPARSE
+
+
+def stuck_bins(bins: Bins) -> BoolArray:
+    """Long runs of one value, in a channel whose noise elsewhere moves nearly every reading."""
+    stuck = np.zeros(len(bins.mean), bool)
+    same = np.isclose(bins.mean[1:], bins.mean[:-1], rtol=1e-12, atol=0)
+    for start, stop in runs(same & (bins.changes[1:] <= 1)):
+        if stop - start >= _STUCK_BINS:
+            stuck[start : stop + 1] = True
+    live = bins[~stuck]
+    directions = np.sign(np.diff(live.mean))
+    noisy = (
+        len(live.mean) > _STUCK_BINS
+        and live.changes.sum() >= 0.7 * live.count.sum()
+        and np.mean(directions[1:] * directions[:-1] < 0) >= 0.2
+    )
+    return stuck & noisy
+
+
 def _longest_silence(bins: Bins) -> float:
-    heard = np.concatenate([bins.first[:1], bins.time[bins.count > 0], bins.last[-1:]])
-    return float(np.diff(heard).max())
+    """Seconds in which the log has rows, but this channel has no reading."""
+    return max((bins.last[b - 1] - bins.first[a] for a, b in runs(bins.count == 0)), default=0.0)
 
 
 def _flaky_stretches(bins: Bins) -> BoolArray:

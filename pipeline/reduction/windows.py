@@ -13,7 +13,8 @@ from pipeline.reduction.bins import bin_channels, bin_width
 from pipeline.reduction.noise import u_of_plain_mean
 from pipeline.reduction.readings import Readings
 from pipeline.reduction.series import Series, build_series
-from pipeline.reduction.settling import Verdict, is_settled, track_stretch
+from pipeline.reduction.settling import Verdict, is_settled
+from pipeline.reduction.tracks import track_stretch
 from pipeline.reporting.numbers import duration, percent
 from rigs.errors import InputError
 from rigs.quantities import parse_quantity

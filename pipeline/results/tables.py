@@ -16,6 +16,7 @@ from rigs.units import Unit
 TERM_NAMES = {
     "noise": "noise",
     "transient": "transient",
+    "rounding": "meter resolution",
     "flow": "boil-off calibration",
     "warm": "warm sensors",
     "cold": "cold sensors",
@@ -139,16 +140,17 @@ def corrections_table(points: Sequence[Point]) -> Table:
 
 def budget_table(points: Sequence[Point]) -> Table:
     """Each point's terms in % of its k_eff."""
+    own = [name for name in points[0].own_terms if any(p.own_terms[name] > 0 for p in points)]
     shared = list(dict.fromkeys(name for point in points for name in point.shared_terms))
     rows = []
     for number, point in enumerate(points, 1):
         terms = point.own_terms | point.shared_terms
         size = abs(point.k_eff) or float("nan")
-        shares = [terms.get(name, 0.0) / size for name in (*point.own_terms, *shared)]
+        shares = [terms.get(name, 0.0) / size for name in (*own, *shared)]
         cells = [percent(abs(share), 2) for share in (*shares, point.u_k_eff / size)]
         largest = max(terms, key=lambda name: abs(terms[name]))
         rows.append([str(number), *cells, TERM_NAMES[largest] if size > 0 else MISSING])
-    names = [f"{TERM_NAMES[name]} (own)" for name in points[0].own_terms]
+    names = [f"{TERM_NAMES[name]} (own)" for name in own]
     return Table(
         ["#", *names, *(TERM_NAMES[name] for name in shared), "total", "largest term"],
         rows,

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rigs import InputError
-from tests.pipeline.bench_rig import K_EFF, WALL, flat_log, reduced, says
+from tests.pipeline.bench_rig import HEAT, K_EFF, WALL, flat_log, reduced, says
 
 
 def assert_one_true_point(reduction):
@@ -179,3 +179,92 @@ def test_a_manual_window_on_a_transient_says_so(tmp_path):
 def test_bad_windows(tmp_path, window, cause):
     with pytest.raises(InputError, match=cause):
         reduced(tmp_path, flat_log(hours=30, interval=300), windows=[window])
+
+
+def test_a_stuck_or_saturated_meter_gives_no_point(tmp_path):
+    table = flat_log(hours=8)
+    table.loc[4:, ["gap", "flow"]] = 10.0, 0.03
+    reduction = reduced(tmp_path, table)
+    assert_one_true_point(reduction)
+    assert says(reduction, "stuck or at the end of its range")
+
+
+def test_a_gauge_at_the_end_of_its_range_is_named_and_hides_no_step(tmp_path):
+    table = flat_log(hours=12)
+    table["gap"] *= 1 + 0.01 * np.random.default_rng(2).standard_normal(len(table))
+    table.loc[4:, "gap"] = 133.0
+    table["flow"] *= 1 + table.index // 4
+    reduction = reduced(tmp_path, table)
+    assert reduction.points.k_eff.to_numpy() / K_EFF == pytest.approx([1, 2, 3], rel=1e-3)
+    assert says(reduction, "Points 2, 3: the gauge stood at exactly its highest")
+
+
+def test_a_gauges_last_digit_is_no_step(tmp_path):
+    table = flat_log(hours=12)
+    wander = 0.2 * np.sin(table.index) + 0.02 * np.random.default_rng(3).standard_normal(len(table))
+    assert_one_true_point(reduced(tmp_path, table.assign(gap=np.round(3.5 + wander))))
+
+
+def test_a_coarse_quiet_meter_keeps_its_rounding_error(tmp_path):
+    table = flat_log(hours=8)
+    table.loc[4:, "flow"] *= 1.525  # half-way between two digits, where the display shows them
+    table.loc[4:, "gap"] = 10.0
+    point = reduced(tmp_path, table.assign(flow=table.flow.round(3))).points.iloc[0]
+    assert point.u_own_rounding / point.k_eff == pytest.approx(0.001 / 0.02 / 12**0.5, rel=0.01)
+
+
+def test_a_short_step_on_a_rig_known_to_be_slow_is_not_steady(tmp_path):
+    table = flat_log(hours=31)
+    table["flow"] *= 1 + 2 * np.exp(-table.index / 3)
+    table.loc[30:, "gap"] = 10.0  # the change has yet to reach the liquid
+    first, second = reduced(tmp_path, table).points.itertuples()
+    assert (first.status, second.status) == ("steady", "unsettled")
+    assert "earlier steps show a time constant of about" in second.reason
+
+
+def test_refills_too_frequent_to_recover_from(tmp_path):
+    table = flat_log(hours=12)
+    table["flow"] *= 1 + 4 * np.exp(-np.maximum((table.index + 1.5) % 2 - 0.1, 0) / 0.3)
+    assert reduced(tmp_path, table).points.status[0] == "unsettled"
+
+
+def test_a_lasting_jump_with_no_logged_cause(tmp_path):
+    table = flat_log(hours=12)
+    table["flow"] *= (1 + 0.3 * np.exp(-table.index)) * np.where(table.index > 3, 0.8, 1)
+    (point,) = reduced(tmp_path, table).points.itertuples()
+    assert point.status == "unsettled"
+    assert "no logged cause" in point.reason
+
+
+def test_warm_sensors_that_disagree(tmp_path):
+    (point,) = reduced(tmp_path, flat_log().assign(other=20.0), {"other": WALL}).points.itertuples()
+    assert (point.status, point.reason) == ("unsettled", "the warm sensors disagree by 273 K")
+
+
+def test_a_pressure_noted_once_a_step_and_a_heater_logged_on_change(tmp_path):
+    table = flat_log(hours=8).assign(gap=np.nan, heater=np.nan)
+    table.loc[[1.0, 5.0], "gap"] = 1.0, 10.0
+    table.loc[[0.0, 4.0], "heater"] = 0.0, HEAT
+    table.loc[4:, "flow"] *= 3
+    points = reduced(tmp_path, table, {"heater": {"role": "heater", "unit": "W"}}).points
+    assert list(points.pressure) == [1, 10]
+    assert points.k_eff.to_numpy() / K_EFF == pytest.approx([1, 2], rel=1e-3)
+
+
+def test_a_logger_that_was_slowed_down(tmp_path):
+    table = flat_log(hours=12, interval=30)
+    table.loc[8:, "gap"] = 10.0
+    table = table[(table.index < 8) | (np.arange(len(table)) % 20 == 0)]
+    assert list(reduced(tmp_path, table).points.status) == ["steady", "steady"]
+
+
+def test_a_very_coarse_scale_is_not_masked_away(tmp_path):
+    table = flat_log(hours=24)
+    table["flow"] = np.round(9 - 0.072 * table.index, 1)
+    scale = {"flow": {"role": "mass", "unit": "kg"}}
+    point = reduced(tmp_path, table, scale, windows=["0h..24h"]).points.iloc[0]
+    assert point.k_eff == pytest.approx(K_EFF, rel=0.02)
+
+
+def test_weather_is_mentioned_where_no_barometer_was_logged(tmp_path):
+    assert says(reduced(tmp_path, flat_log(), liquid_mass="20 kg"), "no barometer was logged")
