@@ -133,7 +133,7 @@ def write_reports(demo: Demo, out: OutputFolder) -> Path:
     for trial in demo.trials:
         name, source = trial.specimen.name, trial.reduction.source
         folder = out.subfolder(f"demo-{name}")
-        write_report(run_report(trial.reduction, {source: hashes[source]}), folder)
+        write_report(run_report(trial.reduction, {source: hashes[source]}), folder, "reduce")
         trial.fit.write(folder.subfolder("fit"))
         stages.append(f"{folder.path.name}/report.html and {folder.path.name}/fit/report.html")
     refit = demo.refit.report()
@@ -152,4 +152,4 @@ def write_reports(demo: Demo, out: OutputFolder) -> Path:
         ],
         simulated=True,
     )
-    return write_report(report, out)
+    return write_report(report, out, "demo")

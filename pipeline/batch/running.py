@@ -3,7 +3,7 @@
 import multiprocessing
 import os
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,8 +14,10 @@ from pipeline.reading.logs import join_logs, read_log
 from pipeline.reduction.reduce import Reduction, reduce_log
 from pipeline.reporting.files import OutputFolder
 from pipeline.reporting.provenance import file_hashes
+from rigs.cryogens import boiling_range
 from rigs.errors import InputError
 from rigs.rig import Rig
+from rigs.shape_factors import shape_factor
 from rigs.specimen import Specimen
 from rigs.units import Unit
 
@@ -59,10 +61,14 @@ class Failure:
 
 
 def run_job(job: Job) -> Outcome:
-    logs = [read_log(path, job.rig) for path in job.paths]
-    hashes = file_hashes(job.paths) | job.hashes
-    log = join_logs(logs) if len(logs) > 1 else logs[0]
-    reduction = reduce_log(log, job.rig, specimen=job.specimen, windows=job.windows)
+    with ThreadPoolExecutor(1) as aside:
+        if job.rig:
+            aside.submit(_load_libraries, job.rig)
+        log = join_logs([read_log(path, job.rig) for path in job.paths])
+    with ThreadPoolExecutor(1) as aside:
+        hashing = aside.submit(file_hashes, job.paths)
+        reduction = reduce_log(log, job.rig, specimen=job.specimen, windows=job.windows)
+    hashes = hashing.result() | job.hashes
     if job.out:
         from pipeline.results.run_report import write_run_report
 
@@ -75,6 +81,13 @@ def run_job(job: Job) -> Outcome:
         hashes=hashes,
         details=_details(reduction),
     )
+
+
+def _load_libraries(rig: Rig) -> None:
+    """Fill the caches of CoolProp and the finite elements, while the log is being parsed."""
+    if rig.geometry:
+        shape_factor(rig.geometry)
+    boiling_range(rig.cryogen)
 
 
 def _details(reduction: Reduction) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """The entry point: the commands, and bad input as a message with exit status 2."""
 
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -64,6 +66,9 @@ def main(arguments: list[str] | None = None) -> None:
     """Run a command. Exit status: 0 done, 1 ran but something failed, 2 bad usage or input."""
     # Our matrices are tiny: threads only cost time, and make last digits depend on the machine.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if arguments is None:  # the process is ours: do not search the libraries' objects for garbage
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     try:
         # Patterns are expanded by the commands, the same way on every system.
         app(arguments, prog_name="boiloff", windows_expand_args=False)

@@ -66,7 +66,7 @@ def reduce_and_show(
             from pipeline.results.run_report import batch_report
 
             unit = outcomes[0].pressure_unit
-            write_report(batch_report(points, unit, summary, warnings, hashes), out)
+            write_report(batch_report(points, unit, summary, warnings, hashes), out, "reduce")
     if as_json:
         terminal.show_json(result)
     else:

@@ -38,4 +38,4 @@ class Outcome(ABC):
 
         self.write_data(out)
         out.write(f"{self.command}.json", strict_json(self.json()) + "\n")
-        write_report(self.report(), out)
+        write_report(self.report(), out, self.command)

@@ -106,6 +106,7 @@ def lasting_shift(flow: FloatArray, window: int) -> tuple[int, float] | None:
     size = np.maximum(_SMALLEST_SHIFT * level, 6 * robust_sigma(np.diff(ahead[::window])))
     lasting = np.minimum(np.abs(ahead), (final - level) * np.sign(ahead))
     found = np.flatnonzero((level > 0) & (lasting > size) & (unrest < lasting / 4))
+    found = found[found >= 3 * window]  # before that, a flat start may be a delayed response
     if not found.size:
         return None
     start = int(found[0])

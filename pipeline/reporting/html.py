@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 import warnings
 from pathlib import Path
 
@@ -26,7 +27,16 @@ def write_picture(picture: Picture, out: OutputFolder) -> bytes:
     return svg.getvalue()
 
 
-def write_report(report: Report, out: OutputFolder) -> Path:
+def _keep_another_commands_report(out: OutputFolder, command: str) -> None:
+    """A fit into a reduction's folder must not cost the test report."""
+    existing = out.path / "report.html"
+    page = existing.read_bytes() if existing.is_file() else b""
+    maker = re.search(rb'<meta name="generator" content="boiloff ([a-z]+)">', page[:1000])
+    if maker and maker[1].decode() != command:
+        out.write(f"report-{maker[1].decode()}.html", page)
+
+
+def write_report(report: Report, out: OutputFolder, command: str) -> Path:
     blocks = [*report.result, *(block for part in report.evidence for block in part.blocks)]
     images = {
         block.name: base64.b64encode(write_picture(block, out)).decode("ascii")
@@ -41,5 +51,8 @@ def write_report(report: Report, out: OutputFolder) -> Path:
         undefined=jinja2.StrictUndefined,
     )
     environment.filters["text"] = printable
-    page = environment.get_template("report.html.jinja").render(report=report, images=images)
+    page = environment.get_template("report.html.jinja").render(
+        report=report, images=images, command=command
+    )
+    _keep_another_commands_report(out, command)
     return out.write("report.html", page)

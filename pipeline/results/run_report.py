@@ -22,7 +22,7 @@ from rigs.units import Unit
 
 def write_run_report(reduction: Reduction, hashes: Mapping[str, str], out: OutputFolder) -> None:
     out.write_csv("points.csv", for_csv(reduction.points))
-    write_report(run_report(reduction, hashes), out)
+    write_report(run_report(reduction, hashes), out, "reduce")
 
 
 def points_picture(points: pd.DataFrame, unit: Unit) -> list[Picture]:
