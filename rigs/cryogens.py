@@ -1,6 +1,6 @@
 """Properties of the boiling liquid, from CoolProp."""
 
-import functools
+import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from fits.fluids import coolprop
 from rigs.errors import InputError
+from rigs.memo import remembered
 
 Cryogen = Literal[
     "nitrogen", "helium", "hydrogen", "parahydrogen", "argon", "oxygen", "neon", "methane"
 ]
 FloatArray = NDArray[np.float64]
 
-_GRID_POINTS_PER_E_FOLD = 200  # linear interpolation is then good to 1e-6
+_GRID_POINTS_PER_E_FOLD = 200  # linear interpolation is then good to a few in a million
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ def _fluid(cryogen: Cryogen) -> Any:
     return coolprop().AbstractState("HEOS", name)
 
 
-@functools.cache
+@remembered
 def boiling_range(cryogen: Cryogen) -> tuple[float, float]:
     """Pressures, Pa, between which the liquid boils and its properties are trusted."""
     fluid = _fluid(cryogen)
@@ -60,15 +61,17 @@ def saturation(cryogen: Cryogen, pressure: ArrayLike) -> Saturation:
             f"liquid {cryogen} does not boil at {lowest if lowest < low else highest:.6g} Pa. "
             f"The absolute vent pressure must lie between {low:.4g} and {high:.4g} Pa."
         )
-    count = 1 + int(np.ceil(_GRID_POINTS_PER_E_FOLD * np.log(highest / lowest)))
-    grid = np.geomspace(lowest, highest, count)
-    fluid = _fluid(cryogen)
-    table = np.array([_saturated(fluid, node) for node in grid])
+    first, last = (_GRID_POINTS_PER_E_FOLD * math.log(end) for end in (lowest, highest))
+    nodes = range(math.floor(first), math.ceil(last) + 1)
+    grid = np.exp(np.array(nodes) / _GRID_POINTS_PER_E_FOLD)
+    table = np.array([_saturated(cryogen, node) for node in nodes])
     return Saturation(*(np.asarray(np.interp(pressure, grid, column)) for column in table.T))
 
 
-def _saturated(fluid: Any, pressure: float) -> tuple[float, ...]:
-    library = coolprop()
+@remembered
+def _saturated(cryogen: Cryogen, node: int) -> tuple[float, ...]:
+    library, fluid = coolprop(), _fluid(cryogen)
+    pressure = math.exp(node / _GRID_POINTS_PER_E_FOLD)
     fluid.update(library.PQ_INPUTS, pressure, 1)
     vapour_enthalpy, vapour_density = fluid.hmass(), fluid.rhomass()
     fluid.update(library.PQ_INPUTS, pressure, 0)
@@ -76,7 +79,7 @@ def _saturated(fluid: Any, pressure: float) -> tuple[float, ...]:
     return fluid.T(), vapour_enthalpy - fluid.hmass(), fluid.rhomass(), vapour_density, slope
 
 
-@functools.cache
+@remembered
 def gas_density(cryogen: Cryogen, temperature: float, pressure: float) -> float:
     """Density of the real gas, kg/m³, as at a flowmeter's reference conditions."""
     fluid = _fluid(cryogen)

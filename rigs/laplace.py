@@ -1,13 +1,14 @@
 """The shape factor of a cylinder inside a cylinder, by finite elements."""
 
-import functools
 import itertools
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rigs.memo import remembered
 
-@functools.lru_cache(maxsize=64)
+
+@remembered
 def finite_element(
     inner_diameter: float,
     inner_height: float,

@@ -136,6 +136,8 @@ class Rig(Section):
 def parse_rig(document: Mapping[str, Any], source: str = "rig") -> Rig:
     """A rig from the content of a rig file; `source` names it in errors."""
     check_format_version(document.get("format_version") or 1, FORMAT_VERSION, source)
+    if "material" in document and "cryogen" not in document:
+        raise InputError(f"{source}: is a specimen file, where a rig file is needed.")
     rig = validate(Rig, document, source)
     rig._document, rig._source = copy.deepcopy(dict(document)), source
     return rig
@@ -144,3 +146,8 @@ def parse_rig(document: Mapping[str, Any], source: str = "rig") -> Rig:
 def load_rig(path: str | PathLike[str]) -> Rig:
     """Read and check a rig file. Anything wrong in it raises `InputError`, naming the key."""
     return parse_rig(load_document(Path(path)), str(path))
+
+
+def as_rig(rig: Rig | str | PathLike[str] | None) -> Rig | None:
+    """For public functions, which take a rig or the path of its file."""
+    return rig if rig is None or isinstance(rig, Rig) else load_rig(rig)

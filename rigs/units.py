@@ -87,7 +87,7 @@ _TABLE: dict[Kind, dict[str, float | tuple[float, float]]] = {
         "atm": si.atm,
         "psi|psia": si.psi,
     },
-    "power": {"W|watt|watts": 1, "mW": 1e-3, "kW": 1e3, "Btu/h|Btu/hr": _BTU_PER_HOUR},
+    "power": {"W|watt|watts": 1, "mW": 1e-3, "kW": 1e3, "MW": 1e6, "Btu/h|Btu/hr": _BTU_PER_HOUR},
     "voltage": {"V|volt|volts|VDC": 1, "mV|mVDC": 1e-3, "uV": 1e-6},
     "mass flow": {
         "kg/s": 1,
@@ -187,7 +187,7 @@ def unit_names(kind: Kind) -> list[str]:
 def identify_unit(text: str, *kinds: Kind) -> Unit | None:
     """The unit spelled so, among these kinds or all; None if there is not exactly one.
 
-    Case counts only where it tells two units apart, as in mPa and MPa.
+    Case counts only where it tells two units apart, as in mPa and MPa, or mW and MW.
     """
     spelling = _normalised(text)
     units = [unit for kind in kinds or _TABLE for unit in _units(kind)]
@@ -209,5 +209,8 @@ def find_unit(text: str, *kinds: Kind) -> Unit:
     known = ", ".join(name for kind in kinds for name in unit_names(kind))
     if other := identify_unit(text):
         raise InputError(f"'{text}' is a unit of {other.kind}, not of {wanted}. Use: {known}.")
-    hint = did_you_mean(text, (unit.name for kind in kinds for unit in _units(kind)))
+    names = [unit.name for kind in kinds for unit in _units(kind)]
+    if twins := [name for name in names if name.lower() == _normalised(text).lower()]:
+        raise InputError(f"'{text}' could be {' or '.join(twins)}. Write it in its own case.")
+    hint = did_you_mean(text, names)
     raise InputError(f"'{text}' is not a known unit of {wanted}.{hint} Known: {known}.")

@@ -21,7 +21,7 @@ from pipeline.runs.rows import Row
 from pipeline.runs.writer import Earlier, RunWriter, refuse_existing
 from pipeline.version import __version__
 from rigs.errors import InputError
-from rigs.rig import Rig, parse_rig
+from rigs.rig import Rig, as_rig, parse_rig
 
 if TYPE_CHECKING:
     from rigs.specimen import Specimen
@@ -41,7 +41,7 @@ class LoggedRun:
 
 def log_run(
     path: str | PathLike[str],
-    rig: Rig | None = None,
+    rig: Rig | str | PathLike[str] | None = None,
     *,
     interval: float | None = None,
     duration: float | None = None,
@@ -59,7 +59,7 @@ def log_run(
     default to the file's; otherwise the interval is 1 s. `on_start` gets the header and the
     warnings, and `on_row` gets each row once it is on the disk.
     """
-    path, stop = Path(path), stop or Event()
+    path, rig, stop = Path(path), as_rig(rig), stop or Event()
     if interval is not None and not SHORTEST_INTERVAL <= interval < math.inf:
         raise InputError(f"--interval: must be at least {SHORTEST_INTERVAL:g} s.")
     if duration is not None and not duration > 0:

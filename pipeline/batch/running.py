@@ -2,7 +2,7 @@
 
 import multiprocessing
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,10 +14,8 @@ from pipeline.reading.logs import join_logs, read_log
 from pipeline.reduction.reduce import Reduction, reduce_log
 from pipeline.reporting.files import OutputFolder
 from pipeline.reporting.provenance import file_hashes
-from rigs.cryogens import boiling_range
 from rigs.errors import InputError
 from rigs.rig import Rig
-from rigs.shape_factors import shape_factor
 from rigs.specimen import Specimen
 from rigs.units import Unit
 
@@ -60,11 +58,9 @@ class Failure:
     error: str
 
 
-def run_job(job: Job) -> Outcome:
-    with ThreadPoolExecutor(1) as aside:
-        if job.rig:
-            aside.submit(_load_libraries, job.rig)
-        log = join_logs([read_log(path, job.rig) for path in job.paths])
+def run_job(job: Job, after_reading: Callable[[], None] = lambda: None) -> Outcome:
+    log = join_logs([read_log(path, job.rig) for path in job.paths])
+    after_reading()
     with ThreadPoolExecutor(1) as aside:
         hashing = aside.submit(file_hashes, job.paths)
         reduction = reduce_log(log, job.rig, specimen=job.specimen, windows=job.windows)
@@ -81,13 +77,6 @@ def run_job(job: Job) -> Outcome:
         hashes=hashes,
         details=_details(reduction),
     )
-
-
-def _load_libraries(rig: Rig) -> None:
-    """Fill the caches of CoolProp and the finite elements, while the log is being parsed."""
-    if rig.geometry:
-        shape_factor(rig.geometry)
-    boiling_range(rig.cryogen)
 
 
 def _details(reduction: Reduction) -> dict[str, Any]:

@@ -33,7 +33,11 @@ def reduce(
     as_json: Json = False,
 ) -> None:
     """Reduce logs to k_eff points, one for each step."""
-    from pipeline.cli.reducing import reduce_and_show
+    from pipeline.batch.head_start import head_start
 
-    if not reduce_and_show(logs, rig, specimen, tuple(window or ()), join, out, as_json):
-        raise typer.Exit(1)
+    with head_start(rig, logs if join or len(logs) == 1 else ()) as take_over:
+        from pipeline.cli.reducing import reduce_and_show
+
+        windows = tuple(window or ())
+        if not reduce_and_show(logs, rig, specimen, windows, join, out, as_json, take_over):
+            raise typer.Exit(1)

@@ -3,7 +3,7 @@
 import dataclasses
 import sys
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -31,11 +31,15 @@ def reduce_and_show(
     join: bool,
     out_path: Path | None,
     as_json: bool,
+    after_reading: Callable[[], None],
 ) -> bool:
     """True if every run gave a usable point."""
     rig = load_rig(rig_file) if rig_file else None
     specimen = load_specimen(specimen_name) if specimen_name else None
     found = find_logs(names)
+    for path in found.files:
+        if path.suffix.lower() in (".yaml", ".yml"):
+            raise InputError(f"{path}: is not a log. Put --rig or --specimen before it.")
     settings_files = [
         Path(name) for name in (rig_file, specimen_name) if name and Path(name).is_file()
     ]
@@ -44,7 +48,9 @@ def reduce_and_show(
     is_batch = found.is_batch and not join
     if is_batch and windows and len(found.files) > 1:
         raise InputError("--window belongs to one run. Name one log, or add --join.")
-    results = _run_with_progress(_one_job_a_file(job)) if is_batch else [run_job(job)]
+    results = (
+        _run_with_progress(_one_job_a_file(job)) if is_batch else [run_job(job, after_reading)]
+    )
 
     outcomes = [result for result in results if isinstance(result, Outcome)]
     points = combined([outcome.points for outcome in outcomes])
@@ -78,7 +84,7 @@ def reduce_and_show(
         terminal.show([*blocks, summary] if is_batch else blocks)
     terminal.warn(warnings)
     if out:
-        terminal.tell(f"Wrote the results to {out.path}")
+        terminal.tell(f"Wrote the results to {out.path}. Open report.html there.")
     done = all(isinstance(result, Outcome) and result.has_usable_point for result in results)
     if not done and not is_batch:
         terminal.complain("the log gave no usable point.")

@@ -14,7 +14,7 @@ from pipeline.reading.joining import Piece, common_header, join_pieces
 from pipeline.reading.surveys import survey_log
 from pipeline.runs.header import RunHeader
 from rigs.errors import InputError
-from rigs.rig import Rig
+from rigs.rig import Rig, as_rig
 
 __all__ = ["Column", "Log", "join_logs", "read_log"]
 
@@ -55,12 +55,13 @@ class Log:
         return find_column(self.table, self._columns, name, unit, _source(self))
 
 
-def read_log(path: str | PathLike[str], rig: Rig | None = None) -> Log:
+def read_log(path: str | PathLike[str], rig: Rig | str | PathLike[str] | None = None) -> Log:
     """Read a run file or another logger's export: text, gzipped text or .xlsx.
 
     The rig's `archive` settles what the file leaves ambiguous. Without the setting that is
     needed, `InputError` names it.
     """
+    rig = as_rig(rig)
     survey = survey_log(Path(path), rig.archive if rig else None)
     if survey.notes.questions or survey.seconds is None:
         raise InputError("\n".join(f"{path}: {question}" for question in survey.notes.questions))

@@ -17,7 +17,7 @@ from pipeline.reduction.table import points_table
 from pipeline.reduction.trust import masked_counts
 from pipeline.reduction.windows import manual_step, parse_window
 from rigs.errors import InputError
-from rigs.rig import Rig
+from rigs.rig import Rig, as_rig
 from rigs.shape_factors import ShapeFactor, shape_factor
 from rigs.specimen import Specimen, parse_specimen
 
@@ -56,7 +56,7 @@ class Reduction:
 
 def reduce_log(
     log: Log | str | PathLike[str],
-    rig: Rig | None = None,
+    rig: Rig | str | PathLike[str] | None = None,
     *,
     specimen: Specimen | None = None,
     windows: Sequence[str] = (),
@@ -72,6 +72,7 @@ def reduce_log(
     windows
         Stretches such as ``"2h..3h"``. They give `manual` points, in place of the automatic ones.
     """
+    rig = as_rig(rig)
     if not isinstance(log, Log):
         log = read_log(log, rig)
     source = " + ".join(map(str, log.paths))
@@ -88,7 +89,9 @@ def reduce_log(
 
     shape = shape_factor(rig.geometry) if rig.geometry else None
     cautions = rig_cautions(rig, shape)
-    spans = [parse_window(window, log) for window in windows]
+    spans = [
+        parse_window(window, log) for window in ([windows] if isinstance(windows, str) else windows)
+    ]
     readings = si_readings(log.seconds, columns_of(log, rig), rig)
     binned = bin_channels(log.seconds, readings, rig, bin_width(rig))
     try:

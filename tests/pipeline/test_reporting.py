@@ -1,6 +1,9 @@
 import pytest
 
+from pipeline.cli import terminal
+from pipeline.reporting.blocks import Report, Table
 from pipeline.reporting.files import OutputFolder
+from pipeline.reporting.html import write_report
 from pipeline.reporting.numbers import with_uncertainty
 from pipeline.reporting.text import file_stem, printable, spreadsheet_cell
 
@@ -43,3 +46,19 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="No space"):
         out.write("points.csv", "new")
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("points.csv", "old")]
+
+
+def test_a_narrow_terminal_breaks_no_number(monkeypatch, capsys):
+    monkeypatch.setattr(terminal, "_PIPE_WIDTH", 40)
+    numbers = [f"0.00{n}75 ± 0.00012" for n in range(6)]
+    terminal.show([Table(["name", *["radiation [mW/m/K]"] * 6], [["kropschot-136", *numbers]])])
+    printed = capsys.readouterr().out
+    assert all(text in printed for text in (*numbers, "kropschot-136", "radiation"))
+    assert max(map(len, printed.splitlines())) <= 40
+
+
+def test_another_commands_report_is_kept(tmp_path):
+    for command in ("reduce", "fit", "fit"):
+        write_report(Report(f"by {command}", [], [], []), OutputFolder(tmp_path), command)
+    assert sorted(file.name for file in tmp_path.iterdir()) == ["report-reduce.html", "report.html"]
+    assert "by reduce" in (tmp_path / "report-reduce.html").read_text(encoding="utf-8")

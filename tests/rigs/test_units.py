@@ -72,3 +72,6 @@ def test_refusals(text, cause):
 def test_spellings_of_one_unit_are_equal_and_an_ambiguous_one_is_unknown():
     assert find_unit("hPa", "pressure") == find_unit("mbar", "pressure")
     assert identify_unit("mpa") is None
+    assert parse_quantity("2 MW", "power").value == 2e6
+    with pytest.raises(InputError, match="could be mPa or MPa"):
+        find_unit("mpa", "pressure")
