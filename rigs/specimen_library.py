@@ -14,6 +14,31 @@ ASSUMED_GEOMETRY = {
     "outer_height": "500 mm",
 }
 
+POWDER_TEMPLATE = """\
+# A boiloff specimen file, for `boiloff fit`, `refit`, `predict` and `size`.
+# Every quantity has a unit, and may have a standard uncertainty: 61 kg/m3 +- 2 %.
+# The values below are examples. Replace them with your own.
+
+name: my-powder
+material: perlite                # or glass-microspheres, eps-beads, powder
+bulk_density: 61 kg/m3
+particle_size: 517 um
+
+# To fit alpha: the points.csv of `boiloff reduce`, or a table of your own that is headed like
+# pressure [torr],k_eff [mW/m/K]. The path is relative to this file.
+# points: results/points.csv
+# warm: 293 K                    # for points that give none, and for predictions
+# cold: 77 K
+
+# To predict from a fit, copy its result here. Otherwise alpha is eq. 11 of Jin et al. (2014).
+# alpha: 0.014 +- 0.001
+
+# porosity: 0.94                 # or apparent_density; glass-microspheres and powder need one
+# solid_conductivity: 1 W/m/K    # the material powder has no defaults, and needs these two
+# extinction: 60 m2/kg
+# gas: nitrogen
+"""
+
 
 def bundled_specimens() -> dict[str, Document]:
     """Each bundled specimen by the name that commands take, such as ``jin2014/kaist-eps``."""

@@ -12,6 +12,9 @@ def init(
         str | None,
         typer.Option("--example", metavar="NAME", help="Print a whole rig with instruments."),
     ] = None,
+    specimen: Annotated[
+        bool, typer.Option("--specimen", help="Print a specimen file for a powder instead.")
+    ] = False,
 ) -> None:
     """Print a commented rig file to start from: boiloff init > rig.yaml"""
     from pipeline.cli.terminal import warn
@@ -19,7 +22,13 @@ def init(
     from pipeline.reading.surveys import survey_log
     from rigs.errors import InputError
 
-    if example is not None:
+    if specimen:
+        from rigs.specimen_library import POWDER_TEMPLATE
+
+        if log or example is not None:
+            raise InputError("--specimen prints no rig, so give it without --from and --example.")
+        print(POWDER_TEMPLATE, end="")
+    elif example is not None:
         from rigs.examples import example_text
 
         if log:

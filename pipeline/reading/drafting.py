@@ -68,7 +68,8 @@ def draft_rig(survey: Survey, path: Path) -> str:
     if any(own.fault and "decimal_mark" in own.fault for own in survey.columns.values()):
         archive["decimal_mark"] = f"decimal_mark: {PLACEHOLDER}  # comma or point"
     draft = {"source": _quoted(path.name), "name": _quoted(path.name.partition(".")[0] or "rig")}
-    return _render(draft | {"channels": lines, "archive": list(archive.values())})
+    escapes = any(re.search(r"\\[uU]", line) for line in [*draft.values(), *lines])
+    return _render(draft | {"channels": lines, "archive": [*archive.values()], "escapes": escapes})
 
 
 def _render(draft: dict[str, object] | None) -> str:
@@ -160,7 +161,10 @@ def _settings(proposal: _Proposal) -> str:
     elif role or proposal.used:
         settings["unit"] = PLACEHOLDER
     remark = ""
-    if role == "flow" and (unit is None or unit.kind == "volume flow"):
+    if role == "heater":  # its power is subtracted, and no name says where it goes
+        settings["role"] = PLACEHOLDER
+        remark = "  # heater only if it is in the liquid (it is subtracted), else monitor"
+    elif role == "flow" and (unit is None or unit.kind == "volume flow"):
         settings["reference"] = PLACEHOLDER
         remark = "" if unit else "  # no reference for a mass flow such as g/s"
     elif role == "level" and (unit is None or unit.kind == "fraction"):
