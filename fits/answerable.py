@@ -10,9 +10,10 @@ from scipy.optimize import brentq
 
 from fits.models.gases import half_pressure
 from fits.models.insulation import HIGH_VACUUM, Conditions, FloatArray, Insulation
-from fits.models.powder import Powder
+from fits.models.powder import COARSEST, Powder
 from fits.objective import RANGES
 
+_UNIT_SLIP = 100  # a ratio of k_eff to the model that no α explains
 _DISTINCT_RADIATION = 1.15  # the ratio of T_r³ that makes two pairs of boundaries different
 
 
@@ -45,6 +46,21 @@ def contact_alone_limit(powder: Powder, ceiling: float) -> float | None:
 
     highest = RANGES["alpha"].high
     return float(brentq(excess, 0.0, highest)) if excess(highest) > 0 else None
+
+
+def unit_slips(model: Insulation, at: Conditions, k_eff: FloatArray) -> list[str]:
+    """Warnings where the points or the powder are too far off for any fit to be the cure."""
+    if not isinstance(model, Powder):
+        return []
+    if model.pore_size > COARSEST:
+        return [warning for warning in model.warnings(at) if "particle_size" in warning]
+    ratio = float(np.median(k_eff / replace(model, alpha=None).total(at)))
+    if 1 / _UNIT_SLIP < ratio < _UNIT_SLIP:
+        return []
+    return [
+        f"k_eff is about {max(ratio, 1 / ratio):.0f} times {'above' if ratio > 1 else 'below'} "
+        "what such a powder conducts. Check the units: mW/m/K and W/m/K differ by 1000."
+    ]
 
 
 def find_obstacle(

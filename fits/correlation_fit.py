@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import combinations
 from math import exp, hypot, sqrt
 from typing import Any
 
@@ -75,6 +76,7 @@ def fit_correlation(
         raise ModelError(f"the degree must be 0, 1 or 2, not {degree}.")
     if not 0 < derived_uncertainty < np.inf:
         raise ModelError("the uncertainty of derived values must be above zero.")
+    specimens = list(specimens)
     entries = gather_entries(specimens, reference, derived_uncertainty)
     used = [entry for entry in entries if entry.alpha is not None]
     if not used:
@@ -91,6 +93,7 @@ def fit_correlation(
     pulls = misses[tested] / np.array([entry.u_ln_own for entry in used])[tested]
     judged = freedom > 0.5 and not regression.scatter_assumed
     warnings = (
+        *_repeat_warnings([given for given in specimens if isinstance(given, SpecimenFit)]),
         *_reference_warnings(used, regression, correlation),
         *_support_warnings(used, regression, degree),
         *_limit_warnings(entries, correlation),
@@ -170,17 +173,39 @@ def _errors(entry: Entry, alpha: float) -> tuple[float, float]:
     return alpha / entry.alpha - 1, predicted / own - 1
 
 
+def _repeat_warnings(fits: Sequence[SpecimenFit]) -> Iterable[str]:
+    rows = {f.specimen.name: set(zip(f.points.pressure, f.points.k_eff, strict=True)) for f in fits}
+    for (one, ours), (other, theirs) in combinations(rows.items(), 2):
+        # Two typed tables may agree in a row or two by chance.
+        if 2 * len(ours & theirs) > min(len(ours), len(theirs)):
+            yield (
+                f"{one} and {other} use the same points, which so count twice and narrow the "
+                "errors. Give each its own points, or leave one out."
+            )
+
+
+def _derived_warning(used: Sequence[Entry], correlation: Correlation) -> str:
+    text = "Derived values come from eq. 11."
+    if correlation.derived_share > MAINLY_DERIVED:
+        text = (
+            f"Derived values, from eq. 11, determine {correlation.derived_share * 100:.0f} % of "
+            "this refit, so it is largely the paper's correlation coming back, and no test of it."
+        )
+    backed = [entry.bulk_density for entry in used if entry.is_evidence]
+    own = any(entry.is_evidence and not entry.bundled for entry in used)
+    if own and (min(backed), max(backed)) != correlation.density_range:
+        text += f" Outside {min(backed):g} to {max(backed):g} kg/m³ there is nothing else."
+    return f"{text} They rest on the paper's unknown k_s, so need not compare with fitted values."
+
+
 def _reference_warnings(
     used: Sequence[Entry], regression: Regression, correlation: Correlation
 ) -> Iterable[str]:
     if correlation.specimens.get("simulated"):
         simulated = count(correlation.specimens["simulated"], "simulated specimen")
         yield f"The refit rests on {simulated}. It is not a measurement."
-    if correlation.derived_share > MAINLY_DERIVED:
-        yield (
-            f"Derived values determine {correlation.derived_share * 100:.0f} % of this refit, so "
-            "it is largely the paper's correlation coming back, and no test of it."
-        )
+    if correlation.specimens.get("derived"):
+        yield _derived_warning(used, correlation)
     own = [entry for entry in used if not entry.bundled and entry.is_evidence]
     if own and any(entry.bundled for entry in used):
         densities = np.array([entry.bulk_density for entry in own])
@@ -194,12 +219,6 @@ def _reference_warnings(
                 f"The reference data pull the curve{toward}: at {density:g} kg/m³, α is "
                 f"{np.expm1(pull) * 100:+.0f} % from what your specimens alone give. To see "
                 "theirs, use --reference none."
-            )
-        backed = [entry.bulk_density for entry in used if entry.is_evidence]
-        if (min(backed), max(backed)) != correlation.density_range:
-            yield (
-                f"Outside {min(backed):g} to {max(backed):g} kg/m³, the density range is covered "
-                "by derived values only."
             )
 
 
@@ -247,8 +266,3 @@ def _assumption_warnings(used: Sequence[Entry]) -> Iterable[str]:
                 f"{', '.join(sorted(values))} W/m/K). Data fix only α·k_s, so their α values do "
                 "not compare."
             )
-    if any(entry.provenance == "derived" for entry in used):
-        yield (
-            "Derived values come from eq. 11, which rests on the paper's unknown k_s. They need "
-            "not compare with values fitted under ours."
-        )

@@ -13,7 +13,7 @@ from fits.estimates import Z95, SpecimenFit
 from fits.models.insulation import DEFAULT_COLD, DEFAULT_WARM
 from fits.models.powder import Powder
 from fits.reference import REFERENCE_SETS, published_points, reference_powders
-from fits.sample import Provenance, Sample
+from fits.sample import Provenance, Sample, as_sample
 from fits.specimen_fit import MISFIT, fit_specimen
 from fits.weighting import ASSUMED_UNCERTAINTY
 
@@ -79,6 +79,8 @@ def _from_fit(fit: SpecimenFit) -> Entry:
 def _from_stated(sample: Sample, derived_uncertainty: float) -> Entry:
     """A specimen with no points: its own `alpha`, or eq. 11's if it is a bundled one."""
     powder = _powder(sample)
+    if powder.alpha is None and getattr(sample, "points", None):
+        raise ModelError(f"{sample.name}: is not fitted yet. Pass the result of fit_specimen.")
     if powder.alpha is None and sample.provenance != "derived":
         raise ModelError(f"{sample.name}: has neither points nor an alpha. Give it its points.")
     alpha = powder.alpha_in_use
@@ -116,10 +118,14 @@ def gather_entries(
 ) -> list[Entry]:
     """The user's specimens, then each bundled one whose place none of them takes."""
     sets = [reference] if isinstance(reference, str) else list(reference)
+    if sets == ["none"]:
+        sets = []
     for name in sets:
         if name not in REFERENCE_SETS:
             known = ", ".join(REFERENCE_SETS)
-            raise ModelError(f"'{name}' is not a set of reference data. Use: {known}.")
+            raise ModelError(
+                f"'{name}' is not a set of reference data. Use: {known}, or () for none."
+            )
     entries = []
     for given in specimens:
         if isinstance(given, SpecimenFit):
@@ -128,7 +134,7 @@ def gather_entries(
                 u_alpha = entry.alpha * derived_uncertainty
                 entry = replace(entry, u_alpha=u_alpha, u_ln_own=derived_uncertainty, shared={})
             entries.append(entry)
-        elif given.provenance == "measured" and _is_published(given):
+        elif as_sample(given).provenance == "measured" and _is_published(given):
             entries.append(_published(str(given.reference)))
         else:
             entries.append(_from_stated(given, derived_uncertainty))

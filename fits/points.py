@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _SHARED = "u_shared_"
+_CALIBRATIONS = ("flow", "other")  # the shared terms that can hold the meter's
 _STATUSES = ("", "steady", "manual", "extrapolated", "unsettled")
 _PROVENANCES = ("", "measured", "digitised", "derived", "simulated")
 
@@ -154,7 +155,17 @@ def select_points(
     leave_out(np.isnan(pressure), "no pressure")
     leave_out(k_eff <= 0, "k_eff is not above zero, which may bias the rest upward")
     leave_out(pressure < 0, "the pressure is negative")
-    leave_out((cold <= 0) | (warm < cold), "the boundaries are not 0 K < cold ≤ warm")
+    if (impossible := ((cold <= 0) | (warm < cold)) & keep).any():
+        row = int(impossible.argmax())
+        values_found = " and ".join(
+            f"{wall} = {walls[wall][row]:g} K" + " (assumed)" * bool(lacking[wall][row])
+            for wall in walls
+        )
+        leave_out(
+            impossible,
+            f"the boundaries are not 0 K < cold ≤ warm, with {values_found}. Check their units, "
+            "and set both in the specimen file or the table",
+        )
     leave_out(_repeats(np.column_stack([pressure, k_eff, warm, cold]), keep), "an exact repeat")
     if not keep.any():
         raise NoUsablePoints(f"no usable point is left. {' '.join(warnings)}")
@@ -165,6 +176,14 @@ def select_points(
             f"Assumed {values_used} for points that give none. Set them in the specimen file."
         )
     rows = np.flatnonzero(keep)[np.lexsort((k_eff[keep], pressure[keep]))]
+    if "u_k_eff_own" in table and not any(
+        shared[term][rows].any() for term in _CALIBRATIONS if term in shared
+    ):
+        warnings.append(
+            "The points carry no calibration uncertainty of the boil-off, so u leaves it out and "
+            "is too small to publish. Give that channel an 'uncertainty' in the rig file, and "
+            "reduce again."
+        )
     if sample.provenance == "derived":
         warnings.append(
             "The specimen is labelled derived, so this result is too. For measured points of a "

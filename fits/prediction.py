@@ -9,21 +9,26 @@ from numpy.typing import ArrayLike, NDArray
 
 from fits.correlation import Correlation
 from fits.errors import ModelError
-from fits.estimates import Z95
+from fits.estimates import Z95, SpecimenFit
 from fits.models.insulation import (
     DEFAULT_COLD,
     DEFAULT_WARM,
+    HIGH_VACUUM,
     Conditions,
     FloatArray,
     Gap,
     Insulation,
     Parts,
 )
+from fits.models.mli import Multilayer
 from fits.models.powder import Powder
+from fits.models.vacuum import CONVECTION_ONSET, Vacuum
 from fits.sample import Provenance, Sample, as_sample
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from fits.correlation_fit import CorrelationFit
 
 _LARGEST_ALPHA = 10.0  # the contact term has long levelled off
 
@@ -70,23 +75,27 @@ class Prediction:
 
 
 def predict(
-    specimen: Sample | Insulation,
+    specimen: Sample | Insulation | SpecimenFit,
     pressure: ArrayLike,
     warm: ArrayLike | None = None,
     cold: ArrayLike | None = None,
     *,
     gap: Gap | None = None,
-    correlation: Correlation | None = None,
+    correlation: "Correlation | CorrelationFit | None" = None,
 ) -> Prediction:
     """k_eff at these pressures, Pa, between the specimen's boundaries, or else 293 and 77 K.
 
-    A powder's α comes from `correlation`, or else from the specimen, or else from eq. 11.
+    A powder's α comes from `correlation`, or else from the specimen, or else from eq. 11. A
+    `SpecimenFit` predicts with its fitted parameters and their band.
 
     >>> perlite = Powder.of("perlite", bulk_density=115, pore_size=200e-6)
     >>> predict(perlite, [1.0, 100.0]).k_eff.round(5).tolist()
     [0.00112, 0.01301]
     """
-    sample = as_sample(specimen)
+    fit = specimen if isinstance(specimen, SpecimenFit) else None
+    sample = _as_fitted(specimen) if isinstance(specimen, SpecimenFit) else as_sample(specimen)
+    gap = gap or (fit.gap if fit else None)
+    correlation = None if correlation is None else _as_correlation(correlation)
     at = Conditions.of(
         np.atleast_1d(pressure),
         sample.warm or DEFAULT_WARM if warm is None else warm,
@@ -116,6 +125,11 @@ def predict(
         low, high = (np.log(end.total(at) / model.total(at)) for end in ends)
         below, above = [low], [high]
         simulated |= correlation.provenance == "simulated"
+    elif isinstance(model, Powder) and model.alpha is None and getattr(sample, "points", None):
+        warnings.append(
+            "α comes from eq. 11, not from the specimen's points. Run `boiloff fit` and put the "
+            "result under 'alpha' in its file, or in Python predict from fit_specimen's result."
+        )
     parts = model.parts(at)
     k_eff = np.asarray(sum(parts.values()))
     reaches = [Z95 * np.log(other.total(at) / k_eff) for other in shifted]
@@ -123,9 +137,36 @@ def predict(
     if any(reach.any() for reach in above + reaches):
         down, up = (np.exp(np.linalg.norm(side + reaches, axis=0)) for side in (below, above))
         band = k_eff / down, k_eff * up
+    if fit and model is fit.model:
+        band = replace(fit, gap=gap).band(at.pressure, at.warm, at.cold)
     provenance: Provenance = "simulated" if simulated else "derived"
     warnings += model.warnings(at)
     return Prediction(sample.name, model, at, k_eff, parts, band, provenance, tuple(warnings))
+
+
+def _as_fitted(fit: SpecimenFit) -> Sample:
+    if not fit.determined:
+        raise ModelError(
+            f"{fit.specimen.name}: the fit gave no value to predict from. See its warnings."
+        )
+    return replace(fit.specimen, model=fit.model, provenance=fit.provenance, shifted={})
+
+
+def _as_correlation(given: object) -> Correlation:
+    correlation = getattr(given, "correlation", given)  # naming CorrelationFit would load lmfit
+    if not isinstance(correlation, Correlation):
+        raise ModelError(
+            f"correlation must be a Correlation or a CorrelationFit, not a {type(given).__name__}. "
+            "For a file, pass pipeline.load_correlation(path)."
+        )
+    return correlation
+
+
+def estimated_above(model: Insulation) -> float:
+    """The pressure, Pa, above which a model still gives a value, but only as an estimate."""
+    if isinstance(model, Multilayer) and model.model == "lockheed":
+        return float(HIGH_VACUUM)
+    return float(CONVECTION_ONSET) if isinstance(model, Vacuum) else np.inf
 
 
 def _with_alpha(powder: Powder, alpha: FloatArray) -> Powder:
@@ -139,6 +180,7 @@ class Lead:
     name: str
     low: float
     high: float
+    estimated_above: float = np.inf
 
 
 def best_ranges(predictions: Mapping[str, Prediction]) -> list[Lead]:
@@ -158,7 +200,13 @@ def best_ranges(predictions: Mapping[str, Prediction]) -> list[Lead]:
             if np.isfinite(pair).all():
                 before, after = pair[1] - pair[0]
                 end = following = end * (following / end) ** float(before / (before - after))
+            elif np.isfinite(pair[0, 1]):  # the other's range begins
+                end = following
+            elif np.isfinite(pair[1, 0]):  # this one's ends
+                following = end
         if one >= 0:
-            leads.append(Lead(names[one], start, end))
+            leads.append(
+                Lead(names[one], start, end, estimated_above(predictions[names[one]].model))
+            )
         start = following
     return leads

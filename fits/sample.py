@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from fits.errors import ModelError
 from fits.models.insulation import Insulation
 
 Provenance = Literal["measured", "digitised", "derived", "simulated"]
@@ -26,6 +27,11 @@ class Sample:
 
 
 def as_sample(specimen: Sample | Insulation) -> Sample:
+    if not isinstance(specimen, Sample | Insulation):
+        raise ModelError(
+            f"the specimen must be a Specimen or a model, not a {type(specimen).__name__}. For a "
+            "file or a bundled name, pass rigs.load_specimen(path)."
+        )
     return specimen if isinstance(specimen, Sample) else Sample("specimen", specimen)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from fits.answerable import Obstacle, contact_alone_limit, find_obstacle
+from fits.answerable import Obstacle, contact_alone_limit, find_obstacle, unit_slips
 from fits.errors import ModelError
 from fits.estimates import Z95, Estimate, SpecimenFit
 from fits.models.insulation import Conditions, FloatArray, Gap, Insulation
@@ -45,6 +45,11 @@ def fit_specimen(
     points.csv. `vary` frees more parameters. An empty gap and MLI need the rig's `gap`.
     """
     sample = as_sample(specimen)
+    if not isinstance(points, pd.DataFrame):
+        cure = "its .points" if hasattr(points, "points") else "pipeline.read_points(path)"
+        raise ModelError(
+            f"points must be a DataFrame in SI, not a {type(points).__name__}. Pass {cure}."
+        )
     base, notes = _starting_model(sample.model)
     names = _free_parameters(base, vary)
     chosen = select_points(sample, points, extrapolated=extrapolated, named=sample is specimen)
@@ -82,7 +87,8 @@ def fit_specimen(
     if obstacle:
         ceiling = float(np.min(chosen.k_eff * np.exp(2 * np.minimum(trusted, 1.0))))
         estimates |= _withheld(obstacle, estimates, base, ceiling)
-    verdicts = _verdicts(estimates, obstacle, model, at)
+    warnings = [*unit_slips(base, at, chosen.k_eff), *_verdicts(estimates, obstacle, model, at)]
+    warnings += [*errors.warnings, *notes, *chosen.warnings, *model.warnings(at)]
     return SpecimenFit(
         specimen=sample,
         points=chosen,
@@ -95,7 +101,7 @@ def fit_specimen(
         degrees_of_freedom=freedom,
         widened=errors.widened,
         coverage_factor=factor,
-        warnings=(*verdicts, *errors.warnings, *notes, *chosen.warnings, *model.warnings(at)),
+        warnings=tuple(dict.fromkeys(warnings)),
         result=result,
     )
 

@@ -6,6 +6,7 @@ from math import sqrt
 import numpy as np
 from scipy.special import chdtrc, fdtrc
 
+from fits.answerable import unit_slips
 from fits.models.insulation import Conditions, FloatArray, Insulation
 from fits.models.powder import Powder
 from fits.objective import Objective
@@ -133,10 +134,15 @@ def weigh(stated: Objective, points: Points) -> Weighting:
         )
     if gas_error:
         untried = isinstance(stated.base, Powder) and "pore_size" not in stated.names
-        warnings.append(
-            f"The misfit lies in the gas part, so each point's error was widened by "
+        untried &= not unit_slips(stated.base, stated.at, points.k_eff)
+        warnings[-1] += (
+            f" The misfit lies in the gas part, so each point's error was widened by "
             f"{gas_error * 100:.3g} % of that part, and the points in vacuum decide the fit."
-            + (" Try --vary pore_size." if untried else "")
+            + (
+                " Check the units of pressure and size, then try --vary pore_size."
+                if untried
+                else ""
+            )
         )
     if unstated.all():
         return Weighting(sigma * factor, widened, best, None, True, tuple(warnings), gas_error)

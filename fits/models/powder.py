@@ -14,6 +14,8 @@ from fits.models.insulation import Conditions, FloatArray, Insulation, Parts, re
 
 JIN2014_COEFFICIENTS = (-2.4, -2.7e-2, 7.2e-6)
 JIN2014_DENSITIES = (35.0, 168.0)
+COARSEST = 0.02  # m: a larger grain or pore is a slip of units
+_DENSEST_SOLID = 23_000.0
 _GLASS_DENSITY = 2500.0
 _GRAIN_DENSITY = 1000.0  # reproduces the porosities of perlite and EPS in the paper's Table 1
 
@@ -81,6 +83,10 @@ class Powder(Insulation):
             solid_conductivity=self.solid_conductivity,
             extinction=self.extinction,
         )
+        if self.bulk_density > _DENSEST_SOLID:
+            raise ModelError(
+                f"bulk_density: {self.bulk_density:g} kg/m3 is above any solid's. Check its unit."
+            )
         if not 1e-3 <= self.porosity <= 1 - 1e-6:
             raise ModelError(
                 f"porosity: {self.porosity:.6g} is not between 0 and 1. Give the porosity, or "
@@ -124,6 +130,12 @@ class Powder(Insulation):
             apparent_density = _GRAIN_DENSITY
         if porosity is None:
             assert apparent_density is not None
+            if bulk_density >= apparent_density:
+                raise ModelError(
+                    f"bulk_density: {bulk_density:g} kg/m3 is not below the density of one "
+                    f"particle, {apparent_density:g} kg/m3. Check its unit, or give "
+                    "apparent_density."
+                )
             porosity = 1 - bulk_density / apparent_density
         hollow = 0.0
         if material == "glass-microspheres" and porosity < 1:
@@ -169,6 +181,11 @@ class Powder(Insulation):
 
     def warnings(self, at: Conditions) -> list[str]:
         found = gases.condensation_warnings(self.gas, at)
+        if self.pore_size > COARSEST:
+            found.append(
+                f"A particle or pore size of {self.pore_size * 1e3:.4g} mm is no powder's. Check "
+                "the units of particle_size and pore_size."
+            )
         low, high = JIN2014_DENSITIES
         if self.alpha is None and not low <= self.bulk_density <= high:
             found.append(

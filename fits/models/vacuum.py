@@ -7,6 +7,8 @@ from fits.models import gases
 from fits.models.insulation import NO_VACUUM, Conditions, Insulation, Parts, require_fraction
 from fits.models.radiation import black_conductance, exchange_factor
 
+CONVECTION_ONSET = NO_VACUUM / 10
+
 
 @dataclass(frozen=True)
 class Vacuum(Insulation):
@@ -57,7 +59,7 @@ class Vacuum(Insulation):
 
     def warnings(self, at: Conditions) -> list[str]:
         found = gases.condensation_warnings(self.gas, at)
-        if (at.pressure > NO_VACUUM / 10).any():
+        if (at.pressure > CONVECTION_ONSET).any():
             found.append(
                 "Convection is not modelled. In an empty gap it can set in above about 10 torr, "
                 "so k_eff is a lower bound there."

@@ -63,7 +63,7 @@ def test_a_measured_curve_refuses_to_extrapolate():
         (PERLITE | {"bulk_densty": "1"}, "Did you mean 'bulk_density'?"),
         (PERLITE | {"layers": "10"}, "layers: unknown key for the material perlite"),
         (PERLITE | {"bulk_density": "115"}, "bulk_density: '115' has no unit"),
-        (PERLITE | {"bulk_density": "1500 kg/m3"}, "porosity"),
+        (PERLITE | {"bulk_density": "1500 kg/m3"}, "bulk_density: 1500 kg/m3 is not below"),
         (PERLITE | {"particle_size": None}, "particle_size: this key is required"),
         (PERLITE | {"porosity": "88"}, "porosity: '88' must lie between 0 and 1"),
         (PERLITE | {"alpha": ".nan"}, "alpha"),
