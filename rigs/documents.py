@@ -4,6 +4,7 @@ YAML's own typing would turn the column ``010`` into 8 and ``NO`` into false, so
 convert the text instead.
 """
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -28,18 +29,36 @@ _HINTS = {
     "mapping values are not allowed": " Put text that holds ': ' in quotes, and check the indent.",
     "escape": " Put a Windows path in single quotes.",
 }
+_BINARY_TABLES = (".xls", ".xlsx", ".gz", ".zip")
+_KEYED = r"\s|- |[a-z_]\w*:"  # how a line of YAML starts
+_RIG_CURE = "Give the rig file here. `boiloff init --from LOG` drafts one for a log."
 
 
-def load_document(path: Path) -> Document:
-    """The mapping that a YAML file holds."""
+def _looks_like_table(path: Path, text: str) -> bool:
+    if path.suffix.lower() in _BINARY_TABLES:
+        return True
+    rows = [line for line in text.splitlines() if line.strip()[:1] not in ("", "#")]
+    delimited = [row for row in rows if re.search(r"\S[,;\t]", row) and not re.match(_KEYED, row)]
+    return len(delimited) > max(1, len(rows) / 2)
+
+
+def load_document(path: Path, cure: str = _RIG_CURE) -> Document:
+    """The mapping that a YAML file holds. `cure` answers a folder or a table in its place."""
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder, not a YAML file. {cure}")
     try:
         with path.open("rb") as file:
             content = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
-    if len(content) > MAX_BYTES:
-        raise InputError(f"{path}: is larger than the limit for YAML, {MAX_BYTES:,} bytes.")
-    return parse_document(decode(content), str(path))
+    try:
+        if len(content) > MAX_BYTES:
+            raise InputError(f"{path}: is larger than the limit for YAML, {MAX_BYTES:,} bytes.")
+        return parse_document(decode(content), str(path))
+    except InputError:
+        if _looks_like_table(path, content[:20_000].decode("utf-8", "ignore").replace("\0", "")):
+            raise InputError(f"{path}: looks like a log or a table, not YAML. {cure}") from None
+        raise
 
 
 def parse_document(text: str, source: str) -> Document:

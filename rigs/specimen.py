@@ -1,6 +1,7 @@
 """The specimen file."""
 
 import copy
+import difflib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from os import PathLike
@@ -21,7 +22,7 @@ from rigs.rig import Rig
 from rigs.schema import check_format_version, validate
 from rigs.specimen_library import bundled_specimens
 from rigs.specimen_schema import SCHEMAS, SpecimenKeys, own_keys
-from rigs.units import Kind, find_unit
+from rigs.units import Kind, find_unit, identify_unit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -106,6 +107,16 @@ def _with_reference(document: Document, source: str) -> Document:
 
 def _schema(document: Document, source: str) -> type[SpecimenKeys]:
     material, known = document.get("material"), f"Choose from {', '.join(SCHEMAS)}."
+    if material is None and {"cryogen", "channels", "geometry"} & document.keys():
+        raise InputError(
+            f"{source}: looks like a rig file, not a specimen file. A rig goes after --rig, and "
+            "`boiloff init --specimen` prints a specimen file to start from."
+        )
+    if material is None and "coefficients" in document:
+        raise InputError(
+            f"{source}: looks like the result of a refit, not a specimen file. Its "
+            "correlation.yaml goes after --correlation."
+        )
     if material is None:
         near = next((key for key in document if did_you_mean(key, ["material"])), None)
         hint = f" Is '{near}' meant to be it?" if near else ""
@@ -158,7 +169,10 @@ def parse_specimen(
     keys = validate(_schema(full, source), full, source)
     _check_units(keys.units, source)
     if keys.warm and keys.cold and keys.warm.value < keys.cold.value:
-        raise InputError(f"{source}: warm: must not be below cold.")
+        raise InputError(
+            f"{source}: warm: must not be below cold, but {keys.warm.value:g} K is below "
+            f"{keys.cold.value:g} K."
+        )
     try:
         model, shifted = keys.insulation(), _shifted_models(keys)
     except (InputError, ModelError) as error:
@@ -180,6 +194,32 @@ def parse_specimen(
     )
 
 
+def _unknown_name(name: str) -> InputError:
+    if identify_unit(name):
+        return InputError(
+            f"{name}: is a unit, not a specimen. Join a quantity to its unit, as in 1e-4torr, or "
+            'put it in quotes, as in "1e-4 torr".'
+        )
+    bundled = bundled_specimens()
+    # Without their sets' names, which would make any two of them look alike.
+    short = {known.partition("/")[2]: known for known in bundled}
+    close = difflib.get_close_matches(name.rpartition("/")[2].lower(), short, n=1)
+    hint = f" Did you mean '{short[close[0]]}'?" if close else ""
+    return InputError(
+        f"{name}: is neither a file nor a bundled specimen.{hint} Bundled: {', '.join(bundled)}."
+    )
+
+
+def _specimen_cure(given: Path) -> str:
+    points = given / "points.csv" if given.is_dir() else given
+    return (
+        "Give a specimen file that names the points (of a log, those that `boiloff reduce` "
+        "writes). `boiloff init --specimen` prints one, or use these with your values:\n"
+        "  material: perlite\n  bulk_density: 61 kg/m3\n  particle_size: 517 um\n"
+        f"  points: {points.as_posix()}"
+    )
+
+
 def load_specimen(path: str | PathLike[str]) -> Specimen:
     """Read a specimen file, or name a bundled specimen. Anything wrong raises `InputError`.
 
@@ -192,10 +232,6 @@ def load_specimen(path: str | PathLike[str]) -> Specimen:
         name, bundled = file.as_posix(), bundled_specimens()
         if name in bundled:
             return parse_specimen(bundled[name] | {"reference": name}, name)
-        if not file.suffix:
-            hint = did_you_mean(name, bundled) or did_you_mean(f"jin2014/{name}", bundled)
-            raise InputError(
-                f"{name}: is neither a file nor a bundled specimen.{hint} "
-                f"Bundled: {', '.join(bundled)}."
-            )
-    return parse_specimen(load_document(file), str(path), file)
+        if not file.suffix and not file.is_dir():
+            raise _unknown_name(name)
+    return parse_specimen(load_document(file, _specimen_cure(file)), str(path), file)

@@ -68,4 +68,5 @@ def log(
                 on_row=view.show,
             )
         gaps = f", {logged.incomplete_rows:,} with a missing reading" * bool(logged.incomplete_rows)
-        view.finish(f"Logged {logged.rows:,} rows to {logged.path}{gaps}.")
+        rows = "1 row" if logged.rows == 1 else f"{logged.rows:,} rows"
+        view.finish(f"Logged {rows} to {logged.path}{gaps}.")

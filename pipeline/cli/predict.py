@@ -13,7 +13,7 @@ def predict(
     specimens: Annotated[
         list[str],
         typer.Argument(
-            metavar="SPECIMEN...", help="Specimen files, or bundled names like jin2014/kaist-eps."
+            metavar="SPECIMEN", help="Specimen files, or bundled names like jin2014/kaist-eps."
         ),
     ],
     pressure: Annotated[

@@ -11,7 +11,7 @@ from pipeline.cli.options import Json, Out
 def refit(
     specimens: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[SPECIMEN...]", help="Specimen files, or patterns like *.yaml."),
+        typer.Argument(metavar="SPECIMEN", help="Specimen files, or patterns like *.yaml."),
     ] = None,
     reference: Annotated[
         list[str] | None,

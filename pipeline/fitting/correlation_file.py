@@ -12,12 +12,14 @@ from fits.correlation import Assumption, Correlation
 from fits.sample import Provenance
 from pipeline.version import __version__
 from rigs.documents import load_document
+from rigs.errors import InputError
 from rigs.quantities import Quantity
 from rigs.schema import KeyProblem, Section, check_format_version, quantity, validate
 from rigs.specimen_schema import Conductivity, Density
 
 FORMAT_VERSION = 1
 _HEADER = "# ln(alpha) = a + b rho + c rho^2, with the bulk density rho in kg/m3.\n"
+_OTHER_FILES = {"record": "a JSON result", "material": "a specimen file", "cryogen": "a rig file"}
 
 _Row = tuple[float, float, float]
 
@@ -87,7 +89,15 @@ def correlation_text(correlation: Correlation) -> str:
 
 def load_correlation(path: str | PathLike[str]) -> Correlation:
     """Read a correlation.yaml. Anything wrong in it raises `InputError`, naming the key."""
-    document = load_document(Path(path))
+    file = Path(path)
+    beside = (file if file.is_dir() else file.parent) / "correlation.yaml"
+    cure = (
+        f"Give {beside if beside.is_file() else 'the correlation.yaml'} from `boiloff refit --out`."
+    )
+    document = load_document(file, cure)
+    for key, kind in _OTHER_FILES.items():
+        if key in document:
+            raise InputError(f"{path}: looks like {kind}, not a correlation file. {cure}")
     check_format_version(document.get("format_version") or 1, FORMAT_VERSION, str(path))
     stored = validate(_CorrelationFile, document, str(path))
     specimens = {str(provenance): number for provenance, number in stored.specimens.items()}

@@ -58,7 +58,13 @@ def _lock(file: BinaryIO, path: Path) -> None:
         raise InputError(f"{path}: cannot be locked: {error.strerror}. Use a local disk.") from None
 
 
+def _refuse_folder(path: Path) -> None:
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder. Name the run file, as in {path / 'run.csv'}.")
+
+
 def refuse_existing(path: Path) -> None:
+    _refuse_folder(path)
     if os.path.lexists(path):
         raise InputError(
             f"{path}: exists already. Add --resume to continue it, or name a new file."
@@ -81,6 +87,7 @@ class RunWriter:
         self.path = path
         self._size = 0  # of what is whole
         self._mend: bytes | None = None  # to write in place of a torn end
+        _refuse_folder(path)
         if existing and not path.is_file():
             raise InputError(f"{path}: is not a file.")
         try:

@@ -111,7 +111,7 @@ def test_fits_an_empty_gap(boiloff, write):
         (["refit", "jin2014/mli-10"], "has no α"),
         (["refit", "bare.yaml"], "neither points nor an alpha"),
         (["predict", "lot.yaml", "--correlation", "newer.yaml"], "Upgrade"),
-        (["predict", "lot.yaml", "--correlation", "lot.yaml"], "unknown key"),
+        (["predict", "lot.yaml", "--correlation", "lot.yaml"], "looks like a specimen file"),
     ],
 )
 def test_bad_input(boiloff, write, lot, arguments, message):
