@@ -26,11 +26,24 @@ class Vessel:
     latent_heat: float
     liquid_density: float
     vapour_factor: float  # mass evaporated over mass vented
-    other_heat: float  # parasitic, and any fixed heater
+    parasitic_heat: float
+    heater_power: float  # of any fixed heater
     inventory: float | None  # of liquid, kg
     inventory_basis: str
     flow_unit: Unit | None  # the flowmeter's
     reference_density: float | None  # of the gas, at a standard flow's reference
+
+    @property
+    def other_heat(self) -> float:
+        return self.parasitic_heat + self.heater_power
+
+    @property
+    def other_heat_name(self) -> str:
+        return " and ".join(self._other_heats())
+
+    def _other_heats(self) -> dict[str, float]:
+        heats = {"parasitic heat": self.parasitic_heat, "heater power": self.heater_power}
+        return {name: heat for name, heat in heats.items() if heat}
 
     def boil_off(self, heat: float) -> dict[str, float | None]:
         """From the heat through the insulation, W. The rig's other heat is added."""
@@ -72,8 +85,8 @@ class Vessel:
 
     def assumptions(self) -> dict[str, str]:
         found = {"latent heat": f"{self.latent_heat / 1e3:.5g} kJ/kg"}
-        if self.other_heat:
-            found["other heat"] = f"{self.other_heat:.4g} W, included in the boil-off"
+        for name, heat in self._other_heats().items():
+            found[name] = f"{heat:.4g} W, included in the boil-off"
         if self.inventory:
             found["liquid"] = f"{self.inventory:.4g} kg ({self.inventory_basis})"
         return found
@@ -104,7 +117,8 @@ def vessel_of(rig: Rig) -> Vessel:
         float(liquid.latent_heat),
         float(liquid.liquid_density),
         float(liquid.vapour_factor),
-        parasitic + sum(constants(rig, "heater")),
+        parasitic,
+        sum(constants(rig, "heater")),
         *_inventory(rig, float(liquid.liquid_density)),
         unit,
         density,

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from fits.models.measured import Measured
-from fits.prediction import Prediction
+from fits.models.insulation import FloatArray
+from fits.prediction import Prediction, estimated_above
 from pipeline.fitting.parts_style import PART_STYLES, draw_parts, fit_conductivity_axis
 from pipeline.reporting import style
 from pipeline.reporting.text import plot_label
@@ -23,29 +23,34 @@ def _label(prediction: Prediction) -> str:
     return plot_label(name if len(name) <= _LONGEST_LABEL else f"{name[:15]}…{name[-16:]}")
 
 
+def _draw_total(
+    axes: Axes, x: FloatArray, prediction: Prediction, colour: str, width: float
+) -> None:
+    """Solid where the model holds, dashed for an estimate, and dotted outside its range."""
+    k, inside = prediction.k_eff * 1e3, prediction.in_range
+    estimated = prediction.pressure > estimated_above(prediction.model) * 1.001
+    marker = "_" if len(x) == 1 else ""  # one value makes no line, and a dot would pass for data
+    for rows, dashes in ((inside & ~estimated, "-"), (inside & estimated, "--"), (~inside, ":")):
+        if dashes == "--":
+            rows[:-1] |= rows[1:]  # joined to the solid part
+        label = {"-": _label(prediction), "--": f"{_label(prediction)}, estimate"}.get(dashes)
+        if rows.any() or dashes == "-":
+            y = np.where(rows, k, np.nan)
+            axes.plot(x, y, ls=dashes, color=colour, lw=width, marker=marker, label=label)
+
+
 def plot_predictions(
-    predictions: Sequence[Prediction], axes: Axes | None = None, *, unit: str = "Pa"
+    predictions: Prediction | Sequence[Prediction], axes: Axes | None = None, *, unit: str = "Pa"
 ) -> Axes:
     """k_eff against pressure, with any band. A single prediction is drawn with its parts."""
+    predictions = [predictions] if isinstance(predictions, Prediction) else predictions
     axes = style.tidy(axes or style.new_figure().add_subplot())
     pressure_unit, shown = find_unit(unit, "pressure"), []
     for index, prediction in enumerate(predictions):
-        x, k = pressure_unit.from_si(prediction.pressure), prediction.k_eff * 1e3
+        x = pressure_unit.from_si(prediction.pressure)
         colour = style.COLOURS[index % len(style.COLOURS)]
-        # On a measured curve, markers would pass for its points.
-        marked = len(predictions) > 1 and not isinstance(prediction.model, Measured)
-        inside = np.flatnonzero(prediction.in_range)
-        axes.plot(
-            x,
-            np.where(prediction.in_range, k, np.nan),
-            color=colour,
-            linewidth=1.6,
-            marker=style.MARKERS[index % len(style.MARKERS)] if marked else "",
-            markersize=4.5,
-            markevery=[*inside[len(x) // 80 * index % 40 :: max(len(x) // 10, 1)], *inside[-1:]],
-            label=_label(prediction),
-        )
-        axes.plot(x, np.where(prediction.in_range, np.nan, k), ":", color=colour, linewidth=1)
+        width = 1.6 + 1.2 * (index // len(style.COLOURS))  # once the colours repeat
+        _draw_total(axes, x, prediction, colour, width)
         if prediction.band:
             low, high = prediction.band
             axes.fill_between(x, low * 1e3, high * 1e3, color=colour, alpha=0.2, linewidth=0)
@@ -65,7 +70,8 @@ def plot_predictions(
 
 def _plot_parts(prediction: Prediction, axes: Axes, unit: Unit) -> None:
     x = unit.from_si(prediction.pressure)
-    axes.loglog(x, prediction.k_eff * 1e3, color=style.BLACK, linewidth=1)
+    _draw_total(axes, x, prediction, style.BLACK, 1)
+    axes.set(xscale="log", yscale="log")
     draw_parts(axes, x, prediction.parts)
     axes.set_title(_label(prediction), fontsize=9)
     axes.margins(x=0)
@@ -87,8 +93,8 @@ def comparison_figure(predictions: Sequence[Prediction], unit: Unit) -> Figure:
     panels = bottom.subplots(rows, columns, sharey=True, squeeze=False).ravel()
     for prediction, panel in zip(split, panels, strict=False):
         _plot_parts(prediction, panel, unit)
-    values = np.concatenate([prediction.k_eff for prediction in split]) * 1e3
-    panels[0].set_ylim(values.min() / 20, values.max() * 2)
+    fit_conductivity_axis(panels[0], np.concatenate([p.k_eff for p in split]), 20)
+    panels[0].set_ylabel("")
     for panel in panels[len(split) :]:
         panel.remove()
     bottom.supxlabel(f"Cold vacuum pressure ({unit.name})", fontsize=9)

@@ -8,6 +8,7 @@ from fits.correlation_fit import CorrelationFit
 from fits.entries import Entry
 from fits.models.powder import JIN2014_DENSITIES, jin2014_alpha
 from pipeline.reporting import style
+from pipeline.reporting.text import plot_label
 
 # Marker, colour and face, so that each can be told apart in grey too.
 _LOOKS = {
@@ -59,6 +60,25 @@ def _draw_specimens(axes: Axes, refit: CorrelationFit) -> None:
             )
 
 
+def _name_specimens(axes: Axes, refit: CorrelationFit) -> None:
+    """The user's own. Names stand upright, as neighbours in density are often close."""
+    for entry in refit.specimens:
+        if not entry.bundled and (alpha := entry.alpha or entry.upper_limit):
+            name = entry.name if len(entry.name) <= 20 else f"{entry.name[:9]}…{entry.name[-10:]}"
+            axes.annotate(
+                plot_label(name),
+                (entry.bulk_density, alpha),
+                xytext=(0, -8),
+                ha="center",
+                va="top",
+                bbox={"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1},
+                textcoords="offset points",
+                rotation=90,
+                fontsize=7,
+                zorder=6,
+            )
+
+
 def plot_correlation(refit: CorrelationFit, axes: Axes | None = None) -> Axes:
     """The specimens by provenance, the refit with its two bands, and the paper's eq. 11."""
     axes = style.tidy(axes or style.new_figure().add_subplot())
@@ -72,10 +92,15 @@ def plot_correlation(refit: CorrelationFit, axes: Axes | None = None) -> Axes:
     paper = np.linspace(*JIN2014_DENSITIES, 100)
     axes.plot(paper, jin2014_alpha(paper), "--", color=style.VERMILION, lw=1.2, label="eq. 11")
     _draw_specimens(axes, refit)
+    _name_specimens(axes, refit)
     values = [entry.alpha or entry.upper_limit or np.nan for entry in refit.specimens]
     values += jin2014_alpha(JIN2014_DENSITIES).tolist()
     axes.set_yscale("log")
-    axes.set_ylim(np.nanmin(values) / 3, np.nanmax(values) * 3)
+    lowest, highest = np.clip(correlation.band(grid, prediction=True), 1e-30, 1e30)
+    axes.set_ylim(
+        min(np.nanmin(values) / 3, lowest.min() / 1.2),
+        max(np.nanmax(values) * 3, highest.max() * 1.2),
+    )
     axes.set_xlabel("Bulk density (kg/m³)")
     axes.set_ylabel("Deformation factor α")
     axes.legend(fontsize=8, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)

@@ -95,7 +95,10 @@ def boundaries(
     warm = warm or specimen.warm or fmean(constants(rig, "warm") or [DEFAULT_WARM])
     cold = cold or specimen.cold or rig_cold
     if warm < cold:
-        raise InputError(f"the warm boundary, {warm:g} K, is below the cold one, {cold:g} K.")
+        raise InputError(
+            f"{specimen.source}: the warm boundary, {warm:g} K, is below the cold one, {cold:g} K. "
+            "Check their units, and set both: in the specimen file, or with --warm and --cold."
+        )
     warnings = []
     if rig and abs(cold - rig_cold) > 2:
         warnings.append(

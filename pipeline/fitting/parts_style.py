@@ -24,3 +24,4 @@ def fit_conductivity_axis(axes: Axes, k_eff: FloatArray, below: float) -> None:
     axes.set_yscale("log")
     axes.set_ylim(float(np.nanmin(k_eff)) * 1e3 / below, float(np.nanmax(k_eff)) * 1e3 * 1.6)
     style.conductivity_axis(axes)
+    axes.yaxis.set_major_formatter("{x:g}")  # plain numbers over many decades too

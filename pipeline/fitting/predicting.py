@@ -15,7 +15,7 @@ from fits.models.measured import Measured
 from fits.models.mli import Multilayer
 from fits.models.powder import Powder
 from fits.models.tabulated import Tabulated
-from fits.prediction import Lead, Prediction, best_ranges, predict
+from fits.prediction import Lead, Prediction, best_ranges, estimated_above, predict
 from pipeline.fitting.boil_off import Vessel, vessel_of
 from pipeline.fitting.correlation_file import load_correlation
 from pipeline.fitting.inputs import boundaries, input_files
@@ -50,6 +50,7 @@ class PredictOutcome(Outcome):
     vessel: Vessel | None
     pressure_unit: Unit
     remarks: Sequence[str]
+    assumptions: Mapping[str, Mapping[str, str]]  # by specimen
     hashes: Mapping[str, str]
     settings: Mapping[str, Any]
 
@@ -79,9 +80,15 @@ class PredictOutcome(Outcome):
 
     def _rankings(self) -> list[Block]:
         tables: list[Block] = []
-        note = "A model outside its range does not compete."
-        if any(p.model.needs_gap for p in self.predictions):
-            note += " Beyond high vacuum, MLI and an empty gap are estimates, without convection."
+        note = ""
+        if not all(p.in_range.all() for p in self.curves):
+            note = "A model outside its range does not compete. "
+        if any(p.pressure.max() > estimated_above(p.model) for p in self.predictions):
+            note += (
+                "MLI above 1e-3 torr and an empty gap above 10 torr compete as estimates. These "
+                "leave out convection, so do not choose by them."
+            )
+        note = note.strip()
         if self.leads:
             tables.append(lead_table(self.leads, self.pressure_unit, "The lowest k_eff", note))
         if self.filling_leads:
@@ -106,7 +113,7 @@ class PredictOutcome(Outcome):
             "points": [row for prediction in self.predictions for row in self._rows(prediction)],
             "best": _lead_rows(self.leads),
             "best_filling": _lead_rows(self.filling_leads),
-            "assumptions": {p.name: p.model.assumptions() for p in self.predictions},
+            "assumptions": self.assumptions,
             "warnings": self.warnings,
             "record": record(self.hashes, self.settings),
         }
@@ -123,11 +130,12 @@ class PredictOutcome(Outcome):
         from pipeline.fitting.comparison_plots import comparison_figure
 
         caption = (
-            "Predicted k_eff and its parts. A line is dotted where its model is outside its "
-            "range, and a shaded band is 95 % of the uncertainties that were given."
+            "Predicted k_eff and its parts. All lines are models, not data. A total is dashed "
+            "where it is only an estimate, and dotted where its model is outside its range. A "
+            "shaded band is 95 % of the uncertainties that were given."
         )
         picture = Picture("comparison", comparison_figure(self.curves, self.pressure_unit), caption)
-        assumed = [Facts(p.model.assumptions(), p.name) for p in self.predictions]
+        assumed = [Facts(facts, name) for name, facts in self.assumptions.items()]
         values = [Section("Values", self._values())] if self.leads else []
         return Report(
             f"Prediction for {', '.join(p.name for p in self.predictions)}",
@@ -178,14 +186,25 @@ def alpha_remarks(specimen: Specimen, *, correlation: bool) -> list[str]:
     model = specimen.model
     if not isinstance(model, Powder) or model.alpha is not None or correlation:
         return []
-    if specimen.points:
-        return [
-            f"{specimen.name}: α comes from eq. 11, not from its points. Run `boiloff fit`, and "
-            "put the result under 'alpha' in its file."
-        ]
-    if specimen.material == "powder":
+    if specimen.material == "powder" and not specimen.points:
         return [f"{specimen.name}: α comes from eq. 11, which was fitted to other materials."]
     return []
+
+
+def _assumptions(
+    specimen: Specimen, prediction: Prediction, rig: Rig | None, correlation_file: Path | None
+) -> dict[str, str]:
+    """The model's settings, with where α came from and the gap that it fills."""
+    found, model = prediction.model.assumptions(), specimen.model
+    if isinstance(model, Powder) and (correlation_file or model.alpha is not None):
+        found["α"] += f" (from {correlation_file or specimen.source})"
+    if rig and rig.geometry:
+        sizes = (
+            f"{key.replace('_', ' ')} {size.unit.from_si(size.value):.6g} {size.unit.name}"
+            for key, size in rig.geometry.dimensions.items()
+        )
+        found["geometry"] = f"{rig.geometry.shape}, {', '.join(sizes)} ({rig.name})"
+    return found
 
 
 def run_predict(
@@ -212,12 +231,14 @@ def run_predict(
     drawn = (low, high) if high > 10 * low else (min(low, _SWEEP[0]), max(high, _SWEEP[1]))
     grids = [asked, _fine_grid(specimens, *drawn)]
     grids.append(_fine_grid(specimens, low, high) if high > low else asked[[asked.argmax()]])
-    results = []
+    results, assumptions = [], {}
     for specimen in specimens:
-        own_gap = gap
+        own_gap, own_rig = gap, rig
         if specimen.model.needs_gap and rig is None and specimen.path is None:
-            assumed = parse_rig({"cryogen": "nitrogen", "geometry": ASSUMED_GEOMETRY})
-            own_gap = specimen.gap(assumed)
+            own_rig = parse_rig(
+                {"name": "assumed", "cryogen": "nitrogen", "geometry": ASSUMED_GEOMETRY}
+            )
+            own_gap = specimen.gap(own_rig)
             remarks.append(_ASSUMED_RIG)
         own_gap = own_gap or specimen.gap(rig)
         own_warm, own_cold, said = boundaries(specimen, rig, warm, cold)
@@ -227,6 +248,9 @@ def run_predict(
                 predict(specimen, grid, own_warm, own_cold, gap=own_gap, correlation=correlation)
                 for grid in grids
             ]
+        )
+        assumptions[specimen.name] = _assumptions(
+            specimen, results[-1][0], own_rig, correlation_file
         )
     predictions, curves, ranked = zip(*results, strict=True)
     if all(np.isnan(prediction.k_eff).all() for prediction in predictions):
@@ -248,6 +272,7 @@ def run_predict(
         vessel_of(rig) if rig and gap else None,
         unit,
         list(dict.fromkeys(remarks)),
+        assumptions,
         file_hashes(input_files(specimens, Path(rig.source) if rig else None, correlation_file)),
         {"pressures": [p.value for p in pressures], "warm": warm, "cold": cold},
     )

@@ -6,7 +6,7 @@ from typing import Any
 from scipy.constants import day, liter
 
 from fits.models.powder import Powder
-from fits.prediction import Lead, Prediction
+from fits.prediction import Lead, Prediction, estimated_above
 from pipeline.fitting.boil_off import Vessel
 from pipeline.reporting.blocks import Table
 from pipeline.reporting.numbers import significant
@@ -33,19 +33,19 @@ _CONDUCTIVITIES = {
     "k_gas": "gas",
     "k_contact": "contact",
     "k_radiation": "radiation",
-    "k_blanket": "blanket k_e",
+    "k_blanket": "k of blanket",
 }
 
 
 def boil_off_columns(vessel: Vessel) -> dict[str, tuple[str, float]]:
     """For each key of `Vessel.boil_off` that is shown, its heading and its unit's size in SI."""
-    columns = {"heat": ("heat (W)", 1.0)}
+    columns = {"heat": ("heat [W]", 1.0)}
     if unit := vessel.flow_unit:
         key = "standard_flow" if unit.kind == "volume flow" else "mass_flow"
-        columns[key] = (f"meter ({unit.name})", unit.scale)
+        columns[key] = (f"meter [{unit.name}]", unit.scale)
     columns |= {"evaporation": ("kg/day", 1 / day), "liquid_flow": ("L/day", liter / day)}
     if vessel.inventory:
-        columns |= {"fraction_rate": ("%/day", 0.01 / day), "hold_time": ("hold (days)", day)}
+        columns |= {"fraction_rate": ("%/day", 0.01 / day), "hold_time": ("hold [days]", day)}
     return columns
 
 
@@ -60,11 +60,15 @@ def prediction_table(
         pressure = unit.from_si(row["pressure"])
         values = (significant(row[key] and row[key] / size) for key, (_, size) in columns.items())
         cells.append([f"{pressure:.0f}" if pressure >= 100 else f"{pressure:.3g}", *values])
-    headings = [f"pressure ({unit.name})", *(heading for heading, _ in columns.values())]
-    if not all(row["in_range"] for row in rows):
+    headings = [f"pressure [{unit.name}]", *(heading for heading, _ in columns.values())]
+    limit = estimated_above(prediction.model) * 1.001
+    remarks = [
+        "estimate" * (row["pressure"] > limit) if row["in_range"] else "outside its range"
+        for row in rows
+    ]
+    if any(remarks):
         headings.append("")
-        for line, row in zip(cells, rows, strict=True):
-            line.append("" if row["in_range"] else "outside its range")
+        cells = [[*line, remark] for line, remark in zip(cells, remarks, strict=True)]
     at, model = prediction.at, prediction.model
     simulated = ", from simulated data" if prediction.provenance == "simulated" else ""
     title = f"{prediction.name} between {at.warm[0]:.4g} and {at.cold[0]:.4g} K{simulated}"
@@ -74,6 +78,8 @@ def prediction_table(
         note += f", with α = {assumed['α']} and k_s = {model.solid_conductivity:g} W/m/K"
     elif "source" in assumed:
         note += f" at {assumed['conditions']}, from {assumed['source']}"
+    if "k_blanket" in columns:
+        note += ". k_eff is over the whole gap, and k of blanket (k_e) over its own thickness"
     return Table(headings, cells, title, f"{note}.")
 
 
@@ -84,9 +90,17 @@ def lead_table(leads: Sequence[Lead], unit: Unit, title: str, note: str = "") ->
         ends = dict.fromkeys(significant(unit.from_si(end), 2) for end in (lead.low, lead.high))
         return " to ".join(ends)
 
+    def name(lead: Lead) -> str:
+        if lead.high <= lead.estimated_above * 1.001:
+            return lead.name
+        if lead.low >= lead.estimated_above:
+            return f"{lead.name} (only an estimate)"
+        limit = significant(unit.from_si(lead.estimated_above), 2)
+        return f"{lead.name} (an estimate above {limit} {unit.name})"
+
     return Table(
-        ["best", *(f"pressure ({shown.name})" for shown in units)],
-        [[lead.name, *(span(lead, shown) for shown in units)] for lead in leads],
+        ["best", *(f"pressure [{shown.name}]" for shown in units)],
+        [[name(lead), *(span(lead, shown) for shown in units)] for lead in leads],
         title,
         note,
     )

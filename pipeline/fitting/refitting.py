@@ -31,7 +31,7 @@ _ERRORS = {
     "k_error": "k_eff, refit",
     "jin2014_k_error": "k_eff, eq. 11",
 }
-_COEFFICIENTS = ("a", "b (m³/kg)", "c (m⁶/kg²)")
+_COEFFICIENTS = ("a", "b [m³/kg]", "c [m⁶/kg²]")
 
 
 def _alpha_cell(entry: Entry) -> str:
@@ -95,7 +95,7 @@ class RefitOutcome(Outcome):
             ]
             for entry in self.refit.specimens
         ]
-        columns = ["specimen", "material", "ρ (kg/m³)", "α ± u", "refit", "eq. 11", "provenance"]
+        columns = ["specimen", "material", "ρ [kg/m³]", "α ± u", "refit", "eq. 11", "provenance"]
         return Table(columns, rows, "Specimens")
 
     def _validation(self) -> Block:
@@ -178,7 +178,7 @@ class RefitOutcome(Outcome):
             "Covariance of the coefficients",
         )
         assumed = Table(
-            ["material", "k_s (W/m/K)", "e* (m²/kg)"],
+            ["material", "k_s [W/m/K]", "e* [m²/kg]"],
             [[name, f"{solid:.4g}", f"{e:.4g}"] for name, solid, e in correlation.assumptions],
             note="Data fix only the product α·k_s, so the correlation holds under these values.",
         )

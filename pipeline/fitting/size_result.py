@@ -86,11 +86,24 @@ def _usual_pressure(model: Insulation) -> float:
     return float(atm) if isinstance(model, GasFilled) else _EVACUATED
 
 
+def _conversion(target: Quantity, allowed: float, vessel: Vessel) -> str:
+    """How a boil-off became a heat, as a sentence to append."""
+    if target.unit.kind == "power":
+        return ""
+    text = f" A boil-off of {target.unit.from_si(target.value):.6g} {target.unit.name}"
+    if target.unit.kind == "fraction rate":
+        text += f" of {vessel.inventory:.4g} kg ({vessel.inventory_basis})"
+    text += f" takes {allowed + vessel.other_heat:.4g} W"
+    if vessel.other_heat and allowed > 0:
+        text += f", of which {vessel.other_heat:.4g} W is the rig's {vessel.other_heat_name}"
+    return f"{text}."
+
+
 def _why_not(sizing: Sizing, allowed: float, vessel: Vessel) -> str:
     if allowed <= 0:
         return (
-            f"No thickness can meet the target: the rig's parasitic heat, {vessel.other_heat:.3g} "
-            "W, alone boils off more."
+            f"No thickness can meet the target: the rig's {vessel.other_heat_name}, "
+            f"{vessel.other_heat:.3g} W, alone boils off more."
         )
     return (
         f"No thickness can meet the target of {allowed:.4g} W through the insulation: the best, "
@@ -132,7 +145,7 @@ def run_size(
     duty = Duty(pressure, warm, cold, convection)
     sizing = find_thickness(rig.geometry, prediction.model, duty, allowed)
     if not sizing.met:
-        warnings.insert(0, _why_not(sizing, allowed, vessel))
+        warnings.insert(0, _why_not(sizing, allowed, vessel) + _conversion(target, allowed, vessel))
     # Those that depend on the gap are asked again, for the gap that was found.
     in_rig = prediction.model.warnings(prediction.at)
     warnings += [warning for warning in prediction.warnings if warning not in in_rig]
@@ -142,8 +155,8 @@ def run_size(
         warnings.append(f"At 95 %, k_eff may be {rise * 100:.2g} % higher. No margin is included.")
     if target.unit.kind == "power" and vessel.other_heat:
         warnings.append(
-            f"The target is the heat through the insulation. The rig's other "
-            f"{vessel.other_heat:.3g} W come on top."
+            f"The target is the heat through the insulation. The rig's {vessel.other_heat_name}, "
+            f"{vessel.other_heat:.3g} W, comes on top."
         )
     hashes = file_hashes(input_files([specimen], Path(rig.source), correlation_file))
     settings = {"target": f"{target.unit.from_si(target.value):.12g} {target.unit.name}"}

@@ -26,9 +26,9 @@ from rigs.units import Unit, find_unit
 # Each parameter's label, and the size in SI of the unit in that label.
 _SHOWN = {
     "alpha": ("α", 1.0),
-    "pore_size": ("pore size (µm)", 1e-6),
-    "solid_conductivity": ("solid conductivity (W/m/K)", 1.0),
-    "extinction": ("extinction (m²/kg)", 1.0),
+    "pore_size": ("pore size [µm]", 1e-6),
+    "solid_conductivity": ("solid conductivity [W/m/K]", 1.0),
+    "extinction": ("extinction [m²/kg]", 1.0),
     "emissivity": ("emissivity", 1.0),
     "accommodation": ("accommodation", 1.0),
     "installation_factor": ("installation factor", 1.0),
@@ -85,6 +85,8 @@ class FitOutcome(Outcome):
         facts = {}
         if fit.chi_square is not None and fit.degrees_of_freedom:
             facts["χ²"] = f"{fit.chi_square:.3g} for {fit.degrees_of_freedom} degrees of freedom"
+        if fit.determined and not fit.points.shared:
+            facts["u leaves out"] = "calibration of k_eff, as the points have no u_shared_* column"
         if fit.determined:
             for pair, value in fit.correlations.items():
                 facts[f"correlation of {' and '.join(pair)}"] = f"{value:+.3f}"
@@ -151,8 +153,11 @@ class FitOutcome(Outcome):
             ]
             for i, (k, fitted) in enumerate(zip(points.k_eff, fit.fitted, strict=True))
         ]
-        columns = [f"CVP ({unit.name})", "WBT (K)", "CBT (K)", "k_eff (mW/m/K)", "fit (mW/m/K)"]
-        note = "± is the point's own standard uncertainty, before any widening."
+        columns = [f"CVP [{unit.name}]", "WBT [K]", "CBT [K]", "k_eff [mW/m/K]", "fit [mW/m/K]"]
+        note = (
+            "CVP is the cold vacuum pressure, and WBT and CBT are the warm and cold boundary "
+            "temperatures. ± is the point's own standard uncertainty, before any widening."
+        )
         return Table([*columns, "residual", "provenance"], rows, "Points", note)
 
     def _budgets(self) -> list[Block]:
