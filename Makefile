@@ -11,10 +11,12 @@ test: $(VENV)/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
 	$(BIN)/lint-imports
 	$(BIN)/pytest -n auto
 
 bench: $(VENV)/.product
+	$(BIN)/python -m compileall -q pipeline rigs drivers fits  # as installing a wheel does
 	$(BIN)/python -m benchmarks
 
 # As a user would: the built wheel alone, in a new environment, run from an empty folder.

@@ -51,7 +51,7 @@ class Rig(Section):
     format_version: int = FORMAT_VERSION
     name: str = "rig"
     notes: str | None = None
-    cryogen: Cryogen
+    cryogen: Annotated[Cryogen, pydantic.BeforeValidator(lambda name: str(name).lower())]
     geometry: Geometry | None = None
     parasitic_heat: Annotated[Quantity, quantity("power", sign="not negative")] | None = None
     liquid_mass: Annotated[Quantity, quantity("mass")] | None = None

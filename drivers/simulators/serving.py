@@ -73,6 +73,9 @@ class SocketServer(Server):
 class PtyServer(Server):
     """A device path, on Linux and macOS. Leaving the context is an unplug."""
 
+    _master: int
+    _device: int
+
     def __init__(self, wire: Wire) -> None:
         if sys.platform == "win32":
             raise SetupError("Windows has no ptys. Serve on sockets instead.")

@@ -23,7 +23,7 @@ def head_start(rig_file: Path | None, logs: Sequence[str]) -> Iterator[Callable[
     if not (rig_file and rig_file.is_file() and size > _WORTHWHILE and (os.cpu_count() or 1) > 1):
         yield lambda: None
         return
-    command = [sys.executable, "-P", "-m", __name__, rig_file]  # -P: not from the user's folder
+    command = [sys.executable, "-P", "-m", __name__, str(rig_file)]  # -P: not from this folder
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as helper:
 
         def take_over() -> None:

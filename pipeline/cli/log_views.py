@@ -21,7 +21,7 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from pipeline.cli import terminal
+from pipeline.cli import layout, terminal
 from pipeline.reporting.numbers import MISSING, duration, significant
 from pipeline.reporting.text import printable
 from pipeline.runs.header import RunHeader, column_line
@@ -150,7 +150,7 @@ class TableView(View):
 
     def _print(self) -> None:
         options = {"auto_refresh": False, "redirect_stdout": False, "redirect_stderr": False}
-        with Live(console=terminal.console(), **options) as live:  # type: ignore[arg-type]
+        with Live(console=layout.console(), **options) as live:  # type: ignore[arg-type]
             while not self._closing.wait(_REDRAW):
                 live.update(self.render(), refresh=True)
             live.update(self.render(), refresh=True)
@@ -198,6 +198,6 @@ def _table(*columns: str, right: str) -> Table:
 
 
 def open_view(path: Path) -> View:
-    console = terminal.console()
+    console = layout.console()
     live = sys.stdout.isatty() and not console.is_dumb_terminal
     return TableView(path) if live else PlainView(path)

@@ -108,11 +108,11 @@ def _one_job_a_file(job: Job) -> list[Job]:
 def _run_with_progress(jobs: list[Job]) -> Results:
     from rich.progress import Progress
 
+    from pipeline.cli.layout import console
+
     results: dict[int, Outcome | Failure] = {}
     interactive = sys.stderr.isatty()
-    with Progress(
-        console=terminal.console(stderr=True), transient=True, disable=not interactive
-    ) as bar:
+    with Progress(console=console(stderr=True), transient=True, disable=not interactive) as bar:
         task = bar.add_task("Reducing", total=len(jobs))
         for number, result in run_batch(jobs):
             results[number] = result

@@ -7,7 +7,7 @@ from fits.validation import Comparison
 from pipeline.reporting.blocks import Block, Table
 from pipeline.reporting.numbers import percent, significant
 
-_COLUMNS = ("point", "pressure (Pa)", "warm (K)", "cold (K)", "published", "model", "error")
+_COLUMNS = ("point", "pressure [Pa]", "warm [K]", "cold [K]", "published", "model", "error")
 
 
 def validation_tables(comparisons: Sequence[Comparison]) -> list[Block]:

@@ -97,7 +97,7 @@ def _finished_rows(blocks: Iterator[bytes], header: RunHeader, path: Path) -> It
         cut = block.rfind(b"\n") + 1
         if max(block.count(mark, cut) for mark in b",;\t") < len(header.columns) + 2:
             block = block[:cut]
-        found = found or bool(re.search(rb'^"?\d', block, re.MULTILINE))
+        found = found or bool(re.search(rb"^[^#\n]*\d:\d\d|^\"?\d", block, re.MULTILINE))
         yield block
     if not found:
         raise InputError(f"{path}: is a run file with no rows yet. Let the logger record some.")

@@ -4,6 +4,7 @@ A bin depends on its own rows alone, so a growing log can be binned piece by pie
 """
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -17,6 +18,7 @@ _SPIKE_SIGMAS = 8.0
 _SPIKE_SHARE = 0.03  # of the value; anything smaller is left to average out
 _ROWS_TO_JUDGE_A_SPIKE = 10
 _FLICKERS = 3
+_ROWS_WORTH_THREADS = 200_000
 _TALLIES = ("count", "overloads", "openings", "impossible", "spikes", "changes")
 
 
@@ -74,10 +76,14 @@ def bin_channels(
     seconds: FloatArray, readings: dict[str, Readings], rig: Rig, width: float
 ) -> dict[str, Bins]:
     starts = _starts(seconds, width)
-    return {
-        name: _bin(seconds, channel, starts, rig.channels[name].role)
-        for name, channel in readings.items()
-    }
+
+    def binned(name: str) -> Bins:
+        return _bin(seconds, readings[name], starts, rig.channels[name].role)
+
+    if len(seconds) < _ROWS_WORTH_THREADS:
+        return {name: binned(name) for name in readings}
+    with ThreadPoolExecutor(2) as pool:
+        return dict(zip(readings, pool.map(binned, readings), strict=True))
 
 
 def bin_number(seconds: FloatArray, width: float) -> FloatArray:

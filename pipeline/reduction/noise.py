@@ -94,7 +94,7 @@ def whiten(
 ) -> tuple[FloatArray, float]:
     """Columns with unit noise and the offsets removed, and the log evidence that this costs."""
     lower = np.linalg.cholesky(covariance)
-    white = np.linalg.inv(lower) @ np.column_stack([offsets, columns])
+    white = np.linalg.solve(lower, np.column_stack([offsets, columns]))
     cost = -float(np.log(np.diag(lower)).sum())
     count = offsets.shape[1]
     if not count:

@@ -89,17 +89,18 @@ def _convert(name: str, seconds: FloatArray, source: Source, rig: Rig) -> Readin
     raw, marked = source(name)
     unit = channel.known_unit
     assert unit is not None  # the rig file guarantees it for every channel that is used
-    overloads = np.abs(raw) > _OVERLOAD
+    overloads = (raw > _OVERLOAD) | (raw < -_OVERLOAD)
     overloads[marked] = True
-    values = unit.to_si(np.where(overloads, np.nan, raw) * channel.gain)
+    offset, zero = (
+        shift.value if shift else 0.0 for shift in (channel.shift("offset"), channel.shift("zero"))
+    )
+    factor = role_factor(rig, channel)
+    values = raw * (channel.gain * unit.scale * factor)  # two passes, as there may be many rows
+    values += (unit.zero + offset - zero) * factor
+    values[overloads] = np.nan
     logged = ~np.isnan(values)
-    if offset := channel.shift("offset"):
-        values += offset.value
-    if zero := channel.shift("zero"):
-        values -= zero.value
     if channel.is_voltage:
         values = _from_volts(values, channel, seconds, source, rig)
-    values *= role_factor(rig, channel)
 
     low, high = _POSSIBLE.get(channel.role, (-np.inf, np.inf))
     if channel.role == "barometer":

@@ -137,7 +137,7 @@ def _assumptions(reduction: Reduction) -> list[Block]:
     if not sensors["cold"]:
         said.append("The cold boundary is at the saturation temperature; no sensor measured it.")
     if not sensors["barometer"]:
-        said.append(f"The vent pressure is constant at {rig.vent_pressure.value / 1e3:g} kPa.")
+        said.append(f"No weather: the vent is at {rig.vent_pressure.value / 1e3:g} kPa throughout.")
     if not rig.parasitic_heat:
         said.append("No parasitic heat is declared, so the neck's heat counts as the insulation's.")
     said += [

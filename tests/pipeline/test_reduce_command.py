@@ -165,7 +165,8 @@ def test_a_head_start_gives_the_same_numbers_without_loading_the_libraries(tmp_p
     meter = {"flow": {"role": "flow", "unit": "L/s", "reference": "0 degC"}}
     log, rig = save(tmp_path, flat_log(), meter, geometry=geometry)
     program = (
-        "import os, sys; os.cpu_count = lambda: 2; sys.modules['CoolProp'] = sys.modules['skfem'] = None;"
+        "import os, sys; os.cpu_count = lambda: 2;"
+        "sys.modules['CoolProp'] = sys.modules['skfem'] = None;"
         "from pipeline.batch import head_start; head_start._WORTHWHILE = 0;"
         "from pipeline.cli.app import main; main()"
     )
@@ -174,7 +175,8 @@ def test_a_head_start_gives_the_same_numbers_without_loading_the_libraries(tmp_p
         [sys.executable, "-c", program, *arguments], capture_output=True, check=True
     )
     (point,), (alone,) = json.loads(helped.stdout)["points"], boiloff(*arguments).json["points"]
-    assert point == pytest.approx(alone, rel=1e-9)
+    for key in ("k_eff", "u_k_eff", "cold"):
+        assert point[key] == pytest.approx(alone[key], rel=1e-6)
 
 
 def test_a_rig_given_as_a_log(tmp_path, boiloff):

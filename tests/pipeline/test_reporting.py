@@ -1,6 +1,6 @@
 import pytest
 
-from pipeline.cli import terminal
+from pipeline.cli import layout, terminal
 from pipeline.reporting.blocks import Report, Table
 from pipeline.reporting.files import OutputFolder
 from pipeline.reporting.html import write_report
@@ -49,7 +49,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
 
 
 def test_a_narrow_terminal_breaks_no_number(monkeypatch, capsys):
-    monkeypatch.setattr(terminal, "_PIPE_WIDTH", 40)
+    monkeypatch.setattr(layout, "_PIPE_WIDTH", 40)
     numbers = [f"0.00{n}75 ± 0.00012" for n in range(6)]
     terminal.show([Table(["name", *["radiation [mW/m/K]"] * 6], [["kropschot-136", *numbers]])])
     printed = capsys.readouterr().out

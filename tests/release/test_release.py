@@ -1,0 +1,84 @@
+"""The two promises: released programs keep working, and released files keep opening.
+
+The files in v1/ were written by release 1.0.0 from a simulated run. Never edit them.
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from pipeline import read_log, read_points
+from tests.release import surface
+
+V1 = Path(__file__).parent / "v1"
+PINNED = json.loads((V1 / "surface.json").read_text(encoding="utf-8"))
+RESULTS = json.loads((V1 / "results.json").read_text(encoding="utf-8"))
+
+
+def test_commands_and_flags():
+    now = surface.commands()
+    for command, flags in PINNED["commands"].items():
+        assert set(flags) <= set(now[command]), command
+
+
+@pytest.mark.parametrize("name", PINNED["python"])
+def test_public_names(name):
+    then, now = PINNED["python"][name], surface.python_names()[name]
+    assert set(then.get("attributes", ())) <= set(now.get("attributes", ()))
+    old, new = then.get("parameters", []), now.get("parameters", [])
+    positional = [each.rstrip("=") for each in old if not each.startswith("*")]
+    assert [each.rstrip("=") for each in new[: len(positional)]] == positional
+    assert {each.strip("*=") for each in old} <= {each.strip("*=") for each in new}
+    required = [
+        {each.lstrip("*") for each in side if not each.endswith("=")} for side in (new, old)
+    ]
+    assert required[0] <= required[1]
+
+
+@pytest.mark.parametrize("case", RESULTS, ids=lambda case: case["command"])
+def test_stored_files_give_the_same_keys_and_results(case, boiloff, monkeypatch):
+    monkeypatch.chdir(V1)
+    result = boiloff(*case["command"].split(), "--json").json
+    assert set(case["keys"]) <= surface.key_paths(result)
+    for path, expected in case["values"].items():
+        found = result
+        for key in path.split("."):
+            found = found[int(key) if key.isdigit() else key]
+        assert found == pytest.approx(expected, rel=1e-3), path
+
+
+def test_stored_files_open_whole():
+    lines = (V1 / "run.csv").read_text(encoding="utf-8").splitlines()
+    log = read_log(V1 / "run.csv")
+    assert len(log.table) == sum(not line.startswith("#") for line in lines) - 1
+    assert (log.header.simulated, log.header.rig.name, log.warnings) == (True, "bench-dewar", ())
+    truth = [float(step["k_eff"]) for step in log.header.simulation["steps"]]
+    assert list(read_points(V1 / "points.csv").k_eff) == pytest.approx(truth, rel=0.005)
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "command"),
+    [
+        ("run.csv", "run file format 1", "run file format 2", "reduce run.csv"),
+        ("run.csv", "run file format 1", "run file format 2", "watch run.csv --port 0"),
+        ("rig.yaml", "cryogen:", "format_version: 2\ncryogen:", "check rig.yaml"),
+        ("specimen.yaml", "material:", "format_version: 2\nmaterial:", "fit specimen.yaml"),
+        ("points.csv", ",1\n", ",2\n", "fit specimen.yaml"),
+        (
+            "correlation.yaml",
+            "format_version: 1",
+            "format_version: 2",
+            "predict specimen.yaml --correlation correlation.yaml",
+        ),
+    ],
+)
+def test_a_newer_format_says_to_upgrade(tmp_path, monkeypatch, boiloff, file, old, new, command):
+    monkeypatch.chdir(shutil.copytree(V1, tmp_path / "v1"))
+    text = Path(file).read_text(encoding="utf-8")
+    Path(file).write_text(text.replace(old, new), encoding="utf-8")
+    result = boiloff(*command.split())
+    assert result.status == 2
+    assert file in result.stderr
+    assert "Upgrade to a newer boiloff" in result.stderr
