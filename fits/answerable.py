@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.constants import torr
 from scipy.optimize import brentq
 
+from fits.constants import torr
 from fits.models.gases import half_pressure
 from fits.models.insulation import HIGH_VACUUM, Conditions, FloatArray, Insulation
 from fits.models.powder import COARSEST, Powder

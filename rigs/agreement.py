@@ -1,9 +1,8 @@
 """Whether what an instrument says about itself agrees with the rig file."""
 
-from scipy.constants import zero_Celsius
-
 from drivers.errors import SetupError
 from drivers.protocol import Declared, Description
+from fits.constants import zero_Celsius
 from rigs.channels import Channel
 from rigs.cryogens import Cryogen
 from rigs.instruments import Instrument, source_of

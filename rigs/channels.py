@@ -5,8 +5,8 @@ from math import hypot
 from typing import Annotated, Any, Literal, Self
 
 import pydantic
-from scipy.constants import atm
 
+from fits.constants import atm
 from rigs.errors import InputError
 from rigs.quantities import Quantity, parse_quantity, split_number
 from rigs.schema import KeyProblem, Pressure, Section, Temperature, quantity

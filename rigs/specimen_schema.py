@@ -4,8 +4,8 @@ import re
 from typing import Annotated, Any, Literal
 
 import pydantic
-from scipy.constants import atm
 
+from fits.constants import atm
 from fits.models.gas_filled import GasFilled
 from fits.models.gases import Gas
 from fits.models.insulation import DEFAULT_COLD, DEFAULT_WARM, Insulation

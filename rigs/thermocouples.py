@@ -5,7 +5,8 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.constants import zero_Celsius
+
+from fits.constants import zero_Celsius
 
 ThermocoupleType = Literal["E", "J", "K", "N", "R", "S", "T"]
 

@@ -8,8 +8,8 @@ from typing import Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import constants as si
 
+from fits import constants as si
 from rigs.errors import InputError, did_you_mean
 
 Kind = Literal[

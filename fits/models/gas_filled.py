@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.constants import sigma
 
+from fits.constants import sigma
 from fits.errors import ModelError
 from fits.models import gases
 from fits.models.insulation import Conditions, FloatArray, Insulation, Parts, require_positive

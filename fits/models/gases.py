@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.constants import R
 
+from fits.constants import R
 from fits.errors import ModelError
 from fits.fluids import coolprop
 from fits.models.insulation import Conditions, FloatArray

@@ -6,8 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.constants import torr
 
+from fits.constants import torr
 from fits.errors import ModelError
 
 FloatArray = NDArray[np.float64]

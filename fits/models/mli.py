@@ -5,8 +5,8 @@ from typing import ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.constants import torr
 
+from fits.constants import torr
 from fits.models import gases
 from fits.models.insulation import (
     HIGH_VACUUM,

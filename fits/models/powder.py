@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.constants import sigma
 
+from fits.constants import sigma
 from fits.errors import ModelError
 from fits.models import gases
 from fits.models.area_contact import contact_conductivity, gas_path_conductivity

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.constants import sigma
 
+from fits.constants import sigma
 from fits.models.insulation import FloatArray
 
 

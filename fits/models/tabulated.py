@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.constants import atm
 
+from fits.constants import atm
 from fits.models.insulation import Conditions, FloatArray, Insulation, Parts
 
 _SAME_TEMPERATURE = 0.05  # relative

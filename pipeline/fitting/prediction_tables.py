@@ -3,8 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from scipy.constants import day, liter
-
+from fits.constants import day, liter
 from fits.models.powder import Powder
 from fits.prediction import Lead, Prediction, estimated_above
 from pipeline.fitting.boil_off import Vessel

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from scipy.constants import atm
-
+from fits.constants import atm
 from fits.models.gas_filled import GasFilled
 from fits.models.insulation import Insulation
 from fits.models.measured import Measured

@@ -121,11 +121,13 @@ def _level_runs(level: FloatArray, smallest: float, spans: list[tuple[int, float
 
 
 def _calm_runs(level: FloatArray, count: int, threshold: float, smallest: float) -> list[Span]:
-    if len(level) < 2 * count:
+    if len(level) < 2 * count or np.ptp(level) <= threshold:
         return [(0, len(level))]
     median = rolling_median(level, count)
     half = count // 2 + 1
     change = shifted(median, half) - shifted(median, -half)
+    if np.abs(change).max() <= threshold:
+        return [(0, len(level))]
     noise = local_noise(change, 2 * half, 30 * count)
     cores = runs(np.abs(change) <= np.maximum(threshold, 6 * noise))
     cores = [(a, b) for a, b in cores if b - a >= min(half, len(level))]

@@ -44,7 +44,10 @@ def trusted_bins(name: str, role: Role, bins: Bins) -> tuple[Bins, list[str]]:
             "noisy elsewhere. It was stuck or at the end of its range, so that time is left out."
         )
         bins = bins[~stuck]
-    if role in _SMALLEST_OUTLIER and len(bins.mean) > 2 and not is_sparse(bins):
+    varies = (
+        len(bins.mean) > 2 and np.ptp(bins.mean) > _SMALLEST_OUTLIER.get(role, 0) * bins.mean.min()
+    )
+    if role in _SMALLEST_OUTLIER and varies and not is_sparse(bins):
         centre = rolling_median(bins.mean, 7)
         noise = robust_sigma(np.diff(bins.mean) / centre[1:])
         bins = bins[np.abs(bins.mean / centre - 1) <= max(6 * noise, _SMALLEST_OUTLIER[role])]

@@ -3,8 +3,8 @@
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import AutoLocator, LogLocator, NullFormatter
-from scipy.constants import torr
 
+from fits.constants import torr
 from rigs.units import Unit
 
 # Okabe and Ito's palette, which people with any common colour blindness can tell apart.

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.constants import Stefan_Boltzmann
 
+from fits.constants import sigma
 from pipeline.reduction.points import Point
 from pipeline.reduction.reduce import Reduction
 from pipeline.reporting.blocks import Table
@@ -83,7 +83,7 @@ def c740_table(reduction: Reduction) -> Table:
         share = point.u_k_eff / point.k_eff if point.k_eff else float("nan")
         flux, u_flux = point.heat / area, abs(point.heat / area * share)
         system = point.k_eff * (1 - point.corrections["parasitic"] / (point.heat or np.nan))
-        emittance = flux / (Stefan_Boltzmann * (point.warm**4 - point.cold**4) or np.nan)
+        emittance = flux / (sigma * (point.warm**4 - point.cold**4) or np.nan)
         rows.append(
             [
                 str(number),

@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from math import log10
 
-from scipy.constants import atm
-
+from fits.constants import atm
 from rigs.channels import Channel, Role
 from rigs.cryogens import gas_density
 from rigs.thermocouples import thermocouple_emf
