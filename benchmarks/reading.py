@@ -93,7 +93,7 @@ def measure() -> list[Figure]:
         if len(points) != _STEPS or points != _points(european):
             raise RuntimeError(f"expected the same {_STEPS} points from both copies: {points}")
         baseline = [sys.executable, "-c", _BASELINE, logs[0]]
-        bare, one, local = best_times(process(baseline), process(plain), process(european))
+        bare, one, local = best_times(*map(process, (baseline, plain, european)), repeats=11)
         (ten,) = best_times(process(large), repeats=2)
         return [
             ratio("reduce, a million rows", one, bare, "read_csv", 2.5),

@@ -66,7 +66,8 @@ def main(arguments: list[str] | None = None) -> None:
     """Run a command. Exit status: 0 done, 1 ran but something failed, 2 bad usage or input."""
     # Our matrices are tiny: threads only cost time, and make last digits depend on the machine.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if arguments is None:  # the process is ours: do not search the libraries' objects for garbage
+    if arguments is None:  # the process is ours: search neither for plug-ins nor for garbage
+        os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
     try:

@@ -95,8 +95,9 @@ def _convert(name: str, seconds: FloatArray, source: Source, rig: Rig) -> Readin
         shift.value if shift else 0.0 for shift in (channel.shift("offset"), channel.shift("zero"))
     )
     factor = role_factor(rig, channel)
-    values = raw * (channel.gain * unit.scale * factor)  # two passes, as there may be many rows
-    values += (unit.zero + offset - zero) * factor
+    values = raw * (channel.gain * unit.scale * factor)  # few passes, as there may be many rows
+    if shift := (unit.zero + offset - zero) * factor:
+        values += shift
     values[overloads] = np.nan
     logged = ~np.isnan(values)
     if channel.is_voltage:
