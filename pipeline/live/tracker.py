@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from pipeline.reduction.analysis import Step, analyse
+from pipeline.reduction.analysis import Step, describe_step, judge_steps
 from pipeline.reduction.bins import Bins, bin_channels, bin_number, bin_width
 from pipeline.reduction.cautions import point_cautions
 from pipeline.reduction.readings import Readings
@@ -84,7 +84,10 @@ class Tracker:
         except InputError as error:
             self.series, self.current, self.warnings = None, [], [f"No result yet: {error}"]
         else:
-            self.current = analyse(self.series, self.rig, self.shape, self.finished)
+            judged = judge_steps(self.series, self.rig, [step.verdict for step in self.finished])
+            self.current = [
+                describe_step(*each, self.series, self.rig, self.shape) for each in judged
+            ]
             self._finish_old_steps(float(self.series.last[-1]))
             steps = [*self.finished, *self.current]
             said = point_cautions(steps, self.series, self.rig) if steps else []

@@ -29,31 +29,30 @@ class Step:
     overload_share: float  # of the boil-off readings in the point's window
     warm_spread: float  # K, in that window
     gauge_pinned: bool
-    time_constant: float  # s; 0 unless the step showed one clearly
     verdict: Verdict
 
 
-def analyse(
-    series: Series, rig: Rig, shape: ShapeFactor | None, earlier: Sequence[Step] = ()
-) -> list[Step]:
-    """The series' steps. `earlier` ones of the same run tell how slow the rig is."""
-    steps: list[Step] = []
+def judge_steps(
+    series: Series, rig: Rig, earlier: Sequence[Verdict] = ()
+) -> list[tuple[slice, Verdict]]:
+    """Each step's entries and verdict. `earlier` ones of the same run tell how slow the rig is."""
+    verdicts, judged = list(earlier), []
     for stretch in find_steps(series, rig):
         if track := track_stretch(stretch, series, rig):
-            expected = _expected_time_constant(track, [*earlier, *steps][-_REMEMBERED:])
-            verdict = judge_step(track, series, rig, expected)
-            steps.append(describe_step(stretch, verdict, series, rig, shape))
-    return steps
+            expected = _expected_time_constant(track, verdicts[-_REMEMBERED:])
+            verdicts.append(judge_step(track, series, rig, expected))
+            judged.append((stretch, verdicts[-1]))
+    return judged
 
 
-def _expected_time_constant(track: Track, earlier: Sequence[Step]) -> float:
+def _expected_time_constant(track: Track, earlier: Sequence[Verdict]) -> float:
     """The least that earlier steps suggest, s. Diffusion quickens in proportion to k_eff."""
     suggested = [
-        step.time_constant * min(1.0, step.verdict.track.level / track.level)
-        for step in earlier
-        if step.time_constant and track.per_kelvin and step.verdict.track.per_kelvin
+        verdict.transient.seen_time_constant * min(1.0, verdict.track.level / track.level)
+        for verdict in earlier
+        if verdict.transient and track.per_kelvin and verdict.track.per_kelvin
     ]
-    return min(suggested, default=0.0)
+    return min(filter(None, suggested), default=0.0)
 
 
 def describe_step(
@@ -71,7 +70,6 @@ def describe_step(
         overload_share=float(series.overload_share[verdict.window].mean()),
         warm_spread=float(np.median(series.warm_spread[verdict.window])),
         gauge_pinned=bool(series.gauge.pinned[verdict.window].all()),
-        time_constant=verdict.transient.seen_time_constant if verdict.transient else 0.0,
         verdict=verdict,
     )
 

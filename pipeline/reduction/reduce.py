@@ -8,7 +8,7 @@ from os import PathLike
 import pandas as pd
 
 from pipeline.reading.logs import Log, read_log
-from pipeline.reduction.analysis import Step, analyse
+from pipeline.reduction.analysis import Step, describe_step, judge_steps
 from pipeline.reduction.bins import bin_channels, bin_width
 from pipeline.reduction.cautions import point_cautions, rig_cautions
 from pipeline.reduction.readings import columns_of, si_readings
@@ -87,8 +87,8 @@ def reduce_log(
     if specimen is None and header and header.specimen:
         specimen = parse_specimen(header.specimen, source)
 
-    shape = shape_factor(rig.geometry) if rig.geometry else None
-    cautions = rig_cautions(rig, shape)
+    rig.check_vent_pressure()
+    rig.rate_channel  # noqa: B018  # it refuses a rig that measures no boil-off
     spans = [
         parse_window(window, log) for window in ([windows] if isinstance(windows, str) else windows)
     ]
@@ -96,7 +96,9 @@ def reduce_log(
     binned = bin_channels(log.seconds, readings, rig, bin_width(rig))
     try:
         series = build_series(binned, rig)
-        steps = analyse(series, rig, shape)
+        judged = judge_steps(series, rig)
+        shape = shape_factor(rig.geometry) if rig.geometry else None  # late: see batch.head_start
+        steps = [describe_step(*each, series, rig, shape) for each in judged]
         if spans:
             steps = [manual_step(span, log, readings, series, steps, rig, shape) for span in spans]
     except InputError as error:
@@ -108,7 +110,12 @@ def reduce_log(
         specimen=specimen,
         shape_factor=shape,
         simulated=declared or bool(header and header.simulated),
-        warnings=(*log.warnings, *cautions, *series.warnings, *point_cautions(steps, series, rig)),
+        warnings=(
+            *log.warnings,
+            *rig_cautions(rig, shape),
+            *series.warnings,
+            *point_cautions(steps, series, rig),
+        ),
         masked={name: masked_counts(bins) for name, bins in binned.items()},
         start=log.start,
         instruments=dict(header.instruments) if header else {},

@@ -5,6 +5,7 @@ Given a shape and a noise the fit is linear, so its evidence is exact. The sprea
 shapes that the data allow is what makes the limit's uncertainty honest.
 """
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,7 +68,7 @@ class Transient:
     def u_of_mean(self, since: float) -> float:
         return u_of_mean(self.blocks, self.noises, since)
 
-    @property
+    @functools.cached_property
     def seen_time_constant(self) -> float:
         """That of the slowest large decay, s, if the data show it to its end; or else 0."""
         slowest = np.where(np.abs(self.amplitudes) > _LARGE, self.time_constants, 0.0).max(axis=0)
