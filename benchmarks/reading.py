@@ -87,13 +87,13 @@ def measure() -> list[Figure]:
         logs = [Path(folder, f"{name}.csv") for name in ("plain", "european", "large")]
         write_log(logs[0], _MILLION)
         write_european_copy(logs[0], logs[1])
-        write_log(logs[2], 10 * _MILLION)
         plain, european, large = ([*BOILOFF, "reduce", log, "--rig", rig, "--json"] for log in logs)
         points = _points(plain)
         if len(points) != _STEPS or points != _points(european):
             raise RuntimeError(f"expected the same {_STEPS} points from both copies: {points}")
         baseline = [sys.executable, "-c", _BASELINE, logs[0]]
         bare, one, local = best_times(*map(process, (baseline, plain, european)), repeats=11)
+        write_log(logs[2], 10 * _MILLION)  # only now: flushing it would load the timings above
         (ten,) = best_times(process(large), repeats=2)
         return [
             ratio("reduce, a million rows", one, bare, "read_csv", 2.5),

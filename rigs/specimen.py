@@ -75,7 +75,7 @@ class Specimen(Sample):
         return values
 
     def with_curve(self, points: "pd.DataFrame") -> "Specimen":
-        """A `measured` specimen that holds these points, and so no longer needs their files."""
+        """A `measured` specimen that holds these points, and so does not need their files."""
         from fits.points import select_points
 
         chosen = select_points(self, points)

@@ -110,7 +110,7 @@ def _run_clock(table: Table, notes: Notes) -> Clock | None:
     heading = find_heading(headings, ELAPSED, table.source)
     elapsed = table.columns[heading]
     if not isinstance(elapsed, Numbers):
-        raise InputError(f"{table.source}: '{ELAPSED}' no longer holds seconds. Restore a copy.")
+        raise InputError(f"{table.source}: '{ELAPSED}' does not hold seconds. Restore a copy.")
     both = np.flatnonzero(np.isfinite(wall.times + elapsed.values)) if wall and wall.dated else ()
     if wall is None or not len(both):
         return Clock((heading,), elapsed.values, even=True)

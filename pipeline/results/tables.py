@@ -171,7 +171,7 @@ def settling_table(reduction: Reduction) -> Table:
                 point.status,
                 duration(step.end - step.start),
                 duration(point.end - point.start),
-                duration(sum(end - start for start, end in step.masked))
+                duration(len(step.verdict.track.masked) * step.verdict.track.spacing)
                 if step.masked
                 else MISSING,
                 left if known else MISSING,
