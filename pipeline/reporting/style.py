@@ -18,7 +18,6 @@ BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK = COLOURS = (
     "#000000",
 )
 GREY = "#6b6b6b"
-MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 
 # ASTM C740, in Pa. It leaves the ranges between these unnamed.
 VACUUM_RANGES = {
