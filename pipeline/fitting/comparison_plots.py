@@ -62,7 +62,9 @@ def plot_predictions(
     axes.margins(x=0.01)
     fit_conductivity_axis(axes, np.concatenate(shown), 20 if with_parts else 1.6)
     style.pressure_axis(axes, pressure_unit)
-    axes.legend(fontsize=8, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+    axes.legend(
+        title="Predicted", fontsize=8, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False
+    )
     if any(prediction.provenance == "simulated" for prediction in predictions):
         style.mark_simulated(axes)
     return axes
