@@ -12,7 +12,7 @@ from drivers.simulators.wire import Wire
 from pipeline.acquisition.serving import serve
 from pipeline.acquisition.simulation import Simulation, VirtualRig
 from rigs.examples import example_text
-from rigs.rig import load_rig
+from rigs.files.rig import load_rig
 
 INTERVAL, SAMPLES, TOLERANCE = 0.1, 600, 0.010
 _EARLY = 0.002  # s before the grid at which a poll still counts for that tick

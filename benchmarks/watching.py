@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measuring import Figure, ratio
+from pipeline.formats.run.header import RunHeader, format_header
 from pipeline.live.monitor import RunMonitor
 from pipeline.live.view import LiveView
-from pipeline.runs.header import RunHeader, format_header
-from rigs.documents import parse_document
 from rigs.examples import example_text
-from rigs.rig import parse_rig
-from rigs.specimen import load_specimen
+from rigs.files.documents import parse_document
+from rigs.files.rig import parse_rig
+from rigs.files.specimen import load_specimen
 
 _REFRESHES = 30
 _NEW_ROWS = 60  # a whole bin, so that every refresh reduces the open step again

@@ -8,14 +8,14 @@ from drivers.protocol import Driver
 ENTRY_POINT_GROUP = "boiloff.drivers"
 
 BUILT_IN = {
-    "alicat": "drivers.alicat:Alicat",
-    "bronkhorst": "drivers.bronkhorst:Bronkhorst",
-    "keysight-34970a": "drivers.keysight:Keysight34970A",
-    "keithley-2700": "drivers.keithley:Keithley2700",
-    "lakeshore": "drivers.lakeshore:LakeShore",
-    "pfeiffer-tpg": "drivers.pfeiffer:PfeifferTpg",
-    "mks-9xx": "drivers.mks:Mks9xx",
-    "ascii": "drivers.ascii:Ascii",
+    "alicat": "drivers.instruments.alicat:Alicat",
+    "bronkhorst": "drivers.instruments.bronkhorst:Bronkhorst",
+    "keysight-34970a": "drivers.instruments.keysight:Keysight34970A",
+    "keithley-2700": "drivers.instruments.keithley:Keithley2700",
+    "lakeshore": "drivers.instruments.lakeshore:LakeShore",
+    "pfeiffer-tpg": "drivers.instruments.pfeiffer:PfeifferTpg",
+    "mks-9xx": "drivers.instruments.mks:Mks9xx",
+    "ascii": "drivers.instruments.ascii:Ascii",
 }
 
 

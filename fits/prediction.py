@@ -7,15 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fits.correlation import Correlation
+from fits.arrays import FloatArray
+from fits.correlation.law import Correlation
 from fits.errors import ModelError
-from fits.estimates import Z95, SpecimenFit
 from fits.models.insulation import (
     DEFAULT_COLD,
     DEFAULT_WARM,
     HIGH_VACUUM,
     Conditions,
-    FloatArray,
     Gap,
     Insulation,
     Parts,
@@ -24,11 +23,12 @@ from fits.models.mli import Multilayer
 from fits.models.powder import Powder
 from fits.models.vacuum import CONVECTION_ONSET, Vacuum
 from fits.sample import Provenance, Sample, as_sample
+from fits.specimen.estimates import Z95, SpecimenFit
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from fits.correlation_fit import CorrelationFit
+    from fits.correlation.fit import CorrelationFit
 
 _LARGEST_ALPHA = 10.0  # the contact term has long levelled off
 

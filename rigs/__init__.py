@@ -1,9 +1,9 @@
 """What a test is: the rig and specimen files, units, geometry, cryogens, the virtual dewar."""
 
 from rigs.errors import InputError
-from rigs.rig import Rig, load_rig
+from rigs.files.rig import Rig, load_rig
+from rigs.files.specimen import Specimen, load_specimen
 from rigs.shape_factors import ShapeFactor, shape_factor
-from rigs.specimen import Specimen, load_specimen
 
 __all__ = [
     "InputError",

@@ -3,9 +3,9 @@
 from drivers.errors import SetupError
 from drivers.protocol import Declared, Description
 from fits.constants import zero_Celsius
-from rigs.channels import Channel
 from rigs.cryogens import Cryogen
-from rigs.instruments import Instrument, source_of
+from rigs.files.channels import Channel
+from rigs.files.instruments import Instrument, source_of
 from rigs.units import Unit, identify_unit
 
 FORMULAS: dict[Cryogen, str] = {

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from fits.arrays import FloatArray
 from fits.fluids import coolprop
 from rigs.errors import InputError
 from rigs.memo import remembered
@@ -14,7 +15,6 @@ from rigs.memo import remembered
 Cryogen = Literal[
     "nitrogen", "helium", "hydrogen", "parahydrogen", "argon", "oxygen", "neon", "methane"
 ]
-FloatArray = NDArray[np.float64]
 
 _GRID_POINTS_PER_E_FOLD = 200  # linear interpolation is then good to a few in a million
 

@@ -1,13 +1,13 @@
 """Instruments in software. They speak the same bytes, so the real drivers run against them."""
 
-from drivers.alicat import Alicat
-from drivers.ascii import Ascii
-from drivers.bronkhorst import Bronkhorst
-from drivers.keithley import Keithley2700
-from drivers.keysight import Keysight34970A
-from drivers.lakeshore import LakeShore
-from drivers.mks import Mks9xx
-from drivers.pfeiffer import PfeifferTpg
+from drivers.instruments.alicat import Alicat
+from drivers.instruments.ascii import Ascii
+from drivers.instruments.bronkhorst import Bronkhorst
+from drivers.instruments.keithley import Keithley2700
+from drivers.instruments.keysight import Keysight34970A
+from drivers.instruments.lakeshore import LakeShore
+from drivers.instruments.mks import Mks9xx
+from drivers.instruments.pfeiffer import PfeifferTpg
 from drivers.protocol import Driver
 from drivers.simulators.ascii import AsciiSimulator
 from drivers.simulators.base import Simulator

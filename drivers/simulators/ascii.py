@@ -2,7 +2,7 @@
 
 import re
 
-from drivers.ascii import Ascii
+from drivers.instruments.ascii import Ascii
 from drivers.simulators.base import SERIAL, Simulator
 
 

@@ -4,8 +4,8 @@ import re
 import struct
 from collections.abc import Sequence
 
-from drivers import bronkhorst
-from drivers.bronkhorst import STRING, Parameter
+from drivers.instruments import bronkhorst
+from drivers.instruments.bronkhorst import STRING, Parameter
 from drivers.protocol import Declared
 from drivers.simulators.base import SERIAL, Simulator
 

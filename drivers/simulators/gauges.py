@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from drivers import mks, pfeiffer
-from drivers.pfeiffer import ACK, ENQ, ETX, NAK
+from drivers.instruments import mks, pfeiffer
+from drivers.instruments.pfeiffer import ACK, ENQ, ETX, NAK
 from drivers.protocol import Declared
 from drivers.simulators.base import SERIAL, Simulator
 

@@ -10,8 +10,8 @@ from math import exp, log, sqrt
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fits.arrays import FloatArray
 from fits.errors import ModelError
-from fits.models.insulation import FloatArray
 
 _SERIES_BELOW = 0.03  # the closed form loses four digits here, and the series none
 _POWERS = np.arange(10)

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fits.arrays import FloatArray
 from fits.constants import sigma
 from fits.errors import ModelError
 from fits.models import gases
-from fits.models.insulation import Conditions, FloatArray, Insulation, Parts, require_positive
+from fits.models.insulation import Conditions, Insulation, Parts, require_positive
 
 _CONTINUUM_FROM = 20  # times P½: the gas is then within 5 % of its full conductivity
 

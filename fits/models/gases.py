@@ -7,10 +7,11 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fits.arrays import FloatArray
 from fits.constants import R
 from fits.errors import ModelError
 from fits.fluids import coolprop
-from fits.models.insulation import Conditions, FloatArray
+from fits.models.insulation import Conditions
 
 Gas = Literal["nitrogen", "air", "helium", "argon", "hydrogen"]
 

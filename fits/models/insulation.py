@@ -7,10 +7,10 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fits.arrays import FloatArray
 from fits.constants import torr
 from fits.errors import ModelError
 
-FloatArray = NDArray[np.float64]
 Parts = dict[str, FloatArray]
 
 DEFAULT_WARM, DEFAULT_COLD = 293.0, 77.0

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fits.arrays import FloatArray
 from fits.errors import ModelError
-from fits.models.insulation import Conditions, FloatArray, Insulation, Parts
+from fits.models.insulation import Conditions, Insulation, Parts
 
 _ROUNDING = 1e-9  # a pressure that went through another unit still counts as an end point
 _SAME_TEMPERATURE = 0.05

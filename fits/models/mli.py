@@ -6,12 +6,12 @@ from typing import ClassVar, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fits.arrays import FloatArray
 from fits.constants import torr
 from fits.models import gases
 from fits.models.insulation import (
     HIGH_VACUUM,
     Conditions,
-    FloatArray,
     Insulation,
     Parts,
     require_fraction,

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fits.arrays import FloatArray
 from fits.constants import sigma
 from fits.errors import ModelError
 from fits.models import gases
 from fits.models.area_contact import contact_conductivity, gas_path_conductivity
-from fits.models.insulation import Conditions, FloatArray, Insulation, Parts, require_positive
+from fits.models.insulation import Conditions, Insulation, Parts, require_positive
 
 JIN2014_COEFFICIENTS = (-2.4, -2.7e-2, 7.2e-6)
 JIN2014_DENSITIES = (35.0, 168.0)

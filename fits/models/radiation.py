@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fits.arrays import FloatArray
 from fits.constants import sigma
-from fits.models.insulation import FloatArray
 
 
 def exchange_factor(

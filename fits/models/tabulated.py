@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from fits.arrays import FloatArray
 from fits.constants import atm
-from fits.models.insulation import Conditions, FloatArray, Insulation, Parts
+from fits.models.insulation import Conditions, Insulation, Parts
 
 _SAME_TEMPERATURE = 0.05  # relative
 

@@ -16,15 +16,15 @@ from pipeline.acquisition.probe import failure, ports_if_missing
 from pipeline.acquisition.simulation import Simulation, VirtualRig
 from pipeline.acquisition.station import Link, real_stations, started
 from pipeline.acquisition.timeline import SHORTEST_INTERVAL, Timeline
-from pipeline.runs.header import RunHeader
-from pipeline.runs.rows import Row
-from pipeline.runs.writer import Earlier, RunWriter, refuse_existing
+from pipeline.formats.run.header import RunHeader
+from pipeline.formats.run.rows import Row
+from pipeline.formats.run.writer import Earlier, RunWriter, refuse_existing
 from pipeline.version import __version__
 from rigs.errors import InputError
-from rigs.rig import Rig, as_rig, parse_rig
+from rigs.files.rig import Rig, as_rig, parse_rig
 
 if TYPE_CHECKING:
-    from rigs.specimen import Specimen
+    from rigs.files.specimen import Specimen
     from rigs.virtual.insulation import Step
 
 
@@ -125,7 +125,7 @@ def _subject(
         resuming.check_same_kind(path, stored, simulation is not None)
     if simulation:
         if stored and stored.simulation:
-            from rigs.specimen import parse_specimen
+            from rigs.files.specimen import parse_specimen
 
             simulation = simulation.continuing(stored.simulation, str(path))
             specimen = parse_specimen(stored.specimen or {}, f"{path} (stored specimen)")

@@ -9,7 +9,7 @@ from drivers.errors import PortError, ReplyError, SetupError
 from drivers.transport import machine_ports
 from pipeline.acquisition.station import Link, Report, real_stations, started
 from rigs.errors import InputError
-from rigs.rig import Rig
+from rigs.files.rig import Rig
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from pipeline.runs.header import RunHeader
-from rigs.channels import Channel
+from pipeline.formats.run.header import RunHeader
 from rigs.errors import InputError
-from rigs.rig import Rig
+from rigs.files.channels import Channel
+from rigs.files.rig import Rig
 
 _HARMLESS = ("column", "uncertainty")
 

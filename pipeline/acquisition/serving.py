@@ -9,7 +9,7 @@ import yaml
 
 from drivers.simulators.serving import PtyServer, SocketServer
 from pipeline.acquisition.simulation import VirtualRig
-from pipeline.reporting.files import OutputFolder
+from pipeline.reports.render.files import OutputFolder
 from rigs.errors import InputError
 
 _MARK = "# Written by boiloff simulate."

@@ -12,11 +12,11 @@ from drivers.clock import Clock, SystemClock, VirtualClock
 from drivers.simulators.wire import Wire, WirePort
 from pipeline.acquisition.station import Station
 from rigs.errors import InputError
-from rigs.instruments import build_instruments, by_port
-from rigs.rig import Rig
+from rigs.files.instruments import build_instruments, by_port
+from rigs.files.rig import Rig
 
 if TYPE_CHECKING:
-    from rigs.specimen import Specimen
+    from rigs.files.specimen import Specimen
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,8 @@ from drivers.protocol import Description, Reading
 from drivers.transport import Port, SerialPort
 from rigs.agreement import check_agreement, conversion
 from rigs.cryogens import Cryogen
-from rigs.instruments import Instrument, build_instruments, by_port, source_of
-from rigs.rig import Rig
+from rigs.files.instruments import Instrument, build_instruments, by_port, source_of
+from rigs.files.rig import Rig
 
 _SERIAL = re.compile(r"[\w/#.-]+", re.ASCII)
 _LONGEST_BACKOFF = 5.0  # s

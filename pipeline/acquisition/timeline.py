@@ -10,7 +10,7 @@ from drivers.clock import SystemClock
 from pipeline.acquisition.sampling import LiveSchedule, Sample, Samples, virtual_samples
 from pipeline.acquisition.simulation import VirtualRig
 from pipeline.acquisition.station import Station
-from pipeline.runs.rows import Row
+from pipeline.formats.run.rows import Row
 
 SHORTEST_INTERVAL = 0.01  # s; time stamps have milliseconds
 

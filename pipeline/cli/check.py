@@ -18,7 +18,7 @@ def check(
     from pipeline.acquisition.probe import probe_rig
     from pipeline.cli import terminal
     from pipeline.reduction.cautions import rig_cautions
-    from pipeline.results.rig_summary import probe_table, rig_blocks
+    from pipeline.reports.check import probe_table, rig_blocks
     from rigs import load_rig, shape_factor
 
     rig = load_rig(rig_file)

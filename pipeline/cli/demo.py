@@ -9,8 +9,8 @@ from pipeline.cli.options import Json, Out
 def demo(out: Out = None, as_json: Json = False) -> None:
     """Do the whole job on a virtual dewar: log, reduce, fit, refit."""
     from pipeline.cli import terminal
-    from pipeline.demo import run_demo, write_reports
-    from pipeline.reporting.files import OutputFolder
+    from pipeline.jobs.demo import run_demo, write_reports
+    from pipeline.reports.render.files import OutputFolder
 
     with tempfile.TemporaryDirectory() as scratch:
         folder = OutputFolder(out or Path(scratch))

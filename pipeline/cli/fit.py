@@ -22,9 +22,9 @@ def fit(
     as_json: Json = False,
 ) -> None:
     """Fit α of a powder, the emissivity of an empty gap, or the installation factor of MLI."""
-    from pipeline.fitting.specimen_fitting import run_fit
-    from rigs.rig import load_rig
-    from rigs.specimen import load_specimen
+    from pipeline.jobs.fit import run_fit
+    from rigs.files.rig import load_rig
+    from rigs.files.specimen import load_specimen
 
     with fitting.failing_without_points():
         outcome = run_fit(

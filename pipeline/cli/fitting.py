@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from pipeline.fitting.outcome import Outcome
-    from pipeline.fitting.size_result import SizeOutcome
-    from rigs.quantities import Quantity
+    from pipeline.jobs.size import SizeOutcome
+    from pipeline.reports.outcome import Outcome
+    from rigs.files.quantities import Quantity
     from rigs.units import Kind
 
 Vary = Annotated[
@@ -33,7 +33,7 @@ CorrelationFile = Annotated[
 
 def pressure_option(text: str) -> "Quantity":
     from rigs.errors import InputError
-    from rigs.quantities import parse_option
+    from rigs.files.quantities import parse_option
 
     pressure = parse_option("--pressure", text, "pressure")
     if pressure.value < 0:
@@ -43,7 +43,7 @@ def pressure_option(text: str) -> "Quantity":
 
 def positive_option(option: str, text: str | None, kind: "Kind") -> float | None:
     from rigs.errors import InputError
-    from rigs.quantities import parse_option
+    from rigs.files.quantities import parse_option
 
     value = None if text is None else parse_option(option, text, kind).value
     if value is not None and value <= 0:
@@ -56,7 +56,7 @@ def positive_option(option: str, text: str | None, kind: "Kind") -> float | None
 @contextmanager
 def failing_without_points() -> Iterator[None]:
     """A table with no usable point is a failed run, not bad input."""
-    from fits.points import NoUsablePoints
+    from fits.specimen.selection import NoUsablePoints
     from pipeline.cli.terminal import complain
 
     try:
@@ -78,7 +78,7 @@ def show_outcome(outcome: "Outcome | SizeOutcome", as_json: bool) -> None:
 
 def write_outcome(outcome: "Outcome", out: Path | None) -> None:
     from pipeline.cli import terminal
-    from pipeline.reporting.files import OutputFolder
+    from pipeline.reports.render.files import OutputFolder
 
     if out:
         outcome.write(OutputFolder(out, map(Path, outcome.hashes)))

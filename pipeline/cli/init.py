@@ -18,12 +18,12 @@ def init(
 ) -> None:
     """Print a commented rig file to start from: boiloff init > rig.yaml"""
     from pipeline.cli.terminal import warn
-    from pipeline.reading.drafting import draft_rig, rig_template
+    from pipeline.jobs.init import draft_rig, rig_template
     from pipeline.reading.surveys import survey_log
     from rigs.errors import InputError
 
     if specimen:
-        from rigs.specimen_library import POWDER_TEMPLATE
+        from rigs.files.specimen_library import POWDER_TEMPLATE
 
         if log or example is not None:
             raise InputError("--specimen prints no rig, so give it without --from and --example.")

@@ -16,10 +16,10 @@ def inspect(
 ) -> None:
     """Show how a log is understood: its format, its time and its columns, in its own units."""
     from pipeline.cli.terminal import show, show_json, warn
-    from pipeline.reading.inspection import summarise, summary_blocks
+    from pipeline.jobs.inspect import summarise, summary_blocks
     from pipeline.reading.surveys import survey_log
-    from pipeline.reporting.provenance import file_hashes, record
-    from rigs.rig import load_rig
+    from pipeline.reports.provenance import file_hashes, record
+    from rigs.files.rig import load_rig
 
     loaded = load_rig(rig) if rig else None
     summary = summarise(survey_log(log, loaded.archive if loaded else None), loaded, str(log))

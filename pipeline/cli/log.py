@@ -44,8 +44,8 @@ def log(
     from pipeline.cli.simulate import read_simulation, read_specimen
     from pipeline.cli.unattended import unattended
     from rigs.errors import InputError
-    from rigs.quantities import parse_option
-    from rigs.rig import load_rig
+    from rigs.files.quantities import parse_option
+    from rigs.files.rig import load_rig
 
     virtual = {"speed": speed, "pressure": pressure, "step": step, "seed": seed, "faults": faults}
     for name, value in virtual.items():

@@ -21,11 +21,12 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from pipeline.cli import layout, terminal
-from pipeline.reporting.numbers import MISSING, duration, significant
-from pipeline.reporting.text import printable
-from pipeline.runs.header import RunHeader, column_line
-from pipeline.runs.rows import Row
+from pipeline.cli import terminal
+from pipeline.formats.run.header import RunHeader, column_line
+from pipeline.formats.run.rows import Row
+from pipeline.readable import MISSING, duration, significant
+from pipeline.reports.render import console as layout
+from pipeline.reports.render.text import printable
 
 _BACKLOG = 10_000  # lines kept for a reader that has stalled
 _PATIENCE = 2.0  # s that a stalled reader may hold up the end

@@ -31,9 +31,9 @@ def predict(
     as_json: Json = False,
 ) -> None:
     """Predict k_eff, heat leak and boil-off, and compare insulations."""
-    from pipeline.fitting.inputs import open_specimens
-    from pipeline.fitting.predicting import run_predict
-    from rigs.rig import load_rig
+    from pipeline.jobs.inputs import open_specimens
+    from pipeline.jobs.predict import run_predict
+    from rigs.files.rig import load_rig
 
     outcome = run_predict(
         open_specimens(specimens),

@@ -33,7 +33,7 @@ def reduce(
     as_json: Json = False,
 ) -> None:
     """Reduce logs to k_eff points, one for each step."""
-    from pipeline.batch.head_start import head_start
+    from pipeline.jobs.head_start import head_start
 
     with head_start(rig, logs if join or len(logs) == 1 else ()) as take_over:
         from pipeline.cli.reducing import reduce_and_show

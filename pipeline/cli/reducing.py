@@ -7,18 +7,18 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from pipeline.batch.finding import find_logs
-from pipeline.batch.running import Failure, Job, Outcome, run_batch, run_job
 from pipeline.cli import terminal
+from pipeline.jobs.finding import find_logs
+from pipeline.jobs.pool import Failure, Job, Outcome, run_batch, run_job
 from pipeline.reduction.table import combined, for_csv
-from pipeline.reporting.blocks import Block, Table
-from pipeline.reporting.files import OutputFolder, strict_json
-from pipeline.reporting.provenance import file_hashes, record
-from pipeline.reporting.text import file_stem
-from pipeline.results.tables import result_table
+from pipeline.reports.provenance import file_hashes, record
+from pipeline.reports.reduce.tables import result_table
+from pipeline.reports.render.blocks import Block, Table
+from pipeline.reports.render.files import OutputFolder, strict_json
+from pipeline.reports.render.text import file_stem
 from rigs.errors import InputError
-from rigs.rig import load_rig
-from rigs.specimen import load_specimen
+from rigs.files.rig import load_rig
+from rigs.files.specimen import load_specimen
 
 Results = Sequence[Outcome | Failure]
 
@@ -68,8 +68,8 @@ def reduce_and_show(
         if is_batch:
             out.write_csv("points.csv", for_csv(points))
         if is_batch and outcomes:
-            from pipeline.reporting.html import write_report
-            from pipeline.results.run_report import batch_report
+            from pipeline.reports.reduce.report import batch_report
+            from pipeline.reports.render.html import write_report
 
             unit = outcomes[0].pressure_unit
             write_report(batch_report(points, unit, summary, warnings, hashes), out, "reduce")
@@ -108,7 +108,7 @@ def _one_job_a_file(job: Job) -> list[Job]:
 def _run_with_progress(jobs: list[Job]) -> Results:
     from rich.progress import Progress
 
-    from pipeline.cli.layout import console
+    from pipeline.reports.render.console import console
 
     results: dict[int, Outcome | Failure] = {}
     interactive = sys.stderr.isatty()

@@ -31,8 +31,8 @@ def refit(
     as_json: Json = False,
 ) -> None:
     """Refit the correlation of α with bulk density."""
-    from pipeline.fitting.inputs import open_specimens
-    from pipeline.fitting.refitting import reference_sets, run_refit
+    from pipeline.jobs.inputs import open_specimens
+    from pipeline.jobs.refit import reference_sets, run_refit
 
     with fitting.failing_without_points():
         outcome = run_refit(

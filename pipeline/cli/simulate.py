@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    import rigs.specimen
+    import rigs.files.specimen
     from pipeline.acquisition.simulation import Simulation
 
 Specimen = Annotated[
@@ -32,15 +32,15 @@ Faults = Annotated[
 ]
 
 
-def read_specimen(name: str | None) -> "rigs.specimen.Specimen | None":
+def read_specimen(name: str | None) -> "rigs.files.specimen.Specimen | None":
     if name is None:
         return None
-    from rigs.specimen import load_specimen
+    from rigs.files.specimen import load_specimen
 
     specimen = load_specimen(name)
     if specimen.material != "measured":
         return specimen
-    from pipeline.fitting.inputs import open_specimen  # reads its points, which takes pandas
+    from pipeline.jobs.inputs import open_specimen  # reads its points, which takes pandas
 
     return open_specimen(name)
 
@@ -54,7 +54,7 @@ def read_simulation(
 ) -> "Simulation":
     from pipeline.acquisition.simulation import Simulation
     from rigs.errors import InputError
-    from rigs.quantities import parse_option
+    from rigs.files.quantities import parse_option
 
     try:
         factor = float("inf" if speed == "max" else speed or 1)
@@ -91,9 +91,9 @@ def simulate(
     from pipeline.acquisition.simulation import VirtualRig
     from pipeline.cli import terminal
     from pipeline.cli.unattended import unattended
-    from pipeline.reporting.blocks import Table
-    from pipeline.reporting.numbers import duration, significant
-    from rigs.rig import load_rig
+    from pipeline.readable import duration, significant
+    from pipeline.reports.render.blocks import Table
+    from rigs.files.rig import load_rig
 
     simulation = read_simulation(None, pressure, step, seed, faults)
     with unattended() as stop:

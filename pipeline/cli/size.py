@@ -35,11 +35,11 @@ def size(
     as_json: Json = False,
 ) -> None:
     """Find the thickness that meets a heat leak or a boil-off."""
-    from pipeline.fitting.boil_off import TARGET_KINDS
-    from pipeline.fitting.inputs import open_specimen
-    from pipeline.fitting.size_result import run_size
-    from rigs.quantities import parse_option
-    from rigs.rig import load_rig
+    from pipeline.jobs.boil_off import TARGET_KINDS
+    from pipeline.jobs.inputs import open_specimen
+    from pipeline.jobs.size import run_size
+    from rigs.files.quantities import parse_option
+    from rigs.files.rig import load_rig
 
     outcome = run_size(
         open_specimen(specimen),

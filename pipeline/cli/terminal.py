@@ -7,8 +7,8 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from pipeline.reporting.blocks import Block
-from pipeline.reporting.text import printable
+from pipeline.reports.render.blocks import Block
+from pipeline.reports.render.text import printable
 
 _SPELLED = {"±": "+-", "–": "-", "−": "-", "×": "x", "·": "*", "≤": "<=", "≥": ">=", "°": "deg"}
 
@@ -33,13 +33,15 @@ def tolerate_any_code_page() -> None:
 
 def show(blocks: Iterable[Block]) -> None:
     """Print a result's paragraphs, facts and tables; its pictures are for files."""
-    from pipeline.cli.layout import print_blocks  # a script that reads JSON never loads rich
+    from pipeline.reports.render.console import (
+        print_blocks,  # a script that reads JSON never loads rich
+    )
 
     print_blocks(blocks)
 
 
 def show_json(result: Mapping[str, Any]) -> None:
-    from pipeline.reporting.files import strict_json
+    from pipeline.reports.render.files import strict_json
 
     print(strict_json(result))
 
@@ -47,7 +49,7 @@ def show_json(result: Mapping[str, Any]) -> None:
 def tell(message: str, style: str = "") -> None:
     """Progress or a remark, on stderr."""
     if sys.stderr.isatty():
-        from pipeline.cli.layout import console
+        from pipeline.reports.render.console import console
 
         console(stderr=True).print(printable(message), style=style)
     else:

@@ -12,9 +12,9 @@ def validate(
     as_json: Json = False,
 ) -> None:
     """Compare the models with every bundled published point."""
-    from fits.validation import validate_models
+    from fits.reference.validation import validate_models
     from pipeline.cli import terminal
-    from pipeline.fitting.validation_table import as_markdown, validation_json, validation_tables
+    from pipeline.reports.validate import as_markdown, validation_json, validation_tables
 
     comparisons = validate_models()
     if as_json:

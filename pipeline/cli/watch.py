@@ -21,7 +21,7 @@ def watch(
     ] = None,
 ) -> None:
     """Serve a live page of a run, to this machine only."""
-    from pipeline.fitting.inputs import open_specimen
+    from pipeline.jobs.inputs import open_specimen
     from pipeline.live.monitor import RunMonitor
     from pipeline.live.server import LiveServer
     from pipeline.live.view import LiveView

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pipeline.reduction.robust import FloatArray, IntArray
-from pipeline.runs.header import TIME, RunHeader, parse_header
-from pipeline.runs.overloads import overload_rows
+from fits.arrays import FloatArray, IntArray
+from pipeline.formats.run.header import TIME, RunHeader, parse_header
+from pipeline.formats.run.overloads import overload_rows
 from rigs.errors import InputError
 
 _CHUNK = 4_000_000  # bytes; also far more than any header

@@ -9,9 +9,9 @@ import numpy as np
 
 from pipeline.live.follower import Rows, RunFollower
 from pipeline.live.tracker import Tracker
-from pipeline.reduction.points import Point
-from pipeline.reduction.readings import si_readings
-from pipeline.reporting.numbers import duration, with_uncertainty
+from pipeline.readable import duration, with_uncertainty
+from pipeline.reduction.point import Point
+from pipeline.reduction.signals.readings import si_readings
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,14 @@ import math
 
 import numpy as np
 
+from fits.arrays import FloatArray
 from pipeline.reduction.analysis import Step, describe_step, judge_steps
-from pipeline.reduction.bins import Bins, bin_channels, bin_number, bin_width
 from pipeline.reduction.cautions import point_cautions
-from pipeline.reduction.readings import Readings
-from pipeline.reduction.robust import FloatArray
-from pipeline.reduction.series import Series, build_series
+from pipeline.reduction.signals.bins import Bins, bin_channels, bin_number, bin_width
+from pipeline.reduction.signals.readings import Readings
+from pipeline.reduction.signals.series import Series, build_series
 from rigs.errors import InputError
-from rigs.rig import Rig
+from rigs.files.rig import Rig
 from rigs.shape_factors import shape_factor
 
 _OVERVIEW_BINS = 900

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from fits.arrays import FloatArray
 from fits.errors import ModelError
+from pipeline.formats.run.rows import OK
 from pipeline.live.monitor import RunMonitor
+from pipeline.readable import significant, with_uncertainty
 from pipeline.reduction.analysis import Step, masked_entries
 from pipeline.reduction.cautions import rig_cautions
-from pipeline.reduction.robust import FloatArray
-from pipeline.reporting.numbers import significant, with_uncertainty
-from pipeline.results.traces import traces
-from pipeline.runs.rows import OK
+from pipeline.reports.reduce.traces import traces
 from rigs.errors import InputError
-from rigs.specimen import Specimen, parse_specimen
+from rigs.files.specimen import Specimen, parse_specimen
 from rigs.units import Unit
 
 

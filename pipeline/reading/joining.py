@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from pipeline.formats.run.header import RunHeader
 from pipeline.reading.columns import ColumnNotes, describe_columns
 from pipeline.reading.headings import Heading, folded, units_differ
 from pipeline.reading.notes import counted
-from pipeline.reading.ordering import Times, usual_step
-from pipeline.runs.header import RunHeader
+from pipeline.reading.time.ordering import Times, usual_step
 from rigs.errors import InputError
 
 _SEAM_ROWS = 3  # where one file ends and the next begins, so many may be close but differ

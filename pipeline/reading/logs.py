@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from pipeline.formats.run.header import RunHeader
 from pipeline.reading.columns import Column, ColumnNotes, find_column
 from pipeline.reading.joining import Piece, common_header, join_pieces
 from pipeline.reading.surveys import survey_log
-from pipeline.runs.header import RunHeader
 from rigs.errors import InputError
-from rigs.rig import Rig, as_rig
+from rigs.files.rig import Rig, as_rig
 
 __all__ = ["Column", "Log", "join_logs", "read_log"]
 

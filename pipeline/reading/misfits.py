@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from pipeline.reading.clocks import Clock
 from pipeline.reading.headings import folded
-from pipeline.reading.numbers import Numbers
-from pipeline.reading.ordering import usual_step
 from pipeline.reading.tables import Table
+from pipeline.reading.text.numbers import Numbers
+from pipeline.reading.time.clocks import Clock
+from pipeline.reading.time.ordering import usual_step
 
 _SELECTOR = re.compile(r"ch(?:an(?:nel)?)?|kanal|sensor|tag|variable|name|_field|entity_id")
 _READING = re.compile(r"_?value|reading|wert|messwert|state|data")

@@ -12,23 +12,23 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pipeline.reading.clocks import Clock, find_clock
+from pipeline.formats.run.header import ELAPSED, TIME, RunHeader, parse_header
 from pipeline.reading.columns import ColumnNotes
-from pipeline.reading.dates import resolve_dates
+from pipeline.reading.containers.source import read_blocks
 from pipeline.reading.headings import find_heading
-from pipeline.reading.labview import is_labview
-from pipeline.reading.markers import mask_markers
 from pipeline.reading.misfits import find_misfits
 from pipeline.reading.notes import Notes, Question, at, counted
-from pipeline.reading.numbers import Numbers
-from pipeline.reading.ordering import Rows, Times
-from pipeline.reading.source import read_blocks
-from pipeline.reading.stamps import DAY, Stamps
 from pipeline.reading.tables import Table, read_table, stray_lines
-from pipeline.reading.timeline import make_timeline
-from pipeline.runs.header import ELAPSED, TIME, RunHeader, parse_header
-from rigs.archive import Archive
+from pipeline.reading.text.markers import mask_markers
+from pipeline.reading.text.numbers import Numbers
+from pipeline.reading.time.clocks import Clock, find_clock
+from pipeline.reading.time.dates import resolve_dates
+from pipeline.reading.time.labview import is_labview
+from pipeline.reading.time.ordering import Rows, Times
+from pipeline.reading.time.stamps import DAY, Stamps
+from pipeline.reading.time.timeline import make_timeline
 from rigs.errors import InputError
+from rigs.files.archive import Archive
 
 
 @dataclass(frozen=True)

@@ -12,17 +12,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.reading import limits
-from pipeline.reading.body import Part, Settings, parse_block
-from pipeline.reading.cells import kind_of
+from pipeline.reading.containers import limits
 from pipeline.reading.headings import Heading, folded, is_unit, unit_text, units_differ
-from pipeline.reading.layout import SEPARATORS, Layout, find_layout, is_comment
-from pipeline.reading.lines import mend_quotes, split_line
 from pipeline.reading.notes import Notes, Question, at
-from pipeline.reading.numbers import GrowingNumbers, Numbers, unify_units
-from pipeline.reading.stamps import GrowingStamps, Stamps
-from rigs.archive import Archive
+from pipeline.reading.text.body import Part, Settings, parse_block
+from pipeline.reading.text.cells import kind_of
+from pipeline.reading.text.layout import SEPARATORS, Layout, find_layout, is_comment
+from pipeline.reading.text.lines import mend_quotes, split_line
+from pipeline.reading.text.numbers import GrowingNumbers, Numbers, unify_units
+from pipeline.reading.time.stamps import GrowingStamps, Stamps
 from rigs.errors import InputError
+from rigs.files.archive import Archive
 
 _MARKS = {"point": ".", "comma": ","}
 _THREADS = min(os.cpu_count() or 1, 4)

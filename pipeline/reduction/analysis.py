@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.reduction.points import Point, make_point
-from pipeline.reduction.robust import BoolArray, runs
-from pipeline.reduction.series import Series
-from pipeline.reduction.settling import Verdict, judge_step
-from pipeline.reduction.steps import find_steps
-from pipeline.reduction.tracks import Track, track_stretch
-from rigs.rig import Rig
+from fits.arrays import BoolArray
+from pipeline.reduction.point import Point, make_point
+from pipeline.reduction.robust import runs
+from pipeline.reduction.settling.tracks import Track, track_stretch
+from pipeline.reduction.settling.verdict import Verdict, judge_step
+from pipeline.reduction.signals.series import Series
+from pipeline.reduction.steps.controls import find_steps
+from rigs.files.rig import Rig
 from rigs.shape_factors import ShapeFactor
 
 _REMEMBERED = 8  # steps

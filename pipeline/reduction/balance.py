@@ -7,9 +7,9 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from pipeline.reduction.robust import BoolArray, FloatArray, IntArray
+from fits.arrays import BoolArray, FloatArray, IntArray
 from rigs.cryogens import saturation
-from rigs.rig import Rig
+from rigs.files.rig import Rig
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ from math import hypot
 
 import numpy as np
 
+from fits.arrays import FloatArray
 from pipeline.reduction.balance import Conditions, heat_balance
-from pipeline.reduction.readings import role_factor
-from pipeline.reduction.robust import FloatArray
-from rigs.channels import Channel, Role
-from rigs.rig import Rig
+from pipeline.reduction.signals.readings import role_factor
+from rigs.files.channels import Channel, Role
+from rigs.files.rig import Rig
 from rigs.shape_factors import ShapeFactor
 from rigs.thermocouples import thermocouple_emf, thermocouple_temperature
 

@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from pipeline.readable import percent
 from pipeline.reduction.analysis import Step
-from pipeline.reduction.series import Series
-from pipeline.reporting.numbers import percent
-from rigs.channels import Calibration
+from pipeline.reduction.signals.series import Series
 from rigs.cryogens import saturation
-from rigs.rig import Rig
+from rigs.files.channels import Calibration
+from rigs.files.rig import Rig
 from rigs.shape_factors import ShapeFactor
 
 _FAR_FROM_SATURATION = 2.0  # K

@@ -9,17 +9,17 @@ import pandas as pd
 
 from pipeline.reading.logs import Log, read_log
 from pipeline.reduction.analysis import Step, describe_step, judge_steps
-from pipeline.reduction.bins import bin_channels, bin_width
 from pipeline.reduction.cautions import point_cautions, rig_cautions
-from pipeline.reduction.readings import columns_of, si_readings
-from pipeline.reduction.series import Series, build_series
+from pipeline.reduction.signals.bins import bin_channels, bin_width
+from pipeline.reduction.signals.readings import columns_of, si_readings
+from pipeline.reduction.signals.series import Series, build_series
+from pipeline.reduction.signals.trust import masked_counts
 from pipeline.reduction.table import points_table
-from pipeline.reduction.trust import masked_counts
 from pipeline.reduction.windows import manual_step, parse_window
 from rigs.errors import InputError
-from rigs.rig import Rig, as_rig
+from rigs.files.rig import Rig, as_rig
+from rigs.files.specimen import Specimen, parse_specimen
 from rigs.shape_factors import ShapeFactor, shape_factor
-from rigs.specimen import Specimen, parse_specimen
 
 
 @dataclass(frozen=True)

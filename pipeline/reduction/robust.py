@@ -2,11 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-FloatArray = NDArray[np.float64]
-BoolArray = NDArray[np.bool_]
-IntArray = NDArray[np.intp]
+from fits.arrays import BoolArray, FloatArray
 
 SIGMA_PER_MAD = 1.4826  # for Gaussian noise
 

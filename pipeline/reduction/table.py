@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from pipeline.reduction.points import Point
+from pipeline.reduction.point import Point
 
 FORMAT_VERSION = 1
 

@@ -7,18 +7,18 @@ from datetime import datetime, time
 import numpy as np
 import pandas as pd
 
+from pipeline.readable import duration, percent
 from pipeline.reading.logs import Log
 from pipeline.reduction.analysis import Step, describe_step, masked_entries
-from pipeline.reduction.bins import bin_channels, bin_width
-from pipeline.reduction.noise import u_of_plain_mean
-from pipeline.reduction.readings import Readings
-from pipeline.reduction.series import Series, build_series
-from pipeline.reduction.settling import Verdict, is_settled
-from pipeline.reduction.tracks import track_stretch
-from pipeline.reporting.numbers import duration, percent
+from pipeline.reduction.settling.noise import u_of_plain_mean
+from pipeline.reduction.settling.tracks import track_stretch
+from pipeline.reduction.settling.verdict import Verdict, is_settled
+from pipeline.reduction.signals.bins import bin_channels, bin_width
+from pipeline.reduction.signals.readings import Readings
+from pipeline.reduction.signals.series import Series, build_series
 from rigs.errors import InputError
-from rigs.quantities import parse_quantity
-from rigs.rig import Rig
+from rigs.files.quantities import parse_quantity
+from rigs.files.rig import Rig
 from rigs.shape_factors import ShapeFactor
 
 _FORMS = (

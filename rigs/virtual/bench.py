@@ -7,9 +7,9 @@ from drivers.protocol import Declared
 from drivers.simulators import simulator_for
 from drivers.simulators.base import Signal, Simulator
 from rigs.agreement import FORMULAS, contradiction, conversion
-from rigs.channels import Channel
-from rigs.instruments import Instrument, build_instruments, source_of
-from rigs.rig import Rig, parse_rig
+from rigs.files.channels import Channel
+from rigs.files.instruments import Instrument, build_instruments, source_of
+from rigs.files.rig import Rig, parse_rig
 from rigs.virtual.dewar import VirtualDewar
 from rigs.virtual.sensors import sensor
 

@@ -11,12 +11,12 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from math import cos, exp, inf, pi, sin
 
-from rigs.channels import Role
 from rigs.cryogens import saturation
 from rigs.errors import InputError
-from rigs.rig import Rig
+from rigs.files.channels import Role
+from rigs.files.rig import Rig
+from rigs.files.specimen import Specimen, parse_specimen
 from rigs.shape_factors import chosen_shape_factor
-from rigs.specimen import Specimen, parse_specimen
 from rigs.virtual.insulation import default_pressures, schedule
 
 DEFAULT_SPECIMEN = {

@@ -6,9 +6,9 @@ from math import ceil, exp, log, pi
 
 from fits.errors import ModelError
 from rigs.errors import InputError
-from rigs.quantities import parse_quantity
-from rigs.rig import Rig
-from rigs.specimen import Specimen
+from rigs.files.quantities import parse_quantity
+from rigs.files.rig import Rig
+from rigs.files.specimen import Specimen
 
 DEFAULT_PRESSURES = (0.01, 0.1, 1.0, 10.0, 100.0, 1000.0)  # Pa
 

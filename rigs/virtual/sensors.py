@@ -4,8 +4,8 @@ from collections.abc import Callable
 from math import log10
 
 from fits.constants import atm
-from rigs.channels import Channel, Role
 from rigs.cryogens import gas_density
+from rigs.files.channels import Channel, Role
 from rigs.thermocouples import thermocouple_emf
 from rigs.units import find_unit
 from rigs.virtual.dewar import ROOM, VirtualDewar

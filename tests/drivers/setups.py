@@ -12,8 +12,8 @@ from drivers.simulators import simulator_for
 from drivers.simulators.base import Signal
 from drivers.simulators.wire import Wire, WirePort
 from pipeline.acquisition.station import Station
-from rigs.channels import Channel
-from rigs.instruments import build_instruments
+from rigs.files.channels import Channel
+from rigs.files.instruments import build_instruments
 
 needs_pty = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no ptys")
 

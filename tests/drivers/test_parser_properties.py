@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drivers import ReplyError, Source, alicat, bronkhorst, lakeshore, mks, pfeiffer, scanner
-from drivers.ascii import Ascii
+from drivers import ReplyError, Source
+from drivers.instruments import alicat, bronkhorst, lakeshore, mks, pfeiffer, scanner
+from drivers.instruments.ascii import Ascii
 from drivers.protocol import ANY_NEWLINE, split_reply
 
 BOARD = Ascii(columns=("n", "v"))

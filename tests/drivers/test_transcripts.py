@@ -2,15 +2,16 @@
 
 import pytest
 
-from drivers import ReplyError, SettingError, SetupError, Source, bronkhorst
-from drivers.alicat import Alicat
-from drivers.ascii import Ascii
-from drivers.keithley import Keithley2700
-from drivers.keysight import Keysight34970A
-from drivers.lakeshore import LakeShore, parse_reading
-from drivers.mks import Mks9xx
-from drivers.pfeiffer import PfeifferTpg, parse_pressure
-from drivers.scanner import parse_scan
+from drivers import ReplyError, SettingError, SetupError, Source
+from drivers.instruments import bronkhorst
+from drivers.instruments.alicat import Alicat
+from drivers.instruments.ascii import Ascii
+from drivers.instruments.keithley import Keithley2700
+from drivers.instruments.keysight import Keysight34970A
+from drivers.instruments.lakeshore import LakeShore, parse_reading
+from drivers.instruments.mks import Mks9xx
+from drivers.instruments.pfeiffer import PfeifferTpg, parse_pressure
+from drivers.instruments.scanner import parse_scan
 
 
 def talk(dialogue, replies, sent=None):

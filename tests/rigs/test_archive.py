@@ -2,9 +2,9 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from rigs.archive import find_zone
 from rigs.errors import InputError
-from rigs.rig import parse_rig
+from rigs.files.archive import find_zone
+from rigs.files.rig import parse_rig
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 import pytest
 
-from rigs.documents import load_document, parse_document
 from rigs.errors import InputError
+from rigs.files.documents import load_document, parse_document
 
 NOTEPAD = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
 

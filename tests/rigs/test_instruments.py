@@ -6,11 +6,11 @@ import pytest
 from drivers import Declared, Description, SetupError
 from drivers.registry import BUILT_IN
 from rigs.agreement import check_agreement
-from rigs.documents import parse_document
 from rigs.errors import InputError
 from rigs.examples import example_names, example_text
-from rigs.instruments import build_instruments
-from rigs.rig import parse_rig
+from rigs.files.documents import parse_document
+from rigs.files.instruments import build_instruments
+from rigs.files.rig import parse_rig
 
 FLOW = "flow: {role: flow, source: m.mass_flow, unit: sccm, reference: 25 degC}"
 METER = "m: {driver: alicat, port: COM3}"

@@ -4,8 +4,8 @@ import pytest
 
 from fits import ModelError
 from rigs.errors import InputError
-from rigs.specimen import load_specimen, parse_specimen
-from rigs.specimen_library import bundled_specimens
+from rigs.files.specimen import load_specimen, parse_specimen
+from rigs.files.specimen_library import bundled_specimens
 
 PERLITE = {"material": "perlite", "bulk_density": "115 kg/m3", "particle_size": "200 um"}
 

@@ -11,7 +11,7 @@ from fits import Powder
 from fits.models.area_contact import area_contact_conductivity, shape_parameter
 from fits.models.gases import condensation_warnings, half_pressure
 from fits.models.insulation import Conditions
-from rigs.specimen import load_specimen
+from rigs.files.specimen import load_specimen
 
 CHECKS = Path(__file__).parents[2] / "checks"
 

@@ -17,10 +17,10 @@ from pipeline.acquisition.serving import serve
 from pipeline.acquisition.simulation import Simulation, VirtualRig
 from pipeline.acquisition.timeline import Stamps
 from pipeline.cli.log_views import TableView
-from pipeline.runs.header import parse_header
-from rigs.documents import parse_document
+from pipeline.formats.run.header import parse_header
 from rigs.errors import InputError
-from rigs.rig import load_rig, parse_rig
+from rigs.files.documents import parse_document
+from rigs.files.rig import load_rig, parse_rig
 
 RIG = """
 name: "[red]rig\\e[2J"

@@ -9,11 +9,11 @@ import serial
 
 from pipeline.acquisition.logger import log_run
 from pipeline.acquisition.simulation import Simulation
-from pipeline.runs.header import parse_header
-from rigs.documents import parse_document
+from pipeline.formats.run.header import parse_header
 from rigs.examples import example_names, example_text
-from rigs.rig import load_rig
-from rigs.specimen import parse_specimen
+from rigs.files.documents import parse_document
+from rigs.files.rig import load_rig
+from rigs.files.specimen import parse_specimen
 
 NOON = datetime(2024, 5, 1, 12, tzinfo=UTC)
 LEVEL = """

@@ -3,7 +3,7 @@ import itertools
 import pytest
 
 from pipeline.reading.logs import read_log
-from rigs.rig import parse_rig
+from rigs.files.rig import parse_rig
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import zipfile
 
 import pytest
 
-from pipeline.reading import limits
+from pipeline.reading.containers import limits
 from pipeline.reading.logs import read_log
 from rigs.errors import InputError
 

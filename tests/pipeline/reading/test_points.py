@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pipeline.reading.points import read_points
+from pipeline.reading.point_tables import read_points
 from rigs.errors import InputError
 
 HEADER = "pressure [mbar],k_eff [mW/m/K]\n"

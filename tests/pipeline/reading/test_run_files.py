@@ -5,10 +5,10 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from pipeline.formats.run.header import RunHeader, format_header
 from pipeline.reading.logs import join_logs, read_log
-from pipeline.runs.header import RunHeader, format_header
 from rigs.errors import InputError
-from rigs.rig import parse_rig
+from rigs.files.rig import parse_rig
 
 CHANNELS = {"flow": {"role": "flow", "unit": "g/s"}, "wall": {"role": "warm", "unit": "K"}}
 RIG = parse_rig({"name": 'a, "b"', "cryogen": "nitrogen", "channels": CHANNELS})

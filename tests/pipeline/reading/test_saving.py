@@ -11,10 +11,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipeline.reading import source
+from pipeline.reading.containers import source
 from pipeline.reading.logs import read_log
 from rigs.errors import InputError
-from rigs.rig import parse_rig
+from rigs.files.rig import parse_rig
 
 START = datetime(2026, 3, 14, 8)
 TIMES = [START + timedelta(seconds=20 * row) for row in range(40)]

@@ -5,10 +5,10 @@ from math import pi
 import numpy as np
 import pytest
 
-from rigs.documents import parse_document
 from rigs.errors import InputError
-from rigs.rig import parse_rig
-from rigs.specimen import parse_specimen
+from rigs.files.documents import parse_document
+from rigs.files.rig import parse_rig
+from rigs.files.specimen import parse_specimen
 from rigs.virtual.dewar import VirtualDewar
 from rigs.virtual.noise import Noise
 from rigs.virtual.sensors import sensor

@@ -1,0 +1,1 @@
+"""α against bulk density."""

@@ -1,0 +1,1 @@
+"""One specimen's parameters from its points."""

@@ -1,0 +1,32 @@
+# The public names. Each is imported when it is first used.
+from .acquisition.logger import LoggedRun, log_run
+from .acquisition.simulation import Simulation
+from .formats.correlation import load_correlation
+from .reading.logs import Log, join_logs, read_log
+from .reading.point_tables import read_points
+from .reduction.reduce import Reduction, reduce_log
+from .reports.figures.correlation import plot_correlation
+from .reports.figures.fit import plot_fit, plot_residuals
+from .reports.figures.prediction import plot_predictions
+from .reports.reduce.plots import plot_points, plot_timeline
+from .version import __version__
+
+__all__ = [
+    "Log",
+    "LoggedRun",
+    "Reduction",
+    "Simulation",
+    "__version__",
+    "join_logs",
+    "load_correlation",
+    "log_run",
+    "plot_correlation",
+    "plot_fit",
+    "plot_points",
+    "plot_predictions",
+    "plot_residuals",
+    "plot_timeline",
+    "read_log",
+    "read_points",
+    "reduce_log",
+]

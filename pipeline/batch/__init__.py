@@ -1,1 +1,0 @@
-"""Many logs at once: finding them, and reducing them on all cores."""

@@ -1,1 +1,0 @@
-"""The work of `fit`, `refit`, `predict`, `size` and `validate`, from users' files to reports."""

@@ -1,0 +1,1 @@
+"""One module a command: files in, one result out."""

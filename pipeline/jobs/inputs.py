@@ -1,0 +1,108 @@
+"""A specimen with its points, and the conditions that options, specimen and rig set."""
+
+import glob
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+from statistics import fmean
+
+import pandas as pd
+
+from fits.errors import ModelError
+from fits.models.insulation import DEFAULT_COLD, DEFAULT_WARM
+from fits.models.measured import Measured
+from pipeline.reading.point_tables import read_points
+from rigs.cryogens import saturation
+from rigs.errors import InputError
+from rigs.files.channels import Role
+from rigs.files.rig import Rig
+from rigs.files.specimen import Specimen, load_specimen
+
+
+def specimen_points(specimen: Specimen) -> pd.DataFrame:
+    """All of a specimen's tables as one, with the readers' warnings in ``attrs["warnings"]``."""
+    if not specimen.points:
+        raise InputError(
+            f"{specimen.source}: points: there are none. In a specimen file, name a table of "
+            "pressure and k_eff, as in 'points: points.csv'."
+        )
+    tables, warnings = [], []
+    for path in specimen.points:
+        if not path.is_file():
+            raise InputError(
+                f"{specimen.source}: points: {path} is not a file. Paths are relative to the "
+                "specimen file."
+            )
+        table = read_points(path, specimen.units)
+        for name in ("pressure", "k_eff"):
+            if name not in table:
+                raise InputError(
+                    f"{path}: has no column {name}, only {', '.join(table.columns)}. Head it like "
+                    "'pressure [torr],k_eff [mW/m/K]'."
+                )
+        warnings += table.attrs.get("warnings", [])
+        if "specimen" not in table or table["specimen"].isna().all():
+            table = table.assign(specimen=specimen.name if len(specimen.points) > 1 else None)
+        tables.append(table)
+    points = pd.concat(tables, ignore_index=True)
+    points.attrs["warnings"] = warnings
+    return points
+
+
+def open_specimen(path: str | PathLike[str]) -> Specimen:
+    """`rigs.load_specimen`, and for the material `measured`, its curve read from its points."""
+    specimen = load_specimen(path)
+    if not isinstance(specimen.model, Measured) or specimen.model.pressures:
+        return specimen
+    try:
+        return specimen.with_curve(specimen_points(specimen))
+    except ModelError as error:
+        raise InputError(f"{specimen.source}: {error}") from None
+
+
+def open_specimens(names: Iterable[str]) -> list[Specimen]:
+    """Specimens by file, bundled name or pattern, which Windows' shells leave to us."""
+    paths = []
+    for name in names:
+        paths += [name] if Path(name).exists() else sorted(glob.glob(name)) or [name]  # noqa: PTH207
+    return [open_specimen(path) for path in paths]
+
+
+def input_files(specimens: Iterable[Specimen], *others: Path | None) -> list[Path]:
+    """The files that a result was made from."""
+    paths = [path for specimen in specimens for path in (specimen.path, *specimen.points)]
+    return [path for path in dict.fromkeys([*paths, *others]) if path and path.is_file()]
+
+
+def constants(rig: Rig | None, role: Role) -> list[float]:
+    """The SI values of the rig's fixed channels of this role."""
+    channels = rig.with_role(role).values() if rig else ()
+    return [channel.constant.value for channel in channels if channel.constant]
+
+
+def vent_pressure(rig: Rig) -> float:
+    return fmean(constants(rig, "barometer") or [rig.vent_pressure.value])
+
+
+def boundaries(
+    specimen: Specimen, rig: Rig | None, warm: float | None, cold: float | None
+) -> tuple[float, float, list[str]]:
+    """Warm and cold, K, from the options, or else the specimen, the rig, or 293 and 77 K."""
+    rig_cold = DEFAULT_COLD
+    if rig:
+        boiling = float(saturation(rig.cryogen, vent_pressure(rig)).temperature)
+        rig_cold = fmean(constants(rig, "cold") or [boiling])
+    warm = warm or specimen.warm or fmean(constants(rig, "warm") or [DEFAULT_WARM])
+    cold = cold or specimen.cold or rig_cold
+    if warm < cold:
+        raise InputError(
+            f"{specimen.source}: the warm boundary, {warm:g} K, is below the cold one, {cold:g} K. "
+            "Check their units, and set both: in the specimen file, or with --warm and --cold."
+        )
+    warnings = []
+    if rig and abs(cold - rig_cold) > 2:
+        warnings.append(
+            f"The cold boundary is {cold:g} K, but the rig's {rig.cryogen} is at {rig_cold:.4g} K. "
+            "Use --cold to change it."
+        )
+    return warm, cold, warnings

@@ -1,0 +1,1 @@
+"""Any file as blocks of UTF-8 lines."""

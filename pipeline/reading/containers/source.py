@@ -1,0 +1,145 @@
+"""A file as blocks of whole UTF-8 lines, whatever its packing, encoding and line ends."""
+
+import codecs
+import gzip
+import itertools
+import re
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from pipeline.reading.containers import limits
+from pipeline.reading.notes import Notes
+from rigs.errors import InputError
+from rigs.files.archive import Archive
+from rigs.files.text import narrow_encoding, wide_encoding
+
+BLOCK_BYTES = 2_000_000  # small enough that one odd cell slows only its own block
+_CONTROLS = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old-style (.xls) or password-protected workbook",
+    b"TDSm": "a binary TDMS file",
+    b"\x89HDF": "an HDF5 file",
+    b"%PDF": "a PDF",
+    b"\xfd7zXZ": "packed with xz",
+    b"BZh9": "packed with bzip2",
+    b"7z\xbc\xaf": "packed with 7-Zip",
+}
+
+
+def read_blocks(path: Path, archive: Archive, notes: Notes) -> Iterator[bytes]:
+    """Every block ends in a line feed, except where the file itself does not."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: is a folder. Name a file in it.")
+        _check_size(path.stat().st_size, path)
+        with path.open("rb") as file:
+            magic = file.peek(8)
+            if magic.startswith(b"PK\x03\x04"):
+                from pipeline.reading.containers.workbooks import sheet_text
+
+                yield from _whole_lines(sheet_text(file, path, archive.sheet, notes), path)
+                return
+            if magic.startswith(b"\x1f\x8b"):
+                chunks = _unpacked(file, path)
+            else:
+                chunks = iter(lambda: file.read(BLOCK_BYTES), b"")
+            yield from _text(chunks, path, archive.encoding, notes)
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        raise InputError(f"{path}: the gzip file is cut off or damaged. Copy it again.") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+
+
+def _check_size(size: int, path: Path) -> None:
+    if size > limits.MAX_BYTES:
+        raise InputError(
+            f"{path}: is larger than the limit of {limits.MAX_BYTES:,} bytes. Split it."
+        )
+
+
+def _unpacked(file: BinaryIO, path: Path) -> Iterator[bytes]:
+    with gzip.GzipFile(fileobj=file) as unpacked:
+        while chunk := unpacked.read(BLOCK_BYTES):
+            size = unpacked.tell()
+            _check_size(size, path)
+            if size > max(limits.EXPANSION_FREE_BYTES, limits.MAX_EXPANSION * file.tell()):
+                raise InputError(
+                    f"{path}: expands past the limit of {limits.MAX_EXPANSION} times its packed "
+                    "size. If it is a real log, unpack it first."
+                )
+            yield chunk
+
+
+def _text(
+    chunks: Iterator[bytes], path: Path, code_page: str | None, notes: Notes
+) -> Iterator[bytes]:
+    head = next(chunks, b"")
+    for magic, kind in _OTHER_FORMATS.items():
+        if head.startswith(magic):
+            raise InputError(f"{path}: is {kind}. Save it as CSV or .xlsx.")
+    encoding = wide_encoding(head)
+    if not encoding and len(_CONTROLS.findall(head[:4096])) > 3 + len(head[:4096]) / 25:
+        raise InputError(f"{path}: is binary, not text. Export it as CSV or .xlsx.")
+    notes.understood["encoding"] = encoding or "utf-8"
+    chunks = itertools.chain([head.removeprefix(codecs.BOM_UTF8)], chunks)
+    if encoding:
+        decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
+        chunks = (decoder.decode(chunk).encode(errors="replace") for chunk in chunks)
+    for block in _whole_lines(chunks, path):
+        yield block if block.isascii() else _as_utf8(block, code_page, notes)
+
+
+def _as_utf8(block: bytes, code_page: str | None, notes: Notes) -> bytes:
+    encoding = narrow_encoding(block)
+    if encoding != "utf-8":
+        notes.understood["encoding"] = encoding = code_page or encoding
+    # Files that were appended to one another keep a byte-order mark each.
+    return block.decode(encoding, errors="replace").replace("\ufeff", "").encode()
+
+
+def _whole_lines(chunks: Iterator[bytes], path: Path) -> Iterator[bytes]:
+    rest = b""
+    for chunk in chunks:
+        text = _without_holes(rest + chunk) if b"\0" in chunk else rest + chunk
+        end = len(text[-2:].rstrip(b"\r")) + max(len(text) - 2, 0)  # its \n may come next
+        cut = max(text.rfind(b"\n", 0, end), text.rfind(b"\r", 0, end)) + 1
+        block, rest = _line_feeds(text[:cut]), text[cut:]
+        if len(rest) > limits.MAX_LINE_BYTES or _has_long_line(block):
+            raise InputError(
+                f"{path}: has a line longer than the limit of {limits.MAX_LINE_BYTES:,} bytes, "
+                "so it is not a table with one row a line."
+            )
+        if len(chunk) < BLOCK_BYTES / 8:
+            rest = text  # keep a short file, or a short end, in one piece
+        elif block:
+            yield block
+    if rest := rest.rstrip(b"\x1a"):
+        yield _line_feeds(rest)
+
+
+def _without_holes(text: bytes) -> bytes:
+    """A power cut leaves zero bytes in place of lost rows, and the row before them is cut."""
+    *before, last = re.split(rb"\0{8,}", text)
+    whole = [piece[: piece.rfind(b"\n") + 1] + b"(lost)\n" for piece in before]
+    return b"".join([*whole, last]).replace(b"\0", b"")
+
+
+def _line_feeds(text: bytes) -> bytes:
+    if b"\r" not in text:
+        return text
+    without = text.replace(b"\r", b"")
+    if len(text) - len(without) == text.count(b"\r\n"):
+        return without
+    return text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
+def _has_long_line(block: bytes) -> bool:
+    start = 0
+    while len(block) - start > limits.MAX_LINE_BYTES:
+        end = block.rfind(b"\n", start, start + limits.MAX_LINE_BYTES + 1)
+        if end < 0:
+            return True
+        start = end + 1
+    return False

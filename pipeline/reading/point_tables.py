@@ -1,0 +1,197 @@
+"""Tables of points, written by `reduce`, typed by hand or exported by a plot digitiser."""
+
+import re
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from pipeline.reading.containers.source import read_blocks
+from pipeline.reading.headings import Heading, folded, units_differ
+from pipeline.reading.notes import Notes, Question
+from pipeline.reading.tables import Table, read_table, stray_lines
+from pipeline.reading.text.cells import kind_of
+from pipeline.reading.text.lines import split_line
+from pipeline.reading.text.numbers import Numbers
+from rigs.errors import InputError
+from rigs.files.archive import Archive
+from rigs.files.schema import check_format_version
+from rigs.units import Kind, Unit, find_unit, identify_unit, unit_names
+
+FORMAT_VERSION = 1
+
+_KINDS: dict[str, Kind] = {
+    "pressure": "pressure",
+    "k_eff": "conductivity",
+    "k_uncorrected": "conductivity",
+    "warm": "temperature",
+    "cold": "temperature",
+    "heat": "power",
+    "mass_flow": "mass flow",
+}
+_LABELS = ("source", "specimen", "start", "end", "status", "reason", "provenance", "name")
+# ASTM C740's abbreviations and the usual symbols, accepted where the proper name is absent.
+_ALIASES = {"p": "pressure", "cvp": "pressure", "wbt": "warm", "cbt": "cold"}
+_ALIASES |= dict.fromkeys(("k", "ke", "k_e", "keff"), "k_eff")
+_SUMMARY = re.compile(r"(?:grand |sub)?totals?|sum|summe|mean|average|avg|median|std\w*", re.I)
+_CURES = {
+    "decimal_mark": "Write such numbers with a decimal point and no thousands separator.",
+    "sheet": "Save the sheet of points as a file of its own.",
+}
+
+
+def read_points(path: str | PathLike[str], units: Mapping[str, str] | None = None) -> pd.DataFrame:
+    """Read a table of points.
+
+    Parameters
+    ----------
+    path
+        A text table or .xlsx workbook with headers such as ``pressure [torr]``.
+    units
+        Units for columns that state none, as in ``{"pressure": "torr", "k_eff": "mW/m/K"}``.
+        For a table without a header, these are its columns in order.
+
+    Returns
+    -------
+    DataFrame
+        In SI, with bare column names. ``attrs["warnings"]`` lists the rows that were dropped.
+    """
+    notes, units = Notes(), units or {}
+    blocks = read_blocks(Path(path), Archive(), notes)
+    table = read_table(Path(path), blocks, Archive(), notes, logged=False, verbatim=_LABELS)
+    for question in notes.questions:
+        raise InputError(f"{path}: {_explained(question)}")
+    names = _names(table, units)
+    for heading, column in table.columns.items():
+        if names[heading] == "format_version" and isinstance(column, Numbers):
+            for version in np.unique(column.values[~np.isnan(column.values)]):
+                check_format_version(version, FORMAT_VERSION, str(path))
+    kept = _rows_of_points(table, names, notes)
+    columns = {}
+    for heading, column in table.columns.items():
+        if isinstance(column, Numbers):
+            name = names[heading]
+            columns[name] = _values(table, heading, name, units.get(name), kept)
+    for heading, name in names.items():
+        if _kind(name) and _is_relative(heading, name, units.get(name)):
+            whole = "k_eff" if _kind(name) == "conductivity" else name.removeprefix("u_")
+            columns[name] = columns[name] * columns.get(whole, np.nan)
+    points = pd.DataFrame(columns)
+    points.attrs["warnings"] = [f"{path}: {warning}" for warning in notes.warnings]
+    return points
+
+
+def _explained(fault: Question | str) -> str:
+    return f"{fault.cause} {_CURES[fault.setting]}" if isinstance(fault, Question) else fault
+
+
+def _kind(name: str) -> Kind | None:
+    if name.startswith("u_shared_") or name == "u_k_eff_own":
+        return "conductivity"
+    return _KINDS.get(name.removeprefix("u_"))
+
+
+def _names(table: Table, units: Mapping[str, str]) -> dict[Heading, str]:
+    headings = list(table.columns)
+    if not table.layout.named:
+        if len(units) != len(headings):
+            raise InputError(
+                f"{table.source}: has {len(headings)} columns and no header. Add a first line "
+                "such as 'pressure [torr],k_eff [mW/m/K]', or give each column's unit, in order, "
+                "under `units` in the specimen file."
+            )
+        return dict(zip(headings, units, strict=True))
+    plain = {heading: re.sub(r"[ -]", "_", folded(heading.bare)) for heading in headings}
+    names: dict[Heading, str] = {}
+    for heading, name in plain.items():
+        if name in _ALIASES and _ALIASES[name] not in (*plain.values(), *names.values()):
+            name = _ALIASES[name]
+        known = _kind(name) or name in (*_LABELS, "format_version")
+        if name.startswith("u_shared_") and heading.bare.startswith("u_shared_"):
+            name = heading.bare  # the term may be a channel's name, with its own case
+        if known and name in names.values():
+            raise InputError(f"{table.source}: has two columns for {name}. Keep one.")
+        names[heading] = name if known or name not in names.values() else heading.name
+    if len(units) == len(headings) and not set(units) & set(names.values()):
+        return dict(zip(headings, units, strict=True))  # a digitiser's "x,y"
+    return names
+
+
+def _rows_of_points(table: Table, names: Mapping[Heading, str], notes: Notes) -> NDArray[np.bool_]:
+    """Leave out totals and notes, but refuse a point that is only mistyped."""
+    strays = stray_lines(table)
+    for line in strays:
+        label, *cells = split_line(table.asides[line], table.layout.separator)
+        if "number" in map(kind_of, cells) and not _SUMMARY.fullmatch(label.rstrip(":")):
+            first = table.layout.headings[0]
+            if _kind(names[first]):
+                raise _not_a_number(table, line, first, label)
+    kept = np.ones(len(table.lines), bool)
+    for heading, column in table.columns.items():
+        if isinstance(column, Numbers) and len(column.words) and names[heading] != "reason":
+            summary = column.words.str.strip(" :").str.fullmatch(_SUMMARY).to_numpy(bool)
+            kept[column.words.index[summary]] = False
+            break  # such a label stands in the first column that has words
+    notes.drop(sorted([*strays, *table.lines[~kept]]), "that hold no point")
+    return kept
+
+
+def _not_a_number(table: Table, line: int, heading: Heading, cell: str) -> InputError:
+    return InputError(
+        f"{table.source}, line {line}: '{cell[:60]}' under '{heading.name}' is not a number. "
+        "Correct it, or start the line with # to leave the point out."
+    )
+
+
+def _values(
+    table: Table, heading: Heading, name: str, given: str | None, kept: NDArray[np.bool_]
+) -> NDArray[Any]:
+    column = table.columns[heading]
+    assert isinstance(column, Numbers)
+    column, lines, kind = column[kept], table.lines[kept], _kind(name)
+    if name in _LABELS or (kind is None and len(column.words)):
+        return np.array([cell and _as_typed(cell) for cell in column.as_text()], object)
+    for row, cell in column.words.items():
+        raise _not_a_number(table, lines[row], heading, cell)  # type: ignore[call-overload]
+    if kind is None:
+        unit = identify_unit(heading.unit or given or "")
+        return unit.to_si(column.values) if unit else column.values
+    if fault := table.unusable.get(heading.name):
+        raise InputError(f"{table.source}: {_explained(fault)}")
+    for row in np.flatnonzero(np.abs(column.values) >= 9e37):
+        raise _not_a_number(table, lines[row], heading, "infinity")
+    if np.isnan(column.values).all():
+        return column.values
+    if _is_relative(heading, name, given):
+        return column.values / 100
+    unit = _unit(table, heading, name, kind, given)
+    return column.values * unit.scale if name.startswith("u_") else unit.to_si(column.values)
+
+
+def _is_relative(heading: Heading, name: str, given: str | None) -> bool:
+    return name.startswith("u_") and (heading.unit or given) == "%"
+
+
+def _as_typed(cell: str) -> str:
+    """Without the apostrophes that keep a spreadsheet from running it."""
+    return re.sub(r"(^|[;,])'(?=[\s\"]*[=+\-@])", r"\1", cell.strip())
+
+
+def _unit(table: Table, heading: Heading, name: str, kind: Kind, given: str | None) -> Unit:
+    where = f"{table.source}: the column '{heading.name}'"
+    if units_differ(heading.unit, given):
+        raise InputError(f"{where} is in {heading.unit}, but `units` says {given}. Correct one.")
+    if not (spelling := heading.unit or given):
+        known = unit_names(kind)
+        raise InputError(
+            f"{where} has no unit. Head it like '{name} [{known[0]}]', with one of: "
+            f"{', '.join(known)}."
+        )
+    try:
+        return find_unit(spelling, kind)
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None

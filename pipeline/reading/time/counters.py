@@ -1,0 +1,110 @@
+"""Time as a plain number: elapsed, Unix, LabVIEW's or a spreadsheet's serial."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.reading.headings import Heading
+from pipeline.reading.tables import Table
+from pipeline.reading.text.header_rows import is_time_name
+from pipeline.reading.text.numbers import Numbers
+from pipeline.reading.time.ordering import Times, usual_step
+from pipeline.reading.time.stamps import DAY
+from rigs.units import Unit, identify_unit
+
+_UNIX = (6e8, 2.6e9)  # s: 1989 to 2052
+_LABVIEW_EPOCH = 2_082_844_800  # s from 1904 to 1970
+_SERIAL = (32_000, 56_000)  # days: 1987 to 2053
+_SERIAL_EPOCH = 25_569  # the serial of 1970-01-01
+
+
+@dataclass(frozen=True)
+class Counter:
+    heading: Heading
+    seconds: Times | None  # None where nothing gives the unit
+    dated: bool = False
+    universal: bool = False  # UTC, where a serial is local time
+    since_1904: bool = False
+
+
+def find_counters(table: Table, time_unit: str | None) -> list[Counter]:
+    """The numeric columns that tell time, the most telling first."""
+    counters = []
+    for index, (heading, column) in enumerate(table.columns.items()):
+        if not isinstance(column, Numbers):
+            continue
+        unit = _stated_unit(heading)
+        named = bool(unit) or (is_time_name(heading.bare) and not identify_unit(heading.unit or ""))
+        nameless = heading.name == f"column {index + 1}" and index in (0, len(table.columns) - 1)
+        if not (named or nameless) or not _runs_on(column.values):
+            continue
+        counter = read_counter(heading, column, time_unit)
+        if named or counter.universal or index == 0:
+            counters.append(counter)
+    return sorted(
+        counters,
+        key=lambda counter: (
+            not counter.universal,
+            not counter.dated,
+            not is_time_name(counter.heading.bare),
+            len(re.findall(r"[^\W_]{2,}", counter.heading.bare)) > 2,  # as in "valve open time"
+            counter.seconds is None,
+        ),
+    )
+
+
+def _runs_on(values: Times) -> bool:
+    """Whether most rows have a value, and the values mostly move one way."""
+    sample = values[:50_000]
+    known = sample[np.isfinite(sample)]
+    steps = np.diff(known)
+    up, down = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    moves = max(up, down) > 2 * min(up, down) or len(known) == 1 or known[:1] >= _SERIAL[0]
+    return bool(len(known) > len(sample) / 2 and np.all(moves) and len(known))
+
+
+def _stated_unit(heading: Heading) -> Unit | None:
+    """From ``t (s)``, ``elapsed_s``, ``TimeMs`` or plain ``seconds``."""
+    if heading.unit:
+        return identify_unit(heading.unit, "time")
+    words = re.findall(r"[A-Z]?[a-zµμ]+|[A-Z]+", heading.bare)
+    if len(words) == 1 and len(words[0]) > 1 and words[0].lower() not in ("min", "us", "day"):
+        return identify_unit(words[0], "time")
+    if len(words) > 1 and any(is_time_name(word) for word in words):
+        units = (identify_unit(word, "time") for word in reversed(words) if word.lower() != "day")
+        # In "T_min" the T is a temperature.
+        return None if "T" in words else next(filter(None, units), None)
+    return None
+
+
+def read_counter(heading: Heading, column: Numbers, time_unit: str | None) -> Counter:
+    """An epoch is known by the size of its numbers. Elapsed time needs its unit stated."""
+    values = np.where(np.isinf(column.values), np.nan, column.values)
+    sample = values[~np.isnan(values)][:1001]
+    typical = float(np.median(sample)) if len(sample) else 0.0
+    stated = _stated_unit(heading)
+    unit = stated or identify_unit(time_unit or "", "time")
+    for scale in (stated.scale,) if stated else (1.0, 1e-3, 1e-6, 1e-9):
+        if unit and unit.scale < scale:
+            continue  # a count of milliseconds gets this large within weeks
+        for epoch in (0, _LABVIEW_EPOCH) if scale == 1 else (0,):
+            if _UNIX[0] < typical * scale - epoch < _UNIX[1]:
+                return Counter(heading, values * scale - epoch, True, True, since_1904=epoch > 0)
+    if _SERIAL[0] < typical < _SERIAL[1]:
+        in_days = unit is None or unit.scale == DAY
+        by_date = re.search("date|datum", heading.name, re.IGNORECASE) and not stated
+        if by_date or (in_days and 0 < usual_step(sample) < 0.05):
+            return Counter(heading, _serial_seconds(values), dated=True)
+    return Counter(heading, unit.to_si(values) if unit else None)
+
+
+def _serial_seconds(serials: Times) -> Times:
+    """Whole seconds, where the serials differ from them only by their own rounding."""
+    seconds = (serials - _SERIAL_EPOCH) * DAY
+    sample = serials[~np.isnan(serials)][:1000]
+    decimals = next((n for n in range(5, 9) if (np.round(sample, n) == sample).all()), 8)
+    whole = np.round(seconds)
+    if np.nanmax(np.abs(seconds - whole)) <= 0.51 * DAY / 10**decimals:
+        return whole
+    return np.round(seconds, 3)

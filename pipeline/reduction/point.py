@@ -1,0 +1,153 @@
+"""One point: the heat balance of a window, its result and its uncertainty budget."""
+
+import dataclasses
+from dataclasses import dataclass
+from math import hypot
+
+import numpy as np
+
+from fits.arrays import FloatArray, IntArray
+from pipeline.reduction.balance import Conditions, heat_balance
+from pipeline.reduction.budget import Shift, shared_terms, u_of_flow, u_of_reading
+from pipeline.reduction.settling.verdict import Status, Verdict
+from pipeline.reduction.signals.series import Series
+from rigs.files.rig import Rig
+from rigs.shape_factors import ShapeFactor
+
+_NAN = float("nan")
+
+
+@dataclass(frozen=True)
+class Point:
+    """SI throughout; times are seconds from the log's first row, and NaN is unknown."""
+
+    start: float
+    end: float
+    status: Status
+    reason: str
+    pressure: float
+    u_pressure: float
+    warm: float
+    cold: float
+    saturation_temperature: float
+    mass_flow: float
+    u_mass_flow: float
+    heat_uncorrected: float
+    corrections: dict[str, float]  # W, signed; with the uncorrected heat they add up to `heat`
+    heat: float
+    u_heat: float
+    k_uncorrected: float
+    k_eff: float
+    own_terms: dict[str, float]  # W/m/K
+    shared_terms: dict[str, float]  # W/m/K, signed
+    remainder: float  # relative
+    u_remainder: float
+    time_left: float
+
+    @property
+    def u_k_eff_own(self) -> float:
+        return hypot(*self.own_terms.values())
+
+    @property
+    def u_k_eff(self) -> float:
+        return hypot(self.u_k_eff_own, *self.shared_terms.values())
+
+    @property
+    def usable(self) -> bool:
+        return self.status != "unsettled"
+
+
+def make_point(verdict: Verdict, series: Series, rig: Rig, shape: ShapeFactor | None) -> Point:
+    window, track = verdict.window, verdict.track
+    mean = _mean_conditions(series, window)
+    balance = heat_balance(mean, rig)
+    difference = float(balance.temperature_difference[0])
+    watts = track.level * (difference if track.per_kelvin else 1.0)  # in one unit of the track
+    k_per_watt = 1 / (shape.value * difference) if shape and track.per_kelvin else _NAN
+
+    measured = float(balance.heat[0])
+    heat = measured if verdict.limit is None else verdict.limit * watts
+    corrections = {
+        name: float(getattr(balance, name)[0])
+        for name in ("vapour", "barometric", "parasitic", "heater")
+    } | {"transient": heat - measured}
+
+    flow = float(mean.mass_flow[0])
+    watts_per_flow = float((balance.vented + balance.vapour)[0]) / flow if flow else _NAN
+    at_limit = dataclasses.replace(
+        mean, mass_flow=mean.mass_flow + np.nan_to_num(corrections["transient"] / watts_per_flow)
+    )
+    shared: dict[str, Shift] = shared_terms(at_limit, series.sensors, rig, shape)
+    own = {"noise": verdict.u_mean * watts, "transient": verdict.u_transient * watts}
+    # Noise that moves the last digit averages the rounding away; a quiet flow keeps it.
+    undithered = max(1 - 2 * float(series.change_share[window].mean()), 0.0)
+    own["rounding"] = series.digit / 12**0.5 * undithered * watts_per_flow if flow else 0.0
+    u_flow_own = hypot(*own.values()) / watts_per_flow
+    if verdict.status == "extrapolated":  # the flow is still the measured one, not the limit
+        u_flow_own = hypot(own["noise"], own["rounding"], corrections["transient"]) / watts_per_flow
+    pressure = _pressure(series, window if series.gauge.continuous else track.entries)
+    gauges = [rig.channels[name] for name in series.sensors["vacuum"]]
+    return Point(
+        start=float(series.first[window[0]]),
+        end=float(series.last[window[-1]]),
+        status=verdict.status,
+        reason=verdict.reason,
+        pressure=pressure,
+        u_pressure=u_of_reading(gauges[0], pressure) if gauges else _NAN,
+        warm=float(mean.warm[0]),
+        cold=float(balance.cold[0]),
+        saturation_temperature=float(balance.saturation_temperature[0]),
+        mass_flow=flow,
+        u_mass_flow=hypot(u_flow_own, u_of_flow(rig, flow)),
+        heat_uncorrected=float(balance.vented[0]),
+        corrections=corrections,
+        heat=heat,
+        u_heat=hypot(*own.values(), *(shift.heat for shift in shared.values())),
+        k_uncorrected=float(balance.vented[0]) * k_per_watt,
+        k_eff=heat * k_per_watt,
+        own_terms={name: u * k_per_watt for name, u in own.items()},
+        shared_terms={name: s.k_eff for name, s in shared.items() if np.isfinite(k_per_watt)},
+        remainder=verdict.remainder,
+        u_remainder=verdict.u_remainder,
+        time_left=verdict.time_left,
+    )
+
+
+def window_weights(series: Series, window: IntArray) -> FloatArray:
+    """Equal for a flow. For a scale, those that make the mean rate the least-squares slope."""
+    if series.durations is None:
+        return np.ones(len(window))
+    stretches = np.split(window, np.flatnonzero(np.diff(window) > 1) + 1)
+    weights = []
+    for stretch in stretches:
+        reading_times = np.concatenate([[0.0], np.cumsum(series.durations[stretch])])
+        lever = np.cumsum(reading_times.mean() - reading_times)[:-1]
+        weights.append(lever * series.durations[stretch])
+    return np.concatenate(weights)
+
+
+def _mean_conditions(series: Series, window: IntArray) -> Conditions:
+    weights, conditions = window_weights(series, window), series.conditions[window]
+
+    def mean(values: FloatArray) -> FloatArray:
+        known = ~np.isnan(values)
+        return np.array(
+            [np.average(values[known], weights=weights[known]) if known.any() else _NAN]
+        )
+
+    means = {
+        field.name: mean(getattr(conditions, field.name))
+        for field in dataclasses.fields(conditions)
+    }
+    return Conditions(**means)
+
+
+def _pressure(series: Series, entries: IntArray) -> float:
+    """The mean, without any burst of gas that did not end the step."""
+    gauged = series.conditions.pressure[entries]
+    gauged = gauged[~np.isnan(gauged)]
+    if not gauged.size:
+        return _NAN
+    middle = float(np.median(gauged) if series.gauge.continuous else gauged[-1])
+    usual = gauged[np.abs(gauged - middle) <= 0.5 * middle]
+    return float(usual.mean()) if usual.size else middle

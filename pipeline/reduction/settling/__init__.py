@@ -1,0 +1,1 @@
+"""One step's limit, and whether it has been reached."""

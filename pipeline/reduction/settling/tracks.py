@@ -1,0 +1,96 @@
+"""A step's usable data, as the one quantity whose settling is judged."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fits.arrays import BoolArray, FloatArray, IntArray
+from pipeline.reduction.robust import typical_spacing
+from pipeline.reduction.settling.noise import Blocks
+from pipeline.reduction.signals.series import Series
+from pipeline.reduction.steps import disturbances
+from rigs.files.rig import Rig
+
+_DRY = 0.3  # of the earlier boil-off; the neck of an empty vessel still breathes a little
+
+
+@dataclass(frozen=True)
+class Track:
+    """A stretch of the series as one quantity, proportional to k_eff where that is known."""
+
+    entries: IntArray  # the usable ones
+    values: FloatArray  # at those, divided by `level`
+    scale: FloatArray  # of their noise
+    level: float  # W/K, or W where there is no temperature difference
+    per_kelvin: bool
+    masked: IntArray  # entries lost to refills and spikes
+    astray: int  # how many of those, at the end, never came back
+    ran_dry: bool
+    shift: float  # of a level boil-off that moved for good, relative
+    tails: float  # what repeated refills leave after their masks, relative
+    spacing: float  # s
+    window: int  # entries in a steady window
+
+    def blocks(self, series: Series, skip: int = 0) -> Blocks:
+        entries = self.entries[skip:]
+        durations = None if series.durations is None else series.durations[entries]
+        breaks = np.diff(entries, prepend=entries[0] - 1) > 1
+        return Blocks.of(series.time[entries], self.scale[skip:], durations, breaks)
+
+
+def track_stretch(
+    stretch: slice, series: Series, rig: Rig, disturbed: BoolArray | None = None
+) -> Track | None:
+    """The stretch without its disturbances, and any known ones; None if nothing is left."""
+    time, flow = series.time[stretch], series.conditions.mass_flow[stretch]
+    spacing = typical_spacing(time[len(time) // 2 :]) or series.spacing  # loggers get reset
+    window = max(round(rig.steady.window.value / spacing), 3)
+    rate = disturbances.smoothed_loss_rate(flow, window) if series.from_inventory else flow
+    leaves, share = disturbances.lasting_shift(rate, window) or (len(flow), 1.0)
+    wet = leaves if share < _DRY else len(flow)
+    # A later shift may be a refill that the step's end cut short.
+    shifted = share >= _DRY and not series.from_inventory and leaves < len(flow) - 3 * window
+    entries = np.arange(stretch.start, stretch.start + wet)
+    heat, difference = series.balance.heat[entries], series.balance.temperature_difference[entries]
+    per_kelvin = rig.geometry is not None and np.isfinite(difference).mean() >= 0.5
+    values = heat / difference if per_kelvin else heat
+    known = np.isfinite(values)
+    if not known.any():
+        return None
+    entries, values = entries[known], values[known]
+
+    # Noise is a share of the whole boil-off, of which the insulation's heat may be a small part.
+    gross = series.balance.vented[entries] / (difference[known] if per_kelvin else 1.0)
+    others = float(np.median(gross - values))
+    astray, tails = 0, 0.0
+    if series.from_inventory:
+        masked, scale = (
+            disturbances.inventory_disturbances(flow[:wet][known], window),
+            np.ones(len(values)),
+        )
+    else:
+        fitted = disturbances.course(series.time[entries], values + others)
+        masked, astray = disturbances.flow_disturbances(values + others, fitted)
+        scale = disturbances.noise_scale(fitted)
+        tails = disturbances.unrecovered((values + others - fitted) / scale, masked)
+    if disturbed is not None:
+        masked |= disturbed[entries]
+    if masked.all():
+        return None
+    kept = ~masked
+    late = slice(-max(window, int(kept.sum()) // 4), None)
+    level = abs(float(np.mean((values if per_kelvin else gross)[kept][late]))) or 1.0
+    return Track(
+        entries=entries[kept],
+        values=values[kept] / level,
+        scale=scale[kept] / scale[kept][-1],
+        level=level,
+        per_kelvin=bool(per_kelvin),
+        masked=entries[masked],
+        astray=astray,
+        ran_dry=share < _DRY,
+        shift=share - 1 if shifted else 0.0,
+        tails=tails,
+        spacing=spacing,
+        window=window,
+    )

@@ -1,0 +1,1 @@
+"""A log's columns as trusted SI series on one time axis."""

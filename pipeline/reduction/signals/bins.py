@@ -1,0 +1,163 @@
+"""Readings averaged into bins of about a minute, so that all later work is small.
+
+A bin depends on its own rows alone, so a growing log can be binned piece by piece.
+"""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from fits.arrays import BoolArray, FloatArray, IntArray
+from pipeline.reduction.robust import SIGMA_PER_MAD
+from pipeline.reduction.signals.readings import Readings
+from rigs.files.channels import Role
+from rigs.files.rig import Rig
+
+_SPIKE_SIGMAS = 8.0
+_SPIKE_SHARE = 0.03  # of the value; anything smaller is left to average out
+_ROWS_TO_JUDGE_A_SPIKE = 10
+_FLICKERS = 3
+_ROWS_WORTH_THREADS = 200_000
+_TALLIES = ("count", "overloads", "openings", "impossible", "spikes", "changes")
+
+
+@dataclass(frozen=True)
+class Bins:
+    """One channel. Each array has an entry for each bin in which the log has a row."""
+
+    first: FloatArray  # time of the bin's first and last row, s
+    last: FloatArray
+    time: FloatArray  # mean time of its valid readings, NaN if it has none
+    mean: FloatArray
+    count: IntArray
+    overloads: IntArray
+    openings: IntArray  # times that the channel went from a reading to an overload
+    impossible: IntArray
+    spikes: IntArray
+    changes: IntArray  # readings that differ from the one before
+    flicker: FloatArray  # the smallest move there and straight back: one digit, or inf if none
+
+    def __getitem__(self, which: slice | BoolArray) -> "Bins":
+        return Bins(*(getattr(self, field.name)[which] for field in fields(self)))
+
+    @staticmethod
+    def joined(pieces: Sequence["Bins"]) -> "Bins":
+        columns = ([getattr(piece, field.name) for piece in pieces] for field in fields(Bins))
+        return Bins(*map(np.concatenate, columns))
+
+    @property
+    def resolution(self) -> float:
+        """One digit of the instrument, or 0 if it never showed one."""
+        seen = self.flicker[np.isfinite(self.flicker)]
+        return float(seen.min()) if seen.size >= _FLICKERS else 0.0
+
+    def regrouped(self, width: float) -> "Bins":
+        """The same readings in bins that are `width` wide."""
+        starts = _starts(self.first, width)
+        tallies = {name: np.add.reduceat(getattr(self, name), starts) for name in _TALLIES}
+        time, mean = (
+            _ratio(np.add.reduceat(np.nan_to_num(values) * self.count, starts), tallies["count"])
+            for values in (self.time, self.mean)
+        )
+        last, flicker = (
+            np.maximum.reduceat(self.last, starts),
+            np.minimum.reduceat(self.flicker, starts),
+        )
+        return Bins(self.first[starts], last, time, mean, flicker=flicker, **tallies)
+
+
+def bin_width(rig: Rig) -> float:
+    """Seconds: a minute, or less if the steady window would hold fewer than 30 bins."""
+    return min(60.0, rig.steady.window.value / 30)
+
+
+def bin_channels(
+    seconds: FloatArray, readings: dict[str, Readings], rig: Rig, width: float
+) -> dict[str, Bins]:
+    starts = _starts(seconds, width)
+
+    def binned(name: str) -> Bins:
+        return _bin(seconds, readings[name], starts, rig.channels[name].role)
+
+    if len(seconds) < _ROWS_WORTH_THREADS:
+        return {name: binned(name) for name in readings}
+    with ThreadPoolExecutor(2) as pool:
+        return dict(zip(readings, pool.map(binned, readings), strict=True))
+
+
+def bin_number(seconds: FloatArray, width: float) -> FloatArray:
+    return np.floor(seconds / width + 1e-6)  # the nudge keeps a rounded stamp in its bin
+
+
+def _starts(seconds: FloatArray, width: float) -> IntArray:
+    return np.flatnonzero(np.diff(bin_number(seconds, width), prepend=-np.inf))
+
+
+def _bin(seconds: FloatArray, readings: Readings, starts: IntArray, role: Role) -> Bins:
+    def owners(rows: IntArray) -> IntArray:
+        return np.searchsorted(starts, rows, side="right") - 1
+
+    def tally(rows: IntArray) -> IntArray:
+        return np.bincount(owners(rows), minlength=len(starts))
+
+    sizes = np.diff(starts, append=len(seconds))
+    values, unusable = readings.values, np.isnan(readings.values)
+    overloads = openings = np.flatnonzero(readings.overloads)
+    if overloads.size:  # one opens anew if a valid reading came since the last
+        empty_so_far = np.searchsorted(np.flatnonzero(unusable), overloads)
+        openings = overloads[np.diff(overloads - empty_so_far, prepend=-1) > 0]
+    # A heater's pulses are real power, and must stay in its mean.
+    spikes = overloads[:0] if role == "heater" else _spikes(values, starts, sizes)
+    unusable[spikes] = True
+    count = sizes - tally(np.flatnonzero(unusable))
+    whole = not unusable.any()
+    time, mean = (
+        _ratio(np.add.reduceat(column if whole else np.where(unusable, 0.0, column), starts), count)
+        for column in (seconds, values)
+    )
+
+    changes, flicker = count, np.full(len(starts), np.inf)
+    if role in ("flow", "vacuum"):
+        rows = np.flatnonzero(~unusable)
+        moves = np.diff(values[rows])
+        changes = count - tally(rows[1:][moves == 0])
+        back = np.flatnonzero((moves[1:] == -moves[:-1]) & (moves[1:] != 0))
+        np.minimum.at(flicker, owners(rows[back]), np.abs(moves[back]))
+    return Bins(
+        first=seconds[starts],
+        last=seconds[starts + sizes - 1],
+        time=time,
+        mean=mean,
+        count=count,
+        overloads=tally(overloads),
+        openings=tally(openings),
+        impossible=tally(np.flatnonzero(readings.impossible)),
+        spikes=tally(spikes),
+        changes=changes,
+        flicker=flicker,
+    )
+
+
+def _spikes(values: FloatArray, starts: IntArray, sizes: IntArray) -> IntArray:
+    """The rows of readings far from the rest of their own bin."""
+    high, low = np.fmax.reduceat(values, starts), np.fmin.reduceat(values, starts)
+    wide = (high - low > _SPIKE_SHARE * np.abs(high + low) / 2) & (sizes >= _ROWS_TO_JUDGE_A_SPIKE)
+    found = [starts[:0]]
+    for size in np.unique(sizes[wide]):  # bins of one size make a rectangle, which sorts quickly
+        rows = starts[wide & (sizes == size), None] + np.arange(size)
+        block = values[rows]
+        count = size - np.isnan(block).sum(axis=1, keepdims=True)
+        centre = np.take_along_axis(np.sort(block), count // 2, axis=1)
+        distance = np.abs(block - centre)
+        sigma = SIGMA_PER_MAD * np.take_along_axis(np.sort(distance), count // 2, axis=1)
+        limit = np.maximum(_SPIKE_SIGMAS * sigma, _SPIKE_SHARE * np.abs(centre))
+        # With no scatter to judge by, a coarse or pulse-counting meter would lose its signal.
+        limit[(sigma == 0) | (count < _ROWS_TO_JUDGE_A_SPIKE)] = np.inf
+        found.append(rows[distance > limit])
+    return np.concatenate(found)
+
+
+def _ratio(total: FloatArray, count: IntArray) -> FloatArray:
+    return np.asarray(total / np.where(count > 0, count, np.nan))

@@ -1,0 +1,131 @@
+"""A log's columns as SI readings of the rig's channels."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fits.arrays import BoolArray, FloatArray, IntArray
+from pipeline.formats.run.header import STATUS
+from pipeline.formats.run.overloads import overload_rows
+from pipeline.reading.logs import Log
+from pipeline.reduction.robust import bridge
+from rigs.cryogens import boiling_range, gas_density
+from rigs.errors import InputError
+from rigs.files.channels import Channel
+from rigs.files.rig import Rig
+from rigs.thermocouples import thermocouple_temperature
+from rigs.units import find_unit
+
+_OVERLOAD = 1e30  # instruments send 9.9e37; no quantity of ours comes near
+_POSSIBLE = {  # open intervals, SI
+    "warm": (1.0, 1000.0),
+    "cold": (0.5, 500.0),
+    "vacuum": (0.0, 1e6),
+    "monitor": (150.0, 400.0),  # only cold junctions are converted
+}
+
+
+@dataclass(frozen=True)
+class Readings:
+    """One channel, row by row: SI values, NaN where missing or masked, and why masked."""
+
+    values: FloatArray
+    overloads: BoolArray
+    impossible: BoolArray
+
+    def __getitem__(self, rows: slice) -> "Readings":
+        return Readings(self.values[rows], self.overloads[rows], self.impossible[rows])
+
+    def __add__(self, later: "Readings") -> "Readings":
+        return Readings(
+            np.concatenate([self.values, later.values]),
+            np.concatenate([self.overloads, later.overloads]),
+            np.concatenate([self.impossible, later.impossible]),
+        )
+
+
+# A channel's numbers as logged, and the rows that held an overload marker, by the channel's name.
+Source = Callable[[str], tuple[FloatArray, IntArray]]
+
+
+def si_readings(seconds: FloatArray, source: Source, rig: Rig) -> dict[str, Readings]:
+    """Every logged channel that enters the result. A level becomes a volume, a flow kg/s."""
+    return {
+        name: _convert(name, seconds, source, rig)
+        for name, channel in rig.channels.items()
+        if channel.role != "monitor" and channel.constant is None
+    }
+
+
+def columns_of(log: Log, rig: Rig) -> Source:
+    labels = log.header.labels if log.header else {}
+
+    def source(name: str) -> tuple[FloatArray, IntArray]:
+        channel = rig.channels[name]
+        try:
+            column = log.column(labels.get(name) or channel.column or name, channel.recorded_unit)
+        except InputError as error:
+            raise InputError(f"{error} (for channels.{name} of {rig.source})") from None
+        if name in labels and STATUS in log.table:
+            noted = overload_rows(name, column.values, log.table[STATUS])
+            return column.values, np.union1d(column.overloads, noted)
+        return column.values, column.overloads
+
+    return source
+
+
+def role_factor(rig: Rig, channel: Channel) -> float:
+    """What turns the SI value of a channel's unit into that of its role: 1 but for two cases."""
+    kind = channel.known_unit.kind if channel.known_unit else None
+    if kind == "volume flow" and channel.reference:
+        return gas_density(rig.cryogen, channel.reference.value, channel.reference_pressure.value)
+    if kind == "fraction" and channel.capacity:
+        return channel.capacity.value
+    return 1.0
+
+
+def _convert(name: str, seconds: FloatArray, source: Source, rig: Rig) -> Readings:
+    channel = rig.channels[name]
+    raw, marked = source(name)
+    unit = channel.known_unit
+    assert unit is not None  # the rig file guarantees it for every channel that is used
+    overloads = (raw > _OVERLOAD) | (raw < -_OVERLOAD)
+    overloads[marked] = True
+    offset, zero = (
+        shift.value if shift else 0.0 for shift in (channel.shift("offset"), channel.shift("zero"))
+    )
+    factor = role_factor(rig, channel)
+    values = raw * (channel.gain * unit.scale * factor)  # few passes, as there may be many rows
+    if shift := (unit.zero + offset - zero) * factor:
+        values += shift
+    values[overloads] = np.nan
+    logged = ~np.isnan(values)
+    if channel.is_voltage:
+        values = _from_volts(values, channel, seconds, source, rig)
+
+    low, high = _POSSIBLE.get(channel.role, (-np.inf, np.inf))
+    if channel.role == "barometer":
+        low, high = boiling_range(rig.cryogen)
+    elif channel.role == "level" and channel.capacity:
+        low, high = -0.1 * channel.capacity.value, 1.5 * channel.capacity.value
+    impossible = logged & ~((values > low) & (values < high))
+    values[impossible] = np.nan
+    return Readings(values, overloads, impossible)
+
+
+def _from_volts(
+    volts: FloatArray, channel: Channel, seconds: FloatArray, source: Source, rig: Rig
+) -> FloatArray:
+    if gauge := channel.log_linear:
+        decades = np.clip(gauge.slope * volts + gauge.intercept, -300, 300)
+        return 10**decades * find_unit(gauge.unit, "pressure").scale
+    assert channel.thermocouple and channel.cold_junction
+    fixed = channel.fixed_cold_junction or rig.channels[channel.cold_junction].constant
+    if fixed:
+        return thermocouple_temperature(channel.thermocouple, volts, fixed.value)
+    junction = _convert(channel.cold_junction, seconds, source, rig).values
+    known = ~np.isnan(junction)
+    if known.any() and not known.all():  # it may be logged less often, or by another device
+        junction = bridge(seconds, seconds[known], junction[known], rig.steady.window.value)
+    return thermocouple_temperature(channel.thermocouple, volts, junction)

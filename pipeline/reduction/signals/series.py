@@ -1,0 +1,197 @@
+"""All channels on one time axis: that of the boil-off."""
+
+import dataclasses
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from fits.arrays import BoolArray, FloatArray
+from pipeline.reduction.balance import Balance, Conditions, heat_balance
+from pipeline.reduction.robust import bridge, typical_spacing
+from pipeline.reduction.signals.bins import Bins
+from pipeline.reduction.signals.trust import is_sparse, stuck_bins, trusted_bins
+from rigs.cryogens import saturation
+from rigs.errors import InputError
+from rigs.files.channels import Role
+from rigs.files.rig import Rig
+
+_BAROMETER_SPAN = 1200.0  # s each way; a shorter one lets the barometer's noise into the heat
+_BAROMETER_REACH = 3 * 3600.0  # weather is slow
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """How far the vacuum channel can be relied on to show the steps."""
+
+    continuous: bool  # and not a constant, or a reading noted now and then
+    resolution: float  # Pa, where it has one for its whole range
+    pinned: BoolArray  # at exactly its highest or lowest value, as at the end of its range
+
+
+@dataclass(frozen=True)
+class Series:
+    """The binned run. Times are seconds from the log's first row."""
+
+    time: FloatArray
+    first: FloatArray  # the span of rows behind each entry
+    last: FloatArray
+    conditions: Conditions
+    balance: Balance
+    overload_share: FloatArray  # of the boil-off channel's readings
+    digit: float  # the flowmeter's resolution, kg/s; 0 if unknown
+    change_share: FloatArray  # of its readings, those that differ from the one before
+    warm_spread: FloatArray  # K between the warmest and the coolest of those sensors
+    gauge: Gauge
+    sensors: dict[Role, tuple[str, ...]]  # the channels in use
+    durations: FloatArray | None  # between the two scale or level readings behind each flow
+    warnings: tuple[str, ...]
+
+    @property
+    def from_inventory(self) -> bool:
+        return self.durations is not None
+
+    @functools.cached_property
+    def spacing(self) -> float:
+        return typical_spacing(self.time) or 1.0
+
+    def bins_in(self, seconds: float, at_least: int = 1) -> int:
+        return max(round(seconds / self.spacing), at_least)
+
+
+def build_series(binned: dict[str, Bins], rig: Rig, whole: Series | None = None) -> Series:
+    """Put the channels together. An excerpt takes all but its boil-off from the `whole` run."""
+    bins, warnings = {}, []
+    for name, channel_bins in binned.items():
+        bins[name], said = trusted_bins(name, rig.channels[name].role, channel_bins)
+        warnings += said
+    rate, rate_role = bins[rig.rate_channel], rig.channels[rig.rate_channel].role
+    from_inventory = rate_role != "flow"
+    if len(rate.time) <= from_inventory:
+        raise InputError(f"the channel '{rig.rate_channel}' has too few valid readings.")
+    time, first, last, flow = rate.time, rate.first, rate.last, rate.mean
+    overload_share = rate.overloads / (rate.overloads + rate.count)
+    if from_inventory:
+        flow = -np.diff(rate.mean) / np.diff(time)
+        time, first, last = (time[:-1] + time[1:]) / 2, first[:-1], last[1:]
+        overload_share = overload_share[1:]
+
+    if whole:
+        nearest = np.searchsorted(whole.last, time).clip(0, len(whole.time) - 1)
+        setting, sensors = whole.conditions[nearest], whole.sensors
+        warm_spread, digit = whole.warm_spread[nearest], whole.digit
+    else:
+        setting, sensors, warm_spread = _setting(time, bins, rig)
+        digit = rate.resolution
+    if rate_role == "level":
+        flow = flow * saturation(rig.cryogen, setting.vent_pressure).liquid_density
+    conditions = dataclasses.replace(setting, mass_flow=flow)
+    return Series(
+        time=time,
+        first=first,
+        last=last,
+        conditions=conditions,
+        balance=heat_balance(conditions, rig),
+        overload_share=overload_share,
+        digit=digit,
+        change_share=(rate.changes / rate.count)[-len(time) :],
+        warm_spread=warm_spread,
+        gauge=_gauge(time, bins, rig),
+        sensors=sensors,
+        durations=np.diff(rate.time) if from_inventory else None,
+        warnings=tuple(warnings),
+    )
+
+
+def _setting(
+    time: FloatArray, bins: dict[str, Bins], rig: Rig
+) -> tuple[Conditions, dict[Role, tuple[str, ...]], FloatArray]:
+    """Everything but the boil-off at these times, its channels, and the warm sensors' spread."""
+
+    def on_axis(role: Role, reach: float) -> dict[str, FloatArray]:
+        columns = {
+            name: np.full(len(time), channel.constant.value)
+            if channel.constant
+            else _resampled(time, bins[name], role, reach)
+            for name, channel in rig.with_role(role).items()
+        }
+        return {name: column for name, column in columns.items() if not np.isnan(column).all()}
+
+    window = rig.steady.window.value
+    reaches: dict[Role, float] = {"warm": window, "cold": window, "heater": window / 2}
+    reaches |= {"vacuum": 0.0, "barometer": _BAROMETER_REACH}
+    columns = {role: on_axis(role, reach) for role, reach in reaches.items()}
+    for name in sorted(rig.with_role("heater").keys() - columns["heater"].keys()):
+        raise InputError(f"the heater '{name}' has no valid reading, so the heat is unknown.")
+
+    vent = _average(columns["barometer"], len(time))
+    known = ~np.isnan(vent)
+    conditions = Conditions(
+        mass_flow=np.full(len(time), np.nan),
+        warm=_average(columns["warm"], len(time)),
+        cold=_average(columns["cold"], len(time)),
+        pressure=_average(columns["vacuum"], len(time)),
+        vent_pressure=np.interp(time, time[known], vent[known])
+        if known.any()
+        else np.full(len(time), rig.vent_pressure.value),
+        vent_pressure_rate=_slope(time, vent),
+        heater=sum(columns["heater"].values(), np.zeros(len(time))),
+    )
+    walls = np.array([*columns["warm"].values(), conditions.warm])
+    spread = np.fmax.reduce(walls) - np.fmin.reduce(walls)
+    return conditions, {role: tuple(used) for role, used in columns.items()}, spread
+
+
+def _resampled(time: FloatArray, bins: Bins, role: Role, reach: float) -> FloatArray:
+    if role not in ("heater", "vacuum") or not is_sparse(bins) or not len(bins.time):
+        return bridge(time, bins.time, bins.mean, reach)
+    # These two move in steps, so a line between distant readings would invent values.
+    if role == "heater":  # logged on change: each setting holds until the next
+        latest = np.searchsorted(bins.first, time, side="right") - 1
+        return np.where(latest >= 0, bins.mean[latest], np.nan)
+    noted = np.full(len(time), np.nan)
+    noted[np.searchsorted(time, bins.first).clip(0, len(time) - 1)] = bins.mean
+    return noted
+
+
+def _gauge(time: FloatArray, bins: dict[str, Bins], rig: Rig) -> Gauge:
+    logged = [bins[name] for name in rig.with_role("vacuum") if name in bins]
+    if not logged or is_sparse(gauge := logged[0]):
+        return Gauge(False, 0.0, np.zeros(len(time), bool))
+    extreme = np.isclose(gauge.mean[:, None], [gauge.mean.min(), gauge.mean.max()], 1e-9, 0)
+    pinned = np.interp(time, gauge.time, stuck_bins(gauge) & extreme.any(axis=1)) > 0.5
+    return Gauge(True, gauge.resolution * (gauge.resolution <= 1.01 * gauge.mean.min()), pinned)
+
+
+def _average(columns: dict[str, FloatArray], length: int) -> FloatArray:
+    """The sensors' mean. One that drops out keeps its usual distance, so the mean does not jump."""
+    if not columns:
+        return np.full(length, np.nan)
+    values = np.array(list(columns.values()))
+    complete = values[:, ~np.isnan(values).any(axis=0)]
+    if complete.size:
+        distance = np.median(complete - complete.mean(axis=0), axis=1, keepdims=True)
+        values = values - (distance - distance.mean())
+    present = (~np.isnan(values)).sum(axis=0)
+    return np.asarray(np.nansum(values, axis=0) / np.where(present, present, np.nan))
+
+
+def _slope(time: FloatArray, values: FloatArray) -> FloatArray:
+    """The rate of change, from the means just after and just before each time; 0 if unknown."""
+    slope = np.zeros(len(time))
+    known = ~np.isnan(values)
+    time, values = time[known], values[known]
+    if len(time) < 2:
+        return slope
+    span = max(_BAROMETER_SPAN, 2.5 * typical_spacing(time))
+    low = np.searchsorted(time, time - span)
+    high = np.searchsorted(time, time + span, side="right")
+    lower_stop, upper_start = (low + high + 1) // 2, (low + high) // 2
+
+    def rise(column: FloatArray) -> FloatArray:
+        total = np.concatenate([[0.0], np.cumsum(column - column[0])])
+        after = (total[high] - total[upper_start]) / (high - upper_start)
+        return np.asarray(after - (total[lower_stop] - total[low]) / (lower_stop - low))
+
+    slope[known] = rise(values) / np.where(high - low > 1, rise(time), np.inf)
+    return slope

@@ -1,0 +1,102 @@
+"""Steps seen in the boil-off alone, for logs without a vacuum gauge.
+
+A transient only ever slows down. So a step begins where the flow, having been calm, moves much
+more than it just did, and does not come back as it would after a refill.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fits.arrays import FloatArray
+from pipeline.reduction.robust import local_noise, rolling_median, runs, shifted
+from pipeline.reduction.signals.series import Series
+from pipeline.reduction.steps.disturbances import smoothed_loss_rate
+from rigs.files.rig import Rig
+
+_SMALLEST_STEP = 0.025  # relative; weather moves an uncorrected flow by less within hours
+_SPANS = (0.5, 1.0, 2.0, 4.0)  # in steady windows
+
+
+@dataclass(frozen=True, order=True)
+class _Onset:
+    leaves: int  # where the old step ends
+    begins: int  # where the new one does
+    noise: float
+
+
+def split_by_flow(stretch: slice, series: Series, rig: Rig) -> list[slice]:
+    window = series.bins_in(rig.steady.window.value, at_least=4)
+    time, flow = series.time[stretch], series.conditions.mass_flow[stretch]
+    if len(flow) < 2 * window:
+        return [stretch]
+    blur = window // 2 if series.from_inventory else 0
+    if blur:
+        flow = smoothed_loss_rate(flow, window)
+    # On an even grid, a decay across a gap in the log does not look like a jump.
+    grid = np.arange(time[0], time[-1] + series.spacing / 2, series.spacing)
+    logarithm = np.log(np.maximum(flow, max(1e-4 * float(np.abs(flow).max()), 1e-30)))
+    level = np.interp(grid, time, rolling_median(logarithm, 3))
+    smooth = rolling_median(level, 2 * window)  # refills are gone, edges are not
+
+    onsets: list[_Onset] = []
+    for share in _SPANS:
+        span = max(round(share * window), 2)
+        for onset in _onsets(level, smooth, span, window):
+            if all(abs(onset.begins - other.begins) > max(2 * span, window) for other in onsets):
+                onsets.append(onset)
+
+    steps, start = [], stretch.start
+    for onset in _lasting(sorted(onsets), smooth, window):
+        leaves, begins = np.searchsorted(time, grid[[max(onset.leaves - blur, 0), onset.begins]])
+        steps.append(slice(start, stretch.start + int(leaves)))
+        start = stretch.start + int(begins)
+    return [*steps, slice(start, stretch.stop)]
+
+
+def _onsets(level: FloatArray, smooth: FloatArray, span: int, window: int) -> list[_Onset]:
+    """Where the flow starts a move that shows within `span` entries."""
+    calm = max(2 * span, 3 * window // 2)
+    if len(level) < calm + span:
+        return []
+    past = pd.Series(smooth).rolling(calm)
+    unrest = (past.max() - past.min()).to_numpy()
+    ahead = shifted(smooth, span) - smooth
+    recent = rolling_median(level, span)
+    noise = local_noise(shifted(recent, span) - recent, span, max(12 * span, 12 * window))
+    smallest = np.maximum(_SMALLEST_STEP, 5 * noise)
+
+    near, found = rolling_median(level, 5), []
+    for start, stop in runs(np.abs(ahead) > np.maximum(smallest, 2 * unrest)):
+        peak = start + int(np.argmax(np.abs(ahead[start:stop])))
+        origin, direction = smooth[start - span // 2], np.sign(ahead[peak])
+        gone = (smooth[start : peak + span + 1] - origin) * direction
+        begins = leaves = start + int(np.argmax(gone >= min(gone.max() / 2, smallest[start])))
+        while leaves > start - span and (near[leaves - 1] - origin) * direction > 0:
+            leaves -= 1
+        # A gentle start hides in the noise for a while, so end the old step earlier still.
+        found.append(_Onset(max(leaves - 2 - (begins - leaves) // 3, 0), begins, noise[start]))
+    return found
+
+
+def _lasting(onsets: list[_Onset], smooth: FloatArray, window: int) -> list[_Onset]:
+    """The onsets that lead somewhere new: not a refill, nor the way back from an overshoot."""
+
+    def before(index: int) -> float:
+        return float(np.median(smooth[max(index - window, 0) : max(index, 1)]))
+
+    kept: list[_Onset] = []
+    ends = [*(onset.leaves for onset in onsets[1:]), len(smooth)]
+    for onset, end in zip(onsets, ends, strict=False):
+        level = before(onset.leaves)
+        move, drift = before(end) - level, level - before(onset.leaves - window)
+        still_decaying = move * drift > 0 and abs(move) < 1.5 * abs(drift)
+        if abs(move) < max(0.8 * _SMALLEST_STEP, 3 * onset.noise) or still_decaying:
+            continue
+        if kept and onset.leaves - kept[-1].begins < 2 * window:
+            rise = level - before(kept[-1].leaves)
+            if onset.leaves <= kept[-1].begins or (move * rise < 0 and abs(move) < 0.7 * abs(rise)):
+                continue
+        kept.append(onset)
+    return kept

@@ -1,0 +1,116 @@
+"""Figures of one specimen's fit."""
+
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fits.arrays import FloatArray
+from fits.models.insulation import Conditions
+from fits.models.powder import Powder
+from fits.specimen.estimates import SpecimenFit
+from pipeline.reports.figures.parts import draw_parts, fit_conductivity_axis
+from pipeline.reports.render import style
+from pipeline.reports.render.text import plot_label
+from rigs.units import Unit, find_unit
+
+
+def _drawn_pressures(fit: SpecimenFit) -> FloatArray:
+    """A log axis has no zero, so points at 0 Pa stand left of all others."""
+    pressure = fit.points.pressure
+    return np.where(pressure > 0, pressure, pressure[pressure > 0].min(initial=1e-2) / 10)
+
+
+def _draw_points(axes: Axes, fit: SpecimenFit, unit: Unit, y: FloatArray, u: FloatArray) -> None:
+    points, pressure = fit.points, unit.from_si(_drawn_pressures(fit))
+    at_zero = points.pressure == 0
+    groups = (
+        (~at_zero & ~points.extrapolated, "o", style.BLACK, fit.provenance),
+        (~at_zero & points.extrapolated, "^", "white", f"{fit.provenance}, extrapolated"),
+        (at_zero, "<", style.BLACK, f"{fit.provenance}, at zero pressure"),
+    )
+    for rows, marker, face, label in groups:
+        if rows.any():
+            axes.errorbar(
+                pressure[rows],
+                y[rows],
+                u[rows],
+                fmt=marker,
+                color=style.BLACK,
+                markerfacecolor=face,
+                markersize=4,
+                capsize=2.5,
+                linewidth=1,
+                label=label,
+                zorder=5,
+            )
+
+
+def _curve_conditions(fit: SpecimenFit) -> Conditions:
+    pressure = _drawn_pressures(fit)
+    reach = 2.0 if pressure.max() > 30 * pressure.min() else 10.0
+    grid = np.geomspace(pressure.min() / reach, pressure.max() * reach, 200)
+    return Conditions.of(grid, np.median(fit.points.warm), np.median(fit.points.cold), fit.gap)
+
+
+def plot_fit(fit: SpecimenFit, axes: Axes | None = None, *, unit: str = "Pa") -> Axes:
+    """The points, the fit with its band and parts, and for a powder, α = 0 and eq. 11."""
+    axes = style.tidy(axes or style.new_figure().add_subplot())
+    pressure_unit, points, at = find_unit(unit, "pressure"), fit.points, _curve_conditions(fit)
+    x, curve = pressure_unit.from_si(at.pressure), fit.model.total(at)
+    shown = [points.k_eff, curve]
+    shared = sum(shift**2 for shift in points.shared.values())
+    u_total = np.sqrt((fit.sigma * points.k_eff) ** 2 + shared)
+    _draw_points(axes, fit, pressure_unit, points.k_eff * 1e3, u_total * 1e3)
+    label = "fit" if fit.determined else "closest curve,\nnot determined"
+    axes.plot(x, curve * 1e3, color=style.BLUE, linewidth=1.6, label=label, zorder=4)
+    if fit.determined:
+        low, high = fit.band(at.pressure, at.warm, at.cold)
+        axes.fill_between(
+            x, low * 1e3, high * 1e3, color=style.BLUE, alpha=0.22, lw=0, label="95 % band"
+        )
+    parts = fit.model.parts(at)
+    # Where the split is what the data cannot tell, only the assumed radiation floor is drawn.
+    if not fit.determined:
+        parts = {} if "extinction" in fit.parameters else {"radiation": parts["radiation"]}
+    draw_parts(axes, x, parts)
+    if isinstance(fit.model, Powder) and isinstance(given := fit.specimen.model, Powder):
+        bare = replace(fit.model if fit.determined else given, alpha=0.0).total(at)
+        paper = replace(given, alpha=None).total(at)
+        axes.plot(x, bare * 1e3, color=style.GREY, linewidth=0.9, label="α = 0")
+        axes.plot(x, paper * 1e3, color=style.VERMILION, lw=1, ls="--", label="α by eq. 11")
+        shown += [bare, paper]
+    axes.set_xscale("log")
+    axes.set_xlim(x[0], x[-1])
+    flat = [part for name, part in parts.items() if name != "gas"]
+    lowest = min(float(values.min()) for values in shown)
+    depth = lowest / min([lowest, *(float(part.min()) for part in flat if part.min() > 0)])
+    fit_conductivity_axis(axes, np.concatenate(shown), 1.6 * min(depth, 30))
+    style.pressure_axis(axes, pressure_unit)
+    axes.legend(fontsize=8, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+    if fit.provenance == "simulated":
+        style.mark_simulated(axes)
+    return axes
+
+
+def plot_residuals(fit: SpecimenFit, axes: Axes | None = None, *, unit: str = "Pa") -> Axes:
+    """Each point's distance from the fit, with its own uncertainty."""
+    axes = style.tidy(axes or style.new_figure(2.4).add_subplot())
+    residuals = fit.points.k_eff / fit.fitted - 1
+    _draw_points(axes, fit, find_unit(unit, "pressure"), residuals * 100, fit.sigma * 100)
+    axes.axhline(0, color=style.BLUE, linewidth=1)
+    axes.set_xscale("log")
+    axes.set_xlabel(f"Cold vacuum pressure ({unit})")
+    axes.set_ylabel("Residual (%)")
+    axes.margins(y=0.15)
+    return axes
+
+
+def fit_figure(fit: SpecimenFit, unit: Unit) -> Figure:
+    figure = style.new_figure(5.4)
+    top, bottom = figure.subplots(2, sharex=True, height_ratios=(3, 1))
+    plot_residuals(fit, bottom, unit=unit.name)
+    plot_fit(fit, top, unit=unit.name).set_xlabel("")
+    top.set_title(plot_label(fit.specimen.name[:70]), fontsize=10, loc="left", pad=16)
+    return figure

@@ -1,0 +1,151 @@
+"""Figures of a reduction."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from fits.arrays import FloatArray
+from pipeline.reduction.analysis import masked_entries
+from pipeline.reduction.reduce import Reduction
+from pipeline.reports.reduce.traces import K_EFF, traces
+from pipeline.reports.render import style
+from pipeline.reports.render.text import plot_label
+from rigs.units import Unit, find_unit
+
+_STATUS_COLOURS = {
+    "steady": style.BLUE,
+    "manual": style.GREEN,
+    "extrapolated": style.ORANGE,
+    "unsettled": style.PURPLE,
+}
+_STATUS_MARKERS = {"steady": "o", "manual": "s", "extrapolated": "^", "unsettled": "x"}
+_MOST_DRAWN = 4000  # entries of a line; more only make the file large
+_MOST_NUMBERED = 40
+
+
+def plot_points(points: pd.DataFrame, axes: Axes | None = None, *, unit: str = "Pa") -> Axes:
+    """k_eff against pressure, with error bars of one standard uncertainty.
+
+    `points` is `Reduction.points`. Several specimens get a colour each; markers tell the status.
+    """
+    axes = style.tidy(axes or style.new_figure().add_subplot())
+    pressure_unit: Unit = find_unit(unit, "pressure")
+    shown = points[(points["k_eff"] > 0) & (points["pressure"] > 0)]
+    specimens = list(dict.fromkeys(shown["specimen"].fillna("")))
+    for index, specimen in enumerate(specimens):
+        for status, marker in _STATUS_MARKERS.items():
+            own = shown[(shown["specimen"].fillna("") == specimen) & (shown["status"] == status)]
+            if own.empty:
+                continue
+            several = len(specimens) > 1
+            colour = (
+                style.COLOURS[index % len(style.COLOURS)] if several else _STATUS_COLOURS[status]
+            )
+            axes.errorbar(
+                pressure_unit.from_si(own["pressure"].to_numpy(float)),
+                own["k_eff"] * 1e3,
+                yerr=own["u_k_eff"].fillna(0) * 1e3,
+                xerr=own["u_pressure"].fillna(0) / pressure_unit.scale,
+                fmt=marker,
+                color=colour,
+                markerfacecolor="none" if status == "extrapolated" else colour,
+                markersize=5,
+                capsize=2.5,
+                linewidth=1,
+                label=plot_label(f"{specimen or 'unnamed'}, {status}" if several else status),
+            )
+    axes.set_xscale("log")
+    style.conductivity_axis(axes)
+    style.pressure_axis(axes, pressure_unit)
+    if len(shown):
+        axes.legend(fontsize=9, loc="upper left")
+    if (shown["provenance"] == "simulated").any():
+        style.mark_simulated(axes)
+    return axes
+
+
+def plot_timeline(reduction: Reduction, axes: Sequence[Axes] | None = None) -> list[Axes]:
+    """The run over time, with each point's window and each mask shaded.
+
+    Its panels are the result, boil-off, vacuum, temperatures and heater, as the rig has them.
+    """
+    series = reduction.series
+    panels = traces(series, reduction.steps, reduction.rig, reduction.shape_factor)
+    if axes is None:
+        figure = style.new_figure(1.6 + 1.3 * len(panels))
+        heights = [1.5] + [1.0] * (len(panels) - 1)
+        axes = list(figure.subplots(len(panels), sharex=True, height_ratios=heights))
+        figure.align_ylabels()
+    masked = masked_entries(series, reduction.steps)
+    for panel, trace in zip(axes, panels, strict=False):
+        style.tidy(panel).plot(*_line(series.time, trace.values, series.spacing), "#333333", lw=0.7)
+        panel.set_ylabel(style.K_EFF_LABEL if trace.label == K_EFF else trace.label, fontsize=9)
+        axis = trace.axis(masked)
+        if axis["log"]:
+            panel.set_yscale("log")
+            style.plain_log_ticks(panel, axis["high"] / axis["low"])
+        else:
+            panel.ticklabel_format(axis="y", useOffset=False)
+        panel.set_ylim(axis["low"], axis["high"])
+        _shade(panel, reduction)
+    top, bottom = axes[0], axes[min(len(axes), len(panels)) - 1]
+    _mark_points(top, reduction, with_k=panels[0].label == K_EFF)
+    since = f"{reduction.start:%Y-%m-%d %H:%M %Z}".strip() if reduction.start else "the first row"
+    bottom.set_xlabel(f"Time since {since} (h)")
+    bottom.margins(x=0.01)
+    statuses = dict.fromkeys(step.point.status for step in reduction.steps)
+    keys = [
+        Patch(color=_STATUS_COLOURS[status], alpha=0.3, label=f"{status} window")
+        for status in statuses
+    ]
+    keys.append(Patch(facecolor=style.GREY, alpha=0.45, label="masked"))
+    top.legend(
+        handles=keys,
+        ncols=5,
+        fontsize=8,
+        frameon=False,
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1.1),
+    )
+    if reduction.simulated:
+        style.mark_simulated(bottom)
+    return list(axes)
+
+
+def figure_of(axes: Axes) -> Figure:
+    figure = axes.get_figure()
+    assert isinstance(figure, Figure)
+    return figure
+
+
+def _line(time: FloatArray, values: FloatArray, spacing: float) -> tuple[FloatArray, FloatArray]:
+    """Hours and values, thinned, and broken where the log is."""
+    stride = -(-len(time) // _MOST_DRAWN)
+    time, values = time[::stride], values[::stride]
+    gaps = np.flatnonzero(np.diff(time) > 4 * stride * spacing) + 1
+    return np.insert(time, gaps, time[gaps]) / 3600, np.insert(values, gaps, np.nan)
+
+
+def _shade(panel: Axes, reduction: Reduction) -> None:
+    for step in reduction.steps:
+        point, colour = step.point, _STATUS_COLOURS[step.point.status]
+        panel.axvspan(point.start / 3600, point.end / 3600, color=colour, alpha=0.25, linewidth=0)
+        for start, end in step.masked:
+            panel.axvspan(start / 3600, end / 3600, color=style.GREY, alpha=0.45, linewidth=0)
+
+
+def _mark_points(panel: Axes, reduction: Reduction, *, with_k: bool) -> None:
+    for number, step in enumerate(reduction.steps, 1):
+        point = step.point
+        hours, value = (
+            np.array([point.start, point.end]) / 3600,
+            point.k_eff * 1e3 if with_k else point.heat,
+        )
+        panel.plot(hours, [value, value], color=_STATUS_COLOURS[point.status], linewidth=1.6)
+        if len(reduction.steps) <= _MOST_NUMBERED:
+            place = panel.get_xaxis_transform()
+            panel.text(hours.mean(), 1.02, str(number), transform=place, ha="center", fontsize=8)

@@ -1,0 +1,183 @@
+"""Points as tables to read, in the field's units."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fits.constants import sigma
+from pipeline.readable import MISSING, duration, percent, significant, with_uncertainty
+from pipeline.reduction.point import Point
+from pipeline.reduction.reduce import Reduction
+from pipeline.reports.render.blocks import Table
+from rigs.units import Unit
+
+TERM_NAMES = {
+    "noise": "noise",
+    "transient": "transient",
+    "rounding": "meter resolution",
+    "flow": "boil-off calibration",
+    "warm": "warm sensors",
+    "cold": "cold sensors",
+    "cold_junction": "cold junction",
+    "vent_pressure": "vent pressure",
+    "heater": "heater power",
+    "parasitic_heat": "parasitic heat",
+    "liquid_mass": "liquid mass",
+    "dimensions": "dimensions",
+    "shape_model": "shape-factor model",
+}
+
+
+def _window(row: Any) -> str:
+    if pd.isna(row.start):
+        return f"{row.elapsed_start / 3600:.2f} to {row.elapsed_end / 3600:.2f} h"
+    return f"{row.start:%Y-%m-%d %H:%M} +{(row.elapsed_end - row.elapsed_start) / 3600:.1f} h"
+
+
+def _kelvin(value: float) -> str:
+    return f"{value:.1f}" if np.isfinite(value) else MISSING
+
+
+def result_table(points: pd.DataFrame, unit: Unit, title: str = "") -> Table:
+    """What `reduce` prints. Columns that the rig cannot fill are left out."""
+    rows: list[Any] = list(points.itertuples())
+    columns = {
+        "#": [str(number) for number in range(1, len(rows) + 1)],
+        "window": [_window(row) for row in rows],
+        "status": [row.status for row in rows],
+        f"pressure [{unit.name}]": [significant(unit.from_si(row.pressure)) for row in rows],
+        "boil-off [g/h]": [
+            with_uncertainty(row.mass_flow * 3.6e6, row.u_mass_flow * 3.6e6) for row in rows
+        ],
+        "heat [W]": [with_uncertainty(row.heat, row.u_heat) for row in rows],
+        "k_eff [mW/m/K]": [with_uncertainty(row.k_eff * 1e3, row.u_k_eff * 1e3) for row in rows],
+    }
+    filled = {name: cells for name, cells in columns.items() if set(cells) != {MISSING}}
+    note = "± is one standard uncertainty."
+    if (points["provenance"] == "simulated").any():
+        note += " SIMULATED data, not a measurement."
+    return Table(list(filled), list(zip(*filled.values(), strict=True)), title, note)
+
+
+def vacuum_range(pressure: float) -> str:
+    from pipeline.reports.render.style import VACUUM_RANGES
+
+    names = (name for name, (low, high) in VACUUM_RANGES.items() if low <= pressure <= high)
+    return next(names, MISSING if np.isnan(pressure) else "between ranges")
+
+
+def c740_table(reduction: Reduction) -> Table:
+    """The points in the terms of ASTM C740."""
+    geometry, shape, unit = (
+        reduction.rig.geometry,
+        reduction.shape_factor,
+        reduction.rig.pressure_unit,
+    )
+    assert geometry and shape
+    area = shape.value * geometry.gap_thickness
+    rows = []
+    for number, step in enumerate(reduction.steps, 1):
+        point = step.point
+        share = point.u_k_eff / point.k_eff if point.k_eff else float("nan")
+        flux, u_flux = point.heat / area, abs(point.heat / area * share)
+        system = point.k_eff * (1 - point.corrections["parasitic"] / (point.heat or np.nan))
+        emittance = flux / (sigma * (point.warm**4 - point.cold**4) or np.nan)
+        rows.append(
+            [
+                str(number),
+                _kelvin(point.warm),
+                _kelvin(point.cold),
+                significant(unit.from_si(point.pressure)),
+                vacuum_range(point.pressure),
+                with_uncertainty(flux, u_flux),
+                with_uncertainty(point.k_eff * 1e3, point.u_k_eff * 1e3),
+                significant(system * 1e3),
+                significant(emittance),
+            ]
+        )
+    return Table(
+        [
+            *("#", "WBT [K]", "CBT [K]", f"CVP [{unit.name}]", "vacuum range", "heat flux [W/m²]"),
+            *("k_e [mW/m/K]", "system k [mW/m/K]", "effective emittance"),
+        ],
+        rows,
+        note="WBT and CBT: warm and cold boundary temperature. CVP: cold vacuum pressure. The heat "
+        f"flux is on the mean area, S × thickness = {significant(area, 4)} m². k_e is k_eff; "
+        "system k leaves the parasitic heat in.",
+    )
+
+
+def corrections_table(points: Sequence[Point]) -> Table:
+    names = [name for name in points[0].corrections if any(p.corrections[name] for p in points)]
+
+    def row(point: Point) -> list[str]:
+        # The corrections get the decimals of the heat that they add up to, and one more.
+        decimals = 1 + len(
+            with_uncertainty(point.heat, point.u_heat).split(" ")[0].partition(".")[2]
+        )
+        heats = (point.heat_uncorrected, *(point.corrections[name] for name in names), point.heat)
+        signs = ["", *"+" * len(names), ""]
+        cells = [
+            f"{heat + 0.0:{sign}.{decimals}f}" for heat, sign in zip(heats, signs, strict=True)
+        ]
+        return [
+            *cells,
+            significant(point.k_uncorrected * 1e3, 4),
+            significant(point.k_eff * 1e3, 4),
+        ]
+
+    heats = [f"{name} [W]" for name in ("vented", *names, "heat")]
+    return Table(
+        ["#", *heats, "uncorrected k [mW/m/K]", "k_eff [mW/m/K]"],
+        [[str(number), *row(point)] for number, point in enumerate(points, 1)],
+        note="Vented: mass flow × latent heat, all that the uncorrected k (Jin et al. 2014, eq. 9) "
+        "counts. Vapour: what stays to fill the emptied volume. Barometric: heat stored in the "
+        "liquid as the vent pressure changes. Transient: from the window's mean to the limit.",
+    )
+
+
+def budget_table(points: Sequence[Point]) -> Table:
+    """Each point's terms in % of its k_eff."""
+    own = [name for name in points[0].own_terms if any(p.own_terms[name] > 0 for p in points)]
+    shared = list(dict.fromkeys(name for point in points for name in point.shared_terms))
+    rows = []
+    for number, point in enumerate(points, 1):
+        terms = point.own_terms | point.shared_terms
+        size = abs(point.k_eff) or float("nan")
+        shares = [terms.get(name, 0.0) / size for name in (*own, *shared)]
+        cells = [percent(abs(share), 2) for share in (*shares, point.u_k_eff / size)]
+        largest = max(terms, key=lambda name: abs(terms[name]))
+        rows.append([str(number), *cells, TERM_NAMES[largest] if size > 0 else MISSING])
+    names = [f"{TERM_NAMES[name]} (own)" for name in own]
+    return Table(
+        ["#", *names, *(TERM_NAMES[name] for name in shared), "total", "largest term"],
+        rows,
+        note="Standard uncertainties of k_eff, added in quadrature. Own terms differ from point to "
+        "point; all points share the others, so averaging does not reduce them.",
+    )
+
+
+def settling_table(reduction: Reduction) -> Table:
+    rows = []
+    for number, step in enumerate(reduction.steps, 1):
+        point = step.point
+        known = np.isfinite(point.remainder)
+        left = f"{percent(point.remainder, 2, signed=True)} ± {percent(point.u_remainder, 2)}"
+        rows.append(
+            [
+                str(number),
+                point.status,
+                duration(step.end - step.start),
+                duration(point.end - point.start),
+                duration(len(step.verdict.track.masked) * step.verdict.track.spacing)
+                if step.masked
+                else MISSING,
+                left if known else MISSING,
+                duration(point.time_left) if point.time_left > 0 else MISSING,
+            ]
+        )
+    return Table(
+        ["#", "status", "step", "window", "masked", "transient left", "steady in about"], rows
+    )

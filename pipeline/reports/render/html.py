@@ -1,0 +1,58 @@
+"""One self-contained report.html, with its figures beside it as PNG and SVG."""
+
+import base64
+import io
+import re
+import warnings
+from pathlib import Path
+
+import jinja2
+import matplotlib
+
+from pipeline.reports.render.blocks import Picture, Report
+from pipeline.reports.render.files import OutputFolder
+from pipeline.reports.render.text import printable
+
+
+def write_picture(picture: Picture, out: OutputFolder) -> bytes:
+    """Save a figure as PNG and SVG, the same bytes every time, and return the SVG."""
+    png, svg = io.BytesIO(), io.BytesIO()
+    with matplotlib.rc_context({"svg.hashsalt": "boiloff"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script we lack
+        picture.figure.savefig(png, format="png", dpi=200)
+        picture.figure.set_layout_engine("none")  # laid out once is enough
+        picture.figure.savefig(svg, format="svg", metadata={"Date": None})
+    out.write(f"{picture.name}.png", png.getvalue())
+    out.write(f"{picture.name}.svg", svg.getvalue())
+    return svg.getvalue()
+
+
+def _keep_another_commands_report(out: OutputFolder, command: str) -> None:
+    """A fit into a reduction's folder must not cost the test report."""
+    existing = out.path / "report.html"
+    page = existing.read_bytes() if existing.is_file() else b""
+    maker = re.search(rb'<meta name="generator" content="boiloff ([a-z]+)">', page[:1000])
+    if maker and maker[1].decode() != command:
+        out.write(f"report-{maker[1].decode()}.html", page)
+
+
+def write_report(report: Report, out: OutputFolder, command: str) -> Path:
+    blocks = [*report.result, *(block for part in report.evidence for block in part.blocks)]
+    images = {
+        block.name: base64.b64encode(write_picture(block, out)).decode("ascii")
+        for block in blocks
+        if isinstance(block, Picture)
+    }
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("pipeline.reports.render", "."),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    environment.filters["text"] = printable
+    page = environment.get_template("report.html.jinja").render(
+        report=report, images=images, command=command
+    )
+    _keep_another_commands_report(out, command)
+    return out.write("report.html", page)

@@ -1,0 +1,235 @@
+"""The `channels` of a rig file: what each logged quantity means."""
+
+from dataclasses import dataclass
+from math import hypot
+from typing import Annotated, Any, Literal, Self
+
+import pydantic
+
+from fits.constants import atm
+from rigs.errors import InputError
+from rigs.files.quantities import Quantity, parse_quantity, split_number
+from rigs.files.schema import KeyProblem, Pressure, Section, Temperature, quantity
+from rigs.thermocouples import ThermocoupleType
+from rigs.units import Kind, Unit, find_unit, identify_unit, unit_names
+
+Role = Literal["flow", "mass", "level", "warm", "cold", "vacuum", "barometer", "heater", "monitor"]
+
+RATE_ROLES: tuple[Role, ...] = ("flow", "mass", "level")  # in order of preference
+ROLE_KINDS: dict[Role, tuple[Kind, ...]] = {
+    "flow": ("volume flow", "mass flow"),
+    "mass": ("mass",),
+    "level": ("fraction", "volume"),
+    "warm": ("temperature",),
+    "cold": ("temperature",),
+    "vacuum": ("pressure",),
+    "barometer": ("pressure",),
+    "heater": ("power",),
+    "monitor": (),
+}
+_VOLTAGE_KEYS = {"warm": "thermocouple", "cold": "thermocouple", "vacuum": "log_linear"}
+_KEY_ROLES: dict[str, tuple[Role, ...]] = {
+    "reference": ("flow",),
+    "reference_pressure": ("flow",),
+    "zero": ("flow",),
+    "capacity": ("level",),
+    "log_linear": ("vacuum",),
+    "thermocouple": ("warm", "cold", "monitor"),
+    "cold_junction": ("warm", "cold", "monitor"),
+}
+_REFERENCE_RANGE = (250.0, 330.0)  # K; outside it, a slip such as "25 K" is all but certain
+
+
+class LogLinear(Section):
+    """A gauge's analogue output: ``log10(pressure / unit) = slope × volts + intercept``."""
+
+    slope: float
+    intercept: float
+    unit: str
+
+    @pydantic.model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.slope == 0:
+            raise KeyProblem("slope", "must not be zero.")
+        find_unit(self.unit, "pressure")
+        return self
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """A channel's standard uncertainty: a share of the reading, and a fixed part in SI."""
+
+    relative: float
+    absolute: float
+
+
+def _as_list(given: Any) -> Any:
+    return given if isinstance(given, list | tuple) else [given]
+
+
+def _upper_case(given: Any) -> Any:
+    return given.upper() if isinstance(given, str) else given
+
+
+class Channel(Section):
+    """One quantity of a rig: logged from a `source`, read from a `column`, or a fixed `value`."""
+
+    role: Role
+    source: str | None = None
+    column: str | None = None
+    value: str | None = None
+    unit: str | None = None
+    uncertainty: Annotated[tuple[str, ...], pydantic.BeforeValidator(_as_list)] = ()
+    gain: float = 1.0
+    offset: str | None = None
+    logged_unit: str | None = None
+    zero: str | None = None
+    reference: Temperature | None = None
+    reference_pressure: Pressure = Quantity(atm, 0.0, find_unit("Pa", "pressure"))
+    thermocouple: Annotated[ThermocoupleType, pydantic.BeforeValidator(_upper_case)] | None = None
+    cold_junction: str | None = None
+    log_linear: LogLinear | None = None
+    capacity: Annotated[Quantity, quantity("volume")] | None = None
+
+    @property
+    def recorded_unit(self) -> str | None:
+        """The unit of the numbers in a log or from an instrument, before gain and offset."""
+        return self.logged_unit or self.unit
+
+    @property
+    def known_unit(self) -> Unit | None:
+        """The unit after gain and offset. Only a monitor may have none that we know."""
+        if self.constant:
+            return self.constant.unit
+        if self.role == "monitor":
+            return identify_unit(self.unit or "")
+        voltage: tuple[Kind, ...] = ("voltage",) if self.role in _VOLTAGE_KEYS else ()
+        unit = self.unit or ""
+        return identify_unit(unit, *voltage or ROLE_KINDS[self.role]) or find_unit(
+            unit, *ROLE_KINDS[self.role]
+        )
+
+    @property
+    def is_voltage(self) -> bool:
+        return self.known_unit is not None and self.known_unit.kind == "voltage"
+
+    @property
+    def constant(self) -> Quantity | None:
+        if self.value is None:
+            return None
+        return parse_quantity(self.value, *ROLE_KINDS[self.role])
+
+    @property
+    def fixed_cold_junction(self) -> Quantity | None:
+        """The cold junction's temperature, unless `cold_junction` names a channel."""
+        if self.cold_junction is None or self.cold_junction[:1] not in tuple("+-−.0123456789"):
+            return None
+        return parse_quantity(self.cold_junction, "temperature")
+
+    def shift(self, key: Literal["offset", "zero"]) -> Quantity | None:
+        """The offset or the flow zero, as a difference of the same kind as `unit`."""
+        text, unit = getattr(self, key), self.known_unit
+        if text is None:
+            return None
+        if unit is None:
+            raise InputError("needs a `unit` that boiloff knows.")
+        shift = parse_quantity(text, unit.kind, difference=True)
+        if shift.u and self.is_voltage:
+            raise InputError("takes no uncertainty in volts. State its effect under `uncertainty`.")
+        return shift
+
+    @property
+    def calibration(self) -> Calibration:
+        """Every declared uncertainty, added in quadrature. A volume flow's stays in m³/s."""
+        unit = self.known_unit
+        kinds = ROLE_KINDS[self.role] if self.is_voltage or unit is None else (unit.kind,)
+        relative, absolute = 0.0, self.constant.u if self.constant else 0.0
+        for text in self.uncertainty:
+            number, unit_text = split_number(text.removeprefix("+-").removeprefix("±"))
+            if number < 0:
+                raise InputError(f"'{text}' is negative.")
+            if unit_text == "%":
+                relative = hypot(relative, number / 100)
+            elif unit_text:
+                absolute = hypot(absolute, number * find_unit(unit_text, *kinds).scale)
+            else:
+                raise InputError(f"'{text}' has no unit. Add a unit, or % of the reading.")
+        for shift in (self.shift("offset"), self.shift("zero")):
+            if shift:
+                absolute = hypot(absolute, shift.u)
+        return Calibration(relative, absolute)
+
+    @pydantic.model_validator(mode="after")
+    def _check(self) -> Self:
+        for key, roles in _KEY_ROLES.items():
+            if key in self.model_fields_set and self.role not in roles:
+                raise KeyProblem(key, f"applies only to the role {' or '.join(roles)}.")
+        if self.value is not None:
+            self._check_constant()
+        elif self.unit is None and self.role != "monitor":
+            known = ", ".join(name for kind in ROLE_KINDS[self.role] for name in unit_names(kind))
+            raise KeyProblem("unit", f"this key is required. Use one of: {known}.")
+        self._check_texts()
+        self._check_conversion()
+        return self
+
+    def _check_constant(self) -> None:
+        if self.role in RATE_ROLES:
+            raise KeyProblem("value", f"the {self.role} must be logged; it cannot be a constant.")
+        for key in sorted(self.model_fields_set - {"role", "value", "uncertainty"}):
+            raise KeyProblem(key, "does not apply to a constant `value`. Keep one of the two.")
+
+    def _check_texts(self) -> None:
+        readers = {
+            "value": lambda: self.constant,
+            "unit": lambda: self.known_unit,
+            "offset": lambda: self.shift("offset"),
+            "zero": lambda: self.shift("zero"),
+            "cold_junction": lambda: self.fixed_cold_junction,
+            "uncertainty": lambda: self.calibration,
+        }
+        for key, read in readers.items():
+            try:
+                read()  # type: ignore[no-untyped-call]
+            except InputError as error:
+                raise KeyProblem(key, str(error)) from None
+        if self.constant and self.role != "monitor":
+            value = self.constant.value
+            if value < 0 or (value == 0 and self.role not in ("heater", "vacuum")):
+                raise KeyProblem("value", f"'{self.value}' is impossible for this role.")
+
+    def _check_conversion(self) -> None:
+        kind = self.known_unit.kind if self.known_unit else None
+        if self.gain == 0:
+            raise KeyProblem("gain", "must not be zero.")
+        if self.logged_unit and "gain" not in self.model_fields_set:
+            raise KeyProblem("gain", "is required, to turn `logged_unit` into `unit`.")
+        if kind == "volume flow" and self.role == "flow":
+            self._check_reference()
+        if kind == "fraction" and self.role == "level" and self.capacity is None:
+            raise KeyProblem("capacity", "is required: the liquid's volume at 100 %, as in 25 L.")
+        needed = _VOLTAGE_KEYS.get(self.role)
+        if self.is_voltage and needed and getattr(self, needed) is None:
+            raise KeyProblem(needed, f"is required, because `unit` is {self.unit}, a voltage.")
+        if self.is_voltage and self.thermocouple and self.cold_junction is None:
+            raise KeyProblem(
+                "cold_junction", "is required: a temperature such as 0 degC, or a channel's name."
+            )
+        for key in ("cold_junction", "log_linear"):
+            if not self.is_voltage and getattr(self, key) is not None:
+                raise KeyProblem(key, "applies only where `unit` is a voltage, such as mV or V.")
+
+    def _check_reference(self) -> None:
+        if self.reference is None:
+            raise KeyProblem(
+                "reference",
+                f"is required, because {self.unit} means nothing without its reference "
+                "temperature. Take it from the meter's certificate: commonly 0, 20 or 25 degC, "
+                "which differ by up to 9 % in heat.",
+            )
+        if not _REFERENCE_RANGE[0] <= self.reference.value <= _REFERENCE_RANGE[1]:
+            raise KeyProblem(
+                "reference", f"{self.reference.value:g} K is no flowmeter's reference temperature."
+            )
+        if not 0.4 * atm <= self.reference_pressure.value <= 3 * atm:
+            raise KeyProblem("reference_pressure", "must be an absolute pressure near 1 atm.")

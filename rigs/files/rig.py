@@ -1,0 +1,153 @@
+"""The rig file."""
+
+import copy
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import pydantic
+
+from rigs.cryogens import Cryogen, saturation
+from rigs.errors import InputError, did_you_mean
+from rigs.files.archive import Archive
+from rigs.files.channels import RATE_ROLES, Channel, Role
+from rigs.files.documents import Document, load_document
+from rigs.files.instruments import check_instruments
+from rigs.files.quantities import Quantity, parse_quantity
+from rigs.files.schema import (
+    Duration,
+    KeyProblem,
+    Pressure,
+    Section,
+    check_format_version,
+    quantity,
+    validate,
+)
+from rigs.geometry import Geometry
+from rigs.units import Unit, find_unit
+
+FORMAT_VERSION = 1
+_SINGLE_ROLES: tuple[Role, ...] = (*RATE_ROLES, "vacuum", "barometer")
+_NEEDS_RATE = "needs a channel with the role flow, mass or level to measure boil-off."
+
+
+class Steady(Section):
+    """When a step counts as settled."""
+
+    window: Duration = parse_quantity("30 min", "time")
+    tolerance: Annotated[Quantity, quantity("fraction")] = parse_quantity("1 %", "fraction")
+
+    @pydantic.model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.tolerance.value > 0.5:
+            raise KeyProblem("tolerance", "must be at most 50 %.")
+        return self
+
+
+class Rig(Section):
+    """A test rig. Quantities are `Quantity` objects in SI."""
+
+    format_version: int = FORMAT_VERSION
+    name: str = "rig"
+    notes: str | None = None
+    cryogen: Annotated[Cryogen, pydantic.BeforeValidator(lambda name: str(name).lower())]
+    geometry: Geometry | None = None
+    parasitic_heat: Annotated[Quantity, quantity("power", sign="not negative")] | None = None
+    liquid_mass: Annotated[Quantity, quantity("mass")] | None = None
+    vent_pressure: Pressure = parse_quantity("101.325 kPa", "pressure")
+    instruments: dict[str, dict[str, Any]] = pydantic.Field(default_factory=dict)
+    channels: dict[str, Channel] = pydantic.Field(default_factory=dict)
+    archive: Archive = pydantic.Field(default_factory=Archive)
+    steady: Steady = pydantic.Field(default_factory=Steady)
+
+    _document: Document = pydantic.PrivateAttr(default_factory=dict)
+    _source: str = pydantic.PrivateAttr("rig")
+
+    @property
+    def document(self) -> Document:
+        """The file's content as typed, to store or to edit and parse again."""
+        return copy.deepcopy(self._document)
+
+    @property
+    def source(self) -> str:
+        """Where the rig came from, for messages."""
+        return self._source
+
+    def with_role(self, *roles: Role) -> dict[str, Channel]:
+        return {name: channel for name, channel in self.channels.items() if channel.role in roles}
+
+    @property
+    def rate_channel(self) -> str:
+        """The name of the channel that measures boil-off; a rig for sizing alone has none."""
+        for role in RATE_ROLES:
+            for name in self.with_role(role):
+                return name
+        raise InputError(f"{self.source}: channels: {_NEEDS_RATE}")
+
+    @property
+    def pressure_unit(self) -> Unit:
+        """The unit in which this rig's users read the vacuum."""
+        for gauge in self.with_role("vacuum").values():
+            if gauge.log_linear:
+                return find_unit(gauge.log_linear.unit, "pressure")
+            if gauge.known_unit:
+                return gauge.known_unit
+        return find_unit("Pa", "pressure")
+
+    @pydantic.model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.channels and not self.with_role(*RATE_ROLES):
+            raise KeyProblem("channels", _NEEDS_RATE)
+        for role in _SINGLE_ROLES:
+            if len(names := list(self.with_role(role))) > 1:
+                raise KeyProblem(
+                    f"channels.{names[1]}.role",
+                    f"'{names[0]}' is the {role} already. Give the other the role monitor.",
+                )
+        for name, channel in self.channels.items():
+            if channel.cold_junction is not None and channel.fixed_cold_junction is None:
+                self._check_junction(f"channels.{name}.cold_junction", channel.cold_junction)
+        check_instruments(self.instruments, self.channels)
+        return self
+
+    def check_vent_pressure(self) -> None:
+        """Refuse one at which nothing boils. Loading does not, as CoolProp is slow to start."""
+        given = {"vent_pressure": self.vent_pressure} | {
+            f"channels.{name}.value": constant
+            for name, channel in self.with_role("barometer").items()
+            if (constant := channel.constant)
+        }
+        for key, pressure in given.items():
+            try:
+                saturation(self.cryogen, pressure.value)
+            except InputError as error:
+                raise InputError(f"{self.source}: {key}: {error}") from None
+
+    def _check_junction(self, key: str, name: str) -> None:
+        if name not in self.channels:
+            hint = did_you_mean(name, self.channels)
+            raise KeyProblem(key, f"'{name}' is neither a temperature nor a channel.{hint}")
+        unit = self.channels[name].known_unit
+        if unit is None or unit.kind != "temperature":
+            raise KeyProblem(key, f"the channel '{name}' must have a unit of temperature.")
+
+
+def parse_rig(document: Mapping[str, Any], source: str = "rig") -> Rig:
+    """A rig from the content of a rig file; `source` names it in errors."""
+    check_format_version(document.get("format_version") or 1, FORMAT_VERSION, source)
+    if "material" in document and "cryogen" not in document:
+        raise InputError(f"{source}: is a specimen file, where a rig file is needed.")
+    rig = validate(Rig, document, source)
+    rig._document, rig._source = copy.deepcopy(dict(document)), source
+    return rig
+
+
+def load_rig(path: str | PathLike[str]) -> Rig:
+    """Read and check a rig file. Anything wrong in it raises `InputError`, naming the key."""
+    return parse_rig(load_document(Path(path)), str(path))
+
+
+def as_rig(rig: Rig | str | PathLike[str] | None) -> Rig | None:
+    """For public functions, which take a rig or the path of its file."""
+    return rig if rig is None or isinstance(rig, Rig) else load_rig(rig)

@@ -1,0 +1,111 @@
+"""What the schemas of all our YAML files share: strict keys, quantities, readable errors."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, TypeVar
+
+import pydantic
+
+from rigs.errors import InputError, did_you_mean
+from rigs.files.quantities import Quantity, parse_quantity
+from rigs.units import Kind
+
+Model = TypeVar("Model", bound=pydantic.BaseModel)
+
+
+class KeyProblem(InputError):
+    """Raised by a validator of a whole section, to blame one of its keys."""
+
+    def __init__(self, key: str, cause: str) -> None:
+        super().__init__(cause)
+        self.key = key
+
+
+class Section(pydantic.BaseModel):
+    """A mapping in a user's file. An empty value counts as a key that was left out."""
+
+    model_config = pydantic.ConfigDict(
+        frozen=True, allow_inf_nan=False, defer_build=True, coerce_numbers_to_str=True
+    )
+
+    @pydantic.model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return given
+        known = list(cls.model_fields)
+        for key in given:
+            if key not in known:
+                hint = did_you_mean(key, known) or f" Known here: {', '.join(known)}."
+                raise KeyProblem(key, f"unknown key.{hint}")
+        return {key: value for key, value in given.items() if value is not None}
+
+
+def quantity(
+    *kinds: Kind, sign: Literal["positive", "not negative", "any"] = "positive"
+) -> pydantic.PlainValidator:
+    """Annotation for a field that holds a `Quantity` of one of these kinds."""
+
+    def parse(given: Any) -> Quantity:
+        if isinstance(given, Quantity):
+            return given
+        if isinstance(given, list | dict):
+            raise InputError("expected a number and its unit, not a list or a mapping.")
+        parsed = parse_quantity(str(given), *kinds)
+        if sign == "positive" and parsed.value <= 0:
+            floor = "absolute zero" if parsed.unit.kind == "temperature" else "zero"
+            raise InputError(f"'{given}' must be above {floor}.")
+        if sign == "not negative" and parsed.value < 0:
+            raise InputError(f"'{given}' must not be negative.")
+        return parsed
+
+    return pydantic.PlainValidator(parse)
+
+
+Length = Annotated[Quantity, quantity("length")]
+Pressure = Annotated[Quantity, quantity("pressure")]
+Temperature = Annotated[Quantity, quantity("temperature")]
+Duration = Annotated[Quantity, quantity("time")]
+
+
+def check_format_version(found: object, supported: int, source: str) -> None:
+    """Refuse a file from a newer release, before its unknown keys cause stranger errors."""
+    text = str(found).removesuffix(".0")
+    if not text.isdecimal() or int(text) < 1:
+        raise InputError(f"{source}: format_version: '{found}' is not a version such as 1.")
+    if int(text) > supported:
+        raise InputError(
+            f"{source}: is in format version {text}, and this boiloff reads up to version "
+            f"{supported}. Upgrade to a newer boiloff to open it."
+        )
+
+
+def validate(
+    model: type[Model], document: Mapping[str, Any], source: str, under: str = ""
+) -> Model:
+    """Check a document against a schema, naming each bad key; `under` is the parent's key."""
+    try:
+        return model.model_validate(document)
+    except pydantic.ValidationError as error:
+        problems = (_describe(detail, under) for detail in error.errors())
+        raise InputError("\n".join(f"{source}: {problem}" for problem in problems)) from None
+
+
+def _describe(detail: Mapping[str, Any], under: str) -> str:
+    keys = [under, *map(str, detail["loc"])]
+    context = detail.get("ctx", {})
+    if isinstance(context.get("error"), KeyProblem):
+        keys.append(context["error"].key)
+    if "error" in context:
+        cause = str(context["error"])
+    elif detail["type"] == "missing":
+        cause = "this key is required."
+    elif detail["type"] == "literal_error":
+        given = str(detail["input"])[:80]
+        hint = did_you_mean(given, context["expected"].split("'")[1::2])
+        cause = f"'{given}' is not known.{hint} Choose from {context['expected']}."
+    elif detail["type"] in ("model_type", "dict_type"):
+        cause = "expected 'key: value' entries here."
+    else:
+        cause = f"{detail['msg'].replace('Input should', 'must')}, not {detail['input']!r:.80}."
+    key = ".".join(filter(None, keys))
+    return f"{key}: {cause}" if key else cause

@@ -1,0 +1,104 @@
+import errno
+import os
+import sys
+from contextlib import closing
+
+import pytest
+
+from pipeline.formats.run.header import RunHeader, format_header
+from pipeline.formats.run.rows import Row
+from pipeline.formats.run.writer import RunWriter
+from rigs.errors import InputError
+from rigs.files.rig import parse_rig
+
+RIG = parse_rig({"cryogen": "neon", "channels": {"flow": {"role": "flow", "unit": "g/s"}}})
+HEADER = RunHeader(RIG, None, False, "boiloff", {}, 1.0)
+START = format_header(HEADER)
+FIRST = "1970-01-01T00:00:01.000Z,1.000,12.25,ok\n"
+SECOND = "1970-01-01T00:00:02.000Z,2.000,12.25,ok\n"
+THIRD = "1970-01-01T00:00:03.000Z,3.000,12.25,ok\n"
+
+
+def row(number):
+    return Row(number, number, {"flow": 12.25}, [], {})
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "run.csv"
+
+
+def resume(path, content):
+    path.write_bytes(content.encode())
+    with closing(RunWriter(path, existing=True)) as writer:
+        if not (earlier := writer.earlier()):
+            writer.begin(HEADER)
+        writer.append([row(3)])
+    return earlier, path.read_bytes().decode()
+
+
+def test_a_file_cut_at_any_byte_resumes_with_whole_rows_only(path):
+    whole = START + FIRST + SECOND
+    for size in range(len(whole) + 1):
+        earlier, text = resume(path, whole[:size])
+        assert text.startswith(START)
+        rows = [line.split(",") for line in text.removeprefix(START).splitlines()]
+        assert all(cells[2] == "12.25" and len(cells) == 4 for cells in rows)
+        assert len(rows) == whole[len(START) : size].count("12.25,") + 1
+        assert (earlier and earlier.last) == ((len(rows) - 1,) * 2 if len(rows) > 1 else None)
+
+
+def test_the_zeros_that_a_power_cut_leaves_are_dropped(path):
+    earlier, text = resume(path, START + FIRST + SECOND[:30] + "\0" * 500)
+    assert (earlier.torn, text) == (530, START + FIRST + THIRD)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "time,flow\n1,2\n",
+        "precious",
+        "# my notes\n",
+        (START + FIRST).replace(",", ";"),
+        START + "01/01/1970 00:00,1,12.25,ok\n",
+        START.replace("format 1", "format 12")[:60],
+    ],
+)
+def test_no_other_file_is_touched(path, content):
+    with pytest.raises(InputError):
+        resume(path, content)
+    assert path.read_bytes().decode() == content
+
+
+def test_one_writer_at_a_time_and_readers_at_any(path):
+    with closing(RunWriter(path)) as writer:
+        writer.begin(HEADER)
+        with pytest.raises(InputError, match="exists already"):
+            RunWriter(path)
+        with pytest.raises(InputError, match="another logger"):
+            RunWriter(path, existing=True)
+        assert path.read_text() == START
+
+
+def test_a_full_disk_is_loud_and_leaves_whole_rows(path, monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    with closing(RunWriter(path)) as writer:
+        writer.begin(HEADER)
+        writer.append([row(1)])
+        monkeypatch.setattr(os, "fsync", full)
+        with pytest.raises(OSError, match=r"LOGGING HAS STOPPED: No space.*--resume"):
+            writer.append([row(2)])
+    assert path.read_text() == START + FIRST
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows does not remove an open file")
+def test_a_run_that_is_deleted_while_open_is_rescued(path):
+    with closing(RunWriter(path)) as writer:
+        writer.begin(HEADER)
+        writer.append([row(1)])
+        path.unlink()
+        writer.append([row(2)])
+        writer.append([row(3)])
+    assert path.with_name("run-rescued-1.csv").read_text() == START + FIRST + SECOND + THIRD
