@@ -8,6 +8,7 @@ from math import hypot
 import numpy as np
 import pandas as pd
 
+from fits.correlation.law import powder_of
 from fits.errors import ModelError
 from fits.models.insulation import DEFAULT_COLD, DEFAULT_WARM
 from fits.models.powder import Powder
@@ -46,20 +47,19 @@ class Entry:
 
 
 def _powder(sample: Sample) -> Powder:
-    if not isinstance(sample.model, Powder):
+    if (powder := powder_of(sample.model)) is None:
         raise ModelError(f"{sample.name}: is no powder, so it has no α for a refit. Leave it out.")
-    return sample.model
+    return powder
 
 
 def _from_fit(fit: SpecimenFit) -> Entry:
     sample = fit.specimen
-    _powder(sample)
-    assert isinstance(fit.model, Powder)
+    powder = _powder(replace(sample, model=fit.model))
     alpha = fit.alpha
     entry = Entry(
         sample.name,
         sample.material,
-        fit.model,
+        powder,
         fit.provenance,
         alpha.value,
         alpha.u,
@@ -86,8 +86,8 @@ def _from_stated(sample: Sample, derived_uncertainty: float) -> Entry:
     alpha = powder.alpha_in_use
     if alpha == 0:
         raise ModelError(f"{sample.name}: alpha is 0, which has no logarithm. Give it its points.")
-    raised = sample.shifted.get("alpha")
-    spread = raised.alpha_in_use / alpha - 1 if isinstance(raised, Powder) else 0.0
+    raised = powder_of(sample.shifted.get("alpha", powder))
+    spread = raised.alpha_in_use / alpha - 1 if raised else 0.0
     if sample.provenance == "derived":
         spread = derived_uncertainty
     return Entry(

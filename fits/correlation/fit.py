@@ -14,11 +14,10 @@ from fits.correlation.entries import Entry, gather_entries
 from fits.correlation.law import MAINLY_DERIVED, Assumption, Correlation
 from fits.correlation.regression import DENSITY_SCALE, Regression, distinct_densities, regress
 from fits.errors import ModelError
-from fits.models.powder import jin2014_alpha
+from fits.models.powder import LARGEST_ALPHA, jin2014_alpha
 from fits.reference import REFERENCE_SETS
 from fits.sample import Sample
 from fits.specimen.estimates import SpecimenFit
-from fits.specimen.objective import RANGES
 from fits.specimen.selection import count
 
 DERIVED_UNCERTAINTY = 0.5  # of ln α
@@ -168,7 +167,7 @@ def _errors(entry: Entry, alpha: float) -> tuple[float, float]:
     assert entry.alpha is not None
     predicted, own = (
         float(replace(entry.model, alpha=value).conductivity(0.0, entry.warm, entry.cold))
-        for value in (min(alpha, RANGES["alpha"].high), entry.alpha)
+        for value in (min(alpha, LARGEST_ALPHA), entry.alpha)
     )
     return alpha / entry.alpha - 1, predicted / own - 1
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fits.arrays import FloatArray
+from fits.models.insulation import Insulation
 from fits.models.powder import Powder
 from fits.sample import Provenance
 from fits.specimen.estimates import Z95
@@ -100,3 +101,8 @@ class Correlation:
         if self.derived_share > MAINLY_DERIVED:
             found.append("The correlation rests mainly on values derived from the paper's eq. 11.")
         return found
+
+
+def powder_of(model: Insulation) -> Powder | None:
+    """The model as a powder, if it is one. Only a powder has an α for α(ρ) to give or to match."""
+    return model if isinstance(model, Powder) else None

@@ -1,17 +1,21 @@
 """Gas-filled powder and fibre, after Nusselt and Bayer (Atrey, NPTEL Cryogenic Engineering 33)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from fits.arrays import FloatArray
-from fits.constants import sigma
+from fits.arrays import BoolArray, FloatArray
+from fits.constants import atm, sigma
 from fits.errors import ModelError
 from fits.models import gases
+from fits.models.declarations import Key
 from fits.models.insulation import Conditions, Insulation, Parts, require_positive
 
 _CONTINUUM_FROM = 20  # times P½: the gas is then within 5 % of its full conductivity
+_AMBIENT_FROM = 9e4  # Pa: the model is meant for the open air, so it always competes there
 
 
 def nusselt_bayer_conductivity(
@@ -25,12 +29,51 @@ def nusselt_bayer_conductivity(
 
 @dataclass(frozen=True)
 class GasFilled(Insulation):
-    """Powder or fibre that is not evacuated. `particle_size` is a fibre's diameter."""
+    """Powder or fibre that is not evacuated.
+
+    Attributes
+    ----------
+    solid_fraction
+        The share of the volume that is solid.
+    particle_size
+        The diameter of a grain or a fibre, m.
+    solid_conductivity
+        k_s, W/m/K.
+    gas
+        ``nitrogen``, ``air``, ``helium``, ``argon`` or ``hydrogen``.
+
+    References
+    ----------
+    Nusselt and Bayer, as given by Atrey, NPTEL Cryogenic Engineering, lecture 33.
+    """
 
     solid_fraction: float
     particle_size: float
     solid_conductivity: float
     gas: gases.Gas = "nitrogen"
+
+    specimen_keys: ClassVar = {
+        "particle_size": Key("length", required=True),
+        "solid_conductivity": Key("conductivity", required=True),
+        "solid_fraction": Key("number"),
+        "porosity": Key("number"),
+        "solid_density": Key("density"),
+        "gas": gases.GAS_KEY,
+    }
+
+    @classmethod
+    def from_specimen(cls, values: Mapping[str, Any]) -> "GasFilled":
+        fractions = [values["solid_fraction"]] if "solid_fraction" in values else []
+        if "porosity" in values:
+            fractions.append(1 - values["porosity"])
+        if "bulk_density" in values and "solid_density" in values:
+            fractions.append(values["bulk_density"] / values["solid_density"])
+        if len(fractions) != 1:
+            raise ModelError(
+                "give exactly one of solid_fraction, porosity, or solid_density with bulk_density."
+            )
+        gas = values.get("gas", cls.gas)
+        return cls(fractions[0], values["particle_size"], values["solid_conductivity"], gas)
 
     def __post_init__(self) -> None:
         require_positive(particle_size=self.particle_size, k_s=self.solid_conductivity)
@@ -38,25 +81,27 @@ class GasFilled(Insulation):
             raise ModelError(f"solid_fraction: {self.solid_fraction:g} is not between 0 and 1.")
 
     @property
+    def service_pressure(self) -> float:
+        return atm
+
+    @property
     def lowest_pressure(self) -> float:
+        """The pressure, Pa, from which the gas between the particles is a continuum."""
         return _CONTINUUM_FROM * gases.half_pressure(self.gas, self.particle_size)
 
     def parts(self, at: Conditions) -> Parts:
         gas = gases.continuum_conductivity(self.gas, at.mean_temperature)
-        dark, total = (
-            nusselt_bayer_conductivity(
-                gas,
-                temperature,
-                solid=self.solid_conductivity,
-                solid_fraction=self.solid_fraction,
-                diameter=self.particle_size,
-            )
-            for temperature in (0.0, at.mean_temperature)
-        )
+        bed = {
+            "solid": self.solid_conductivity,
+            "solid_fraction": self.solid_fraction,
+            "diameter": self.particle_size,
+        }
+        dark = nusselt_bayer_conductivity(gas, 0.0, **bed)  # at 0 K nothing radiates
+        total = nusselt_bayer_conductivity(gas, at.mean_temperature, **bed)
         return {"gas": dark, "radiation": total - dark}
 
-    def covers(self, pressure: FloatArray) -> NDArray[np.bool_]:
-        return pressure >= min(self.lowest_pressure, 9e4)
+    def covers(self, pressure: FloatArray) -> BoolArray:
+        return pressure >= min(self.lowest_pressure, _AMBIENT_FROM)
 
     def warnings(self, at: Conditions) -> list[str]:
         found = gases.condensation_warnings(self.gas, at)

@@ -2,7 +2,7 @@
 
 import functools
 from math import exp, pi, sqrt
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,11 +11,13 @@ from fits.arrays import FloatArray
 from fits.constants import R
 from fits.errors import ModelError
 from fits.fluids import coolprop
+from fits.models.declarations import Key
 from fits.models.insulation import Conditions
 
 Gas = Literal["nitrogen", "air", "helium", "argon", "hydrogen"]
+GAS_KEY = Key("choice", choices=get_args(Gas))
 
-ROOM_TEMPERATURE = 293.0
+ROOM_TEMPERATURE = 293.0  # K
 _HEAT_CAPACITY_RATIO = {
     "nitrogen": 7 / 5,
     "air": 7 / 5,
@@ -24,7 +26,7 @@ _HEAT_CAPACITY_RATIO = {
     "hydrogen": 7 / 5,
 }
 _NITROGEN_HALF_PRESSURE = 230e2 * 1e-6  # Pa·m: 230 mbar in a pore of 1 µm
-_TABLE_RANGE = (2.0, 1500.0)  # K
+_COLDEST, _HOTTEST = 2.2, 1500.0  # K, of the table of k_0; helium's properties end at 2.18 K
 _DILUTE = 1e-6  # mol/m³
 
 
@@ -38,7 +40,7 @@ def _fluid(gas: Gas) -> Any:
 def _log_conductivity_table(gas: Gas) -> tuple[FloatArray, FloatArray]:
     fluid = _fluid(gas)
     fluid.specify_phase(coolprop().iphase_gas)
-    temperatures = np.geomspace(max(fluid.Ttriple() / 2, 2.2), _TABLE_RANGE[1], 300)
+    temperatures = np.geomspace(max(fluid.Ttriple() / 2, _COLDEST), _HOTTEST, 300)
     values = []
     for temperature in temperatures:
         fluid.update(coolprop().DmolarT_INPUTS, _DILUTE, temperature)
@@ -55,8 +57,8 @@ def continuum_conductivity(gas: Gas, temperature: ArrayLike) -> FloatArray:
     0.01702
     """
     temperature = np.asarray(temperature, dtype=float)
-    if (temperature > _TABLE_RANGE[1]).any():
-        raise ModelError(f"gas properties end at {_TABLE_RANGE[1]:g} K. Check the temperatures.")
+    if (temperature > _HOTTEST).any():
+        raise ModelError(f"gas properties end at {_HOTTEST:g} K. Check the temperatures.")
     return np.asarray(np.exp(np.interp(np.log(temperature), *_log_conductivity_table(gas))))
 
 
@@ -112,7 +114,7 @@ def condensation_pressure(gas: Gas, temperature: float) -> float:
     fluid = _fluid(gas)
     if temperature >= 0.99 * fluid.T_critical():
         return float("inf")
-    anchor = max(temperature, 1.001 * fluid.Ttriple())
+    anchor = max(temperature, 1.001 * fluid.Ttriple())  # just inside the liquid's range
     fluid.update(coolprop().QT_INPUTS, 0, anchor)
     liquid_enthalpy = fluid.hmolar()
     fluid.update(coolprop().QT_INPUTS, 1, anchor)

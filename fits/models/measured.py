@@ -1,16 +1,18 @@
 """A measured curve of k_eff against pressure, interpolated and never extrapolated."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from fits.arrays import FloatArray
+from fits.arrays import BoolArray, FloatArray
 from fits.errors import ModelError
-from fits.models.insulation import Conditions, Insulation, Parts
+from fits.models.declarations import Key
+from fits.models.insulation import SAME_TEMPERATURE, Conditions, Insulation, Parts
 
 _ROUNDING = 1e-9  # a pressure that went through another unit still counts as an end point
-_SAME_TEMPERATURE = 0.05
 
 
 def interpolate_curve(pressure: ArrayLike, nodes: ArrayLike, values: ArrayLike) -> FloatArray:
@@ -32,12 +34,40 @@ def interpolate_curve(pressure: ArrayLike, nodes: ArrayLike, values: ArrayLike) 
 
 @dataclass(frozen=True)
 class Measured(Insulation):
-    """Points in any order; those at one pressure are averaged. Temperatures are the test's."""
+    """A measured curve, which is interpolated on log-log axes and is NaN beyond its ends.
+
+    Attributes
+    ----------
+    pressures
+        Pa, in any order. Points at one pressure are averaged.
+    conductivities
+        k_eff at each, W/m/K.
+    warm, cold
+        The test's boundary temperatures, K, if they are known.
+    """
 
     pressures: tuple[float, ...]
     conductivities: tuple[float, ...]
     warm: float | None = None
     cold: float | None = None
+
+    specimen_keys: ClassVar = {"curve": Key("curve")}
+
+    @classmethod
+    def from_specimen(cls, values: Mapping[str, Any]) -> "Measured":
+        curve = values.get("curve", [])
+        if not curve and not values["points"]:
+            raise ModelError("points: a measured curve needs a table of points, or a 'curve'.")
+        pressures = tuple(pressure for pressure, _ in curve)
+        return cls(pressures, tuple(k for _, k in curve), values.get("warm"), values.get("cold"))
+
+    @property
+    def awaits_points(self) -> bool:
+        return not self.pressures
+
+    @property
+    def listed_pressures(self) -> tuple[float, ...]:
+        return min(self.pressures), max(self.pressures)
 
     def _curve(self) -> tuple[FloatArray, FloatArray]:
         if not self.pressures:
@@ -51,11 +81,12 @@ class Measured(Insulation):
     def parts(self, at: Conditions) -> Parts:
         return {"total": interpolate_curve(at.pressure, *self._curve())}
 
-    def covers(self, pressure: FloatArray) -> NDArray[np.bool_]:
+    def covers(self, pressure: FloatArray) -> BoolArray:
         return np.isfinite(interpolate_curve(pressure, *self._curve()))
 
     @property
     def pressure_range(self) -> str:
+        """Where the curve has values, in words."""
         return f"{min(self.pressures):.4g} to {max(self.pressures):.4g} Pa"
 
     def warnings(self, at: Conditions) -> list[str]:
@@ -63,7 +94,7 @@ class Measured(Insulation):
         if not self.covers(at.pressure).all():
             found.append(f"The curve gives no value outside its range, {self.pressure_range}.")
         for wall, asked, known in (("warm", at.warm, self.warm), ("cold", at.cold, self.cold)):
-            if known and (np.abs(asked / known - 1) > _SAME_TEMPERATURE).any():
+            if known and (np.abs(asked / known - 1) > SAME_TEMPERATURE).any():
                 found.append(
                     f"The curve was measured with the {wall} boundary at {known:.4g} K, and is "
                     "used unchanged at another temperature."

@@ -1,19 +1,21 @@
 """Multilayer insulation: the ideal limit of ASTM C740, and the Lockheed equation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from fits.arrays import FloatArray
+from fits.arrays import BoolArray, FloatArray
 from fits.constants import torr
 from fits.models import gases
+from fits.models.declarations import Key, Parameter
 from fits.models.insulation import (
     HIGH_VACUUM,
     Conditions,
     Insulation,
     Parts,
+    exceeds,
     require_fraction,
     require_positive,
 )
@@ -62,7 +64,27 @@ def lockheed_conductances(
 
 @dataclass(frozen=True)
 class Multilayer(Insulation):
-    """A blanket on the inner wall. `layer_density` is per metre."""
+    """A blanket of reflectors on the inner wall. It needs a `Gap`.
+
+    Attributes
+    ----------
+    layers
+        How many reflectors.
+    layer_density
+        Layers per metre.
+    emissivity
+        Of one reflector.
+    installation_factor
+        Scales the heat flux, for seams and penetrations.
+    model
+        ``lockheed``, or ``ideal`` for radiation alone.
+    gas
+        ``nitrogen``, ``air``, ``helium``, ``argon`` or ``hydrogen``.
+
+    References
+    ----------
+    Keller, Cunnington and Glassford, NASA CR-134477; ASTM C740 for the ideal limit.
+    """
 
     layers: int
     layer_density: float = 2000.0
@@ -71,7 +93,20 @@ class Multilayer(Insulation):
     model: Literal["lockheed", "ideal"] = "lockheed"
     gas: gases.Gas = "nitrogen"
 
-    needs_gap: ClassVar[bool] = True
+    needs_gap: ClassVar = True
+    specimen_keys: ClassVar = {
+        "layers": Key("count", required=True, highest=10_000),
+        "layer_density": Key("layer density"),
+        "emissivity": Key("number"),
+        "installation_factor": Key("number", highest=1000),
+        "model": Key("choice", choices=("lockheed", "ideal")),
+        "gas": gases.GAS_KEY,
+    }
+    fittable: ClassVar = {
+        "installation_factor": Parameter(
+            "installation factor", 1e-3, 1e3, assumption="installation factor", needs_vacuum=True
+        )
+    }
 
     def __post_init__(self) -> None:
         require_fraction(emissivity=self.emissivity)
@@ -85,6 +120,17 @@ class Multilayer(Insulation):
     def thickness(self) -> float:
         """The blanket's own thickness, m."""
         return self.layers / self.layer_density
+
+    @property
+    def blanket_thickness(self) -> float:
+        return self.thickness
+
+    def with_layers(self, count: int) -> "Multilayer":
+        return replace(self, layers=count)
+
+    @property
+    def estimated_above(self) -> float:
+        return HIGH_VACUUM if self.model == "lockheed" else np.inf
 
     def parts(self, at: Conditions) -> Parts:
         gap = at.required_gap
@@ -106,14 +152,14 @@ class Multilayer(Insulation):
         continuum = gases.continuum_conductivity(self.gas, at.mean_temperature)
         return parts | {"gas": gases.in_series(free, continuum)}
 
-    def covers(self, pressure: FloatArray) -> NDArray[np.bool_]:
+    def covers(self, pressure: FloatArray) -> BoolArray:
         return pressure <= (HIGH_VACUUM if self.model == "ideal" else np.inf)
 
     def warnings(self, at: Conditions) -> list[str]:
         found = gases.condensation_warnings(self.gas, at)
         if self.model == "ideal":
             found.append("Ideal MLI has no spacers and no gas: it is a lower bound, in any vacuum.")
-        elif (at.pressure > HIGH_VACUUM * 1.001).any():
+        elif exceeds(at.pressure, HIGH_VACUUM).any():
             found.append(
                 "The Lockheed equation holds in high vacuum, up to 1e-3 torr. Above that, k_eff "
                 "is an estimate."

@@ -1,23 +1,29 @@
 """Evacuated powder, after Jin, Lee, Park and Jeong (2014). Opacified powder has a larger e*."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fits.arrays import FloatArray
-from fits.constants import sigma
+from fits.constants import sigma, torr
 from fits.errors import ModelError
 from fits.models import gases
 from fits.models.area_contact import contact_conductivity, gas_path_conductivity
+from fits.models.declarations import Key, Parameter
 from fits.models.insulation import Conditions, Insulation, Parts, require_positive
 
 JIN2014_COEFFICIENTS = (-2.4, -2.7e-2, 7.2e-6)
-JIN2014_DENSITIES = (35.0, 168.0)
+JIN2014_DENSITIES = (35.0, 168.0)  # kg/m³
+JIN2014_TURNING_DENSITY = 1875.0  # kg/m³: beyond its minimum here, eq. 11 rises until it overflows
+LARGEST_ALPHA = 10.0  # the contact term has long levelled off
 COARSEST = 0.02  # m: a larger grain or pore is a slip of units
-_DENSEST_SOLID = 23_000.0
-_GLASS_DENSITY = 2500.0
+_DENSEST_SOLID = 23_000.0  # kg/m³
+_GLASS_DENSITY = 2500.0  # kg/m³
+_OPAQUE_FROM = 15  # optical thickness, below which eq. 2 overstates radiation
+_COLDEST_MEAN = 100  # K, below which k_s and e* are far from their assumed values
 _GRAIN_DENSITY = 1000.0  # reproduces the porosities of perlite and EPS in the paper's Table 1
 
 
@@ -65,7 +71,34 @@ def hollow_sphere_conductivity(solid: float, hollow_fraction: float) -> float:
 
 @dataclass(frozen=True)
 class Powder(Insulation):
-    """A powder in SI. With no `alpha`, eq. 11 gives it."""
+    """An evacuated powder. `Powder.of` fills in the defaults of a known material.
+
+    Attributes
+    ----------
+    bulk_density
+        ρ, kg/m³.
+    porosity
+        φ, the share of the volume that lies between the particles.
+    pore_size
+        L_c, m.
+    solid_conductivity
+        k_s, W/m/K.
+    extinction
+        e*, the mass-specific extinction coefficient, m²/kg.
+    alpha
+        α, the deformation factor of the contacts. If it is None, eq. 11 gives it.
+    hollow_fraction
+        The share of a particle's volume that is hollow.
+    refractive_index
+        n, of the bed.
+    gas
+        ``nitrogen``, ``air``, ``helium``, ``argon`` or ``hydrogen``.
+
+    References
+    ----------
+    Jin, Lee, Park and Jeong, "Prediction of the effective thermal conductivity of powder
+    insulation", ICEC 25–ICMC 2014.
+    """
 
     bulk_density: float
     porosity: float
@@ -76,6 +109,39 @@ class Powder(Insulation):
     hollow_fraction: float = 0.0
     refractive_index: float = 1.0
     gas: gases.Gas = "nitrogen"
+
+    specimen_keys: ClassVar = {
+        "bulk_density": Key("density", required=True),
+        "particle_size": Key("length"),
+        "pore_size": Key("length"),
+        "porosity": Key("number"),
+        "apparent_density": Key("density"),
+        "solid_conductivity": Key("conductivity"),
+        "extinction": Key("extinction"),
+        "refractive_index": Key("number", highest=5),
+        "alpha": Key("number", highest=LARGEST_ALPHA, zero=True),
+        "gas": gases.GAS_KEY,
+    }
+    fittable: ClassVar = {
+        "alpha": Parameter("α", 0.0, LARGEST_ALPHA, offset=1e-4, assumption="α", needs_vacuum=True),
+        "pore_size": Parameter("pore size [µm]", 1e-9, 0.1, scale=1e-6, assumption="pore size L_c"),
+        "solid_conductivity": Parameter(
+            "solid conductivity [W/m/K]", 1e-3, 1e3, assumption="solid conductivity k_s"
+        ),
+        "extinction": Parameter(
+            "extinction [m²/kg]", 0.1, 1e5, assumption="extinction e*", needs_vacuum=True
+        ),
+    }
+
+    @classmethod
+    def from_specimen(cls, values: Mapping[str, Any]) -> "Powder":
+        settings = {key: values[key] for key in cls.specimen_keys if key in values}
+        settings.setdefault("pore_size", settings.pop("particle_size", None))
+        if settings["pore_size"] is None:
+            raise ModelError("particle_size: this key is required, unless pore_size is given.")
+        if values.get("apparent_density", np.inf) <= values["bulk_density"]:
+            raise ModelError("apparent_density: that of one particle, must exceed bulk_density.")
+        return cls.of(values["material"], **settings)
 
     def __post_init__(self) -> None:
         require_positive(
@@ -113,6 +179,22 @@ class Powder(Insulation):
     ) -> "Powder":
         """``perlite``, ``glass-microspheres`` or ``eps-beads`` with their defaults, or ``powder``.
 
+        Parameters
+        ----------
+        material
+            One of those four names. ``powder`` has no defaults.
+        apparent_density
+            Of one particle, kg/m³. It gives the porosity, and a microsphere's hollow fraction.
+        bulk_density, pore_size, porosity, solid_conductivity, extinction, alpha
+            As the attributes, in SI. So are `refractive_index` and `gas`.
+
+        Raises
+        ------
+        ModelError
+            If a value is impossible, or is missing and the material has no default for it.
+
+        Examples
+        --------
         >>> perlite = Powder.of("perlite", bulk_density=115, pore_size=200e-6)
         >>> round(float(perlite.conductivity(100.0, 293, 77)), 5)
         0.01301
@@ -125,12 +207,13 @@ class Powder(Insulation):
         if solid_conductivity is None or extinction is None:
             missing = "extinction" if solid_conductivity else "solid_conductivity"
             raise ModelError(f"{missing}: is required, as the material powder has no defaults.")
-        if apparent_density is None and porosity is None:
-            if material not in ("perlite", "eps-beads"):
-                raise ModelError(f"apparent_density or porosity: one is required for {material}.")
-            apparent_density = _GRAIN_DENSITY
         if porosity is None:
-            assert apparent_density is not None
+            if apparent_density is None:
+                if material not in ("perlite", "eps-beads"):
+                    raise ModelError(
+                        f"apparent_density or porosity: one is required for {material}."
+                    )
+                apparent_density = _GRAIN_DENSITY
             if bulk_density >= apparent_density:
                 raise ModelError(
                     f"bulk_density: {bulk_density:g} kg/m3 is not below the density of one "
@@ -155,10 +238,15 @@ class Powder(Insulation):
 
     @property
     def alpha_in_use(self) -> float:
+        """`alpha`, or else that of eq. 11."""
         if self.alpha is not None:
             return self.alpha
-        # Eq. 11 turns upward again far beyond its range, and would overflow.
-        return float(jin2014_alpha(min(self.bulk_density, 1875.0)))
+        return float(jin2014_alpha(min(self.bulk_density, JIN2014_TURNING_DENSITY)))
+
+    @property
+    def vacuum_limit(self) -> float:
+        """0.1 torr, or for fine pores, where the gas conducts a twentieth of its most; in Pa."""
+        return max(0.1 * torr, gases.half_pressure(self.gas, self.pore_size) / 20)
 
     def parts(self, at: Conditions) -> Parts:
         solid = hollow_sphere_conductivity(self.solid_conductivity, self.hollow_fraction)
@@ -193,17 +281,22 @@ class Powder(Insulation):
                 f"{self.bulk_density:g} kg/m³ is outside the range of eq. 11, {low:g} to "
                 f"{high:g} kg/m³, so α is extrapolated."
             )
-        if at.gap and (depth := self.bulk_density * self.extinction * at.gap.thickness) < 15:
+        depth = self.bulk_density * self.extinction * at.gap.thickness if at.gap else np.inf
+        if depth < _OPAQUE_FROM:
             found.append(
                 f"The layer's optical thickness is only {depth:.2g}. The model takes it as "
-                "opaque, and overstates radiation below about 15."
+                f"opaque, and overstates radiation below about {_OPAQUE_FROM}."
             )
-        if at.warm.size and at.mean_temperature.min() < 100:
+        if at.warm.size and at.mean_temperature.min() < _COLDEST_MEAN:
             found.append(
-                "The mean temperature is below 100 K. The model holds k_s and e* constant, at "
-                "values meant for a layer between room temperature and 77 K."
+                f"The mean temperature is below {_COLDEST_MEAN} K. The model holds k_s and e* "
+                "constant, at values meant for a layer between room temperature and 77 K."
             )
         return found
+
+    def describe(self) -> str:
+        alpha, solid = self.assumptions()["α"], self.solid_conductivity
+        return f"{super().describe()}, with α = {alpha} and k_s = {solid:g} W/m/K"
 
     def assumptions(self) -> dict[str, str]:
         solid = f"{self.solid_conductivity:.4g} W/m/K"

@@ -1,20 +1,41 @@
 """A foam or other material known only by a handbook's values."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fits.arrays import FloatArray
+from fits.arrays import BoolArray, FloatArray
 from fits.constants import atm
-from fits.models.insulation import Conditions, Insulation, Parts
-
-_SAME_TEMPERATURE = 0.05  # relative
+from fits.errors import ModelError
+from fits.models.declarations import Key
+from fits.models.insulation import (
+    DEFAULT_COLD,
+    DEFAULT_WARM,
+    SAME_TEMPERATURE,
+    Conditions,
+    Insulation,
+    Parts,
+)
 
 
 @dataclass(frozen=True)
 class Tabulated(Insulation):
-    """Conductivities at one pressure, each for a pair of boundaries, by rising mean temperature."""
+    """A handbook's values at one pressure, by rising mean temperature.
+
+    Attributes
+    ----------
+    conductivities
+        W/m/K.
+    warm, cold
+        The boundary temperatures of each, K.
+    source
+        Where they were published.
+    pressure
+        At which they hold, Pa.
+    """
 
     conductivities: tuple[float, ...]
     warm: tuple[float, ...]
@@ -22,26 +43,55 @@ class Tabulated(Insulation):
     source: str
     pressure: float = atm
 
+    specimen_keys: ClassVar = {"conductivity": Key("conductivity"), "pressure": Key("pressure")}
+
+    @classmethod
+    def from_specimen(cls, values: Mapping[str, Any]) -> "Tabulated":
+        from fits.reference import tabulated_materials  # which is made of this class
+
+        if "conductivity" in values:
+            warm, cold = values.get("warm", DEFAULT_WARM), values.get("cold", DEFAULT_COLD)
+            source = values.get("source") or "the specimen file"
+            pressure = values.get("pressure", atm)
+            return cls((values["conductivity"],), (warm,), (cold,), source, pressure)
+        if "pressure" in values:
+            raise ModelError("pressure: applies only to a 'conductivity' of your own.")
+        tables = tabulated_materials()
+        name = values.get("reference", values["name"]).removeprefix("published/")
+        if name not in tables:
+            close = get_close_matches(name.lower(), tables, n=1)
+            hint = f" Did you mean '{close[0]}'?" if close else ""
+            raise ModelError(
+                f"name: '{name}' is not in the table.{hint} Give a 'conductivity', or one of "
+                f"these exact names: {', '.join(tables)}."
+            )
+        return tables[name]
+
     @property
-    def _means(self) -> FloatArray:
-        return np.asarray(np.mean([self.warm, self.cold], axis=0))
+    def listed_pressures(self) -> tuple[float, ...]:
+        return (self.pressure,)
+
+    @property
+    def service_pressure(self) -> float:
+        return self.pressure
 
     @property
     def conditions(self) -> str:
+        """Where the table holds, in words."""
         if len(self.warm) == 1:
             return f"{self.pressure:g} Pa, between {self.warm[0]:g} and {self.cold[0]:g} K"
         return f"{self.pressure:g} Pa, from {min(self.cold):g} to {max(self.warm):g} K"
 
     def parts(self, at: Conditions) -> Parts:
-        values = np.interp(at.mean_temperature, self._means, self.conductivities)
-        return {"total": np.asarray(values)}
+        means = np.mean([self.warm, self.cold], axis=0)
+        return {"total": np.asarray(np.interp(at.mean_temperature, means, self.conductivities))}
 
-    def covers(self, pressure: FloatArray) -> NDArray[np.bool_]:
+    def covers(self, pressure: FloatArray) -> BoolArray:
         return (pressure >= self.pressure / 2) & (pressure <= self.pressure * 2)
 
     def warnings(self, at: Conditions) -> list[str]:
         def outside(values: FloatArray, known: tuple[float, ...]) -> bool:
-            low, high = min(known) * (1 - _SAME_TEMPERATURE), max(known) * (1 + _SAME_TEMPERATURE)
+            low, high = min(known) * (1 - SAME_TEMPERATURE), max(known) * (1 + SAME_TEMPERATURE)
             return bool(((values < low) | (values > high)).any())
 
         differing = [] if self.covers(at.pressure).all() else ["pressures"]
@@ -53,6 +103,9 @@ class Tabulated(Insulation):
             f"The table holds at {self.conditions}. At other {' and '.join(differing)} it is "
             "outside its range, and its nearest value is used unchanged."
         ]
+
+    def describe(self) -> str:
+        return f"{super().describe()} at {self.conditions}, from {self.source}"
 
     def assumptions(self) -> dict[str, str]:
         return {"model": "tabulated value", "source": self.source, "conditions": self.conditions}

@@ -1,18 +1,35 @@
 """An empty gap: radiation between grey walls and shields, and the residual gas."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from fits.models import gases
+from fits.models.declarations import Key, Parameter
 from fits.models.insulation import NO_VACUUM, Conditions, Insulation, Parts, require_fraction
 from fits.models.radiation import black_conductance, exchange_factor
 
-CONVECTION_ONSET = NO_VACUUM / 10
+CONVECTION_ONSET = NO_VACUUM / 10  # Pa: about 10 torr
 
 
 @dataclass(frozen=True)
 class Vacuum(Insulation):
-    """`emissivity` serves each surface that has none of its own. Shields are evenly spaced."""
+    """An empty gap between grey, diffuse walls. It needs a `Gap`, and leaves out convection.
+
+    Attributes
+    ----------
+    emissivity
+        Of each surface that has none of its own.
+    inner_emissivity, outer_emissivity, shield_emissivity
+        Of the cold wall, the warm wall and the shields.
+    shields
+        How many floating shields stand evenly spaced between the walls.
+    accommodation
+        Of the gas, at every surface.
+    gauge_temperature
+        Where the pressure is measured, K.
+    gas
+        ``nitrogen``, ``air``, ``helium``, ``argon`` or ``hydrogen``.
+    """
 
     emissivity: float = 0.05
     inner_emissivity: float | None = None
@@ -23,7 +40,23 @@ class Vacuum(Insulation):
     gauge_temperature: float = gases.ROOM_TEMPERATURE
     gas: gases.Gas = "nitrogen"
 
-    needs_gap: ClassVar[bool] = True
+    needs_gap: ClassVar = True
+    specimen_keys: ClassVar = {
+        "emissivity": Key("number"),
+        "inner_emissivity": Key("number"),
+        "outer_emissivity": Key("number"),
+        "shields": Key("count", highest=1000, zero=True),
+        "shield_emissivity": Key("number"),
+        "accommodation": Key("number"),
+        "gauge_temperature": Key("temperature"),
+        "gas": gases.GAS_KEY,
+    }
+    fittable: ClassVar = {
+        "emissivity": Parameter(
+            "emissivity", 1e-5, 1.0, assumption="wall emissivity", needs_vacuum=True
+        ),
+        "accommodation": Parameter("accommodation", 1e-3, 1.0),
+    }
 
     def __post_init__(self) -> None:
         require_fraction(accommodation=self.accommodation, emissivity=self.emissivity)
@@ -56,6 +89,16 @@ class Vacuum(Insulation):
             "gas": gases.in_series(free, continuum),
             "radiation": length(*self._emissivities) * black_conductance(at.warm, at.cold),
         }
+
+    @property
+    def estimated_above(self) -> float:
+        return CONVECTION_ONSET
+
+    def ready_to_fit(self) -> tuple[Insulation, list[str]]:
+        if not (self.inner_emissivity and self.outer_emissivity):
+            return self, []
+        note = "One emissivity was fitted for both walls. To fit one wall, give only the other's."
+        return replace(self, inner_emissivity=None, outer_emissivity=None), [note]
 
     def warnings(self, at: Conditions) -> list[str]:
         found = gases.condensation_warnings(self.gas, at)

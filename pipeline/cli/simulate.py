@@ -38,7 +38,7 @@ def read_specimen(name: str | None) -> "rigs.files.specimen.Specimen | None":
     from rigs.files.specimen import load_specimen
 
     specimen = load_specimen(name)
-    if specimen.material != "measured":
+    if not specimen.model.awaits_points:
         return specimen
     from pipeline.jobs.inputs import open_specimen  # reads its points, which takes pandas
 

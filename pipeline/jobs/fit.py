@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fits.correlation.law import powder_of
 from fits.errors import ModelError
-from fits.models.powder import Powder, jin2014_alpha
+from fits.models.powder import jin2014_alpha
 from fits.specimen.estimates import Estimate, SpecimenFit
 from fits.specimen.fit import fit_specimen
 from fits.specimen.selection import count
@@ -22,26 +23,6 @@ from pipeline.reports.render.files import OutputFolder
 from rigs.files.rig import Rig
 from rigs.files.specimen import Specimen
 from rigs.units import Unit, find_unit
-
-# Each parameter's label, and the size in SI of the unit in that label.
-_SHOWN = {
-    "alpha": ("α", 1.0),
-    "pore_size": ("pore size [µm]", 1e-6),
-    "solid_conductivity": ("solid conductivity [W/m/K]", 1.0),
-    "extinction": ("extinction [m²/kg]", 1.0),
-    "emissivity": ("emissivity", 1.0),
-    "accommodation": ("accommodation", 1.0),
-    "installation_factor": ("installation factor", 1.0),
-}
-# The assumption that each fitted parameter overrides.
-_OVERRIDES = {
-    "alpha": "α",
-    "pore_size": "pore size L_c",
-    "solid_conductivity": "solid conductivity k_s",
-    "extinction": "extinction e*",
-    "emissivity": "wall emissivity",
-    "installation_factor": "installation factor",
-}
 
 
 def _cells(estimate: Estimate, scale: float) -> list[str]:
@@ -70,15 +51,15 @@ class FitOutcome(Outcome):
         return [*self.fit.warnings, *self.reading_warnings]
 
     def _assumptions(self) -> dict[str, str]:
-        fitted = {_OVERRIDES.get(name) for name in self.fit.parameters}
+        fitted = {self.fit.model.fittable[name].assumption for name in self.fit.parameters}
         return {
             key: text for key, text in self.fit.model.assumptions().items() if key not in fitted
         }
 
     def blocks(self) -> list[Block]:
-        fit, model = self.fit, self.fit.model
+        fit = self.fit
         rows = [
-            [_SHOWN[name][0], *_cells(estimate, _SHOWN[name][1])]
+            [fit.model.fittable[name].label, *_cells(estimate, fit.model.fittable[name].scale)]
             for name, estimate in fit.parameters.items()
         ]
         title = f"{fit.specimen.name}: {count(len(fit.sigma), f'{fit.provenance} point')}"
@@ -90,7 +71,7 @@ class FitOutcome(Outcome):
         if fit.determined:
             for pair, value in fit.correlations.items():
                 facts[f"correlation of {' and '.join(pair)}"] = f"{value:+.3f}"
-        if isinstance(model, Powder):
+        if model := powder_of(fit.model):
             paper = float(jin2014_alpha(min(model.bulk_density, 1875.0)))
             facts["α by eq. 11"] = f"{significant(paper)} at {model.bulk_density:g} kg/m³"
             held = {
@@ -170,7 +151,7 @@ class FitOutcome(Outcome):
                 term.replace("_", " "): abs(shift) for term, shift in estimate.shifts.items()
             }
             ranked = sorted(terms, key=terms.__getitem__, reverse=True)
-            label, scale = _SHOWN[name]
+            label, scale = self.fit.model.fittable[name].label, self.fit.model.fittable[name].scale
             rows = [
                 [
                     term,

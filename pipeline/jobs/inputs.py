@@ -10,7 +10,6 @@ import pandas as pd
 
 from fits.errors import ModelError
 from fits.models.insulation import DEFAULT_COLD, DEFAULT_WARM
-from fits.models.measured import Measured
 from pipeline.reading.point_tables import read_points
 from rigs.cryogens import saturation
 from rigs.errors import InputError
@@ -52,7 +51,7 @@ def specimen_points(specimen: Specimen) -> pd.DataFrame:
 def open_specimen(path: str | PathLike[str]) -> Specimen:
     """`rigs.load_specimen`, and for the material `measured`, its curve read from its points."""
     specimen = load_specimen(path)
-    if not isinstance(specimen.model, Measured) or specimen.model.pressures:
+    if not specimen.model.awaits_points:
         return specimen
     try:
         return specimen.with_curve(specimen_points(specimen))

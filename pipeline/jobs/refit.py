@@ -9,7 +9,8 @@ import pandas as pd
 
 from fits.correlation.entries import Entry
 from fits.correlation.fit import DERIVED_UNCERTAINTY, CorrelationFit, fit_correlation
-from fits.models.powder import JIN2014_COEFFICIENTS, Powder, jin2014_alpha
+from fits.correlation.law import powder_of
+from fits.models.powder import JIN2014_COEFFICIENTS, jin2014_alpha
 from fits.reference import REFERENCE_SETS
 from fits.sample import Sample
 from fits.specimen.estimates import SpecimenFit
@@ -226,13 +227,13 @@ def run_refit(
     fitted: list[SpecimenFit | Sample] = []
     warnings, failed = [], []
     for specimen in specimens:
-        if not isinstance(specimen.model, Powder):
+        if (powder := powder_of(specimen.model)) is None:
             raise InputError(
                 f"{specimen.source}: the material {specimen.material} has no α. Refit powders only."
             )
         if not specimen.points:
             fitted.append(specimen)
-            if specimen.model.alpha is not None:
+            if powder.alpha is not None:
                 warnings.append(f"{specimen.name}: It has no points, so its stated alpha is used.")
             continue
         try:

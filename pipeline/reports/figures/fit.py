@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fits.arrays import FloatArray
+from fits.correlation.law import powder_of
 from fits.models.insulation import Conditions
-from fits.models.powder import Powder
 from fits.specimen.estimates import SpecimenFit
 from pipeline.reports.figures.parts import draw_parts, fit_conductivity_axis
 from pipeline.reports.render import style
@@ -73,10 +73,11 @@ def plot_fit(fit: SpecimenFit, axes: Axes | None = None, *, unit: str = "Pa") ->
     parts = fit.model.parts(at)
     # Where the split is what the data cannot tell, only the assumed radiation floor is drawn.
     if not fit.determined:
-        parts = {} if "extinction" in fit.parameters else {"radiation": parts["radiation"]}
+        assumed = () if "extinction" in fit.parameters else ("radiation",)
+        parts = {name: part for name, part in parts.items() if name in assumed}
     draw_parts(axes, x, parts)
-    if isinstance(fit.model, Powder) and isinstance(given := fit.specimen.model, Powder):
-        bare = replace(fit.model if fit.determined else given, alpha=0.0).total(at)
+    if (fitted := powder_of(fit.model)) and (given := powder_of(fit.specimen.model)):
+        bare = replace(fitted if fit.determined else given, alpha=0.0).total(at)
         paper = replace(given, alpha=None).total(at)
         axes.plot(x, bare * 1e3, color=style.GREY, linewidth=0.9, label="α = 0")
         axes.plot(x, paper * 1e3, color=style.VERMILION, lw=1, ls="--", label="α by eq. 11")
