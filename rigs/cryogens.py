@@ -1,5 +1,6 @@
 """Properties of the boiling liquid, from CoolProp."""
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -10,7 +11,6 @@ from numpy.typing import ArrayLike
 from fits.arrays import FloatArray
 from fits.fluids import coolprop
 from rigs.errors import InputError
-from rigs.memo import remembered
 
 Cryogen = Literal[
     "nitrogen", "helium", "hydrogen", "parahydrogen", "argon", "oxygen", "neon", "methane"
@@ -40,7 +40,7 @@ def _fluid(cryogen: Cryogen) -> Any:
     return coolprop().AbstractState("HEOS", name)
 
 
-@remembered
+@functools.cache
 def boiling_range(cryogen: Cryogen) -> tuple[float, float]:
     """Pressures, Pa, between which the liquid boils and its properties are trusted."""
     fluid = _fluid(cryogen)
@@ -68,7 +68,7 @@ def saturation(cryogen: Cryogen, pressure: ArrayLike) -> Saturation:
     return Saturation(*(np.asarray(np.interp(pressure, grid, column)) for column in table.T))
 
 
-@remembered
+@functools.cache
 def _saturated(cryogen: Cryogen, node: int) -> tuple[float, ...]:
     library, fluid = coolprop(), _fluid(cryogen)
     pressure = math.exp(node / _GRID_POINTS_PER_E_FOLD)
@@ -79,7 +79,7 @@ def _saturated(cryogen: Cryogen, node: int) -> tuple[float, ...]:
     return fluid.T(), vapour_enthalpy - fluid.hmass(), fluid.rhomass(), vapour_density, slope
 
 
-@remembered
+@functools.cache
 def gas_density(cryogen: Cryogen, temperature: float, pressure: float) -> float:
     """Density of the real gas, kg/m³, as at a flowmeter's reference conditions."""
     fluid = _fluid(cryogen)

@@ -1,14 +1,13 @@
 """The shape factor of a cylinder inside a cylinder, by finite elements."""
 
+import functools
 import itertools
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rigs.memo import remembered
 
-
-@remembered
+@functools.cache
 def finite_element(
     inner_diameter: float,
     inner_height: float,

@@ -79,7 +79,19 @@ def chosen_shape_factor(geometry: Geometry, **resized: float) -> float:
 
 @dataclass(frozen=True)
 class ShapeFactor:
-    """The S in use, m, and for an enclosed cylinder each model's value beside it."""
+    """A gap's conduction shape factor S, so that ``Q = k S ΔT``.
+
+    Attributes
+    ----------
+    method
+        ``teertstra``, ``jin2014`` or ``fem`` for an enclosed cylinder, and otherwise ``exact``.
+    value
+        The S in use, m.
+    u_dimensions
+        Its standard uncertainty from the dimensions' own, m.
+    teertstra, jin2014, fem
+        Each method's S, m, for an enclosed cylinder; otherwise None.
+    """
 
     method: str
     value: float
@@ -95,6 +107,7 @@ class ShapeFactor:
 
     @property
     def warnings(self) -> list[str]:
+        """A sentence, if the method in use is far from the finite-element solution."""
         if abs(self.model_error) <= WARN_ABOVE:
             return []
         k_error = 1 / (1 + self.model_error) - 1
@@ -106,7 +119,22 @@ class ShapeFactor:
 
 
 def shape_factor(geometry: Geometry) -> ShapeFactor:
-    """S of a geometry, with the uncertainty that its dimensions give it."""
+    """The shape factor of a rig's gap.
+
+    Parameters
+    ----------
+    geometry
+        A rig's `geometry`.
+
+    Returns
+    -------
+    ShapeFactor
+        S in m, with the uncertainty that the dimensions give it.
+
+    References
+    ----------
+    Jin et al. (2014), eq. 10, and Teertstra et al. (2005) as cited there.
+    """
     value = chosen_shape_factor(geometry)
     u_dimensions = _u_from_dimensions(geometry)
     if geometry.shape != "enclosed-cylinder":

@@ -39,6 +39,13 @@ _LITRE_PER_MINUTE = si.liter / si.minute
 _FAHRENHEIT = si.degree_Fahrenheit
 _BTU_PER_HOUR = si.Btu / si.hour
 
+# ASTM C740, in Pa. It leaves the ranges between these unnamed.
+VACUUM_RANGES = {
+    "high vacuum": (0.0, 1e-3 * si.torr),
+    "soft vacuum": (1e-2 * si.torr, 10 * si.torr),
+    "no vacuum": (100 * si.torr, float("inf")),
+}
+
 # Spellings are separated by "|". Each maps to its size in SI, or to (size, SI value of its zero).
 _TABLE: dict[Kind, dict[str, float | tuple[float, float]]] = {
     "length": {

@@ -33,11 +33,27 @@ def reduce(
     as_json: Json = False,
 ) -> None:
     """Reduce logs to k_eff points, one for each step."""
-    from pipeline.jobs.head_start import head_start
+    from pipeline.cli import terminal
+    from pipeline.jobs.reduce import run_reduce
 
-    with head_start(rig, logs if join or len(logs) == 1 else ()) as take_over:
-        from pipeline.cli.reducing import reduce_and_show
-
-        windows = tuple(window or ())
-        if not reduce_and_show(logs, rig, specimen, windows, join, out, as_json, take_over):
-            raise typer.Exit(1)
+    with terminal.progress("Reducing") as advance:
+        result = run_reduce(
+            logs,
+            rig_file=rig,
+            specimen_name=specimen,
+            windows=tuple(window or ()),
+            join=join,
+            out_path=out,
+            progress=lambda run, *count: advance(f"{run.source}: {run.verdict}", *count),
+        )
+    if as_json:
+        terminal.show_json(result.json())
+    else:
+        terminal.show(result.blocks())
+    terminal.warn(result.warnings)
+    if out:
+        terminal.tell(f"Wrote the results to {out}. Open report.html there.")
+    if not result.done:
+        if not result.is_batch:
+            terminal.complain("the log gave no usable point.")
+        raise typer.Exit(1)

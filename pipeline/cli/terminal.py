@@ -1,10 +1,11 @@
 """Printing: results on stdout, everything else on stderr, users' text always as plain text."""
 
 import codecs
+import contextlib
 import io
 import sys
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from pipeline.reports.render.blocks import Block
@@ -54,6 +55,21 @@ def tell(message: str, style: str = "") -> None:
         console(stderr=True).print(printable(message), style=style)
     else:
         print(printable(message), file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def progress(title: str) -> Iterator[Callable[[str, int, int], None]]:
+    """Gives a function to call with what has ended, how many have, and how many there are."""
+    if not sys.stderr.isatty():
+        yield lambda what, done, total: tell(f"[{done}/{total}] {what}")
+        return
+    from rich.progress import Progress
+
+    from pipeline.reports.render.console import console
+
+    with Progress(console=console(stderr=True), transient=True) as bar:
+        task = bar.add_task(title, total=None)
+        yield lambda what, done, total: bar.update(task, completed=done, total=total)
 
 
 def warn(warnings: Iterable[str]) -> None:

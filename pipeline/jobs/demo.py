@@ -10,11 +10,11 @@ import yaml
 
 from pipeline.acquisition.logger import log_run
 from pipeline.acquisition.simulation import Simulation
+from pipeline.formats.points import combined, for_csv
 from pipeline.jobs.fit import FitOutcome, run_fit
 from pipeline.jobs.refit import RefitOutcome, run_refit
 from pipeline.readable import percent, significant, with_uncertainty
 from pipeline.reduction.reduce import Reduction, reduce_log
-from pipeline.reduction.table import combined, for_csv
 from pipeline.reports.provenance import file_hashes, provenance_section
 from pipeline.reports.render.blocks import Block, Chapter, Picture, Report, Table
 from pipeline.reports.render.files import OutputFolder, strict_json

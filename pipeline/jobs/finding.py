@@ -7,19 +7,8 @@ from pathlib import Path
 
 from rigs.errors import InputError
 
-LOG_SUFFIXES = (
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".dat",
-    ".log",
-    ".lvm",
-    ".asc",
-    ".prn",
-    ".xlsx",
-    ".xlsm",
-    ".gz",
-)
+LOG_SUFFIXES: tuple[str, ...] = (".csv", ".tsv", ".txt", ".dat", ".log", ".lvm", ".asc", ".prn")
+LOG_SUFFIXES += (".xlsx", ".xlsm", ".gz")
 _NEVER_LOGS = (".yaml", ".yml", ".json", ".html", ".png", ".svg", ".pdf", ".md", ".lock")
 
 
@@ -37,6 +26,8 @@ def find_logs(names: Sequence[str]) -> Found:
     is_batch = len(names) > 1
     for name in names:
         path = Path(name).expanduser()
+        if path.suffix.lower() in (".yaml", ".yml") and not glob.has_magic(name):
+            raise InputError(f"{path}: is not a log. Put --rig or --specimen before it.")
         if path.is_file() or not (path.is_dir() or glob.has_magic(name)):
             files.append(path)  # a missing one fails in its turn, without stopping a batch
             continue
@@ -49,7 +40,8 @@ def find_logs(names: Sequence[str]) -> Found:
                 continue
             for file in sorted(match.rglob("*")):
                 if file.is_file() and not _is_no_log(file, match):
-                    (found if file.suffix.lower() in LOG_SUFFIXES else passed_over).append(file)
+                    kind = found if file.suffix.lower() in LOG_SUFFIXES else passed_over
+                    kind.append(file)
         if not found:
             raise InputError(f"{name}: holds no log. Looked for {', '.join(LOG_SUFFIXES)}.")
         files += found
@@ -59,7 +51,7 @@ def find_logs(names: Sequence[str]) -> Found:
     passed_over = [file for file in passed_over if file.resolve() not in unique]
     warnings = []
     if passed_over:
-        shown = ", ".join(map(str, passed_over[:5])) + ", ..." * (len(passed_over) > 5)
+        shown = ", ".join(map(str, passed_over[:5])) + (", ..." if len(passed_over) > 5 else "")
         warnings.append(
             f"Passed over {len(passed_over)} file(s) whose ending is not a log's: {shown}. "
             "Name one outright to have it read."

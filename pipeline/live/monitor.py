@@ -13,6 +13,10 @@ from pipeline.readable import duration, with_uncertainty
 from pipeline.reduction.point import Point
 from pipeline.reduction.signals.readings import si_readings
 
+_MISSED_ROWS, _SLACK = 3, 4.0  # an alarm waits for so many rows, and seconds for a slow disk
+_METER_SILENCE = 30.0  # s; a meter that is reconnecting is back sooner
+_WAIT_STEP = 300  # s; a time left is known no better
+
 
 @dataclass(frozen=True)
 class Snapshot:
@@ -58,7 +62,7 @@ class RunMonitor:
         return Snapshot(self._k_eff(), *self._state(), self._row_silence())
 
     def _patience(self) -> float:
-        return 3 * self.header.interval + 4
+        return _MISSED_ROWS * self.header.interval + _SLACK
 
     def _row_silence(self) -> str | None:
         age = time.monotonic() - (self._grew or 0.0)
@@ -68,7 +72,7 @@ class RunMonitor:
 
     def _boil_off_silence(self) -> str | None:
         age = self.latest.seconds[-1] - self._boil_off_seen if self.latest else 0.0
-        if age <= max(self._patience(), 30):
+        if age <= max(self._patience(), _METER_SILENCE):
             return None
         return f"No reading of '{self.header.rig.rate_channel}' for {duration(round(age))}."
 
@@ -98,7 +102,7 @@ class RunMonitor:
         if point.status == "steady":
             return "steady", f"Steady at {_value(point)}. You can move to the next step.{aside}"
         known = math.isfinite(point.time_left)
-        wait = duration(max(round(point.time_left / 300), 1) * 300) if known else ""
+        wait = duration(max(round(point.time_left / _WAIT_STEP), 1) * _WAIT_STEP) if known else ""
         if point.status == "extrapolated":
             until = f" Steady in about {wait}." if known else ""
             return "extrapolated", f"Settling toward {_value(point)}.{until}{aside}"

@@ -87,7 +87,7 @@ function drawTimeline({ seconds, panels, points }) {
       return (left + right) / 2;
     };
     points.forEach((point, index) => {
-      const centre = shade(point.start, point.end, point.status);
+      const centre = shade(point.elapsed_start, point.elapsed_end, point.status);
       for (const [start, end] of point.masked) shade(start, end, "masked");
       if (!number && points.length <= 30) add(axes.group, "text", { x: centre, y: -5, "text-anchor": "middle" }, index + 1);
     });

@@ -90,8 +90,8 @@ class Tracker:
             ]
             self._finish_old_steps(float(self.series.last[-1]))
             steps = [*self.finished, *self.current]
-            said = point_cautions(steps, self.series, self.rig) if steps else []
-            self.warnings = [*self.series.warnings, *said]
+            cautions = point_cautions(steps, self.series, self.rig) if steps else []
+            self.warnings = [*map(str, self.series.findings), *cautions]
         kept = slice(-_OPEN_BINS * _COARSEST, None)
         self._open = {name: bins[kept] for name, bins in self._open.items()}
         self._coarseness = math.ceil(len(self._open[self.rig.rate_channel].first) / _OPEN_BINS)

@@ -90,8 +90,8 @@ def _point(step: Step, unit: Unit) -> dict[str, Any]:
         np.array([unit.from_si(point.pressure), point.k_eff * 1e3, point.u_k_eff * 1e3])
     )
     return {
-        "start": point.start,
-        "end": point.end,
+        "start": point.elapsed_start,
+        "end": point.elapsed_end,
         "masked": step.masked,
         "status": point.status,
         "pressure": pressure,

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from pipeline.formats.points import ALIASES, FORMAT_VERSION, LABELS, SHARED, VERSION, quantity_of
 from pipeline.reading.containers.source import read_blocks
 from pipeline.reading.headings import Heading, folded, units_differ
 from pipeline.reading.notes import Notes, Question
@@ -22,21 +23,7 @@ from rigs.files.archive import Archive
 from rigs.files.schema import check_format_version
 from rigs.units import Kind, Unit, find_unit, identify_unit, unit_names
 
-FORMAT_VERSION = 1
-
-_KINDS: dict[str, Kind] = {
-    "pressure": "pressure",
-    "k_eff": "conductivity",
-    "k_uncorrected": "conductivity",
-    "warm": "temperature",
-    "cold": "temperature",
-    "heat": "power",
-    "mass_flow": "mass flow",
-}
-_LABELS = ("source", "specimen", "start", "end", "status", "reason", "provenance", "name")
-# ASTM C740's abbreviations and the usual symbols, accepted where the proper name is absent.
-_ALIASES = {"p": "pressure", "cvp": "pressure", "wbt": "warm", "cbt": "cold"}
-_ALIASES |= dict.fromkeys(("k", "ke", "k_e", "keff"), "k_eff")
+_LABELS = (*LABELS, "name")
 _SUMMARY = re.compile(r"(?:grand |sub)?totals?|sum|summe|mean|average|avg|median|std\w*", re.I)
 _CURES = {
     "decimal_mark": "Write such numbers with a decimal point and no thousands separator.",
@@ -67,7 +54,7 @@ def read_points(path: str | PathLike[str], units: Mapping[str, str] | None = Non
         raise InputError(f"{path}: {_explained(question)}")
     names = _names(table, units)
     for heading, column in table.columns.items():
-        if names[heading] == "format_version" and isinstance(column, Numbers):
+        if names[heading] == VERSION and isinstance(column, Numbers):
             for version in np.unique(column.values[~np.isnan(column.values)]):
                 check_format_version(version, FORMAT_VERSION, str(path))
     kept = _rows_of_points(table, names, notes)
@@ -77,8 +64,8 @@ def read_points(path: str | PathLike[str], units: Mapping[str, str] | None = Non
             name = names[heading]
             columns[name] = _values(table, heading, name, units.get(name), kept)
     for heading, name in names.items():
-        if _kind(name) and _is_relative(heading, name, units.get(name)):
-            whole = "k_eff" if _kind(name) == "conductivity" else name.removeprefix("u_")
+        if quantity_of(name) and _is_relative(heading, name, units.get(name)):
+            whole = "k_eff" if quantity_of(name) == "conductivity" else name.removeprefix("u_")
             columns[name] = columns[name] * columns.get(whole, np.nan)
     points = pd.DataFrame(columns)
     points.attrs["warnings"] = [f"{path}: {warning}" for warning in notes.warnings]
@@ -87,12 +74,6 @@ def read_points(path: str | PathLike[str], units: Mapping[str, str] | None = Non
 
 def _explained(fault: Question | str) -> str:
     return f"{fault.cause} {_CURES[fault.setting]}" if isinstance(fault, Question) else fault
-
-
-def _kind(name: str) -> Kind | None:
-    if name.startswith("u_shared_") or name == "u_k_eff_own":
-        return "conductivity"
-    return _KINDS.get(name.removeprefix("u_"))
 
 
 def _names(table: Table, units: Mapping[str, str]) -> dict[Heading, str]:
@@ -108,10 +89,10 @@ def _names(table: Table, units: Mapping[str, str]) -> dict[Heading, str]:
     plain = {heading: re.sub(r"[ -]", "_", folded(heading.bare)) for heading in headings}
     names: dict[Heading, str] = {}
     for heading, name in plain.items():
-        if name in _ALIASES and _ALIASES[name] not in (*plain.values(), *names.values()):
-            name = _ALIASES[name]
-        known = _kind(name) or name in (*_LABELS, "format_version")
-        if name.startswith("u_shared_") and heading.bare.startswith("u_shared_"):
+        if name in ALIASES and ALIASES[name] not in (*plain.values(), *names.values()):
+            name = ALIASES[name]
+        known = quantity_of(name) or name in (*_LABELS, VERSION)
+        if name.startswith(SHARED) and heading.bare.startswith(SHARED):
             name = heading.bare  # the term may be a channel's name, with its own case
         if known and name in names.values():
             raise InputError(f"{table.source}: has two columns for {name}. Keep one.")
@@ -128,7 +109,7 @@ def _rows_of_points(table: Table, names: Mapping[Heading, str], notes: Notes) ->
         label, *cells = split_line(table.asides[line], table.layout.separator)
         if "number" in map(kind_of, cells) and not _SUMMARY.fullmatch(label.rstrip(":")):
             first = table.layout.headings[0]
-            if _kind(names[first]):
+            if quantity_of(names[first]):
                 raise _not_a_number(table, line, first, label)
     kept = np.ones(len(table.lines), bool)
     for heading, column in table.columns.items():
@@ -152,7 +133,7 @@ def _values(
 ) -> NDArray[Any]:
     column = table.columns[heading]
     assert isinstance(column, Numbers)
-    column, lines, kind = column[kept], table.lines[kept], _kind(name)
+    column, lines, kind = column[kept], table.lines[kept], quantity_of(name)
     if name in _LABELS or (kind is None and len(column.words)):
         return np.array([cell and _as_typed(cell) for cell in column.as_text()], object)
     for row, cell in column.words.items():

@@ -15,7 +15,7 @@ from pipeline.reduction.steps.controls import find_steps
 from rigs.files.rig import Rig
 from rigs.shape_factors import ShapeFactor
 
-_REMEMBERED = 8  # steps
+_REMEMBERED = 8  # steps; older ones were at pressures too different to tell how slow this one is
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,7 @@ def _expected_time_constant(track: Track, earlier: Sequence[Verdict]) -> float:
 def describe_step(
     stretch: slice, verdict: Verdict, series: Series, rig: Rig, shape: ShapeFactor | None
 ) -> Step:
+    """The step's point, and what the warnings and figures need of it."""
     first, last = series.first[stretch], series.last[stretch]
     masked = np.zeros(len(first), bool)
     masked[verdict.track.masked - stretch.start] = True
@@ -76,6 +77,7 @@ def describe_step(
 
 
 def masked_entries(series: Series, steps: Sequence[Step]) -> BoolArray:
+    """The entries of a series that lie in any step's refills and spikes."""
     masked = np.zeros(len(series.time), bool)
     for start, end in (span for step in steps for span in step.masked):
         masked |= (series.last >= start) & (series.first <= end)

@@ -1,19 +1,23 @@
 """The heat balance of the boiling liquid.
 
 ``Q = m_vent h_fg ρl/(ρl − ρv) + m_liquid (dh_l/dP) dP/dt − Q_parasitic − Q_heater``
+
+Each correction is one function in `CORRECTIONS`. The points, the budget and the reports follow
+from that table.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 
 import numpy as np
 
 from fits.arrays import BoolArray, FloatArray, IntArray
-from rigs.cryogens import saturation
+from rigs.cryogens import Saturation, saturation
 from rigs.files.rig import Rig
 
 
 @dataclass(frozen=True)
-class Conditions:
+class RigState:
     """What the rig was doing, in SI, at each of some times. NaN is unknown."""
 
     mass_flow: FloatArray
@@ -24,19 +28,51 @@ class Conditions:
     vent_pressure_rate: FloatArray
     heater: FloatArray
 
-    def __getitem__(self, which: slice | BoolArray | IntArray) -> "Conditions":
-        return Conditions(*(getattr(self, field.name)[which] for field in fields(self)))
+    def __getitem__(self, which: slice | BoolArray | IntArray) -> "RigState":
+        return RigState(*(getattr(self, field.name)[which] for field in fields(self)))
+
+
+def _vapour(state: RigState, liquid: Saturation, rig: Rig) -> FloatArray:
+    if rig.channels[rig.rate_channel].role == "level":  # it sees the evaporation itself
+        return np.zeros_like(state.mass_flow)
+    return state.mass_flow * liquid.latent_heat * (liquid.vapour_factor - 1)
+
+
+def _barometric(state: RigState, liquid: Saturation, rig: Rig) -> FloatArray:
+    mass = rig.liquid_mass.value if rig.liquid_mass else 0.0
+    return mass * liquid.enthalpy_slope * state.vent_pressure_rate
+
+
+def _parasitic(state: RigState, liquid: Saturation, rig: Rig) -> FloatArray:
+    return np.full_like(state.mass_flow, -rig.parasitic_heat.value if rig.parasitic_heat else 0.0)
+
+
+def _heater(state: RigState, liquid: Saturation, rig: Rig) -> FloatArray:
+    return 0.0 - state.heater  # a plain minus would show an idle heater as −0
+
+
+@dataclass(frozen=True)
+class Correction:
+    """A term of the balance: its heat, W, signed as it enters the sum, and a report's gloss."""
+
+    heat: Callable[[RigState, Saturation, Rig], FloatArray]
+    meaning: str = ""
+
+
+CORRECTIONS = {
+    "vapour": Correction(_vapour, "what stays to fill the emptied volume"),
+    "barometric": Correction(_barometric, "heat stored in the liquid as the vent pressure changes"),
+    "parasitic": Correction(_parasitic),
+    "heater": Correction(_heater),
+}
 
 
 @dataclass(frozen=True)
 class Balance:
-    """Heats in W, each signed as it enters the sum, and the boundary temperatures."""
+    """Heats in W, and the boundary temperatures in K."""
 
     vented: FloatArray  # m_vent h_fg: all that eq. 9 of Jin et al. (2014) counts
-    vapour: FloatArray
-    barometric: FloatArray
-    parasitic: FloatArray
-    heater: FloatArray
+    corrections: dict[str, FloatArray]
     saturation_temperature: FloatArray
     cold: FloatArray
     temperature_difference: FloatArray  # NaN unless the warm wall is the warmer
@@ -44,23 +80,17 @@ class Balance:
     @property
     def heat(self) -> FloatArray:
         """The heat that came through the insulation."""
-        return self.vented + self.vapour + self.barometric + self.parasitic + self.heater
+        return sum(self.corrections.values(), self.vented)
 
 
-def heat_balance(conditions: Conditions, rig: Rig) -> Balance:
-    liquid = saturation(rig.cryogen, conditions.vent_pressure)
-    vented = conditions.mass_flow * liquid.latent_heat
-    # A level gauge sees the evaporation itself; a meter or a scale misses the vapour that stays.
-    sees_evaporation = rig.channels[rig.rate_channel].role == "level"
-    liquid_mass = rig.liquid_mass.value if rig.liquid_mass else 0.0
-    cold = np.where(np.isnan(conditions.cold), liquid.temperature, conditions.cold)
-    difference = conditions.warm - cold
+def heat_balance(state: RigState, rig: Rig) -> Balance:
+    """The balance at each of the state's times."""
+    liquid = saturation(rig.cryogen, state.vent_pressure)
+    cold = np.where(np.isnan(state.cold), liquid.temperature, state.cold)
+    difference = state.warm - cold
     return Balance(
-        vented=vented,
-        vapour=vented * (0.0 if sees_evaporation else liquid.vapour_factor - 1),
-        barometric=liquid_mass * liquid.enthalpy_slope * conditions.vent_pressure_rate,
-        parasitic=np.full_like(vented, -rig.parasitic_heat.value if rig.parasitic_heat else 0.0),
-        heater=0.0 - conditions.heater,
+        vented=state.mass_flow * liquid.latent_heat,
+        corrections={name: term.heat(state, liquid, rig) for name, term in CORRECTIONS.items()},
         saturation_temperature=liquid.temperature,
         cold=cold,
         temperature_difference=np.where(difference > 0, difference, np.nan),

@@ -12,9 +12,10 @@ from math import hypot
 import numpy as np
 
 from fits.arrays import FloatArray
-from pipeline.reduction.balance import Conditions, heat_balance
+from pipeline.reduction.balance import RigState, heat_balance
 from pipeline.reduction.signals.readings import role_factor
 from rigs.files.channels import Channel, Role
+from rigs.files.quantities import Quantity
 from rigs.files.rig import Rig
 from rigs.shape_factors import ShapeFactor
 from rigs.thermocouples import thermocouple_emf, thermocouple_temperature
@@ -22,6 +23,7 @@ from rigs.thermocouples import thermocouple_emf, thermocouple_temperature
 Sensors = Mapping[Role, tuple[str, ...]]
 
 _STEP = 0.01  # of a standard uncertainty: small enough to stay linear and inside every range
+_TERMINAL_BLOCK = 295.0  # K: near room temperature, where a thermocouple's slope hardly varies
 
 
 @dataclass(frozen=True)
@@ -33,30 +35,28 @@ class Shift:
 
 
 def shared_terms(
-    mean: Conditions, sensors: Sensors, rig: Rig, shape: ShapeFactor | None
+    mean: RigState, sensors: Sensors, rig: Rig, shape: ShapeFactor | None
 ) -> dict[str, Shift]:
     """The terms that are not zero, for a point's mean conditions (arrays of one value)."""
 
-    def outcome(conditions: Conditions) -> FloatArray:
-        balance = heat_balance(conditions, rig)
-        return np.array([balance.heat[0], balance.heat[0] / balance.temperature_difference[0]])
+    def outcome(state: RigState, rig: Rig) -> FloatArray:
+        balance = heat_balance(state, rig)
+        heat = balance.heat[0]
+        return np.array([heat, heat / balance.temperature_difference[0] / size])
 
-    size, base = shape.value if shape else float("nan"), outcome(mean)
-    terms = {}
+    size = shape.value if shape else float("nan")
+    base, terms = outcome(mean, rig), {}
     for name, moves in _input_moves(mean, sensors, rig):
         if any(moves.values()):
             moved = {key: getattr(mean, key) + _STEP * by for key, by in moves.items()}
-            heat, conductance = (outcome(dataclasses.replace(mean, **moved)) - base) / _STEP
-            terms[name] = Shift(float(heat), float(conductance) / size)
-
-    balance = heat_balance(mean, rig)
-    k_per_watt = 1 / size / float(balance.temperature_difference[0])
-    if rig.parasitic_heat and (u := rig.parasitic_heat.u):
-        terms["parasitic_heat"] = Shift(-u, -u * k_per_watt)
-    if rig.liquid_mass and rig.liquid_mass.u:
-        heat = float(balance.barometric[0]) * rig.liquid_mass.u / rig.liquid_mass.value
-        terms["liquid_mass"] = Shift(heat, heat * k_per_watt)
-    k_eff = float(base[1]) / size
+            change = outcome(dataclasses.replace(mean, **moved), rig) - base
+            terms[name] = Shift(*(change / _STEP).tolist())
+    for key, given in rig:  # whatever the rig file states with a `+-`
+        if isinstance(given, Quantity) and given.u and key != "vent_pressure":
+            raised = dataclasses.replace(given, value=given.value + _STEP * given.u)
+            change = outcome(mean, rig.model_copy(update={key: raised})) - base
+            terms[key] = Shift(*(change / _STEP).tolist())
+    k_eff = float(base[1])
     if shape and shape.u_dimensions:
         terms["dimensions"] = Shift(0.0, -k_eff * shape.u_dimensions / shape.value)
     if shape and shape.model_error:
@@ -65,6 +65,7 @@ def shared_terms(
 
 
 def u_of_reading(channel: Channel, reading: float) -> float:
+    """The calibration uncertainty of a reading, both in SI."""
     calibration = channel.calibration
     return hypot(calibration.relative * reading, calibration.absolute)
 
@@ -81,8 +82,10 @@ def u_of_flow(rig: Rig, mass_flow: float) -> float:
 
 
 def _input_moves(
-    mean: Conditions, sensors: Sensors, rig: Rig
+    mean: RigState, sensors: Sensors, rig: Rig
 ) -> Iterator[tuple[str, dict[str, float]]]:
+    """Each term's name, and how far its +1u moves which parts of the state."""
+
     def channels(role: Role) -> list[Channel]:
         return [rig.channels[name] for name in sensors[role]]
 
@@ -98,11 +101,10 @@ def _input_moves(
             yield role, {role: u_of_sum(role, temperature) / len(used)}
             junction[str(role)] = float(np.mean([_junction(c, temperature[0], rig) for c in used]))
     yield "cold_junction", junction
-    u_vent = u_of_sum("barometer", mean.vent_pressure)
-    yield (
-        "vent_pressure",
-        {"vent_pressure": u_vent if sensors["barometer"] else rig.vent_pressure.u},
-    )
+    u_vent = rig.vent_pressure.u
+    if sensors["barometer"]:
+        u_vent = u_of_sum("barometer", mean.vent_pressure)
+    yield "vent_pressure", {"vent_pressure": u_vent}
     share = mean.heater / max(len(sensors["heater"]), 1)
     yield "heater", {"heater": u_of_sum("heater", share)}
 
@@ -114,7 +116,7 @@ def _junction(channel: Channel, temperature: float, rig: Rig) -> float:
     if fixed := channel.fixed_cold_junction:
         junction, u = fixed.value, fixed.u
     else:
-        junction = 295.0  # a terminal block is near room temperature, and its slope hardly varies
+        junction = _TERMINAL_BLOCK
         u = u_of_reading(rig.channels[channel.cold_junction], junction)
     emf = thermocouple_emf(channel.thermocouple, temperature, junction)
     moved = thermocouple_temperature(channel.thermocouple, emf, junction + u)

@@ -12,50 +12,52 @@ from rigs.files.channels import Calibration
 from rigs.files.rig import Rig
 from rigs.shape_factors import ShapeFactor
 
-_FAR_FROM_SATURATION = 2.0  # K
-_WALL_SPREAD = 5.0  # K
-_WEATHER = 50 / 3600  # Pa/s
+_FAR_FROM_SATURATION = 2.0  # K: what 1 K of error in a cold junction does at 77 K
+_WALL_SPREAD = 5.0  # K; more than one wall's gradients
+_OVERLOADED = 0.02  # of the readings; fewer are stray faults, and not the end of the range
+_WEATHER = 50 / 3600  # Pa/s, as when a front passes
+_WEATHER_MATTERS = 1 / 4  # of the tolerance
+# The reference temperatures, K, that Bronkhorst's "normal" and "standard" units imply.
 _CONVENTIONS = {"ln": 273.15, "mln": 273.15, "m3n": 273.15, "ls": 293.15, "mls": 293.15}
+_SAME_REFERENCE = 0.5  # K
 
 
 def rig_cautions(rig: Rig, shape: ShapeFactor | None) -> list[str]:
     """Warnings that follow from the rig file alone."""
     rig.check_vent_pressure()
-    said = shape.warnings if shape else []
+    warnings = shape.warnings if shape else []
     measuring = {rig.rate_channel: rig.channels[rig.rate_channel]}
     if rig.geometry:
         measuring |= rig.with_role("warm", "cold")
     bare = [name for name, sensor in measuring.items() if sensor.calibration == Calibration(0, 0)]
     if len(bare) == len(measuring):
-        said.append(
+        warnings.append(
             "The rig declares no sensor uncertainties, so u leaves out calibration and is too "
             "small to publish. Add `uncertainty` to its channels."
         )
     elif bare:
-        said.append(f"No uncertainty is declared for {', '.join(bare)}, so u leaves that out.")
+        warnings.append(f"No uncertainty is declared for {', '.join(bare)}, so u leaves that out.")
     if rig.geometry and not rig.with_role("warm"):
-        said.append(
+        warnings.append(
             "No channel has the role warm, so there is no k_eff. If the wall was not logged, "
             "add a constant such as `wall: {role: warm, value: 293 K +- 1 K}`."
         )
     logs_barometer = _logs_barometer(rig)
     if logs_barometer and not rig.liquid_mass:
-        said.append("The barometric correction is off, because the rig gives no `liquid_mass`.")
+        warnings.append("The barometric correction is off, because the rig gives no `liquid_mass`.")
     if logs_barometer and rig.liquid_mass and rig.cryogen == "helium":
-        said.append(
+        warnings.append(
             "The barometric correction ignores the heat stored in the vapour, which for helium "
             "is 17 to 32 % of that correction."
         )
     for name, meter in rig.with_role("flow").items():
-        usual = _CONVENTIONS.get(
-            meter.known_unit.name.partition("/")[0] if meter.known_unit else ""
-        )
-        if usual and meter.reference and abs(meter.reference.value - usual) > 0.5:
-            said.append(
+        usual = meter.known_unit and _CONVENTIONS.get(meter.known_unit.name.partition("/")[0])
+        if usual and meter.reference and abs(meter.reference.value - usual) > _SAME_REFERENCE:
+            warnings.append(
                 f"Channel '{name}': {meter.unit} usually refers to {usual - 273.15:.0f} °C, but "
                 f"`reference` is {meter.reference.value - 273.15:.3g} °C, which is what is used."
             )
-    return said
+    return warnings
 
 
 def _logs_barometer(rig: Rig) -> bool:
@@ -64,22 +66,24 @@ def _logs_barometer(rig: Rig) -> bool:
 
 def point_cautions(steps: Sequence[Step], series: Series, rig: Rig) -> list[str]:
     """Warnings about the points, which are numbered from 1."""
-    said = []
+    warnings = []
 
     def about(applies: Callable[[Step], object], message: str) -> None:
         if numbers := [str(n) for n, step in enumerate(steps, 1) if applies(step)]:
-            said.append(f"Point{'s' * (len(numbers) > 1)} {', '.join(numbers)}: {message}")
+            warnings.append(
+                f"Point{'s' if len(numbers) > 1 else ''} {', '.join(numbers)}: {message}"
+            )
 
     if not steps:
-        said.append(
+        warnings.append(
             "No step was found: the conditions were never held for a third of the steady "
             "window. Shorten `steady.window`, or pick a stretch with --window."
         )
     for number, step in enumerate(steps, 1):
         if step.point.reason:
-            said.append(f"Point {number} is {step.point.status}: {step.point.reason}.")
-        if step.overload_share > 0.02:
-            said.append(
+            warnings.append(f"Point {number} is {step.point.status}: {step.point.reason}.")
+        if step.overload_share > _OVERLOADED:
+            warnings.append(
                 f"Point {number}: {percent(step.overload_share)} of the readings of "
                 f"'{rig.rate_channel}' were overloads. The channel is distrusted there: if it "
                 "was over its range, the boil-off is too low."
@@ -108,7 +112,7 @@ def point_cautions(steps: Sequence[Step], series: Series, rig: Rig) -> list[str]
         liquid = saturation(rig.cryogen, float(np.median(series.conditions.vent_pressure)))
         watts = rig.liquid_mass.value * float(liquid.enthalpy_slope) * _WEATHER
         about(
-            lambda s: 0 < s.point.heat < 4 * watts / rig.steady.tolerance.value,
+            lambda s: 0 < s.point.heat * _WEATHER_MATTERS < watts / rig.steady.tolerance.value,
             f"no barometer was logged. Weather of 0.5 hPa an hour moves the heat by {watts:.2g} W, "
             "and u leaves that out.",
         )
@@ -120,7 +124,7 @@ def point_cautions(steps: Sequence[Step], series: Series, rig: Rig) -> list[str]
             "no k_eff, for want of a trusted warm temperature above the cold one.",
         )
     if rig.with_role("cold") and not series.sensors["cold"]:
-        said.append("With no cold sensor to trust, the saturation temperature stands in.")
+        warnings.append("With no cold sensor to trust, the saturation temperature stands in.")
     if rig.with_role("barometer") and not series.sensors["barometer"]:
-        said.append("With no barometer to trust, `vent_pressure` stands in.")
-    return said
+        warnings.append("With no barometer to trust, `vent_pressure` stands in.")
+    return warnings

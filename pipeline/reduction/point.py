@@ -7,24 +7,28 @@ from math import hypot
 import numpy as np
 
 from fits.arrays import FloatArray, IntArray
-from pipeline.reduction.balance import Conditions, heat_balance
-from pipeline.reduction.budget import Shift, shared_terms, u_of_flow, u_of_reading
+from fits.constants import sigma
+from pipeline.formats.points import CORRECTION, OWN, SHARED, UNITS
+from pipeline.reduction.balance import RigState, heat_balance
+from pipeline.reduction.budget import shared_terms, u_of_flow, u_of_reading
+from pipeline.reduction.findings import Finding
 from pipeline.reduction.settling.verdict import Status, Verdict
 from pipeline.reduction.signals.series import Series
 from rigs.files.rig import Rig
 from rigs.shape_factors import ShapeFactor
 
 _NAN = float("nan")
+_BURST = 0.5  # of the pressure: a reading this far from the usual one is a burst of gas
 
 
 @dataclass(frozen=True)
 class Point:
     """SI throughout; times are seconds from the log's first row, and NaN is unknown."""
 
-    start: float
-    end: float
+    elapsed_start: float
+    elapsed_end: float
     status: Status
-    reason: str
+    reason: Finding | None
     pressure: float
     u_pressure: float
     warm: float
@@ -43,6 +47,7 @@ class Point:
     remainder: float  # relative
     u_remainder: float
     time_left: float
+    mean_area: float  # of the gap: S × thickness
 
     @property
     def u_k_eff_own(self) -> float:
@@ -56,8 +61,38 @@ class Point:
     def usable(self) -> bool:
         return self.status != "unsettled"
 
+    @property
+    def heat_flux(self) -> float:
+        """ASTM C740's, on the gap's mean area, W/m²."""
+        return self.heat / self.mean_area
+
+    @property
+    def u_heat_flux(self) -> float:
+        """With the share of k_eff, as both rest on the dimensions."""
+        return abs(self.heat_flux * self.u_k_eff / self.k_eff) if self.k_eff else _NAN
+
+    @property
+    def k_system(self) -> float:
+        """ASTM C740's system conductivity: k_eff with the parasitic heat left in, W/m/K."""
+        return self.k_eff * (1 - self.corrections["parasitic"] / (self.heat or _NAN))
+
+    @property
+    def emittance(self) -> float:
+        """ASTM C740's effective emittance, ``q / (σ (T_warm⁴ − T_cold⁴))``."""
+        return self.heat_flux / (sigma * (self.warm**4 - self.cold**4) or _NAN)
+
+    def columns(self) -> dict[str, float]:
+        """Its numbers, under their names in points.csv."""
+        return (
+            {name: getattr(self, name) for name in UNITS}
+            | {CORRECTION + name: heat for name, heat in self.corrections.items()}
+            | {OWN + name: u for name, u in self.own_terms.items()}
+            | {SHARED + name: shift for name, shift in self.shared_terms.items()}
+        )
+
 
 def make_point(verdict: Verdict, series: Series, rig: Rig, shape: ShapeFactor | None) -> Point:
+    """The point of a verdict's window."""
     window, track = verdict.window, verdict.track
     mean = _mean_conditions(series, window)
     balance = heat_balance(mean, rig)
@@ -67,17 +102,14 @@ def make_point(verdict: Verdict, series: Series, rig: Rig, shape: ShapeFactor | 
 
     measured = float(balance.heat[0])
     heat = measured if verdict.limit is None else verdict.limit * watts
-    corrections = {
-        name: float(getattr(balance, name)[0])
-        for name in ("vapour", "barometric", "parasitic", "heater")
-    } | {"transient": heat - measured}
-
+    corrections = {name: float(term[0]) for name, term in balance.corrections.items()}
+    corrections["transient"] = heat - measured
     flow = float(mean.mass_flow[0])
-    watts_per_flow = float((balance.vented + balance.vapour)[0]) / flow if flow else _NAN
+    watts_per_flow = (float(balance.vented[0]) + corrections["vapour"]) / flow if flow else _NAN
     at_limit = dataclasses.replace(
         mean, mass_flow=mean.mass_flow + np.nan_to_num(corrections["transient"] / watts_per_flow)
     )
-    shared: dict[str, Shift] = shared_terms(at_limit, series.sensors, rig, shape)
+    shared = shared_terms(at_limit, series.sensors, rig, shape)
     own = {"noise": verdict.u_mean * watts, "transient": verdict.u_transient * watts}
     # Noise that moves the last digit averages the rounding away; a quiet flow keeps it.
     undithered = max(1 - 2 * float(series.change_share[window].mean()), 0.0)
@@ -88,8 +120,8 @@ def make_point(verdict: Verdict, series: Series, rig: Rig, shape: ShapeFactor | 
     pressure = _pressure(series, window if series.gauge.continuous else track.entries)
     gauges = [rig.channels[name] for name in series.sensors["vacuum"]]
     return Point(
-        start=float(series.first[window[0]]),
-        end=float(series.last[window[-1]]),
+        elapsed_start=float(series.first[window[0]]),
+        elapsed_end=float(series.last[window[-1]]),
         status=verdict.status,
         reason=verdict.reason,
         pressure=pressure,
@@ -110,6 +142,7 @@ def make_point(verdict: Verdict, series: Series, rig: Rig, shape: ShapeFactor | 
         remainder=verdict.remainder,
         u_remainder=verdict.u_remainder,
         time_left=verdict.time_left,
+        mean_area=shape.value * rig.geometry.gap_thickness if shape and rig.geometry else _NAN,
     )
 
 
@@ -126,7 +159,7 @@ def window_weights(series: Series, window: IntArray) -> FloatArray:
     return np.concatenate(weights)
 
 
-def _mean_conditions(series: Series, window: IntArray) -> Conditions:
+def _mean_conditions(series: Series, window: IntArray) -> RigState:
     weights, conditions = window_weights(series, window), series.conditions[window]
 
     def mean(values: FloatArray) -> FloatArray:
@@ -135,11 +168,7 @@ def _mean_conditions(series: Series, window: IntArray) -> Conditions:
             [np.average(values[known], weights=weights[known]) if known.any() else _NAN]
         )
 
-    means = {
-        field.name: mean(getattr(conditions, field.name))
-        for field in dataclasses.fields(conditions)
-    }
-    return Conditions(**means)
+    return RigState(**{name: mean(values) for name, values in vars(conditions).items()})
 
 
 def _pressure(series: Series, entries: IntArray) -> float:
@@ -149,5 +178,5 @@ def _pressure(series: Series, entries: IntArray) -> float:
     if not gauged.size:
         return _NAN
     middle = float(np.median(gauged) if series.gauge.continuous else gauged[-1])
-    usual = gauged[np.abs(gauged - middle) <= 0.5 * middle]
+    usual = gauged[np.abs(gauged - middle) <= _BURST * middle]
     return float(usual.mean()) if usual.size else middle

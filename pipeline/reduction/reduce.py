@@ -7,14 +7,15 @@ from os import PathLike
 
 import pandas as pd
 
+from pipeline.formats.points import as_table
 from pipeline.reading.logs import Log, read_log
 from pipeline.reduction.analysis import Step, describe_step, judge_steps
 from pipeline.reduction.cautions import point_cautions, rig_cautions
+from pipeline.reduction.point import Point
 from pipeline.reduction.signals.bins import bin_channels, bin_width
 from pipeline.reduction.signals.readings import columns_of, si_readings
 from pipeline.reduction.signals.series import Series, build_series
 from pipeline.reduction.signals.trust import masked_counts
-from pipeline.reduction.table import points_table
 from pipeline.reduction.windows import manual_step, parse_window
 from rigs.errors import InputError
 from rigs.files.rig import Rig, as_rig
@@ -26,8 +27,28 @@ from rigs.shape_factors import ShapeFactor, shape_factor
 class Reduction:
     """The result of `reduce_log`.
 
-    `points`, `warnings`, `rig`, `specimen`, `shape_factor`, `simulated` and `masked` are public;
-    the rest is the evidence that the figures are drawn from.
+    Attributes
+    ----------
+    points
+        One row a point, with the columns of points.csv, in SI.
+    source
+        The log's path, or the paths of joined logs.
+    rig, specimen
+        Those that were used.
+    shape_factor
+        The gap's, m; None for a rig with no geometry.
+    simulated
+        Whether the run file or the specimen says so.
+    warnings
+        Sentences to read before the numbers are used.
+    masked
+        How many readings were left out, by channel and cause.
+    start
+        The time of the first row; None if the log has no dates.
+    instruments
+        Each instrument's identity, from a run file.
+    series, steps
+        The evidence that the figures are drawn from. These two are not public.
     """
 
     source: str
@@ -36,7 +57,7 @@ class Reduction:
     shape_factor: ShapeFactor | None
     simulated: bool
     warnings: tuple[str, ...]
-    masked: dict[str, dict[str, int]]  # readings, by channel and cause
+    masked: dict[str, dict[str, int]]
     start: pd.Timestamp | None
     instruments: dict[str, str]
     series: Series
@@ -45,13 +66,24 @@ class Reduction:
     @functools.cached_property
     def points(self) -> pd.DataFrame:
         """One row a step, in SI."""
-        return points_table(
-            [step.point for step in self.steps],
-            source=self.source,
-            specimen=self.specimen.name if self.specimen else None,
-            simulated=self.simulated,
-            start=self.start,
-        )
+        return as_table([self._row(step.point) for step in self.steps])
+
+    def _row(self, point: Point) -> dict[str, object]:
+        return {
+            "source": self.source,
+            "specimen": self.specimen.name if self.specimen else None,
+            "start": self._moment(point.elapsed_start),
+            "end": self._moment(point.elapsed_end),
+            "status": point.status,
+            "reason": str(point.reason) if point.reason else None,
+            "provenance": "simulated" if self.simulated else "measured",
+            **point.columns(),
+        }
+
+    def _moment(self, seconds: float) -> pd.Timestamp | None:
+        if self.start is None:
+            return None
+        return self.start + pd.Timedelta(milliseconds=round(seconds * 1e3))
 
 
 def reduce_log(
@@ -71,6 +103,20 @@ def reduce_log(
         A run file holds its own; these override them. Any other log needs a rig.
     windows
         Stretches such as ``"2h..3h"``. They give `manual` points, in place of the automatic ones.
+
+    Returns
+    -------
+    Reduction
+        With its `points` in SI, and its `warnings`.
+
+    Raises
+    ------
+    InputError
+        If the log, the rig or a window cannot be used.
+
+    References
+    ----------
+    Jin et al. (2014), eq. 9, with the corrections in docs/method.md.
     """
     rig = as_rig(rig)
     if not isinstance(log, Log):
@@ -89,15 +135,15 @@ def reduce_log(
 
     rig.check_vent_pressure()
     rig.rate_channel  # noqa: B018  # it refuses a rig that measures no boil-off
-    spans = [
-        parse_window(window, log) for window in ([windows] if isinstance(windows, str) else windows)
-    ]
+    if isinstance(windows, str):
+        windows = [windows]
+    spans = [parse_window(window, log) for window in windows]
     readings = si_readings(log.seconds, columns_of(log, rig), rig)
     binned = bin_channels(log.seconds, readings, rig, bin_width(rig))
     try:
         series = build_series(binned, rig)
         judged = judge_steps(series, rig)
-        shape = shape_factor(rig.geometry) if rig.geometry else None  # late: see batch.head_start
+        shape = shape_factor(rig.geometry) if rig.geometry else None
         steps = [describe_step(*each, series, rig, shape) for each in judged]
         if spans:
             steps = [manual_step(span, log, readings, series, steps, rig, shape) for span in spans]
@@ -113,7 +159,7 @@ def reduce_log(
         warnings=(
             *log.warnings,
             *rig_cautions(rig, shape),
-            *series.warnings,
+            *map(str, series.findings),
             *point_cautions(steps, series, rig),
         ),
         masked={name: masked_counts(bins) for name, bins in binned.items()},

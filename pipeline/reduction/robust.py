@@ -20,6 +20,12 @@ def rolling_median(values: FloatArray, count: int) -> FloatArray:
     return np.array(window.median(), dtype=float)
 
 
+def trailing_range(values: FloatArray, count: int) -> FloatArray:
+    """How far apart the last `count` values lie; NaN until there are so many."""
+    past = pd.Series(values).rolling(count)
+    return np.asarray(past.max() - past.min(), dtype=float)
+
+
 def shifted(values: FloatArray, by: int) -> FloatArray:
     """``values[i + by]``, held at the ends."""
     return values[np.clip(np.arange(len(values)) + by, 0, len(values) - 1)]

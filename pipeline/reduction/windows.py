@@ -7,13 +7,14 @@ from datetime import datetime, time
 import numpy as np
 import pandas as pd
 
-from pipeline.readable import duration, percent
+from pipeline.readable import duration
 from pipeline.reading.logs import Log
 from pipeline.reduction.analysis import Step, describe_step, masked_entries
+from pipeline.reduction.findings import Finding, Why
 from pipeline.reduction.settling.noise import u_of_plain_mean
 from pipeline.reduction.settling.tracks import track_stretch
 from pipeline.reduction.settling.verdict import Verdict, is_settled
-from pipeline.reduction.signals.bins import bin_channels, bin_width
+from pipeline.reduction.signals.bins import FEWEST_BINS, bin_channels, bin_width
 from pipeline.reduction.signals.readings import Readings
 from pipeline.reduction.signals.series import Series, build_series
 from rigs.errors import InputError
@@ -21,6 +22,8 @@ from rigs.files.quantities import parse_quantity
 from rigs.files.rig import Rig
 from rigs.shape_factors import ShapeFactor
 
+# Shares of a window: it lies within a step, and touches no other.
+_WITHIN, _TOUCHES = 0.8, 0.02
 _FORMS = (
     "Write START..END, each an ISO time (2026-03-14T18:00), a clock time (18:00) "
     "or the time since the first row (2.5h)."
@@ -46,7 +49,8 @@ def parse_window(text: str, log: Log) -> tuple[float, float]:
 
 
 def _seconds(text: str, log: Log) -> float:
-    is_date, is_clock = re.match(r"\d{4}-\d\d-\d\d", text), re.fullmatch(r"\d\d?(:\d\d){1,2}", text)
+    is_date = re.match(r"\d{4}-\d\d-\d\d", text)
+    is_clock = re.fullmatch(r"\d\d?(:\d\d){1,2}", text)
     if not (is_date or is_clock):
         try:
             return parse_quantity(text, "time").value
@@ -57,7 +61,7 @@ def _seconds(text: str, log: Log) -> float:
     try:
         if is_date:
             return _since_start(datetime.fromisoformat(text), log.start)
-        clock = time(*map(int, text.split(":")))  # type: ignore[arg-type]
+        clock = time.fromisoformat(text if text[2] == ":" else f"0{text}")
         last_day = (log.start + pd.Timedelta(seconds=log.seconds[-1])).date()
         days = pd.date_range(log.start.date(), last_day)
         times = [_since_start(datetime.combine(day, clock), log.start) for day in days]
@@ -98,7 +102,7 @@ def manual_step(
     )
     seconds = log.seconds[rows]
     excerpt = {name: channel[rows] for name, channel in readings.items()}
-    width = min(bin_width(rig), max(seconds[-1] - seconds[0], 1e-6) / 30)
+    width = min(bin_width(rig), max(seconds[-1] - seconds[0], 1e-6) / FEWEST_BINS)
     binned = bin_channels(seconds, excerpt, rig, width)
     series = build_series(binned, rig, whole=whole)
     stretch = slice(0, len(series.time))
@@ -109,7 +113,7 @@ def manual_step(
             f"{duration(span[1])} into the log, once refills and bad readings are masked."
         )
     verdict = Verdict(
-        "manual", "", track, track.entries, u_of_plain_mean(track.blocks(series), track.values)
+        "manual", None, track, track.entries, u_of_plain_mean(track.blocks(series), track.values)
     )
     verdict = _with_transient(verdict, float(seconds[0]), float(seconds[-1]), steps, rig)
     return describe_step(stretch, verdict, series, rig, shape)
@@ -123,9 +127,9 @@ def _with_transient(
 
     step = max(steps, key=overlap, default=None)
     if step is None or step.verdict.transient is None:
-        return dataclasses.replace(verdict, reason="too short to tell whether it had settled")
-    if overlap(step) < 0.8 or sum(overlap(other) > 0.02 for other in steps) > 1:
-        return dataclasses.replace(verdict, reason="it spans a change of conditions")
+        return dataclasses.replace(verdict, reason=Finding(Why.WINDOW_TOO_SHORT))
+    if overlap(step) < _WITHIN or sum(overlap(other) > _TOUCHES for other in steps) > 1:
+        return dataclasses.replace(verdict, reason=Finding(Why.WINDOW_SPANS_CHANGE))
     remainder, u = step.verdict.transient.remainder(start, end)
     if start < step.verdict.transient.origin:  # before the fitted part, the data must speak
         mean = np.mean(verdict.track.values) * verdict.track.level / step.verdict.track.level
@@ -133,7 +137,7 @@ def _with_transient(
     settled = is_settled(remainder, u, rig.steady.tolerance.value)
     return dataclasses.replace(
         verdict,
-        reason="" if settled else f"{percent(remainder, signed=True)} of transient is left in it",
+        reason=None if settled else Finding(Why.WINDOW_TRANSIENT, remainder=remainder),
         u_transient=float(np.hypot(remainder, u)) * step.verdict.track.level / verdict.track.level,
         remainder=remainder,
         u_remainder=u,

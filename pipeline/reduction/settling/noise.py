@@ -4,6 +4,7 @@ Boil-off noise is correlated over minutes, and nobody knows for how many. So eac
 averaged over a family of noises, white plus first-order autoregressive, by their likelihood.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -12,8 +13,13 @@ import numpy as np
 from fits.arrays import BoolArray, FloatArray, IntArray
 from pipeline.reduction.robust import typical_spacing
 
-_MOST_BLOCKS = 100
-_CORRELATED_SHARES = (0.1, 0.4, 0.97)
+_MOST_BLOCKS = 100  # enough for any transient, and a covariance of this size factors at once
+_CORRELATED_SHARES = (0.1, 0.4, 0.97)  # of the variance: little, some, nearly all
+_MEMORIES = 0.6 * 2.0 ** np.arange(6)  # correlation times, in blocks
+_LONGEST_MEMORY = 1 / 7  # of the step; slower noise cannot be told from a transient
+# White noise is as likely as all shares of one memory, and each longer memory is less so.
+_WHITE_LOG_PRIOR, _LOG_PRIOR_PER_MEMORY = np.log(len(_CORRELATED_SHARES)), -0.4
+_WALKS = (0.01, 0.1, 1.0, 30.0)  # a random walk's variance in one block, over the white noise's
 
 
 @dataclass(frozen=True)
@@ -30,21 +36,21 @@ class Blocks:
     sizes: IntArray
     stretch: IntArray  # of each block
     durations: FloatArray | None  # of each entry, if they are to be summed up
-    scale: FloatArray  # of each block's noise, relative
+    scale: FloatArray  # of each block's noise, relative; all ones for a scale's readings
 
     @staticmethod
     def of(
         time: FloatArray, scale: FloatArray, durations: FloatArray | None, breaks: BoolArray
     ) -> "Blocks":
-        stretch = np.cumsum(breaks & (durations is not None), dtype=np.intp)
+        stretch = np.zeros(len(time), int) if durations is None else np.cumsum(breaks, dtype=int)
         spacing = typical_spacing(time) or 1.0
-        size = -(-len(time) // _MOST_BLOCKS)
+        size = math.ceil(len(time) / _MOST_BLOCKS)
         number = np.floor((time - time[0] + spacing / 2) / (size * spacing))
         starts = np.flatnonzero(
             (np.diff(number, prepend=-1) != 0) | (np.diff(stretch, prepend=-1) != 0)
         )
         sizes = np.diff(starts, append=len(time))
-        block_scale = np.add.reduceat(scale, starts) / sizes if durations is None else sizes**0.0
+        block_scale = np.add.reduceat(scale, starts) / sizes
         return Blocks(time, starts, sizes, stretch[starts], durations, block_scale)
 
     @property
@@ -61,8 +67,14 @@ class Blocks:
     @property
     def offsets(self) -> FloatArray:
         """Columns that take up the unknown inventory at the start of each stretch."""
-        labels = np.unique(self.stretch) if self.durations is not None else self.stretch[:0]
-        return np.equal.outer(self.stretch, labels).astype(float)
+        if self.durations is None:
+            return np.empty((len(self.starts), 0))
+        return np.equal.outer(self.stretch, np.unique(self.stretch)).astype(float)
+
+    @property
+    def freedom(self) -> int:
+        """The degrees of freedom that a level and the offsets leave."""
+        return len(self.starts) - int(self.offsets.shape[1]) - 1
 
     def noises(self) -> Iterator[tuple[float, FloatArray]]:
         """Each candidate's log prior and its covariance between blocks, up to a factor."""
@@ -70,20 +82,20 @@ class Blocks:
         white = np.diag(self.sizes.max() / self.sizes)
         lags = np.abs(time[:, None] - time)
         spacing, length = typical_spacing(time) or 1.0, time[-1] - time[0]
-        yield np.log(3.0), white
-        memories = spacing * 0.6 * 2.0 ** np.arange(6)
-        for rank, memory in enumerate(memories[memories <= length / 7]):
+        yield _WHITE_LOG_PRIOR, white
+        memories = spacing * _MEMORIES
+        for rank, memory in enumerate(memories[memories <= _LONGEST_MEMORY * length]):
             correlated = np.exp(-lags / memory)
             for share in _CORRELATED_SHARES:
-                yield -0.4 * rank, (1 - share) * white + share * correlated
+                yield _LOG_PRIOR_PER_MEMORY * rank, (1 - share) * white + share * correlated
         if self.durations is not None:  # a wandering rate is a random walk in the inventory
             walk = np.minimum.outer(time - time[0], time - time[0]) / spacing
-            for weight in (0.01, 0.1, 1.0, 30.0):
+            for weight in _WALKS:
                 yield 0.0, white + weight * walk
 
 
 @dataclass(frozen=True)
-class Noise:
+class NoiseModel:
     """One candidate noise, with its posterior weight."""
 
     weight: float
@@ -105,7 +117,7 @@ def whiten(
     return rest - q @ (q.T @ rest), cost - float(np.log(np.abs(np.diag(r))).sum())
 
 
-def u_of_mean(blocks: Blocks, noises: list[Noise], since: float) -> float:
+def u_of_mean(blocks: Blocks, noises: list[NoiseModel], since: float) -> float:
     """The standard uncertainty of the level measured from the time `since` on."""
     late = blocks.time >= min(since, blocks.time[max(len(blocks.starts) - 3, 0)])
     level = blocks.observe(np.ones((len(blocks.entry_time), 1)))[late]
@@ -121,14 +133,15 @@ def u_of_mean(blocks: Blocks, noises: list[Noise], since: float) -> float:
 def u_of_plain_mean(blocks: Blocks, values: FloatArray) -> float:
     """The standard uncertainty of the values' mean, taking any drift in them for noise."""
     columns = blocks.observe(np.column_stack([np.ones(len(values)), values]))
-    freedom = len(columns) - blocks.offsets.shape[1] - 1
+    freedom = blocks.freedom
     if freedom < 1:
         return float("nan")
     evidence, variances = [], []
     for log_prior, covariance in blocks.noises():
         white, cost = whiten(covariance, blocks.offsets, columns)
         level, data = white.T
-        misfit = max(float(((data - level * (level @ data) / (level @ level)) ** 2).sum()), 1e-300)
-        evidence.append(log_prior + cost - np.log(level @ level) / 2 - freedom / 2 * np.log(misfit))
-        variances.append(misfit / max(freedom - 2, 1) / (level @ level))
+        norm = level @ level
+        misfit = max(float(((data - level * (level @ data) / norm) ** 2).sum()), 1e-300)
+        evidence.append(log_prior + cost - np.log(norm) / 2 - freedom / 2 * np.log(misfit))
+        variances.append(misfit / max(freedom - 2, 1) / norm)
     return float(np.sqrt(np.average(variances, weights=np.exp(evidence - np.max(evidence)))))

@@ -24,7 +24,7 @@ class Track:
     level: float  # W/K, or W where there is no temperature difference
     per_kelvin: bool
     masked: IntArray  # entries lost to refills and spikes
-    astray: int  # how many of those, at the end, never came back
+    outlying_end: int  # how many of those, at the end, never came back
     ran_dry: bool
     shift: float  # of a level boil-off that moved for good, relative
     tails: float  # what repeated refills leave after their masks, relative
@@ -62,15 +62,13 @@ def track_stretch(
     # Noise is a share of the whole boil-off, of which the insulation's heat may be a small part.
     gross = series.balance.vented[entries] / (difference[known] if per_kelvin else 1.0)
     others = float(np.median(gross - values))
-    astray, tails = 0, 0.0
+    outlying_end, tails = 0, 0.0
     if series.from_inventory:
-        masked, scale = (
-            disturbances.inventory_disturbances(flow[:wet][known], window),
-            np.ones(len(values)),
-        )
+        masked = disturbances.inventory_disturbances(flow[:wet][known], window)
+        scale = np.ones(len(values))
     else:
         fitted = disturbances.course(series.time[entries], values + others)
-        masked, astray = disturbances.flow_disturbances(values + others, fitted)
+        masked, outlying_end = disturbances.flow_disturbances(values + others, fitted)
         scale = disturbances.noise_scale(fitted)
         tails = disturbances.unrecovered((values + others - fitted) / scale, masked)
     if disturbed is not None:
@@ -87,7 +85,7 @@ def track_stretch(
         level=level,
         per_kelvin=bool(per_kelvin),
         masked=entries[masked],
-        astray=astray,
+        outlying_end=outlying_end,
         ran_dry=share < _DRY,
         shift=share - 1 if shifted else 0.0,
         tails=tails,

@@ -1,8 +1,11 @@
-"""Where a step is heading: a limit plus a transient, averaged over many shapes.
+"""Where a step is heading: a limit plus a transient, averaged over many shapes and noises.
 
-The shapes are one or two exponentials on a grid of time constants, each with a few prior sizes.
-Given a shape and a noise the fit is linear, so its evidence is exact. The spread between the
-shapes that the data allow is what makes the limit's uncertainty honest.
+Each pair of a shape and a noise is a linear fit whose evidence is exact (see `shapes`). With
+weights w in proportion to that evidence, any quantity x has::
+
+    x̄ = Σ w x          u(x)² = Σ w (var x + (x − x̄)²)
+
+The second term, the spread between the shapes that the data allow, is what makes u honest.
 """
 
 import functools
@@ -10,22 +13,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fits.arrays import FloatArray, IntArray
-from pipeline.reduction.settling.noise import Blocks, Noise, u_of_mean, whiten
+from fits.arrays import FloatArray
+from pipeline.reduction.settling.noise import Blocks, NoiseModel, u_of_mean
+from pipeline.reduction.settling.shapes import (
+    AMPLITUDES,
+    NOISE_FLOOR,
+    LinearProblem,
+    ShapeFits,
+    Shapes,
+)
 
-FEWEST_BLOCKS = 8
-
-_TIME_CONSTANTS = 30
-_REFINEMENTS, _CROWDED = 3, 0.35
-_SINGLE_WEIGHT = 0.3  # the prior share of one exponential, against two
+_FEWEST_FREEDOMS = 7  # two amplitudes, two time constants, and some left to tell the noise by
+_TIME_CONSTANTS = 30  # on the first grid, about 20 % apart
 _FASTEST, _PLAUSIBLE, _SLOWEST = 1 / 70, 1 / 3, 2.0  # in lengths of the fitted stretch
-# Prior sizes of an amplitude relative to the level, with their weights: small ones are favoured.
-_AMPLITUDES = np.array([0.008, 0.05, 0.4, 4.0])
-_AMPLITUDE_WEIGHTS = np.array([0.3, 0.3, 0.25, 0.15])
-_OVERSHOOT_WEIGHT = 0.15  # of a fast part against the slow one's direction
-_NOISE_FLOOR = 2e-5  # relative; keeps noise-free data from trusting one shape absolutely
-_MOST_NOISES, _MOST_SHAPES = 6, 3000
+# Clean data put their weight on one node. The grid is then made three times finer around it.
+_REFINEMENTS, _CROWDED = 3, 0.35
+_ROUGH_BASIS = (0.04, 0.7)  # time constants that can follow any transient, to rank the noises
+_MOST_NOISES, _MOST_SHAPES = 6, 3000  # the rest carry no weight
+_UNLIKELY = 5  # in log evidence below the best noise: under 1 %
 _LARGE = 0.04  # an amplitude that noise and weather cannot fake
+_SEEN = 2.5  # time constants that must be in sight to have seen a decay to its end
 _SHAPE_DOUBT = 0.08  # of the remainder: no grid holds the true shape
 
 
@@ -33,37 +40,40 @@ _SHAPE_DOUBT = 0.08  # of the remainder: no grid holds the true shape
 class Transient:
     """The weighted shapes. Values are relative to the `level` that the data were divided by."""
 
-    origin: float  # s
     weights: FloatArray
-    limits: FloatArray
-    limit_variances: FloatArray
-    time_constants: FloatArray  # shape (2, n), s
-    amplitudes: FloatArray  # shape (2, n)
-    covariances: FloatArray  # shape (3, n): of the first amplitude, between them, of the second
+    fits: ShapeFits
+    time_constants: FloatArray  # s; a row of the fast ones and a row of the slow
     blocks: Blocks
-    noises: list[Noise]
+    noises: list[NoiseModel]
     misfit: float  # the residuals' size in the first third over that in the rest
 
     @property
+    def origin(self) -> float:
+        """When the fitted data begin, s."""
+        return float(self.blocks.entry_time[0])
+
+    @property
     def limit(self) -> float:
-        return float(self.weights @ self.limits)
+        return float(self.weights @ self.fits.limit)
 
     @property
     def u_limit(self) -> float:
-        variance = self.weights @ (self.limit_variances + (self.limits - self.limit) ** 2)
+        variance = self.weights @ (self.fits.limit_variance + (self.fits.limit - self.limit) ** 2)
         end = self.blocks.entry_time[-1]
         return float(np.hypot(np.sqrt(variance), _SHAPE_DOUBT * self.remainder(end, end)[0]))
 
     def remainder(self, start: float, end: float) -> tuple[float, float]:
-        """The transient's mean between two times, and its standard uncertainty."""
+        """The transient's mean between two times, s, and its standard uncertainty."""
         span = max(end - start, 1e-6) / self.time_constants
         elapsed = max(start - self.origin, 0.0)
-        left = np.exp(-elapsed / self.time_constants) * -np.expm1(-span) / span
-        each = (self.amplitudes * left).sum(axis=0)
-        products = np.array([left[0] ** 2, 2 * left[0] * left[1], left[1] ** 2])
+        fast, slow = np.exp(-elapsed / self.time_constants) * -np.expm1(-span) / span
+        fits = self.fits
+        each = fits.fast * fast + fits.slow * slow
+        own = fits.fast_variance * fast**2 + fits.slow_variance * slow**2
+        own += 2 * fits.covariance * fast * slow
         mean = float(self.weights @ each)
-        variance = self.weights @ ((self.covariances * products).sum(axis=0) + (each - mean) ** 2)
-        return mean, float(np.hypot(np.sqrt(max(variance, 0.0)), _SHAPE_DOUBT * mean))
+        variance = max(self.weights @ (own + (each - mean) ** 2), 0.0)
+        return mean, float(np.hypot(np.sqrt(variance), _SHAPE_DOUBT * mean))
 
     def u_of_mean(self, since: float) -> float:
         return u_of_mean(self.blocks, self.noises, since)
@@ -71,66 +81,22 @@ class Transient:
     @functools.cached_property
     def seen_time_constant(self) -> float:
         """That of the slowest large decay, s, if the data show it to its end; or else 0."""
-        slowest = np.where(np.abs(self.amplitudes) > _LARGE, self.time_constants, 0.0).max(axis=0)
-        low, middle, high = np.quantile(
-            slowest, [0.1, 0.5, 0.9], weights=self.weights, method="inverted_cdf"
-        )
-        length = self.blocks.entry_time[-1] - self.origin
-        return float(middle) if high < 2 * low and length > 2.5 * middle else 0.0
+        large = np.abs([self.fits.fast, self.fits.slow]) > _LARGE
+        slowest = np.where(large, self.time_constants, 0.0).max(axis=0)
+        low, middle, high = (self._quantile(slowest, share) for share in (0.1, 0.5, 0.9))
+        return middle if high < 2 * low and np.ptp(self.blocks.entry_time) > _SEEN * middle else 0.0
 
     @property
     def time_constant(self) -> float:
         """The median, over the shapes, of the time constant of most of what is left at the end."""
-        end = self.blocks.entry_time[-1] - self.origin
-        left = np.abs(self.amplitudes) * np.exp(-end / self.time_constants)
-        each = np.where(left[0] > left[1], *self.time_constants)
-        return float(np.quantile(each, 0.5, weights=self.weights, method="inverted_cdf"))
+        decayed = np.exp(-np.ptp(self.blocks.entry_time) / self.time_constants)
+        fast, slow = np.abs([self.fits.fast, self.fits.slow]) * decayed
+        return self._quantile(
+            np.where(fast > slow, self.time_constants[0], self.time_constants[1]), 0.5
+        )
 
-
-@dataclass(frozen=True)
-class _Shapes:
-    """Each shape's two time constants, as indices of the grid, its prior sizes and log prior."""
-
-    fast: IntArray
-    slow: IntArray
-    fast_size: FloatArray  # zero for one exponential
-    slow_size: FloatArray
-    log_prior: FloatArray
-
-    def __getitem__(self, which: IntArray) -> "_Shapes":
-        return _Shapes(*(column[which] for column in vars(self).values()))
-
-
-def _shapes(grid: FloatArray, plausible: float, amplitudes: FloatArray) -> _Shapes:
-    """`grid` holds the time constants; those above `plausible` are ever less likely."""
-    liking = np.gradient(np.log(grid)) * np.minimum(1.0, plausible / grid)
-    sizes = np.arange(len(amplitudes))
-    single, size = (a.ravel() for a in np.meshgrid(np.arange(len(grid)), sizes))
-    fast, slow = (np.repeat(a, len(sizes) ** 2) for a in np.triu_indices(len(grid), 1))
-    fast_size, slow_size = (np.resize(a, len(fast)) for a in np.meshgrid(sizes, sizes))
-    single_prior = liking[single] * _AMPLITUDE_WEIGHTS[size]
-    pair_prior = liking[fast] * liking[slow] * _AMPLITUDE_WEIGHTS[fast_size]
-    pair_prior *= _AMPLITUDE_WEIGHTS[slow_size]
-    single_prior *= _SINGLE_WEIGHT / single_prior.sum()
-    pair_prior *= (1 - _SINGLE_WEIGHT) / pair_prior.sum()
-    return _Shapes(
-        fast=np.concatenate([single, fast]),
-        slow=np.concatenate([single, slow]),
-        fast_size=np.concatenate([np.zeros(len(single)), amplitudes[fast_size]]),
-        slow_size=amplitudes[np.concatenate([size, slow_size])],
-        log_prior=np.log(np.concatenate([single_prior, pair_prior])),
-    )
-
-
-def _refined(grid: FloatArray, shapes: _Shapes, evidence: FloatArray) -> FloatArray:
-    """More time constants around any that holds much of the weight, as clean data would have."""
-    weights = np.exp(evidence - evidence.max())
-    held = np.bincount(shapes.slow, weights, len(grid))
-    held += np.bincount(shapes.fast, weights * (shapes.fast_size > 0), len(grid))
-    crowded = np.flatnonzero(held > _CROWDED * weights.sum())
-    between = np.unique(crowded[:, None] * 3 + np.arange(-5, 6)).clip(0, 3 * len(grid) - 3) / 3
-    index = np.union1d(np.arange(len(grid)), between)
-    return np.asarray(np.exp(np.interp(index, np.arange(len(grid)), np.log(grid))))
+    def _quantile(self, values: FloatArray, share: float) -> float:
+        return float(np.quantile(values, share, weights=self.weights, method="inverted_cdf"))
 
 
 def fit_transient(blocks: Blocks, values: FloatArray, plausible: float) -> Transient | None:
@@ -138,141 +104,87 @@ def fit_transient(blocks: Blocks, values: FloatArray, plausible: float) -> Trans
 
     Time constants up to `plausible` seconds count as likely, even if the data are shorter.
     """
-    freedom = len(blocks.starts) - blocks.offsets.shape[1] - 1
-    if freedom < FEWEST_BLOCKS - 1:
+    if blocks.freedom < _FEWEST_FREEDOMS:
         return None
-    time = blocks.entry_time
-    elapsed = (time - time[0]) / (time[-1] - time[0])
+    length = np.ptp(blocks.entry_time)
+    elapsed = (blocks.entry_time - blocks.entry_time[0]) / length
 
     def observed(grid: FloatArray) -> FloatArray:
         decays = np.exp(-elapsed[:, None] / grid)
-        return blocks.observe(np.column_stack([np.ones(len(time)), values, decays]))
+        return blocks.observe(np.column_stack([np.ones(len(values)), values, decays]))
 
-    def problem(noise: tuple[float, FloatArray], columns: FloatArray) -> _Problem:
-        return _Problem(*noise, blocks.offsets, columns, freedom)
+    def solved(noise: _Candidate, shapes: Shapes, columns: FloatArray) -> ShapeFits:
+        problem = LinearProblem(blocks, noise.log_prior, noise.covariance, columns)
+        return problem.solve(shapes, noise.variance)
 
-    supple = observed(np.geomspace(0.04, 0.7, min(4, freedom // 3)))
-    ranked = [(*problem(noise, supple).rough_fit(), noise) for noise in blocks.noises()]
-    ranked.sort(key=lambda candidate: -candidate[0])
-    likely = [(size, n) for score, size, n in ranked[:_MOST_NOISES] if score > ranked[0][0] - 5]
-
-    likely_up_to = max(_PLAUSIBLE, plausible / (time[-1] - time[0]))
+    basis = np.geomspace(*_ROUGH_BASIS, min(4, blocks.freedom // 3))
+    likeliest, *others = noises = _likely_noises(blocks, observed(basis))
+    likely_up_to = max(_PLAUSIBLE, plausible / length)
     grid = np.geomspace(_FASTEST, max(_SLOWEST, 2 * likely_up_to), _TIME_CONSTANTS)
-    size, noise = likely[0]
     for _ in range(_REFINEMENTS):
-        sketch = _shapes(grid, likely_up_to, _AMPLITUDES[-2:-1])
-        evidence = problem(noise, observed(grid)).solve(sketch, grid, size)[0]
-        coarser, grid = grid, _refined(grid, sketch, evidence)
-        if len(grid) == len(coarser):
+        sketch = Shapes.on(grid, likely_up_to, AMPLITUDES[-2:-1])
+        grid = _refined(sketch, solved(likeliest, sketch, observed(grid)))
+        if len(grid) == len(sketch.grid):
             break
 
     # The likeliest noise picks the shapes that are worth trying under the others.
-    shapes, columns = _shapes(grid, likely_up_to, _AMPLITUDES), observed(grid)
-    solved = problem(noise, columns).solve(shapes, grid, size)
-    worthwhile = np.argpartition(-solved[0], _MOST_SHAPES)[:_MOST_SHAPES]
+    shapes, columns = Shapes.on(grid, likely_up_to, AMPLITUDES), observed(grid)
+    fits = solved(likeliest, shapes, columns)
+    worthwhile = fits.best(_MOST_SHAPES)
     shapes = shapes[worthwhile]
-    others = (problem(noise, columns).solve(shapes, grid, size) for size, noise in likely[1:])
-    solved = np.concatenate([solved[:, worthwhile], *others], axis=1)
-    time_constants = grid * (time[-1] - time[0])
-
-    kept = np.argpartition(-solved[0], _MOST_SHAPES - 1)[:_MOST_SHAPES]
-    evidence, variance, limit, limit_variance, *rest = solved[:, kept]
-    weights = np.exp(evidence - evidence.max())
+    fits = ShapeFits.joined([fits.only(worthwhile), *(solved(n, shapes, columns) for n in others)])
+    kept = fits.best(_MOST_SHAPES)
+    which_noise, which_shape = np.divmod(kept, len(worthwhile))
+    fits, shapes = fits.only(kept), shapes[which_shape]
+    weights = np.exp(fits.log_evidence - fits.log_evidence.max())
     weights /= weights.sum()
-    which_noise, shape = np.divmod(kept, len(shapes.slow))
-    noises = []
-    for number, (_, (_, covariance)) in enumerate(likely):
-        if (weight := float(weights[which_noise == number].sum())) > 1e-6:
-            size = (weights * variance)[which_noise == number].sum() / weight
-            noises.append(Noise(weight, covariance * size))
 
-    amplitudes, indices = np.array(rest[:2]), np.array([shapes.fast[shape], shapes.slow[shape]])
-    mean_amplitudes = np.bincount(indices.ravel(), (amplitudes * weights).ravel(), len(grid))
-    residuals = columns[:, 1] - columns[:, 0] * (weights @ limit) - columns[:, 2:] @ mean_amplitudes
-    return Transient(
-        origin=float(time[0]),
-        weights=weights,
-        limits=limit,
-        limit_variances=limit_variance,
-        time_constants=time_constants[indices],
-        amplitudes=amplitudes,
-        covariances=np.array(rest[2:]),
-        blocks=blocks,
-        noises=noises,
-        misfit=_early_misfit(residuals, blocks),
-    )
+    weighted_noises = []
+    for number, noise in enumerate(noises):
+        own = which_noise == number
+        if (weight := float(weights[own].sum())) > 1e-6:
+            variance = weights[own] @ fits.noise_variance[own] / weight
+            weighted_noises.append(NoiseModel(weight, noise.covariance * variance))
+    amplitudes = np.bincount(shapes.fast, weights * fits.fast, len(grid))
+    amplitudes += np.bincount(shapes.slow, weights * fits.slow, len(grid))
+    residuals = columns[:, 1] - columns[:, 0] * (weights @ fits.limit) - columns[:, 2:] @ amplitudes
+    time_constants = length * grid[[shapes.fast, shapes.slow]]
+    misfit = _early_misfit(residuals, blocks)
+    return Transient(weights, fits, time_constants, blocks, weighted_noises, misfit)
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    log_prior: float
+    covariance: FloatArray
+    log_evidence: float  # these two are from a rough fit
+    variance: float
+
+
+def _likely_noises(blocks: Blocks, columns: FloatArray) -> list[_Candidate]:
+    """The noises that a flexible curve leaves plausible, the likeliest first."""
+    ranked = [
+        _Candidate(*noise, *LinearProblem(blocks, *noise, columns).rough_fit())
+        for noise in blocks.noises()
+    ]
+    ranked.sort(key=lambda noise: -noise.log_evidence)
+    least = ranked[0].log_evidence - _UNLIKELY
+    return [noise for noise in ranked[:_MOST_NOISES] if noise.log_evidence > least]
+
+
+def _refined(shapes: Shapes, fits: ShapeFits) -> FloatArray:
+    """The grid, with more time constants around any that holds much of the weight."""
+    nodes = np.arange(len(shapes.grid))
+    weights = np.exp(fits.log_evidence - fits.log_evidence.max())
+    held = np.bincount(shapes.slow, weights, len(nodes))
+    held += np.bincount(shapes.fast, weights * (shapes.fast_size > 0), len(nodes))
+    crowded = np.flatnonzero(held > _CROWDED * weights.sum())
+    thirds = np.unique(3 * crowded[:, None] + np.arange(-5, 6)).clip(0, 3 * nodes[-1])
+    return np.asarray(np.exp(np.interp(np.union1d(nodes, thirds / 3), nodes, np.log(shapes.grid))))
 
 
 def _early_misfit(residuals: FloatArray, blocks: Blocks) -> float:
     if blocks.offsets.size:
         residuals = residuals - blocks.offsets @ np.linalg.lstsq(blocks.offsets, residuals)[0]
     early, late = np.split(residuals, [len(residuals) // 3])
-    return float(np.sqrt(np.mean(early**2)) / max(np.std(late), 5 * _NOISE_FLOOR))
-
-
-class _Problem:
-    """The fit under one noise, with the limit projected out."""
-
-    def __init__(
-        self,
-        log_prior: float,
-        covariance: FloatArray,
-        offsets: FloatArray,
-        columns: FloatArray,
-        freedom: int,
-    ) -> None:
-        self.freedom = freedom
-        white, cost = whiten(covariance, offsets, columns)
-        level = white[:, 0]
-        self.level_norm = float(level @ level)
-        self.means = level @ white[:, 1:] / self.level_norm
-        centred = white[:, 1:] - np.outer(level, self.means)
-        self.data, self.decays = centred[:, 0], centred[:, 1:]
-        self.base = log_prior + cost - np.log(self.level_norm) / 2
-        self.floor = _NOISE_FLOOR**2 * self.level_norm
-
-    def rough_fit(self) -> tuple[float, float]:
-        """This noise's log evidence and variance, with all the decays at once for a curve."""
-        q, r = np.linalg.qr(self.decays)
-        freedom = self.freedom - len(r)
-        misfit = float(((self.data - q @ (q.T @ self.data)) ** 2).sum()) + self.floor
-        volume = float(np.log(np.abs(np.diag(r)) + 1e-300).sum())
-        return self.base - volume - freedom / 2 * np.log(misfit), misfit / freedom
-
-    def solve(self, shapes: _Shapes, grid: FloatArray, rough_variance: float) -> FloatArray:
-        """Rows: log evidence, noise variance, limit, its variance, amplitudes, their covariance."""
-        gram, reach = self.decays.T @ self.decays, self.decays.T @ self.data
-        fast, slow = shapes.fast, shapes.slow
-        # Amplitudes are solved for in units of their prior size, which makes that prior a 1.
-        p, q = shapes.fast_size / rough_variance**0.5, shapes.slow_size / rough_variance**0.5
-        a, d = np.diag(gram)[fast] * p * p + 1, np.diag(gram)[slow] * q * q + 1
-        b = gram[fast, slow] * p * q
-        determinant = np.maximum(a * d - b * b, 1.0)
-        pp, pq, qq = d * p * p / determinant, -b * p * q / determinant, a * q * q / determinant
-        first, second = pp * reach[fast] + pq * reach[slow], pq * reach[fast] + qq * reach[slow]
-        misfit = self.data @ self.data - first * reach[fast] - second * reach[slow]
-        misfit = np.maximum(misfit, 0.0) + self.floor
-        variance = misfit / (self.freedom - 2)
-
-        same = _chance_of_one_sign(first, second, pp * variance, pq * variance, qq * variance)
-        overshoot = np.where(grid[slow] > 2.5 * grid[fast], _OVERSHOOT_WEIGHT, 1e-9)
-        signs = np.where(p > 0, 2 * (same + overshoot * (1 - same)) / (1 + overshoot), 1.0)
-        evidence = self.base + shapes.log_prior - self.freedom / 2 * np.log(misfit)
-        evidence += np.log(signs / np.sqrt(determinant))
-
-        m, n = self.means[1:][fast], self.means[1:][slow]
-        limit = self.means[0] - first * m - second * n
-        spread = 1 / self.level_norm + m * m * pp + 2 * m * n * pq + n * n * qq
-        scaled = (term * variance for term in (spread, pp, pq, qq))
-        limit_variance, *covariances = scaled
-        return np.array([evidence, variance, limit, limit_variance, first, second, *covariances])
-
-
-def _chance_of_one_sign(
-    first: FloatArray, second: FloatArray, pp: FloatArray, pq: FloatArray, qq: FloatArray
-) -> FloatArray:
-    """For two normal amplitudes; exact when they are independent, opposed, or centred on zero."""
-    u_first, u_second = np.sqrt(pp + 1e-300), np.sqrt(qq + 1e-300)
-    one, two = np.tanh(0.85 * first / u_first), np.tanh(0.85 * second / u_second)  # 2 Φ − 1
-    opposed = 2 / np.pi * np.arcsin(np.clip(-pq / (u_first * u_second), 0, 1))
-    return np.asarray((1 - opposed) * (1 + one * two) / 2 + opposed * np.abs(one + two) / 2)
+    return float(np.sqrt(np.mean(early**2)) / max(np.std(late), 5 * NOISE_FLOOR))

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from fits.arrays import IntArray
-from pipeline.readable import percent
+from pipeline.reduction.findings import Finding, Why
 from pipeline.reduction.settling.objections import objection
 from pipeline.reduction.settling.tracks import Track
 from pipeline.reduction.settling.transient import Transient, fit_transient
@@ -18,11 +18,13 @@ Status = Literal["steady", "extrapolated", "unsettled", "manual"]
 # The start of a step has fast modes and the end of the ramp in it. The fit begins at the first
 # of these shares of the step from which it describes the early data as well as the late.
 _SKIPS = (0.04, 0.15, 0.3, 0.5)
-_MISFIT = 1.7
-_DRIFT = 0.03  # of the pressure, over the later half of a step
-_INSULATION_WINDOWS = 4.0
+_MISFIT = 1.7  # early residuals over late ones; correlated noise alone seldom gives more
+_DRIFT = 0.03  # of the pressure over the later half of a step, which is worth a remark
+_INSULATION_WINDOWS = 4.0  # however short the step, heat takes hours to soak through
+_RULED_OUT = 2.5  # standard uncertainties: one chance in 160
+_NEXT_TO_NONE = 1 / 5  # of the tolerance: data with less transient join a steady point's window
 # An early answer needs a small uncertainty, a small remainder, and enough of the decay in sight.
-_EARLY_U, _EARLY_REMAINDER, _EARLY_TIME_CONSTANTS = 0.025, 0.15, 2.0
+_EARLY_U, _EARLY_REMAINDER, _EARLY_TIME_CONSTANTS, _EARLY_WINDOWS = 0.025, 0.15, 2.0, 1.5
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Verdict:
     """What a step or a window gave. Uncertainties and remainders are in units of `track.level`."""
 
     status: Status
-    reason: str
+    reason: Finding | None
     track: Track
     window: IntArray  # the entries that the point is the mean of
     u_mean: float  # of that mean, from noise
@@ -49,63 +51,54 @@ def is_settled(remainder: float, u: float, tolerance: float) -> bool:
     be quite possible, so the uncertainty must also rule that out.
     """
     size = abs(remainder)
-    return size <= tolerance / 2 and size + 2.5 * u <= 2 * tolerance
+    return size <= tolerance / 2 and size + _RULED_OUT * u <= 2 * tolerance
 
 
 def judge_step(track: Track, series: Series, rig: Rig, expected: float) -> Verdict:
     """`expected` is the time constant, s, that the run's earlier steps suggest, or 0."""
-    window_length, tolerance = rig.steady.window.value, rig.steady.tolerance.value
-    count = track.window
-    last_window = track.entries[-count:]
-    start, end = series.time[last_window[[0, -1]]]
+    tolerance, window = rig.steady.tolerance.value, track.entries[-track.window :]
+    start, end = series.time[window[[0, -1]]]
     transient = _fit(track, series, expected)
     if transient is None:
-        spread = float(np.std(track.values[-count:])) or float("nan")
-        return Verdict("unsettled", "too few readings to judge", track, last_window, spread)
-
+        spread = float(np.std(track.values[-track.window :])) or float("nan")
+        return Verdict("unsettled", Finding(Why.TOO_FEW), track, window, spread)
     remainder, u_remainder = transient.remainder(start, end)
-    obstacle = objection(track, transient, series, tolerance, expected)
+    reason = objection(track, transient, series, tolerance, expected)
     status: Status = "unsettled"
-    window, limit = last_window, None
-    reason = f"{percent(remainder, signed=True)} ± {percent(u_remainder)} of transient is left"
-    reason += _drift(series, track.entries[len(track.entries) // 2 :])
-    if obstacle:
-        reason = obstacle
+    if reason:
+        wait = float("nan")
     elif is_settled(remainder, u_remainder, tolerance) and transient.u_limit <= 2 * tolerance:
-        status, reason, limit = "steady", "", transient.limit
-        window = _settled_entries(track, transient, series, count, tolerance)
-    elif len(track.entries) >= 1.5 * count and _is_pinned(
-        transient, remainder, end - series.time[track.entries[0]]
-    ):
-        status, limit = "extrapolated", transient.limit
-    elif abs(remainder) <= tolerance / 2:
-        reason = f"too noisy or short to rule out a transient of {percent(transient.u_limit)}"
-
-    u_mean = transient.u_of_mean(series.time[window[0]])
-    if limit is None:
-        u_transient = float(np.hypot(remainder, u_remainder))
-        u_noise = u_mean
+        status, wait = "steady", 0.0
+        window = _settled_entries(track, transient, series, tolerance)
     else:
-        u_noise = min(u_mean, transient.u_limit)
-        u_transient = float(np.sqrt(transient.u_limit**2 - u_noise**2))
-    wait = 0.0 if status == "steady" else _time_left(transient, end, window_length, tolerance)
+        wait = _time_left(transient, end, rig.steady.window.value, tolerance)
+        reason = _what_is_left(remainder, u_remainder, track, series)
+        if _is_pinned(transient, remainder, track, series):
+            status = "extrapolated"
+        elif abs(remainder) <= tolerance / 2:
+            reason = Finding(Why.TOO_NOISY, size=transient.u_limit)
+    u_mean = transient.u_of_mean(series.time[window[0]])
+    if status == "unsettled":
+        u_transient = float(np.hypot(remainder, u_remainder))
+    else:
+        u_mean = min(u_mean, transient.u_limit)
+        u_transient = float(np.sqrt(transient.u_limit**2 - u_mean**2))
     return Verdict(
-        status,
-        reason,
-        track,
-        window,
-        u_noise,
-        u_transient,
-        limit,
-        remainder,
-        u_remainder,
-        wait if status == "steady" or not obstacle else float("nan"),
-        transient,
+        status=status,
+        reason=reason,
+        track=track,
+        window=window,
+        u_mean=u_mean,
+        u_transient=u_transient,
+        limit=None if status == "unsettled" else transient.limit,
+        remainder=remainder,
+        u_remainder=u_remainder,
+        time_left=wait,
+        transient=transient,
     )
 
 
 def _fit(track: Track, series: Series, expected: float) -> Transient | None:
-    # However short the step, heat takes hours to soak through an insulation.
     soak = _INSULATION_WINDOWS * track.window * track.spacing if track.per_kelvin else 0.0
     plausible = max(soak, expected)
     transient = None
@@ -120,35 +113,35 @@ def _fit(track: Track, series: Series, expected: float) -> Transient | None:
     return transient
 
 
-def _drift(series: Series, entries: IntArray) -> str:
-    """A remark on a creeping pressure, which looks like a transient that never ends."""
-    time, pressure = series.time[entries], series.conditions.pressure[entries]
+def _what_is_left(remainder: float, u: float, track: Track, series: Series) -> Finding:
+    """With the pressure's creep, if any, which looks like a transient that never ends."""
+    late = track.entries[len(track.entries) // 2 :]
+    time, pressure = series.time[late], series.conditions.pressure[late]
     known = pressure > 0
-    if known.sum() < 4:
-        return ""
-    slope = float(np.polyfit(time[known] - time[0], np.log(pressure[known]), 1)[0])
-    moved = abs(slope) * np.ptp(time) > _DRIFT
-    return f", and the pressure drifts by {percent(slope * 3600, signed=True)} an hour" * bool(
-        moved
-    )
+    if known.sum() >= 4:
+        slope = float(np.polyfit(time[known] - time[0], np.log(pressure[known]), 1)[0])
+        if abs(slope) * np.ptp(time) > _DRIFT:
+            return Finding(Why.DRIFTING, remainder=remainder, u=u, hourly=slope * 3600)
+    return Finding(Why.TRANSIENT, remainder=remainder, u=u)
 
 
-def _is_pinned(transient: Transient, remainder: float, length: float) -> bool:
-    return (
-        transient.u_limit <= _EARLY_U * transient.limit
+def _is_pinned(transient: Transient, remainder: float, track: Track, series: Series) -> bool:
+    return bool(
+        len(track.entries) >= _EARLY_WINDOWS * track.window
+        and transient.u_limit <= _EARLY_U * transient.limit
         and abs(remainder) <= _EARLY_REMAINDER * transient.limit
-        and length >= _EARLY_TIME_CONSTANTS * transient.time_constant
+        and np.ptp(series.time[track.entries]) >= _EARLY_TIME_CONSTANTS * transient.time_constant
     )
 
 
 def _settled_entries(
-    track: Track, transient: Transient, series: Series, at_least: int, tolerance: float
+    track: Track, transient: Transient, series: Series, tolerance: float
 ) -> IntArray:
     """The last window, and as much before it as has next to no transient left."""
     time = series.time[track.entries]
-    first = len(time) - at_least
+    first = len(time) - track.window
     for earlier in map(int, np.linspace(first, np.searchsorted(time, transient.origin), 24)):
-        if abs(transient.remainder(time[earlier], time[earlier])[0]) > tolerance / 5:
+        if abs(transient.remainder(time[earlier], time[earlier])[0]) > _NEXT_TO_NONE * tolerance:
             break
         first = min(first, earlier)
     return track.entries[first:]

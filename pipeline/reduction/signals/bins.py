@@ -15,11 +15,13 @@ from pipeline.reduction.signals.readings import Readings
 from rigs.files.channels import Role
 from rigs.files.rig import Rig
 
-_SPIKE_SIGMAS = 8.0
+FEWEST_BINS = 30  # in a window, so that its noise can be told
+_SPIKE_SIGMAS = 8.0  # noise with heavy tails never gets this far
 _SPIKE_SHARE = 0.03  # of the value; anything smaller is left to average out
-_ROWS_TO_JUDGE_A_SPIKE = 10
-_FLICKERS = 3
+_ROWS_TO_JUDGE_A_SPIKE = 10  # fewer give no usable scatter
+_FLICKERS = 3  # one or two may be chance
 _ROWS_WORTH_THREADS = 200_000
+_NO_ROWS = np.empty(0, np.intp)
 _TALLIES = ("count", "overloads", "openings", "impossible", "spikes", "changes")
 
 
@@ -57,20 +59,24 @@ class Bins:
         """The same readings in bins that are `width` wide."""
         starts = _starts(self.first, width)
         tallies = {name: np.add.reduceat(getattr(self, name), starts) for name in _TALLIES}
-        time, mean = (
-            _ratio(np.add.reduceat(np.nan_to_num(values) * self.count, starts), tallies["count"])
-            for values in (self.time, self.mean)
+
+        def mean(values: FloatArray) -> FloatArray:
+            total = np.add.reduceat(np.nan_to_num(values) * self.count, starts)
+            return _ratio(total, tallies["count"])
+
+        return Bins(
+            first=self.first[starts],
+            last=np.maximum.reduceat(self.last, starts),
+            time=mean(self.time),
+            mean=mean(self.mean),
+            flicker=np.minimum.reduceat(self.flicker, starts),
+            **tallies,
         )
-        last, flicker = (
-            np.maximum.reduceat(self.last, starts),
-            np.minimum.reduceat(self.flicker, starts),
-        )
-        return Bins(self.first[starts], last, time, mean, flicker=flicker, **tallies)
 
 
 def bin_width(rig: Rig) -> float:
-    """Seconds: a minute, or less if the steady window would hold fewer than 30 bins."""
-    return min(60.0, rig.steady.window.value / 30)
+    """Seconds: a minute, or less if the steady window would hold too few bins."""
+    return min(60.0, rig.steady.window.value / FEWEST_BINS)
 
 
 def bin_channels(
@@ -109,14 +115,14 @@ def _bin(seconds: FloatArray, readings: Readings, starts: IntArray, role: Role) 
         empty_so_far = np.searchsorted(np.flatnonzero(unusable), overloads)
         openings = overloads[np.diff(overloads - empty_so_far, prepend=-1) > 0]
     # A heater's pulses are real power, and must stay in its mean.
-    spikes = overloads[:0] if role == "heater" else _spikes(values, starts, sizes)
+    spikes = _NO_ROWS if role == "heater" else _spikes(values, starts, sizes)
     unusable[spikes] = True
     count = sizes - tally(np.flatnonzero(unusable))
-    whole = not unusable.any()
-    time, mean = (
-        _ratio(np.add.reduceat(column if whole else np.where(unusable, 0.0, column), starts), count)
-        for column in (seconds, values)
-    )
+
+    def mean(column: FloatArray) -> FloatArray:
+        if unusable.any():
+            column = np.where(unusable, 0.0, column)
+        return _ratio(np.add.reduceat(column, starts), count)
 
     changes, flicker = count, np.full(len(starts), np.inf)
     if role in ("flow", "vacuum"):
@@ -128,8 +134,8 @@ def _bin(seconds: FloatArray, readings: Readings, starts: IntArray, role: Role) 
     return Bins(
         first=seconds[starts],
         last=seconds[starts + sizes - 1],
-        time=time,
-        mean=mean,
+        time=mean(seconds),
+        mean=mean(values),
         count=count,
         overloads=tally(overloads),
         openings=tally(openings),
@@ -144,7 +150,7 @@ def _spikes(values: FloatArray, starts: IntArray, sizes: IntArray) -> IntArray:
     """The rows of readings far from the rest of their own bin."""
     high, low = np.fmax.reduceat(values, starts), np.fmin.reduceat(values, starts)
     wide = (high - low > _SPIKE_SHARE * np.abs(high + low) / 2) & (sizes >= _ROWS_TO_JUDGE_A_SPIKE)
-    found = [starts[:0]]
+    found = [_NO_ROWS]
     for size in np.unique(sizes[wide]):  # bins of one size make a rectangle, which sorts quickly
         rows = starts[wide & (sizes == size), None] + np.arange(size)
         block = values[rows]

@@ -24,6 +24,7 @@ _POSSIBLE = {  # open intervals, SI
     "vacuum": (0.0, 1e6),
     "monitor": (150.0, 400.0),  # only cold junctions are converted
 }
+_POSSIBLE_LEVEL = (-0.1, 1.5)  # of the capacity: a gauge's span is seldom set exactly
 
 
 @dataclass(frozen=True)
@@ -92,13 +93,12 @@ def _convert(name: str, seconds: FloatArray, source: Source, rig: Rig) -> Readin
     assert unit is not None  # the rig file guarantees it for every channel that is used
     overloads = (raw > _OVERLOAD) | (raw < -_OVERLOAD)
     overloads[marked] = True
-    offset, zero = (
-        shift.value if shift else 0.0 for shift in (channel.shift("offset"), channel.shift("zero"))
-    )
+    offset, zero = channel.shift("offset"), channel.shift("zero")
+    shift = unit.zero + (offset.value if offset else 0.0) - (zero.value if zero else 0.0)
     factor = role_factor(rig, channel)
     values = raw * (channel.gain * unit.scale * factor)  # few passes, as there may be many rows
-    if shift := (unit.zero + offset - zero) * factor:
-        values += shift
+    if shift:
+        values += shift * factor
     values[overloads] = np.nan
     logged = ~np.isnan(values)
     if channel.is_voltage:
@@ -108,7 +108,7 @@ def _convert(name: str, seconds: FloatArray, source: Source, rig: Rig) -> Readin
     if channel.role == "barometer":
         low, high = boiling_range(rig.cryogen)
     elif channel.role == "level" and channel.capacity:
-        low, high = -0.1 * channel.capacity.value, 1.5 * channel.capacity.value
+        low, high = np.multiply(_POSSIBLE_LEVEL, channel.capacity.value)
     impossible = logged & ~((values > low) & (values < high))
     values[impossible] = np.nan
     return Readings(values, overloads, impossible)

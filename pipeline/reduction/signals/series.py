@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fits.arrays import BoolArray, FloatArray
-from pipeline.reduction.balance import Balance, Conditions, heat_balance
+from pipeline.reduction.balance import Balance, RigState, heat_balance
+from pipeline.reduction.findings import Finding
 from pipeline.reduction.robust import bridge, typical_spacing
 from pipeline.reduction.signals.bins import Bins
 from pipeline.reduction.signals.trust import is_sparse, stuck_bins, trusted_bins
@@ -36,7 +37,7 @@ class Series:
     time: FloatArray
     first: FloatArray  # the span of rows behind each entry
     last: FloatArray
-    conditions: Conditions
+    conditions: RigState
     balance: Balance
     overload_share: FloatArray  # of the boil-off channel's readings
     digit: float  # the flowmeter's resolution, kg/s; 0 if unknown
@@ -45,7 +46,7 @@ class Series:
     gauge: Gauge
     sensors: dict[Role, tuple[str, ...]]  # the channels in use
     durations: FloatArray | None  # between the two scale or level readings behind each flow
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...]
 
     @property
     def from_inventory(self) -> bool:
@@ -61,13 +62,13 @@ class Series:
 
 def build_series(binned: dict[str, Bins], rig: Rig, whole: Series | None = None) -> Series:
     """Put the channels together. An excerpt takes all but its boil-off from the `whole` run."""
-    bins, warnings = {}, []
+    bins, findings = {}, []
     for name, channel_bins in binned.items():
-        bins[name], said = trusted_bins(name, rig.channels[name].role, channel_bins)
-        warnings += said
+        bins[name], found = trusted_bins(name, rig.channels[name].role, channel_bins)
+        findings += found
     rate, rate_role = bins[rig.rate_channel], rig.channels[rig.rate_channel].role
     from_inventory = rate_role != "flow"
-    if len(rate.time) <= from_inventory:
+    if len(rate.time) < (2 if from_inventory else 1):
         raise InputError(f"the channel '{rig.rate_channel}' has too few valid readings.")
     time, first, last, flow = rate.time, rate.first, rate.last, rate.mean
     overload_share = rate.overloads / (rate.overloads + rate.count)
@@ -99,13 +100,13 @@ def build_series(binned: dict[str, Bins], rig: Rig, whole: Series | None = None)
         gauge=_gauge(time, bins, rig),
         sensors=sensors,
         durations=np.diff(rate.time) if from_inventory else None,
-        warnings=tuple(warnings),
+        findings=tuple(findings),
     )
 
 
 def _setting(
     time: FloatArray, bins: dict[str, Bins], rig: Rig
-) -> tuple[Conditions, dict[Role, tuple[str, ...]], FloatArray]:
+) -> tuple[RigState, dict[Role, tuple[str, ...]], FloatArray]:
     """Everything but the boil-off at these times, its channels, and the warm sensors' spread."""
 
     def on_axis(role: Role, reach: float) -> dict[str, FloatArray]:
@@ -121,12 +122,12 @@ def _setting(
     reaches: dict[Role, float] = {"warm": window, "cold": window, "heater": window / 2}
     reaches |= {"vacuum": 0.0, "barometer": _BAROMETER_REACH}
     columns = {role: on_axis(role, reach) for role, reach in reaches.items()}
-    for name in sorted(rig.with_role("heater").keys() - columns["heater"].keys()):
-        raise InputError(f"the heater '{name}' has no valid reading, so the heat is unknown.")
+    if unread := sorted(rig.with_role("heater").keys() - columns["heater"].keys()):
+        raise InputError(f"the heater '{unread[0]}' has no valid reading, so the heat is unknown.")
 
     vent = _average(columns["barometer"], len(time))
     known = ~np.isnan(vent)
-    conditions = Conditions(
+    conditions = RigState(
         mass_flow=np.full(len(time), np.nan),
         warm=_average(columns["warm"], len(time)),
         cold=_average(columns["cold"], len(time)),
@@ -158,9 +159,12 @@ def _gauge(time: FloatArray, bins: dict[str, Bins], rig: Rig) -> Gauge:
     logged = [bins[name] for name in rig.with_role("vacuum") if name in bins]
     if not logged or is_sparse(gauge := logged[0]):
         return Gauge(False, 0.0, np.zeros(len(time), bool))
-    extreme = np.isclose(gauge.mean[:, None], [gauge.mean.min(), gauge.mean.max()], 1e-9, 0)
+    ends = [gauge.mean.min(), gauge.mean.max()]
+    extreme = np.isclose(gauge.mean[:, None], ends, rtol=1e-9, atol=0)
     pinned = np.interp(time, gauge.time, stuck_bins(gauge) & extreme.any(axis=1)) > 0.5
-    return Gauge(True, gauge.resolution * (gauge.resolution <= 1.01 * gauge.mean.min()), pinned)
+    # A digit larger than the lowest reading belongs to one range of an autoranging gauge.
+    one_range = gauge.resolution <= 1.01 * gauge.mean.min()
+    return Gauge(True, gauge.resolution if one_range else 0.0, pinned)
 
 
 def _average(columns: dict[str, FloatArray], length: int) -> FloatArray:

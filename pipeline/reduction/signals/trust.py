@@ -1,10 +1,10 @@
-"""Which of a channel's bins to believe, and what to tell the user about the rest."""
+"""Which of a channel's bins to believe, and why not the rest."""
 
 import numpy as np
 import pandas as pd
 
 from fits.arrays import BoolArray
-from pipeline.readable import duration
+from pipeline.reduction.findings import Finding, Why
 from pipeline.reduction.robust import robust_sigma, rolling_median, runs, typical_spacing
 from pipeline.reduction.signals.bins import Bins
 from rigs.files.channels import Role
@@ -12,47 +12,47 @@ from rigs.files.channels import Role
 # An open thermocouple gives believable numbers between its overloads. A few stray overloads in
 # a long run are no such fault, so it takes both repeats and a share of the readings.
 _OPENINGS, _OPEN_SHARE = 3, 0.02
-_LOCAL_BINS, _LOCAL_OPENINGS, _LOCAL_OPEN_SHARE = 61, 5, 0.1
-_STUCK_BINS = 12
+_LOCAL_BINS, _LOCAL_OPENINGS, _LOCAL_OPEN_SHARE = 61, 5, 0.1  # the same, within an hour
+_STUCK_BINS = 12  # a noisy meter never repeats its mean so often by chance
+# A noisy channel changes in most readings, and its bins often turn round.
+_NOISY_CHANGES, _NOISY_TURNS = 0.7, 0.2
 _SPARSE = 1800.0  # s between readings
 _SILENCE = 2 * 3600.0  # s; no channel is logged that seldom on purpose
-_SMALLEST_OUTLIER = {"warm": 0.003, "cold": 0.005, "barometer": 0.001, "vacuum": 0.2}  # relative
+# A bin is an outlier if it is this far from its neighbours, relatively, and far beyond the noise.
+_SMALLEST_OUTLIER = {"warm": 0.003, "cold": 0.005, "barometer": 0.001, "vacuum": 0.2}
+_OUTLIER_SIGMAS, _NEIGHBOURS = 6, 7
 
 
-def trusted_bins(name: str, role: Role, bins: Bins) -> tuple[Bins, list[str]]:
-    """The bins that hold a believable mean, and warnings that count what was masked."""
-    warnings = _masked(name, bins)
+def trusted_bins(name: str, role: Role, bins: Bins) -> tuple[Bins, list[Finding]]:
+    """The bins that hold a believable mean, and what was left out."""
+    findings, counts = [], masked_counts(bins)
+    if masked := sum(counts.values()):
+        total = bins.count.sum() + masked
+        findings.append(Finding(Why.MASKED, name=name, counts=counts, total=total))
     keep = bins.count > 0
     if not keep.any():
-        warnings.append(f"Channel '{name}' has no valid reading. Check its column and its unit.")
-    elif (silence := _longest_silence(bins)) > _SILENCE:
-        warnings.append(f"Channel '{name}' goes without a reading for up to {duration(silence)}.")
-    if keep.any() and role in ("warm", "cold") and bins.openings.sum() >= _OPENINGS:
-        share = bins.overloads.sum() / (bins.overloads.sum() + bins.count.sum())
-        flaky = np.ones(len(keep), bool) if share >= _OPEN_SHARE else _flaky_stretches(bins)
-        if flaky.any():
-            extent = "throughout" if flaky.all() else f"for {flaky.mean() * 100:.2g} % of the run"
-            warnings.append(
-                f"Channel '{name}' is open on and off ({bins.openings.sum()} times), so the "
-                f"readings in between are distrusted too. It is left out {extent}."
-            )
-            keep &= ~flaky
+        return bins[keep], [*findings, Finding(Why.NO_READING, name=name)]
+    if (silence := _longest_silence(bins)) > _SILENCE:
+        findings.append(Finding(Why.SILENT, name=name, length=silence))
+    if role in ("warm", "cold") and (flaky := _flaky_bins(bins)).any():
+        findings.append(Finding(Why.OPEN, name=name, times=bins.openings.sum(), share=flaky.mean()))
+        keep &= ~flaky
     bins = bins[keep]
     if role == "flow" and (stuck := stuck_bins(bins)).any():
-        seconds = (bins.last[-1] - bins.first[0]) * stuck.mean()
-        warnings.append(
-            f"Channel '{name}' stood at exactly one value for {duration(seconds)}, though it is "
-            "noisy elsewhere. It was stuck or at the end of its range, so that time is left out."
-        )
+        length = (bins.last[-1] - bins.first[0]) * stuck.mean()
+        findings.append(Finding(Why.STUCK, name=name, length=length))
         bins = bins[~stuck]
-    varies = (
-        len(bins.mean) > 2 and np.ptp(bins.mean) > _SMALLEST_OUTLIER.get(role, 0) * bins.mean.min()
-    )
-    if role in _SMALLEST_OUTLIER and varies and not is_sparse(bins):
-        centre = rolling_median(bins.mean, 7)
-        noise = robust_sigma(np.diff(bins.mean) / centre[1:])
-        bins = bins[np.abs(bins.mean / centre - 1) <= max(6 * noise, _SMALLEST_OUTLIER[role])]
-    return bins, warnings
+    if role in _SMALLEST_OUTLIER and len(bins.mean) > 2 and not is_sparse(bins):
+        bins = _without_outliers(bins, _SMALLEST_OUTLIER[role])
+    return bins, findings
+
+
+def _without_outliers(bins: Bins, smallest: float) -> Bins:
+    if np.ptp(bins.mean) <= smallest * bins.mean.min():
+        return bins
+    centre = rolling_median(bins.mean, _NEIGHBOURS)
+    noise = robust_sigma(np.diff(bins.mean) / centre[1:])
+    return bins[np.abs(bins.mean / centre - 1) <= max(_OUTLIER_SIGMAS * noise, smallest)]
 
 
 def is_sparse(bins: Bins) -> bool:
@@ -72,8 +72,8 @@ def stuck_bins(bins: Bins) -> BoolArray:
     directions = np.sign(np.diff(live.mean))
     noisy = (
         len(live.mean) > _STUCK_BINS
-        and live.changes.sum() >= 0.7 * live.count.sum()
-        and np.mean(directions[1:] * directions[:-1] < 0) >= 0.2
+        and live.changes.sum() >= _NOISY_CHANGES * live.count.sum()
+        and np.mean(directions[1:] * directions[:-1] < 0) >= _NOISY_TURNS
     )
     return stuck & noisy
 
@@ -83,7 +83,13 @@ def _longest_silence(bins: Bins) -> float:
     return max((bins.last[b - 1] - bins.first[a] for a, b in runs(bins.count == 0)), default=0.0)
 
 
-def _flaky_stretches(bins: Bins) -> BoolArray:
+def _flaky_bins(bins: Bins) -> BoolArray:
+    """Where a thermocouple is open on and off: throughout, or in spells with a margin."""
+    overloads = bins.overloads.sum()
+    if bins.openings.sum() < _OPENINGS:
+        return np.zeros(len(bins.count), bool)
+    if overloads >= _OPEN_SHARE * (overloads + bins.count.sum()):
+        return np.ones(len(bins.count), bool)
     tallies = pd.DataFrame({"open": bins.overloads, "times": bins.openings, "valid": bins.count})
     near = tallies.rolling(_LOCAL_BINS, center=True, min_periods=1).sum()
     often = near["open"] >= _LOCAL_OPEN_SHARE * (near["open"] + near["valid"])
@@ -92,16 +98,9 @@ def _flaky_stretches(bins: Bins) -> BoolArray:
 
 
 def masked_counts(bins: Bins) -> dict[str, int]:
+    """How many readings were left out, by cause."""
     return {
         "overloads": int(bins.overloads.sum()),
         "impossible": int(bins.impossible.sum()),
         "spikes": int(bins.spikes.sum()),
     }
-
-
-def _masked(name: str, bins: Bins) -> list[str]:
-    counts = masked_counts(bins)
-    nouns = {"overloads": "overload marker", "impossible": "impossible value", "spikes": "spike"}
-    parts = [f"{n} {nouns[cause]}{'s' * (n > 1)}" for cause, n in counts.items() if n]
-    total = bins.count.sum() + sum(counts.values())
-    return [f"Channel '{name}': masked {', '.join(parts)} of {total} readings."] if parts else []

@@ -17,12 +17,17 @@ from pipeline.reduction.signals.series import Series
 from pipeline.reduction.steps.flow import split_by_flow
 from rigs.files.rig import Rig
 
-_SMALLEST_LOG_PRESSURE_STEP = 0.08
+_SMALLEST_LOG_PRESSURE_STEP = 0.08  # a gauge wanders by less
 _SMALLEST_WARM_STEP = 1.5  # K; a room drifts by less in minutes
 _SMALLEST_HEATER_STEP = 0.01  # of the boil-off's heat
+_DIGITS_IN_A_STEP = 1.3  # so one digit of a coarse gauge is no step
 # A change is sought over these shares of the steady window, and must be so many smallest steps.
 _SPANS = ((1 / 6, 1.0), (1 / 2, 1.8), (2.0, 6.0))
-_SHORTEST_STEP = 1 / 3  # of the window; a shorter pause is part of a ramp
+_CHANGE_SIGMAS = 6  # among thousands of entries, noise reaches four or five
+_NOISE_SPANS = 30  # over which a change's noise is taken
+_EDGE_SIGMAS, _EDGE_SHARE = 4, 1 / 6  # a plateau ends beyond its noise and this much of a step
+_RAMP_STEPS, _RAMP_SIGMAS = 1.5, 4  # a ramp climbs so many smallest steps a window, clearly
+_SHORTEST_STEP = 0.95 / 3  # of the window, less a bin's slack; a shorter pause is part of a ramp
 _LONGEST_GAP = 12 * 3600.0  # s; after a longer one, the rig's history is unknown
 
 Span = tuple[int, int]
@@ -32,8 +37,8 @@ def find_steps(series: Series, rig: Rig) -> list[slice]:
     """Each step's entries in the series, in order. Ramps lie between them."""
     window, conditions = rig.steady.window.value, series.conditions
     heat = float(np.percentile(np.abs(series.balance.vented), 25))
-    # The offset keeps one digit of a coarse gauge below the smallest step.
-    pressure = conditions.pressure + 1.3 * series.gauge.resolution / _SMALLEST_LOG_PRESSURE_STEP
+    offset = _DIGITS_IN_A_STEP * series.gauge.resolution / _SMALLEST_LOG_PRESSURE_STEP
+    pressure = conditions.pressure + offset
     gauged = np.log(pressure) if series.gauge.continuous else np.zeros(len(pressure))
     controls = [
         (gauged, _SMALLEST_LOG_PRESSURE_STEP, True),
@@ -51,13 +56,14 @@ def find_steps(series: Series, rig: Rig) -> list[slice]:
             plateaus += _blind_stretches(values, plateaus, series.bins_in(window, at_least=3))
         inside = np.zeros(len(held), bool)
         for start, stop in plateaus:
-            inside[start:stop] = starts[start] = True
+            inside[start:stop] = True
+            starts[start] = True
         held &= inside
 
-    steps = []
+    steps: list[slice] = []
     for start, stop in runs(held):
         cuts = [start, *(start + 1 + np.flatnonzero(starts[start + 1 : stop])).tolist(), stop]
-        for step in itertools.starmap(slice, itertools.pairwise(cuts)):
+        for step in (slice(*ends) for ends in itertools.pairwise(cuts)):
             unseen = np.isnan(pressure[step]).all() or series.gauge.pinned[step].mean() > 0.5
             blind = unseen or not series.gauge.continuous
             steps += split_by_flow(step, series, rig) if blind else [step]
@@ -65,7 +71,7 @@ def find_steps(series: Series, rig: Rig) -> list[slice]:
 
 
 def _is_long_enough(time: FloatArray, window: float) -> bool:
-    return len(time) >= 3 and len(time) * typical_spacing(time) >= 0.95 * _SHORTEST_STEP * window
+    return len(time) >= 3 and len(time) * typical_spacing(time) >= _SHORTEST_STEP * window
 
 
 def _plateaus(values: FloatArray, smallest: float, series: Series, window: float) -> list[Span]:
@@ -90,9 +96,8 @@ def _plateaus(values: FloatArray, smallest: float, series: Series, window: float
                 start = merged.pop()[0]
         merged.append((start, stop))
     # The flow may answer a change before the control shows it, so stop one entry early.
-    return [
-        (int(index[start]), int(index[stop - 1]) + (stop == len(index))) for start, stop in merged
-    ]
+    stops = [index[-1] + 1 if stop == len(index) else index[stop - 1] for _, stop in merged]
+    return [(int(index[start]), int(stop)) for (start, _), stop in zip(merged, stops, strict=True)]
 
 
 def _is_ramp(level: FloatArray, window: int, smallest: float) -> bool:
@@ -103,7 +108,7 @@ def _is_ramp(level: FloatArray, window: int, smallest: float) -> bool:
     position = np.arange(len(late)) - (len(late) - 1) / 2
     slope = position @ late / (position @ position)
     u_slope = np.std(late - slope * position, ddof=2) / np.sqrt(position @ position)
-    return bool(abs(slope) > max(1.5 * smallest / window, 4 * u_slope))
+    return bool(abs(slope) > max(_RAMP_STEPS * smallest / window, _RAMP_SIGMAS * u_slope))
 
 
 def _level_runs(level: FloatArray, smallest: float, spans: list[tuple[int, float]]) -> list[Span]:
@@ -120,6 +125,7 @@ def _level_runs(level: FloatArray, smallest: float, spans: list[tuple[int, float
 
 
 def _calm_runs(level: FloatArray, count: int, threshold: float, smallest: float) -> list[Span]:
+    """Stretches in which no change over `count` entries passes the threshold and the noise."""
     if len(level) < 2 * count or np.ptp(level) <= threshold:
         return [(0, len(level))]
     median = rolling_median(level, count)
@@ -127,22 +133,16 @@ def _calm_runs(level: FloatArray, count: int, threshold: float, smallest: float)
     change = shifted(median, half) - shifted(median, -half)
     if np.abs(change).max() <= threshold:
         return [(0, len(level))]
-    noise = local_noise(change, 2 * half, 30 * count)
-    cores = runs(np.abs(change) <= np.maximum(threshold, 6 * noise))
+    noise = local_noise(change, 2 * half, _NOISE_SPANS * count)
+    cores = runs(np.abs(change) <= np.maximum(threshold, _CHANGE_SIGMAS * noise))
     cores = [(a, b) for a, b in cores if b - a >= min(half, len(level))]
     limits = [0, *itertools.chain(*cores), len(level)]
     grown: list[Span] = []
     for number, (start, stop) in enumerate(cores):
         floor = grown[-1][1] if grown else 0
-        if start > 0:
-            start = len(level) - _edge(
-                level[::-1],
-                len(level) - stop,
-                len(level) - start,
-                len(level) - floor,
-                half,
-                smallest,
-            )
+        if start > 0:  # its start is the end of the reversed level
+            n = len(level)
+            start = n - _edge(level[::-1], n - stop, n - start, n - floor, half, smallest)
         if stop < len(level):
             stop = _edge(level, start, stop, limits[2 * number + 3], half, smallest)
         grown.append((start, stop))
@@ -153,7 +153,7 @@ def _edge(level: FloatArray, start: int, stop: int, limit: int, half: int, small
     """Where the level of the core ``[start, stop)`` really ends, which may be before or after."""
     inner = level[max(start, stop - 6 * half) : stop]
     centre = np.median(inner)
-    band = max(4 * robust_sigma(inner - centre), smallest / 6)
+    band = max(_EDGE_SIGMAS * robust_sigma(inner - centre), _EDGE_SHARE * smallest)
     away: BoolArray = np.abs(level - centre) > band
     while stop > start + 1 and away[stop - 1]:
         stop -= 1

@@ -4,30 +4,44 @@ import numpy as np
 import pandas as pd
 
 from fits.arrays import BoolArray, FloatArray
-from pipeline.reduction.robust import robust_sigma, rolling_median, runs, shifted
+from pipeline.reduction.robust import robust_sigma, rolling_median, runs, shifted, trailing_range
 
-_OUTLIER_SIGMAS = 5.0
-_SMALLEST_OUTLIER = 0.01  # relative
-_SMALLEST_TAIL = 0.0005
-_SMALLEST_SHIFT = 0.05
+# A flow is disturbed beyond both of these: noise never gets so far, and less does no harm.
+_OUTLIER_SIGMAS, _SMALLEST_OUTLIER = 5.0, 0.01
+_SMALLEST_TAIL = 0.0005  # relative; a refill's tail ends here if the noise is smaller still
+_COMING_BACK = 0.3  # of its peak: a disturbance that has fallen below this is on its way back
+_DIGIT_PERCENTILE = 70  # of the misfits: above the zeros of a meter that repeats one value
+# A level flow has moved for good beyond both of these, if its unrest was a small part of that.
+_SHIFT_SIGMAS, _SMALLEST_SHIFT, _LEVEL_BEFORE = 6, 0.05, 1 / 4
+# An inventory is disturbed where its loss rate is off by both of these.
+_KNOCK_SIGMAS, _SMALLEST_KNOCK = 10, 0.2
+_SLOW_FILL = 9  # entries over which a fill too slow to show in one adds up
+_EDGE = 5  # entries on each side of a refill, which tell the level there
+_TAIL_SIGMAS = 3
 _COURSE_TIME_CONSTANTS = np.array([0.03, 0.08, 0.2, 0.6])  # in lengths of the step
+_FEWEST_FOR_A_COURSE = 12  # entries, for its five coefficients
+# Rounds of reweighting. Least absolute deviations find the bulk of the data; Cauchy weights of
+# this width then drop the rest.
+_BULK_ROUNDS, _CAUCHY_ROUNDS, _CAUCHY_SIGMAS = 8, 6, 3
 
 
 def course(time: FloatArray, values: FloatArray) -> FloatArray:
-    """A smooth transient through the values that ignores bumps: supple early, stiff late."""
-    if len(values) < 12:
+    """A smooth transient through the values that ignores bumps: flexible early, stiff late."""
+    if len(values) < _FEWEST_FOR_A_COURSE:
         return rolling_median(values, 5)
     elapsed = (time - time[0]) / (time[-1] - time[0])
     basis = np.column_stack(
         [np.ones(len(time)), np.exp(-elapsed[:, None] / _COURSE_TIME_CONSTANTS)]
     )
     fitted = rolling_median(values, len(values) // 4)
-    for stage in range(14):
+    for stage in range(_BULK_ROUNDS + _CAUCHY_ROUNDS):
         scale = noise_scale(fitted)
         misfit = (values - fitted) / scale
         sigma = max(robust_sigma(misfit), 1e-4)
-        # Least absolute deviations find the bulk of the data; Cauchy weights then drop the rest.
-        weights = 1 / np.hypot(misfit, sigma) if stage < 8 else 1 / (1 + (misfit / sigma / 3) ** 2)
+        if stage < _BULK_ROUNDS:
+            weights = 1 / np.hypot(misfit, sigma)
+        else:
+            weights = 1 / (1 + (misfit / sigma / _CAUCHY_SIGMAS) ** 2)
         weighted = basis.T * (weights / scale**2)
         fitted = basis @ np.linalg.lstsq(weighted @ basis, weighted @ values, rcond=1e-13)[0]
     return fitted
@@ -40,19 +54,18 @@ def noise_scale(fitted: FloatArray) -> FloatArray:
 
 
 def flow_disturbances(values: FloatArray, fitted: FloatArray) -> tuple[BoolArray, int]:
-    """Entries that stray from the step's course, each with the tail that follows it.
+    """Entries that lie far from the step's course, each with the tail that follows it.
 
-    Also how many entries at the end have strayed and show no sign of coming back.
+    Also how many entries at the end lie far off and show no sign of coming back.
     """
     misfit = (values - fitted) / noise_scale(fitted)
-    # A coarse meter repeats one value, which would pass for a signal without noise.
-    sigma = max(robust_sigma(misfit), float(np.percentile(np.abs(misfit), 70)))
-    strays = np.abs(misfit) > max(_OUTLIER_SIGMAS * sigma, _SMALLEST_OUTLIER)
+    sigma = max(robust_sigma(misfit), float(np.percentile(np.abs(misfit), _DIGIT_PERCENTILE)))
+    outlying = np.abs(misfit) > max(_OUTLIER_SIGMAS * sigma, _SMALLEST_OUTLIER)
     smooth = rolling_median(misfit, 3)
-    masked, astray = np.zeros(len(values), bool), 0
-    for start, stop in runs(strays):
-        if stop == len(values) and abs(smooth[-1]) > 0.3 * np.abs(smooth[start:]).max():
-            astray = stop - start
+    masked, outlying_end = np.zeros(len(values), bool), 0
+    for start, stop in runs(outlying):
+        if stop == len(values) and abs(smooth[-1]) > _COMING_BACK * np.abs(smooth[start:]).max():
+            outlying_end = stop - start
         if stop - start > 1:
             side, quiet = np.sign(misfit[stop - 1]), max(sigma / 2, _SMALLEST_TAIL)
             back = np.flatnonzero(smooth[stop:] * side < quiet)
@@ -60,7 +73,7 @@ def flow_disturbances(values: FloatArray, fitted: FloatArray) -> tuple[BoolArray
             stop += (stop - start) // 2  # what is left of the tail is lost in the noise
             start -= 1
         masked[max(start, 0) : stop] = True
-    return masked, astray
+    return masked, outlying_end
 
 
 def inventory_disturbances(loss_rate: FloatArray, window: int) -> BoolArray:
@@ -69,12 +82,12 @@ def inventory_disturbances(loss_rate: FloatArray, window: int) -> BoolArray:
     # A coarse display falls by one digit now and then; only those falls show its noise.
     falls = (loss_rate - usual)[loss_rate - usual > 1e-6 * np.abs(usual)]
     noise = float(np.percentile(falls, 60)) if falls.size else 0.0
-    limit = np.maximum(10 * noise, 0.2 * np.abs(usual))
-    rise = -np.convolve(loss_rate, np.ones(min(9, len(loss_rate))), "same")  # a slow fill adds up
+    limit = np.maximum(_KNOCK_SIGMAS * noise, _SMALLEST_KNOCK * np.abs(usual))
+    rise = -np.convolve(loss_rate, np.ones(min(_SLOW_FILL, len(loss_rate))), "same")
     filling = (loss_rate < -limit) | ((loss_rate < 0) & (rise > limit))
     masked = filling | (np.abs(loss_rate - usual) > limit)
     for start, stop in runs(filling):
-        gained = -loss_rate[max(start - 5, 0) : stop + 5].sum()
+        gained = -loss_rate[max(start - _EDGE, 0) : stop + _EDGE].sum()
         if gained > limit[start]:  # not a knock, which gives back what it took
             masked[max(start - 1, 0) : stop + window * 2 // 3] = True  # fresh liquid boils harder
     return masked
@@ -94,19 +107,18 @@ def lasting_shift(flow: FloatArray, window: int) -> tuple[int, float] | None:
         return None
     level, final = rolling_median(flow, 2 * window), float(np.median(flow[-(window // 2 + 1) :]))
     level[-window:] = final  # a collapse near the end is too short to move that median
-    past = pd.Series(level).rolling(2 * window)
-    unrest = (past.max() - past.min()).to_numpy()
+    unrest = trailing_range(level, 2 * window)
     ahead = shifted(level, window) - level
-    size = np.maximum(_SMALLEST_SHIFT * level, 6 * robust_sigma(np.diff(ahead[::window])))
+    noise = robust_sigma(np.diff(ahead[::window]))
+    size = np.maximum(_SMALLEST_SHIFT * level, _SHIFT_SIGMAS * noise)
     lasting = np.minimum(np.abs(ahead), (final - level) * np.sign(ahead))
-    found = np.flatnonzero((level > 0) & (lasting > size) & (unrest < lasting / 4))
+    found = np.flatnonzero((level > 0) & (lasting > size) & (unrest < _LEVEL_BEFORE * lasting))
     found = found[found >= 3 * window]  # before that, a flat start may be a delayed response
     if not found.size:
         return None
     start = int(found[0])
-    near = (
-        np.abs(rolling_median(flow, 5) - level[start])[start : start + 2 * window] < size[start] / 2
-    )
+    distance = np.abs(rolling_median(flow, 5) - level[start])
+    near = distance[start : start + 2 * window] < size[start] / 2
     leaves = start + int(np.flatnonzero(near).max(initial=0)) - window // 3
     return leaves, final / level[start]
 
@@ -114,9 +126,9 @@ def lasting_shift(flow: FloatArray, window: int) -> tuple[int, float] | None:
 def unrecovered(misfit: FloatArray, masked: BoolArray) -> float:
     """With repeated refills: how far above its level before one the flow is when the mask ends."""
     rises = [
-        np.median(misfit[stop : stop + 5]) - np.median(misfit[start - 5 : start])
+        np.median(misfit[stop : stop + _EDGE]) - np.median(misfit[start - _EDGE : start])
         for start, stop in runs(masked)
-        if stop - start > 4 and start >= 5 and stop <= len(misfit) - 5
+        if stop - start >= _EDGE and start >= _EDGE and stop <= len(misfit) - _EDGE
     ]
-    noise = robust_sigma(np.diff(misfit))
-    return float(np.median(rises)) if len(rises) > 1 and np.median(rises) > 3 * noise else 0.0
+    rise = float(np.median(rises)) if len(rises) > 1 else 0.0
+    return rise if rise > _TAIL_SIGMAS * robust_sigma(np.diff(misfit)) else 0.0

@@ -7,16 +7,22 @@ more than it just did, and does not come back as it would after a refill.
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from fits.arrays import FloatArray
-from pipeline.reduction.robust import local_noise, rolling_median, runs, shifted
+from pipeline.reduction.robust import local_noise, rolling_median, runs, shifted, trailing_range
 from pipeline.reduction.signals.series import Series
 from pipeline.reduction.steps.disturbances import smoothed_loss_rate
 from rigs.files.rig import Rig
 
 _SMALLEST_STEP = 0.025  # relative; weather moves an uncorrected flow by less within hours
-_SPANS = (0.5, 1.0, 2.0, 4.0)  # in steady windows
+_SPANS = (0.5, 1.0, 2.0, 4.0)  # in steady windows, within which a move is sought
+_ONSET_SIGMAS, _LASTING_SIGMAS = 5, 3  # beyond the noise: where a move starts, and where it leads
+_CALMER = 2  # a move is this many times the unrest before it
+_NOISE_SPANS = 12  # over which the noise is taken
+_LASTING_SHARE = 0.8  # of the smallest step, as a slow one may not be complete
+_STILL_DECAYING = 1.5  # a move under this many times the drift before it only continues that
+_WAY_BACK = 0.7  # of an overshoot's rise; a smaller fall soon after it is no new step
+_FLOOR = 1e-4  # of the largest flow, to take the logarithm of none
 
 
 @dataclass(frozen=True, order=True)
@@ -27,6 +33,7 @@ class _Onset:
 
 
 def split_by_flow(stretch: slice, series: Series, rig: Rig) -> list[slice]:
+    """The steps within a stretch over which no logged control changes."""
     window = series.bins_in(rig.steady.window.value, at_least=4)
     time, flow = series.time[stretch], series.conditions.mass_flow[stretch]
     if len(flow) < 2 * window:
@@ -36,7 +43,7 @@ def split_by_flow(stretch: slice, series: Series, rig: Rig) -> list[slice]:
         flow = smoothed_loss_rate(flow, window)
     # On an even grid, a decay across a gap in the log does not look like a jump.
     grid = np.arange(time[0], time[-1] + series.spacing / 2, series.spacing)
-    logarithm = np.log(np.maximum(flow, max(1e-4 * float(np.abs(flow).max()), 1e-30)))
+    logarithm = np.log(np.maximum(flow, max(_FLOOR * float(np.abs(flow).max()), 1e-30)))
     level = np.interp(grid, time, rolling_median(logarithm, 3))
     smooth = rolling_median(level, 2 * window)  # refills are gone, edges are not
 
@@ -60,15 +67,14 @@ def _onsets(level: FloatArray, smooth: FloatArray, span: int, window: int) -> li
     calm = max(2 * span, 3 * window // 2)
     if len(level) < calm + span:
         return []
-    past = pd.Series(smooth).rolling(calm)
-    unrest = (past.max() - past.min()).to_numpy()
+    unrest = trailing_range(smooth, calm)
     ahead = shifted(smooth, span) - smooth
     recent = rolling_median(level, span)
-    noise = local_noise(shifted(recent, span) - recent, span, max(12 * span, 12 * window))
-    smallest = np.maximum(_SMALLEST_STEP, 5 * noise)
+    noise = local_noise(shifted(recent, span) - recent, span, _NOISE_SPANS * max(span, window))
+    smallest = np.maximum(_SMALLEST_STEP, _ONSET_SIGMAS * noise)
 
     near, found = rolling_median(level, 5), []
-    for start, stop in runs(np.abs(ahead) > np.maximum(smallest, 2 * unrest)):
+    for start, stop in runs(np.abs(ahead) > np.maximum(smallest, _CALMER * unrest)):
         peak = start + int(np.argmax(np.abs(ahead[start:stop])))
         origin, direction = smooth[start - span // 2], np.sign(ahead[peak])
         gone = (smooth[start : peak + span + 1] - origin) * direction
@@ -91,12 +97,14 @@ def _lasting(onsets: list[_Onset], smooth: FloatArray, window: int) -> list[_Ons
     for onset, end in zip(onsets, ends, strict=False):
         level = before(onset.leaves)
         move, drift = before(end) - level, level - before(onset.leaves - window)
-        still_decaying = move * drift > 0 and abs(move) < 1.5 * abs(drift)
-        if abs(move) < max(0.8 * _SMALLEST_STEP, 3 * onset.noise) or still_decaying:
+        still_decaying = move * drift > 0 and abs(move) < _STILL_DECAYING * abs(drift)
+        smallest = max(_LASTING_SHARE * _SMALLEST_STEP, _LASTING_SIGMAS * onset.noise)
+        if abs(move) < smallest or still_decaying:
             continue
         if kept and onset.leaves - kept[-1].begins < 2 * window:
             rise = level - before(kept[-1].leaves)
-            if onset.leaves <= kept[-1].begins or (move * rise < 0 and abs(move) < 0.7 * abs(rise)):
+            way_back = move * rise < 0 and abs(move) < _WAY_BACK * abs(rise)
+            if onset.leaves <= kept[-1].begins or way_back:
                 continue
         kept.append(onset)
     return kept

@@ -1,5 +1,6 @@
 """Figures of a reduction."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,11 +11,12 @@ from matplotlib.patches import Patch
 
 from fits.arrays import FloatArray
 from pipeline.reduction.analysis import masked_entries
+from pipeline.reduction.point import Point
 from pipeline.reduction.reduce import Reduction
 from pipeline.reports.reduce.traces import K_EFF, traces
 from pipeline.reports.render import style
 from pipeline.reports.render.text import plot_label
-from rigs.units import Unit, find_unit
+from rigs.units import find_unit
 
 _STATUS_COLOURS = {
     "steady": style.BLUE,
@@ -30,10 +32,23 @@ _MOST_NUMBERED = 40
 def plot_points(points: pd.DataFrame, axes: Axes | None = None, *, unit: str = "Pa") -> Axes:
     """k_eff against pressure, with error bars of one standard uncertainty.
 
-    `points` is `Reduction.points`. Several specimens get a colour each; markers tell the status.
+    Several specimens get a colour each, and markers tell the status.
+
+    Parameters
+    ----------
+    points
+        `Reduction.points`, in SI.
+    axes
+        Where to draw. Without it, a new figure is made.
+    unit
+        Of the pressure axis, such as ``"torr"``. k_eff is drawn in mW/m/K.
+
+    Returns
+    -------
+    Axes
     """
     axes = style.tidy(axes or style.new_figure().add_subplot())
-    pressure_unit: Unit = find_unit(unit, "pressure")
+    pressure_unit = find_unit(unit, "pressure")
     shown = points[(points["k_eff"] > 0) & (points["pressure"] > 0)]
     specimens = list(dict.fromkeys(shown["specimen"].fillna("")))
     for index, specimen in enumerate(specimens):
@@ -71,7 +86,18 @@ def plot_points(points: pd.DataFrame, axes: Axes | None = None, *, unit: str = "
 def plot_timeline(reduction: Reduction, axes: Sequence[Axes] | None = None) -> list[Axes]:
     """The run over time, with each point's window and each mask shaded.
 
-    Its panels are the result, boil-off, vacuum, temperatures and heater, as the rig has them.
+    Parameters
+    ----------
+    reduction
+        What `reduce_log` returned.
+    axes
+        One for each panel: the result, boil-off, vacuum, temperatures and heater, as the rig has
+        them. Without it, a new figure is made.
+
+    Returns
+    -------
+    list of Axes
+        The panels, with time in hours.
     """
     series = reduction.series
     panels = traces(series, reduction.steps, reduction.rig, reduction.shape_factor)
@@ -124,16 +150,26 @@ def figure_of(axes: Axes) -> Figure:
 
 def _line(time: FloatArray, values: FloatArray, spacing: float) -> tuple[FloatArray, FloatArray]:
     """Hours and values, thinned, and broken where the log is."""
-    stride = -(-len(time) // _MOST_DRAWN)
+    stride = math.ceil(len(time) / _MOST_DRAWN)
     time, values = time[::stride], values[::stride]
     gaps = np.flatnonzero(np.diff(time) > 4 * stride * spacing) + 1
     return np.insert(time, gaps, time[gaps]) / 3600, np.insert(values, gaps, np.nan)
 
 
+def _hours(point: Point) -> FloatArray:
+    return np.array([point.elapsed_start / 3600, point.elapsed_end / 3600])
+
+
 def _shade(panel: Axes, reduction: Reduction) -> None:
     for step in reduction.steps:
         point, colour = step.point, _STATUS_COLOURS[step.point.status]
-        panel.axvspan(point.start / 3600, point.end / 3600, color=colour, alpha=0.25, linewidth=0)
+        panel.axvspan(
+            point.elapsed_start / 3600,
+            point.elapsed_end / 3600,
+            color=colour,
+            alpha=0.25,
+            linewidth=0,
+        )
         for start, end in step.masked:
             panel.axvspan(start / 3600, end / 3600, color=style.GREY, alpha=0.45, linewidth=0)
 
@@ -141,10 +177,7 @@ def _shade(panel: Axes, reduction: Reduction) -> None:
 def _mark_points(panel: Axes, reduction: Reduction, *, with_k: bool) -> None:
     for number, step in enumerate(reduction.steps, 1):
         point = step.point
-        hours, value = (
-            np.array([point.start, point.end]) / 3600,
-            point.k_eff * 1e3 if with_k else point.heat,
-        )
+        hours, value = _hours(point), point.k_eff * 1e3 if with_k else point.heat
         panel.plot(hours, [value, value], color=_STATUS_COLOURS[point.status], linewidth=1.6)
         if len(reduction.steps) <= _MOST_NUMBERED:
             place = panel.get_xaxis_transform()

@@ -7,14 +7,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from pipeline.formats.points import for_csv
 from pipeline.readable import duration, percent
 from pipeline.reduction.reduce import Reduction
-from pipeline.reduction.table import for_csv
 from pipeline.reports.check import rig_blocks
 from pipeline.reports.provenance import provenance_section
 from pipeline.reports.reduce import tables
 from pipeline.reports.reduce.plots import figure_of, plot_points, plot_timeline
-from pipeline.reports.render.blocks import Block, Chapter, Facts, Picture, Report, Table
+from pipeline.reports.reduce.result import ReduceResult, tally
+from pipeline.reports.render.blocks import Block, Chapter, Facts, Picture, Report
 from pipeline.reports.render.files import OutputFolder
 from pipeline.reports.render.html import write_report
 from rigs.units import Unit
@@ -44,7 +45,10 @@ def run_report(reduction: Reduction, hashes: Mapping[str, str]) -> Report:
         result += points_picture(reduction.points, rig.pressure_unit)
         if has_k:
             evidence.append(
-                Chapter("Points in the terms of ASTM C740", [tables.c740_table(reduction)])
+                Chapter(
+                    "Points in the terms of ASTM C740",
+                    [tables.c740_table(points, rig.pressure_unit)],
+                )
             )
             evidence.append(Chapter("Uncertainty budget", [tables.budget_table(points)]))
         evidence.append(Chapter("Corrections", [tables.corrections_table(points)]))
@@ -70,25 +74,22 @@ def run_report(reduction: Reduction, hashes: Mapping[str, str]) -> Report:
     )
 
 
-def batch_report(
-    points: pd.DataFrame, unit: Unit, summary: Table, warnings: list[str], hashes: Mapping[str, str]
-) -> Report:
-    by_run = [
-        tables.result_table(own, unit, str(source))
-        for source, own in points.groupby("source", sort=False)
-    ]
-    return Report(
+def write_batch_report(result: ReduceResult, out: OutputFolder) -> None:
+    if not result.reduced:
+        return
+    points = result.points
+    report = Report(
         "Boil-off tests",
-        [summary, *points_picture(points, unit)],
-        warnings,
-        [Chapter("Points", by_run), provenance_section(hashes)],
+        [result.summary(), *points_picture(points, result.reduced[0].pressure_unit)],
+        result.warnings,
+        [Chapter("Points", result.tables()), provenance_section(result.hashes)],
         simulated=bool((points["provenance"] == "simulated").any()),
     )
+    write_report(report, out, "reduce")
 
 
 def _headline(reduction: Reduction) -> str:
-    counts = Counter(step.point.status for step in reduction.steps)
-    found = ", ".join(f"{count} {status}" for status, count in counts.items()) or "none"
+    found = tally([step.point.status for step in reduction.steps])
     text = f"Points from {duration(reduction.series.last[-1])} of log: {found}."
     usable = [s.point for s in reduction.steps if s.point.usable and s.point.k_eff > 0]
     if not usable:
@@ -97,7 +98,7 @@ def _headline(reduction: Reduction) -> str:
     for point in usable:
         terms = point.own_terms | point.shared_terms
         variances.update({name: (u / point.k_eff) ** 2 for name, u in terms.items()})
-    largest = tables.TERM_NAMES[variances.most_common(1)[0][0]]
+    largest = tables.term_name(variances.most_common(1)[0][0])
     typical = percent(float(np.median([point.u_k_eff / point.k_eff for point in usable])), 2)
     return (
         f"{text} The typical standard uncertainty of k_eff is {typical}; "
@@ -133,17 +134,21 @@ def _method(reduction: Reduction) -> list[Block]:
 
 def _assumptions(reduction: Reduction) -> list[Block]:
     rig, sensors = reduction.rig, reduction.series.sensors
-    said = ["The liquid is saturated and well mixed, and each wall has one temperature."]
+    assumed = ["The liquid is saturated and well mixed, and each wall has one temperature."]
     if not sensors["cold"]:
-        said.append("The cold boundary is at the saturation temperature; no sensor measured it.")
+        assumed.append("The cold boundary is at the saturation temperature; no sensor measured it.")
     if not sensors["barometer"]:
-        said.append(f"No weather: the vent is at {rig.vent_pressure.value / 1e3:g} kPa throughout.")
+        assumed.append(
+            f"No weather: the vent is at {rig.vent_pressure.value / 1e3:g} kPa throughout."
+        )
     if not rig.parasitic_heat:
-        said.append("No parasitic heat is declared, so the neck's heat counts as the insulation's.")
-    said += [
+        assumed.append(
+            "No parasitic heat is declared, so the neck's heat counts as the insulation's."
+        )
+    assumed += [
         f"'{name}' was not logged, and is taken as {channel.value}."
         for name, channel in rig.channels.items()
         if channel.value
     ]
-    said.append("Only the terms of ASTM C740 are used; no conformity to a standard is claimed.")
-    return [" ".join(said)]
+    assumed.append("Only the terms of ASTM C740 are used; no conformity to a standard is claimed.")
+    return [" ".join(assumed)]

@@ -6,28 +6,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fits.constants import sigma
 from pipeline.readable import MISSING, duration, percent, significant, with_uncertainty
+from pipeline.reduction.balance import CORRECTIONS
 from pipeline.reduction.point import Point
 from pipeline.reduction.reduce import Reduction
 from pipeline.reports.render.blocks import Table
-from rigs.units import Unit
+from rigs.units import VACUUM_RANGES, Unit
 
-TERM_NAMES = {
-    "noise": "noise",
-    "transient": "transient",
+_TERM_NAMES = {
     "rounding": "meter resolution",
     "flow": "boil-off calibration",
     "warm": "warm sensors",
     "cold": "cold sensors",
-    "cold_junction": "cold junction",
-    "vent_pressure": "vent pressure",
     "heater": "heater power",
-    "parasitic_heat": "parasitic heat",
-    "liquid_mass": "liquid mass",
-    "dimensions": "dimensions",
     "shape_model": "shape-factor model",
 }
+
+
+def term_name(term: str) -> str:
+    """A term of the budget, in words."""
+    return _TERM_NAMES.get(term, term.replace("_", " "))
 
 
 def _window(row: Any) -> str:
@@ -62,41 +60,27 @@ def result_table(points: pd.DataFrame, unit: Unit, title: str = "") -> Table:
 
 
 def vacuum_range(pressure: float) -> str:
-    from pipeline.reports.render.style import VACUUM_RANGES
-
     names = (name for name, (low, high) in VACUUM_RANGES.items() if low <= pressure <= high)
     return next(names, MISSING if np.isnan(pressure) else "between ranges")
 
 
-def c740_table(reduction: Reduction) -> Table:
+def c740_table(points: Sequence[Point], unit: Unit) -> Table:
     """The points in the terms of ASTM C740."""
-    geometry, shape, unit = (
-        reduction.rig.geometry,
-        reduction.shape_factor,
-        reduction.rig.pressure_unit,
-    )
-    assert geometry and shape
-    area = shape.value * geometry.gap_thickness
-    rows = []
-    for number, step in enumerate(reduction.steps, 1):
-        point = step.point
-        share = point.u_k_eff / point.k_eff if point.k_eff else float("nan")
-        flux, u_flux = point.heat / area, abs(point.heat / area * share)
-        system = point.k_eff * (1 - point.corrections["parasitic"] / (point.heat or np.nan))
-        emittance = flux / (sigma * (point.warm**4 - point.cold**4) or np.nan)
-        rows.append(
-            [
-                str(number),
-                _kelvin(point.warm),
-                _kelvin(point.cold),
-                significant(unit.from_si(point.pressure)),
-                vacuum_range(point.pressure),
-                with_uncertainty(flux, u_flux),
-                with_uncertainty(point.k_eff * 1e3, point.u_k_eff * 1e3),
-                significant(system * 1e3),
-                significant(emittance),
-            ]
-        )
+    rows = [
+        [
+            str(number),
+            _kelvin(point.warm),
+            _kelvin(point.cold),
+            significant(unit.from_si(point.pressure)),
+            vacuum_range(point.pressure),
+            with_uncertainty(point.heat_flux, point.u_heat_flux),
+            with_uncertainty(point.k_eff * 1e3, point.u_k_eff * 1e3),
+            significant(point.k_system * 1e3),
+            significant(point.emittance),
+        ]
+        for number, point in enumerate(points, 1)
+    ]
+    area = points[0].mean_area
     return Table(
         [
             *("#", "WBT [K]", "CBT [K]", f"CVP [{unit.name}]", "vacuum range", "heat flux [W/m²]"),
@@ -114,27 +98,23 @@ def corrections_table(points: Sequence[Point]) -> Table:
 
     def row(point: Point) -> list[str]:
         # The corrections get the decimals of the heat that they add up to, and one more.
-        decimals = 1 + len(
-            with_uncertainty(point.heat, point.u_heat).split(" ")[0].partition(".")[2]
-        )
-        heats = (point.heat_uncorrected, *(point.corrections[name] for name in names), point.heat)
-        signs = ["", *"+" * len(names), ""]
-        cells = [
-            f"{heat + 0.0:{sign}.{decimals}f}" for heat, sign in zip(heats, signs, strict=True)
-        ]
+        shown = with_uncertainty(point.heat, point.u_heat).partition(" ")[0]
+        decimals = 1 + len(shown.partition(".")[2])
         return [
-            *cells,
+            f"{point.heat_uncorrected:.{decimals}f}",
+            *(f"{point.corrections[name] + 0.0:+.{decimals}f}" for name in names),  # never −0
+            f"{point.heat:.{decimals}f}",
             significant(point.k_uncorrected * 1e3, 4),
             significant(point.k_eff * 1e3, 4),
         ]
 
     heats = [f"{name} [W]" for name in ("vented", *names, "heat")]
+    meanings = [f"{n.capitalize()}: {c.meaning}." for n, c in CORRECTIONS.items() if c.meaning]
     return Table(
         ["#", *heats, "uncorrected k [mW/m/K]", "k_eff [mW/m/K]"],
         [[str(number), *row(point)] for number, point in enumerate(points, 1)],
         note="Vented: mass flow × latent heat, all that the uncorrected k (Jin et al. 2014, eq. 9) "
-        "counts. Vapour: what stays to fill the emptied volume. Barometric: heat stored in the "
-        "liquid as the vent pressure changes. Transient: from the window's mean to the limit.",
+        f"counts. {' '.join(meanings)} Transient: from the window's mean to the limit.",
     )
 
 
@@ -149,10 +129,10 @@ def budget_table(points: Sequence[Point]) -> Table:
         shares = [terms.get(name, 0.0) / size for name in (*own, *shared)]
         cells = [percent(abs(share), 2) for share in (*shares, point.u_k_eff / size)]
         largest = max(terms, key=lambda name: abs(terms[name]))
-        rows.append([str(number), *cells, TERM_NAMES[largest] if size > 0 else MISSING])
-    names = [f"{TERM_NAMES[name]} (own)" for name in own]
+        rows.append([str(number), *cells, term_name(largest) if size > 0 else MISSING])
+    names = [f"{term_name(name)} (own)" for name in own]
     return Table(
-        ["#", *names, *(TERM_NAMES[name] for name in shared), "total", "largest term"],
+        ["#", *names, *(term_name(name) for name in shared), "total", "largest term"],
         rows,
         note="Standard uncertainties of k_eff, added in quadrature. Own terms differ from point to "
         "point; all points share the others, so averaging does not reduce them.",
@@ -170,7 +150,7 @@ def settling_table(reduction: Reduction) -> Table:
                 str(number),
                 point.status,
                 duration(step.end - step.start),
-                duration(point.end - point.start),
+                duration(point.elapsed_end - point.elapsed_start),
                 duration(len(step.verdict.track.masked) * step.verdict.track.spacing)
                 if step.masked
                 else MISSING,

@@ -4,8 +4,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import AutoLocator, LogLocator, NullFormatter
 
-from fits.constants import torr
-from rigs.units import Unit
+from rigs.units import VACUUM_RANGES, Unit
 
 # Okabe and Ito's palette, which people with any common colour blindness can tell apart.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK = COLOURS = (
@@ -19,12 +18,6 @@ BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK = COLOURS = (
 )
 GREY = "#6b6b6b"
 
-# ASTM C740, in Pa. It leaves the ranges between these unnamed.
-VACUUM_RANGES = {
-    "high vacuum": (0.0, 1e-3 * torr),
-    "soft vacuum": (1e-2 * torr, 10 * torr),
-    "no vacuum": (100 * torr, float("inf")),
-}
 K_EFF_LABEL = r"$k_\mathrm{eff}$ (mW/m/K)"
 
 

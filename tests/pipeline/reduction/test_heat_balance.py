@@ -134,6 +134,20 @@ def test_the_budget_by_term(tmp_path):
     assert not says(reduction, "uncertaint")
 
 
+def test_the_heaters_uncertainty(tmp_path):
+    heater = {"role": "heater", "unit": "W", "uncertainty": ["3 %", "0.02 W"]}
+    point = only_point(reduced(tmp_path, flat_log().assign(heater=0.5), {"heater": heater}))
+    assert point.u_shared_heater == pytest.approx(-0.025 / 10 / DIFFERENCE, rel=1e-4)
+
+
+def test_the_quantities_of_astm_c740(tmp_path):
+    point = only_point(reduced(tmp_path, flat_log(noise=0), parasitic_heat="1 W +- 10 %"))
+    flux = HEAT - 1  # on 1 m²
+    assert (point.heat_flux, point.u_heat_flux) == pytest.approx((flux, 0.1), rel=1e-3)
+    assert point.k_system == pytest.approx(K_EFF, rel=1e-4)
+    assert point.emittance == pytest.approx(flux / 5.67037e-8 / (293**4 - 77.355**4), rel=1e-4)
+
+
 def test_the_shape_models_error_is_a_term(tmp_path):
     sizes = {"inner_diameter": "0.2 m", "inner_height": "0.4 m", "outer_diameter": "0.3 m"}
     geometry = {"shape": "enclosed-cylinder", "outer_height": "0.5 m"} | sizes

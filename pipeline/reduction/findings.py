@@ -1,0 +1,83 @@
+"""What the reduction finds out, as a kind and its numbers, and the words for each kind."""
+
+import string
+from enum import Enum
+from typing import Any
+
+from pipeline.readable import duration, percent
+
+
+class Why(Enum):
+    """A kind of finding, and its sentence."""
+
+    # Why a step is not steady.
+    TOO_FEW = "too few readings to judge"
+    TOO_SHORT = "only {length:duration} of data, less than the steady window"
+    NO_BOIL_OFF = "no boil-off"
+    OVERCORRECTED = "the corrections exceed the measured heat"
+    LEFT_COURSE = "the boil-off left its course for the last {length:duration}"
+    SHIFTED = (
+        "the boil-off was level, then moved by {shift:+whole} with no logged cause. "
+        "Pick the level that you trust with --window"
+    )
+    DISTURBED = "disturbed for more than half of its time"
+    UNRECOVERED = "the boil-off does not recover between refills"
+    WALLS_DISAGREE = "the warm sensors disagree by {spread:.0f} K"
+    SLOW_RIG = (
+        "held for {held:duration}, but earlier steps show a time constant of about "
+        "{expected:duration}"
+    )
+    TRANSIENT = "{remainder:+percent} ± {u:percent} of transient is left"
+    DRIFTING = TRANSIENT + ", and the pressure drifts by {hourly:+percent} an hour"
+    TOO_NOISY = "too noisy or short to rule out a transient of {size:percent}"
+
+    # What is doubtful about a window that the user picked.
+    WINDOW_TOO_SHORT = "too short to tell whether it had settled"
+    WINDOW_SPANS_CHANGE = "it spans a change of conditions"
+    WINDOW_TRANSIENT = "{remainder:+percent} of transient is left in it"
+
+    # What was left out of a channel.
+    MASKED = "Channel '{name}': masked {counts:counted} of {total} readings."
+    NO_READING = "Channel '{name}' has no valid reading. Check its column and its unit."
+    SILENT = "Channel '{name}' goes without a reading for up to {length:duration}."
+    OPEN = (
+        "Channel '{name}' is open on and off ({times} times), so the readings in between are "
+        "distrusted too. It is left out {share:extent}."
+    )
+    STUCK = (
+        "Channel '{name}' stood at exactly one value for {length:duration}, though it is noisy "
+        "elsewhere. It was stuck or at the end of its range, so that time is left out."
+    )
+
+
+class Finding:
+    """One thing that was found, with its numbers in SI. `str` puts it into words."""
+
+    def __init__(self, why: Why, **facts: Any) -> None:
+        self.why, self.facts = why, facts
+
+    def __str__(self) -> str:
+        return _Words().format(self.why.value, **self.facts)
+
+
+_NOUNS = {"overloads": "overload marker", "impossible": "impossible value", "spikes": "spike"}
+
+
+class _Words(string.Formatter):
+    def format_field(self, value: Any, style: str) -> str:
+        match style:
+            case "duration":
+                return duration(value)
+            case "percent" | "+percent":
+                return percent(value, signed=style.startswith("+"))
+            case "+whole":
+                return percent(value, 0, signed=True)
+            case "extent":
+                return "throughout" if value == 1 else f"for {value * 100:.2g} % of the run"
+            case "counted":
+                return ", ".join(
+                    f"{count} {_NOUNS[cause]}{'s' if count > 1 else ''}"
+                    for cause, count in value.items()
+                    if count
+                )
+        return format(value, style)
