@@ -1,16 +1,6 @@
 """What a test is: the rig and specimen files, units, geometry, cryogens, the virtual dewar."""
 
-from rigs.errors import InputError
-from rigs.files.rig import Rig, load_rig
-from rigs.files.specimen import Specimen, load_specimen
-from rigs.shape_factors import ShapeFactor, shape_factor
+import lazy_loader
 
-__all__ = [
-    "InputError",
-    "Rig",
-    "ShapeFactor",
-    "Specimen",
-    "load_rig",
-    "load_specimen",
-    "shape_factor",
-]
+# A module that needs only `rigs.errors` must not wait for numpy and pydantic.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -35,53 +35,58 @@ class Saturation:
         return self.liquid_density / (self.liquid_density - self.vapour_density)
 
 
-def _fluid(cryogen: Cryogen) -> Any:
-    name = "ParaHydrogen" if cryogen == "parahydrogen" else cryogen.capitalize()
-    return coolprop().AbstractState("HEOS", name)
+class Fluid:
+    """A cryogen's properties. It keeps what it has looked up, as CoolProp is slow to load.
 
-
-@functools.cache
-def boiling_range(cryogen: Cryogen) -> tuple[float, float]:
-    """Pressures, Pa, between which the liquid boils and its properties are trusted."""
-    fluid = _fluid(cryogen)
-    return 1.02 * fluid.trivial_keyed_output(coolprop().iP_triple), 0.95 * fluid.p_critical()
-
-
-def saturation(cryogen: Cryogen, pressure: ArrayLike) -> Saturation:
-    """Saturation properties at these pressures, Pa, from a small grid.
-
-    >>> round(float(saturation("nitrogen", 101325).temperature), 3)
+    >>> round(float(Fluid("nitrogen").saturation(101325).temperature), 3)
     77.355
     """
-    pressure = np.asarray(pressure, dtype=float)
-    lowest, highest = float(pressure.min()), float(pressure.max())
-    low, high = boiling_range(cryogen)
-    if not low <= lowest <= highest <= high:
-        raise InputError(
-            f"liquid {cryogen} does not boil at {lowest if lowest < low else highest:.6g} Pa. "
-            f"The absolute vent pressure must lie between {low:.4g} and {high:.4g} Pa."
-        )
-    first, last = (_GRID_POINTS_PER_E_FOLD * math.log(end) for end in (lowest, highest))
-    nodes = range(math.floor(first), math.ceil(last) + 1)
-    grid = np.exp(np.array(nodes) / _GRID_POINTS_PER_E_FOLD)
-    table = np.array([_saturated(cryogen, node) for node in nodes])
-    return Saturation(*(np.asarray(np.interp(pressure, grid, column)) for column in table.T))
 
+    def __init__(self, cryogen: Cryogen) -> None:
+        self.cryogen = cryogen
+        self._nodes: dict[int, tuple[float, ...]] = {}
+        self._densities: dict[tuple[float, float], float] = {}
 
-@functools.cache
-def _saturated(cryogen: Cryogen, node: int) -> tuple[float, ...]:
-    library, fluid = coolprop(), _fluid(cryogen)
-    pressure = math.exp(node / _GRID_POINTS_PER_E_FOLD)
-    fluid.update(library.PQ_INPUTS, pressure, 1)
-    vapour_enthalpy, vapour_density = fluid.hmass(), fluid.rhomass()
-    fluid.update(library.PQ_INPUTS, pressure, 0)
-    slope = fluid.first_saturation_deriv(library.iHmass, library.iP)
-    return fluid.T(), vapour_enthalpy - fluid.hmass(), fluid.rhomass(), vapour_density, slope
+    def _state(self) -> Any:
+        name = "ParaHydrogen" if self.cryogen == "parahydrogen" else self.cryogen.capitalize()
+        return coolprop().AbstractState("HEOS", name)
 
+    @functools.cached_property
+    def boiling_range(self) -> tuple[float, float]:
+        """Pressures, Pa, a little inside the triple and the critical point."""
+        state = self._state()
+        return 1.02 * state.trivial_keyed_output(coolprop().iP_triple), 0.95 * state.p_critical()
 
-@functools.cache
-def gas_density(cryogen: Cryogen, temperature: float, pressure: float) -> float:
-    """Density of the real gas, kg/m³, as at a flowmeter's reference conditions."""
-    fluid = _fluid(cryogen)
-    fluid.update(coolprop().PT_INPUTS, pressure, temperature)
-    return float(fluid.rhomass())
+    def saturation(self, pressure: ArrayLike) -> Saturation:
+        """Saturation properties at these pressures, Pa, from a small grid."""
+        pressure = np.asarray(pressure, dtype=float)
+        lowest, highest = float(pressure.min()), float(pressure.max())
+        low, high = self.boiling_range
+        if not low <= lowest <= highest <= high:
+            raise InputError(
+                f"liquid {self.cryogen} does not boil at {lowest if lowest < low else highest:.6g} "
+                f"Pa. The absolute vent pressure must lie between {low:.4g} and {high:.4g} Pa."
+            )
+        first, last = (_GRID_POINTS_PER_E_FOLD * math.log(end) for end in (lowest, highest))
+        nodes = range(math.floor(first), math.ceil(last) + 1)
+        grid = np.exp(np.array(nodes) / _GRID_POINTS_PER_E_FOLD)
+        for node in set(nodes) - self._nodes.keys():
+            self._nodes[node] = self._saturated(math.exp(node / _GRID_POINTS_PER_E_FOLD))
+        table = np.array([self._nodes[node] for node in nodes])
+        return Saturation(*(np.asarray(np.interp(pressure, grid, column)) for column in table.T))
+
+    def _saturated(self, pressure: float) -> tuple[float, ...]:
+        library, state = coolprop(), self._state()
+        state.update(library.PQ_INPUTS, pressure, 1)
+        vapour_enthalpy, vapour_density = state.hmass(), state.rhomass()
+        state.update(library.PQ_INPUTS, pressure, 0)
+        slope = state.first_saturation_deriv(library.iHmass, library.iP)
+        return state.T(), vapour_enthalpy - state.hmass(), state.rhomass(), vapour_density, slope
+
+    def gas_density(self, temperature: float, pressure: float) -> float:
+        """Of the real gas, kg/m³, at a temperature, K, and a pressure, Pa."""
+        if (temperature, pressure) not in self._densities:
+            state = self._state()
+            state.update(coolprop().PT_INPUTS, pressure, temperature)
+            self._densities[temperature, pressure] = float(state.rhomass())
+        return self._densities[temperature, pressure]

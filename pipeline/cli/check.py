@@ -19,10 +19,10 @@ def check(
     from pipeline.cli import terminal
     from pipeline.reduction.cautions import rig_cautions
     from pipeline.reports.check import probe_table, rig_blocks
-    from rigs import load_rig, shape_factor
+    from rigs import load_rig
 
     rig = load_rig(rig_file)
-    shape = shape_factor(rig.geometry) if rig.geometry else None
+    shape = rig.shape_factor
     warnings = rig_cautions(rig, shape)
     probed = probe_rig(rig) if probe else None
     instruments = probed.instruments if probed else ()

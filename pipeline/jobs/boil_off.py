@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from math import pi
 
 from pipeline.jobs.inputs import constants, vent_pressure
-from rigs.cryogens import gas_density, saturation
 from rigs.errors import InputError
 from rigs.files.quantities import Quantity
 from rigs.files.rig import Rig
@@ -107,11 +106,11 @@ def _inventory(rig: Rig, liquid_density: float) -> tuple[float | None, str]:
 
 
 def vessel_of(rig: Rig) -> Vessel:
-    liquid = saturation(rig.cryogen, vent_pressure(rig))
+    liquid = rig.fluid.saturation(vent_pressure(rig))
     meter = next(iter(rig.with_role("flow").values()), None)
     unit, density = meter.known_unit if meter else None, None
     if meter and meter.reference:
-        density = gas_density(rig.cryogen, meter.reference.value, meter.reference_pressure.value)
+        density = rig.fluid.gas_density(meter.reference.value, meter.reference_pressure.value)
     parasitic = rig.parasitic_heat.value if rig.parasitic_heat else 0.0
     return Vessel(
         float(liquid.latent_heat),

@@ -11,7 +11,6 @@ import pandas as pd
 from fits.errors import ModelError
 from fits.models.insulation import DEFAULT_COLD, DEFAULT_WARM
 from pipeline.reading.point_tables import read_points
-from rigs.cryogens import saturation
 from rigs.errors import InputError
 from rigs.files.channels import Role
 from rigs.files.rig import Rig
@@ -89,7 +88,7 @@ def boundaries(
     """Warm and cold, K, from the options, or else the specimen, the rig, or 293 and 77 K."""
     rig_cold = DEFAULT_COLD
     if rig:
-        boiling = float(saturation(rig.cryogen, vent_pressure(rig)).temperature)
+        boiling = float(rig.fluid.saturation(vent_pressure(rig)).temperature)
         rig_cold = fmean(constants(rig, "cold") or [boiling])
     warm = warm or specimen.warm or fmean(constants(rig, "warm") or [DEFAULT_WARM])
     cold = cold or specimen.cold or rig_cold

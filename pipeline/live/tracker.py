@@ -15,7 +15,6 @@ from pipeline.reduction.signals.readings import Readings
 from pipeline.reduction.signals.series import Series, build_series
 from rigs.errors import InputError
 from rigs.files.rig import Rig
-from rigs.shape_factors import shape_factor
 
 _OVERVIEW_BINS = 900
 _OPEN_BINS, _COARSEST = 1500, 4  # a very long step is judged on its last four days, in wider bins
@@ -35,7 +34,7 @@ def _regrouped(binned: Binned, width: float) -> Binned:
 class Tracker:
     def __init__(self, rig: Rig, interval: float) -> None:
         self.rig = rig
-        self.shape = shape_factor(rig.geometry) if rig.geometry else None
+        self.shape = rig.shape_factor
         self.finished: list[Step] = []
         self.current: list[Step] = []
         self.series: Series | None = None  # of the open stretch

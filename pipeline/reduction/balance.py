@@ -12,7 +12,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from fits.arrays import BoolArray, FloatArray, IntArray
-from rigs.cryogens import Saturation, saturation
+from rigs.cryogens import Saturation
 from rigs.files.rig import Rig
 
 
@@ -85,7 +85,7 @@ class Balance:
 
 def heat_balance(state: RigState, rig: Rig) -> Balance:
     """The balance at each of the state's times."""
-    liquid = saturation(rig.cryogen, state.vent_pressure)
+    liquid = rig.fluid.saturation(state.vent_pressure)
     cold = np.where(np.isnan(state.cold), liquid.temperature, state.cold)
     difference = state.warm - cold
     return Balance(

@@ -7,7 +7,6 @@ import numpy as np
 from pipeline.readable import percent
 from pipeline.reduction.analysis import Step
 from pipeline.reduction.signals.series import Series
-from rigs.cryogens import saturation
 from rigs.files.channels import Calibration
 from rigs.files.rig import Rig
 from rigs.shape_factors import ShapeFactor
@@ -109,7 +108,7 @@ def point_cautions(steps: Sequence[Step], series: Series, rig: Rig) -> list[str]
         "range, the pressure is wrong.",
     )
     if rig.liquid_mass and not _logs_barometer(rig):
-        liquid = saturation(rig.cryogen, float(np.median(series.conditions.vent_pressure)))
+        liquid = rig.fluid.saturation(float(np.median(series.conditions.vent_pressure)))
         watts = rig.liquid_mass.value * float(liquid.enthalpy_slope) * _WEATHER
         about(
             lambda s: 0 < s.point.heat * _WEATHER_MATTERS < watts / rig.steady.tolerance.value,

@@ -20,7 +20,7 @@ from pipeline.reduction.windows import manual_step, parse_window
 from rigs.errors import InputError
 from rigs.files.rig import Rig, as_rig
 from rigs.files.specimen import Specimen, parse_specimen
-from rigs.shape_factors import ShapeFactor, shape_factor
+from rigs.shape_factors import ShapeFactor
 
 
 @dataclass(frozen=True)
@@ -143,7 +143,7 @@ def reduce_log(
     try:
         series = build_series(binned, rig)
         judged = judge_steps(series, rig)
-        shape = shape_factor(rig.geometry) if rig.geometry else None
+        shape = rig.shape_factor
         steps = [describe_step(*each, series, rig, shape) for each in judged]
         if spans:
             steps = [manual_step(span, log, readings, series, steps, rig, shape) for span in spans]

@@ -1,6 +1,7 @@
 """The rig file."""
 
 import copy
+import functools
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Annotated, Any, Self
 
 import pydantic
 
-from rigs.cryogens import Cryogen, saturation
+from rigs.cryogens import Cryogen, Fluid
 from rigs.errors import InputError, did_you_mean
 from rigs.files.archive import Archive
 from rigs.files.channels import RATE_ROLES, Channel, Role
@@ -25,6 +26,7 @@ from rigs.files.schema import (
     validate,
 )
 from rigs.geometry import Geometry
+from rigs.shape_factors import ShapeFactor, shape_factor
 from rigs.units import Unit, find_unit
 
 FORMAT_VERSION = 1
@@ -74,6 +76,24 @@ class Rig(Section):
         """Where the rig came from, for messages."""
         return self._source
 
+    @functools.cached_property
+    def _worked_out(self) -> dict[Cryogen | Geometry, Any]:
+        """What is slow to find, under what it was found from, so an edited copy stays right."""
+        return {}
+
+    @property
+    def fluid(self) -> Fluid:
+        """The cryogen's properties."""
+        fluid: Fluid = self._worked_out.setdefault(self.cryogen, Fluid(self.cryogen))
+        return fluid
+
+    @property
+    def shape_factor(self) -> ShapeFactor | None:
+        """The gap's, or None for a rig with no geometry."""
+        if self.geometry and self.geometry not in self._worked_out:
+            self._worked_out[self.geometry] = shape_factor(self.geometry)
+        return self._worked_out[self.geometry] if self.geometry else None
+
     def with_role(self, *roles: Role) -> dict[str, Channel]:
         return {name: channel for name, channel in self.channels.items() if channel.role in roles}
 
@@ -120,7 +140,7 @@ class Rig(Section):
         }
         for key, pressure in given.items():
             try:
-                saturation(self.cryogen, pressure.value)
+                self.fluid.saturation(pressure.value)
             except InputError as error:
                 raise InputError(f"{self.source}: {key}: {error}") from None
 

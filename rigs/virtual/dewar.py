@@ -11,7 +11,6 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from math import cos, exp, inf, pi, sin
 
-from rigs.cryogens import saturation
 from rigs.errors import InputError
 from rigs.files.channels import Role
 from rigs.files.rig import Rig
@@ -73,7 +72,7 @@ class VirtualDewar:
             for size, period in (_WEATHER if logged else ())
         ]
         self._ends = (0.995 * self._mean_pressure, 1.005 * self._mean_pressure)
-        liquid = saturation(rig.cryogen, self._ends)
+        liquid = rig.fluid.saturation(self._ends)
         self._boiling_point = liquid.temperature.tolist()
         self._latent_heat = liquid.latent_heat.tolist()
         self._vapour_factor = liquid.vapour_factor.tolist()

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from math import log10
 
 from fits.constants import atm
-from rigs.cryogens import gas_density
 from rigs.files.channels import Channel, Role
 from rigs.thermocouples import thermocouple_emf
 from rigs.units import find_unit
@@ -61,7 +60,7 @@ def _transducer(dewar: VirtualDewar, channel: Channel) -> Callable[[float, float
         return lambda kelvin, time: float(thermocouple_emf(letter, kelvin, junction(time)))
     factor = 1.0
     if kind == "volume flow" and channel.reference:
-        factor = gas_density(rig.cryogen, channel.reference.value, channel.reference_pressure.value)
+        factor = rig.fluid.gas_density(channel.reference.value, channel.reference_pressure.value)
     elif kind == "fraction" and channel.capacity:
         factor = channel.capacity.value
     return lambda value, time: value / factor

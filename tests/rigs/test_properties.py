@@ -3,7 +3,7 @@ from typing import get_args
 import pytest
 
 from rigs import InputError
-from rigs.cryogens import Cryogen, gas_density, saturation
+from rigs.cryogens import Cryogen, Fluid
 from rigs.thermocouples import thermocouple_emf, thermocouple_temperature
 
 
@@ -17,15 +17,15 @@ from rigs.thermocouples import thermocouple_emf, thermocouple_temperature
     ],
 )
 def test_properties_at_one_atmosphere(cryogen, expected):
-    liquid = saturation(cryogen, 101_325)
-    gas = [gas_density(cryogen, kelvin, 101_325) for kelvin in (273.15, 298.15)]
+    liquid = Fluid(cryogen).saturation(101_325)
+    gas = [Fluid(cryogen).gas_density(kelvin, 101_325) for kelvin in (273.15, 298.15)]
     found = [liquid.temperature, liquid.latent_heat, liquid.vapour_factor, liquid.enthalpy_slope]
     assert [*map(float, found), *gas] == pytest.approx(expected, rel=1e-4)
 
 
 @pytest.mark.parametrize("cryogen", get_args(Cryogen))
 def test_every_cryogen_obeys_clapeyron(cryogen):
-    liquid = saturation(cryogen, [99_000, 100_000, 101_000])
+    liquid = Fluid(cryogen).saturation([99_000, 100_000, 101_000])
     expansion = 1 / liquid.vapour_density[1] - 1 / liquid.liquid_density[1]
     slope = liquid.temperature[1] * expansion / liquid.latent_heat[1]
     assert (liquid.temperature[2] - liquid.temperature[0]) / 2000 == pytest.approx(slope, rel=1e-3)
@@ -33,7 +33,7 @@ def test_every_cryogen_obeys_clapeyron(cryogen):
 
 def test_a_pressure_at_which_nothing_boils_is_refused():
     with pytest.raises(InputError, match="does not boil"):
-        saturation("nitrogen", 1013.0)
+        Fluid("nitrogen").saturation(1013.0)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,6 @@ from pipeline.formats.run.header import STATUS
 from pipeline.formats.run.overloads import overload_rows
 from pipeline.reading.logs import Log
 from pipeline.reduction.robust import bridge
-from rigs.cryogens import boiling_range, gas_density
 from rigs.errors import InputError
 from rigs.files.channels import Channel
 from rigs.files.rig import Rig
@@ -80,7 +79,7 @@ def role_factor(rig: Rig, channel: Channel) -> float:
     """What turns the SI value of a channel's unit into that of its role: 1 but for two cases."""
     kind = channel.known_unit.kind if channel.known_unit else None
     if kind == "volume flow" and channel.reference:
-        return gas_density(rig.cryogen, channel.reference.value, channel.reference_pressure.value)
+        return rig.fluid.gas_density(channel.reference.value, channel.reference_pressure.value)
     if kind == "fraction" and channel.capacity:
         return channel.capacity.value
     return 1.0
@@ -106,7 +105,7 @@ def _convert(name: str, seconds: FloatArray, source: Source, rig: Rig) -> Readin
 
     low, high = _POSSIBLE.get(channel.role, (-np.inf, np.inf))
     if channel.role == "barometer":
-        low, high = boiling_range(rig.cryogen)
+        low, high = rig.fluid.boiling_range
     elif channel.role == "level" and channel.capacity:
         low, high = np.multiply(_POSSIBLE_LEVEL, channel.capacity.value)
     impossible = logged & ~((values > low) & (values < high))

@@ -12,7 +12,6 @@ from pipeline.reduction.findings import Finding
 from pipeline.reduction.robust import bridge, typical_spacing
 from pipeline.reduction.signals.bins import Bins
 from pipeline.reduction.signals.trust import is_sparse, stuck_bins, trusted_bins
-from rigs.cryogens import saturation
 from rigs.errors import InputError
 from rigs.files.channels import Role
 from rigs.files.rig import Rig
@@ -85,7 +84,7 @@ def build_series(binned: dict[str, Bins], rig: Rig, whole: Series | None = None)
         setting, sensors, warm_spread = _setting(time, bins, rig)
         digit = rate.resolution
     if rate_role == "level":
-        flow = flow * saturation(rig.cryogen, setting.vent_pressure).liquid_density
+        flow = flow * rig.fluid.saturation(setting.vent_pressure).liquid_density
     conditions = dataclasses.replace(setting, mass_flow=flow)
     return Series(
         time=time,

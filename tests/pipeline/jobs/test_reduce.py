@@ -155,6 +155,26 @@ def test_joined_files_are_one_run(tmp_path, boiloff, split):
     assert point["k_eff"] == pytest.approx(K_EFF, rel=5e-4)
 
 
+def test_a_rig_prepared_by_a_second_process_gives_the_same_numbers(tmp_path, boiloff):
+    geometry = {"shape": "enclosed-cylinder", "inner_diameter": "2 m +- 1 mm", "method": "fem"}
+    geometry |= {"inner_height": "4 m", "outer_diameter": "3 m", "outer_height": "5 m"}
+    meter = {"flow": {"role": "flow", "unit": "L/s", "reference": "0 degC"}}
+    log, rig = save(tmp_path, flat_log(), meter, geometry=geometry, parasitic_heat="1 W +- 9 %")
+    program = (
+        "import os, sys; os.cpu_count = lambda: 2;"
+        "sys.modules['CoolProp'] = sys.modules['skfem'] = None;"
+        "from pipeline.jobs import reduce; reduce._LARGE_LOG = 0;"
+        "from pipeline.cli.app import main; main()"
+    )
+    arguments = ["reduce", log, "--rig", rig, "--json"]
+    helped = subprocess.run(
+        [sys.executable, "-c", program, *arguments], capture_output=True, check=True
+    )
+    (point,), (alone,) = json.loads(helped.stdout)["points"], boiloff(*arguments).json["points"]
+    for key in ("k_eff", "u_k_eff", "cold"):
+        assert point[key] == pytest.approx(alone[key], rel=1e-6)
+
+
 def test_a_rig_given_as_a_log(tmp_path, boiloff):
     result = boiloff("reduce", *save(tmp_path, flat_log()))
     assert result.status == 2

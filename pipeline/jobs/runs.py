@@ -1,0 +1,86 @@
+"""Reducing runs, one by one or side by side."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from pipeline.jobs.pool import in_pool
+from pipeline.reading.logs import join_logs, read_log
+from pipeline.reduction.reduce import reduce_log
+from pipeline.reports.provenance import file_hashes
+from pipeline.reports.reduce.result import FailedRun, ReducedRun
+from pipeline.reports.render.files import OutputFolder
+from pipeline.reports.render.text import file_stem
+from rigs.errors import InputError
+from rigs.files.rig import Rig
+from rigs.files.specimen import Specimen
+
+# Told of each run of a batch as it ends, with how many have ended and how many there are.
+Progress = Callable[[ReducedRun | FailedRun, int, int], None]
+
+
+@dataclass(frozen=True)
+class RunTask:
+    """One run, which several files may hold between them."""
+
+    paths: tuple[Path, ...]
+    rig: Rig | None
+    specimen: Specimen | None
+    windows: tuple[str, ...]
+    hashes: dict[str, str]  # of the rig and specimen files
+    out: OutputFolder | None
+
+    def failure(self, cause: str) -> FailedRun:
+        source = " + ".join(map(str, self.paths))
+        named = any(str(path) in cause for path in self.paths)
+        return FailedRun(source, cause if named else f"{source}: {cause}")
+
+
+def reduce_run(task: RunTask, prepared_rig: Callable[[], Rig | None] | None = None) -> ReducedRun:
+    """Reduce one run, and write its report if it has a folder."""
+    log = join_logs([read_log(path, task.rig) for path in task.paths])
+    with ThreadPoolExecutor(1) as thread:
+        hashing = thread.submit(file_hashes, task.paths)
+        rig = (prepared_rig and prepared_rig()) or task.rig
+        reduction = reduce_log(log, rig, specimen=task.specimen, windows=task.windows)
+    hashes = hashing.result() | task.hashes
+    if task.out:
+        from pipeline.reports.reduce.report import write_run_report
+
+        write_run_report(reduction, hashes, task.out)
+    return ReducedRun.of(reduction, hashes)
+
+
+def reduce_batch(tasks: Sequence[RunTask], progress: Progress) -> list[ReducedRun | FailedRun]:
+    """Reduce runs on all cores. No failure stops the rest."""
+    died = "its process died, perhaps for want of memory. Reduce it by itself."
+    runs = {}
+    for number, run in in_pool(_attempt, tasks):
+        runs[number] = run or tasks[number].failure(died)
+        progress(runs[number], len(runs), len(tasks))
+    return [runs[number] for number in range(len(tasks))]
+
+
+def _attempt(task: RunTask) -> ReducedRun | FailedRun:
+    try:
+        return reduce_run(task)
+    except InputError as error:
+        return task.failure(str(error))
+    except Exception as error:  # one strange file must not cost a night's batch
+        return task.failure(f"{type(error).__name__}: {error}")
+
+
+def one_task_a_file(task: RunTask) -> list[RunTask]:
+    tasks, taken = [], set()
+    for path in task.paths:
+        stem = name = file_stem(path.name.removesuffix(".gz").rpartition(".")[0] or path.name)
+        number = 1
+        while name.casefold() in taken:  # as on Windows
+            number += 1
+            name = f"{stem}-{number}"
+        taken.add(name.casefold())
+        out = task.out.subfolder("runs").subfolder(name) if task.out else None
+        tasks.append(dataclasses.replace(task, paths=(path,), out=out))
+    return tasks
