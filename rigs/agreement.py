@@ -19,7 +19,7 @@ FORMULAS: dict[Cryogen, str] = {
     "methane": "CH4",
 }
 _TEMPERATURE_TOLERANCE = 0.15  # K: 70 °F passes for 21 °C, at 0.04 % in flow
-_PRESSURE_TOLERANCE = 5e-4
+_PRESSURE_TOLERANCE = 5e-4  # 14.7 psia passes for 1 atm, but 1 bar does not
 
 
 def conversion(instrument: Instrument, channel: Channel) -> tuple[Unit, Unit] | None:
@@ -41,10 +41,9 @@ def contradiction(name: str, channel: Channel, declared: Declared) -> str | None
     if declared.caveat and channel.role != "monitor":
         return f"{channel.source} {declared.caveat} for channels.{name}."
     if channel.recorded_unit and not _same_unit(declared.unit, channel.recorded_unit):
-        key = "logged_unit" if channel.logged_unit else "unit"
         return (
-            f"it reads in {declared.unit}, but channels.{name}.{key} is {channel.recorded_unit}. "
-            "Change one of the two."
+            f"it reads in {declared.unit}, but channels.{name}.{channel.recorded_unit_key} is "
+            f"{channel.recorded_unit}. Change one of the two."
         )
     if channel.reference is None:
         return None

@@ -131,7 +131,7 @@ def _subject(
             specimen = parse_specimen(stored.specimen or {}, f"{path} (stored specimen)")
         virtual = VirtualRig(rig, specimen, simulation)
         rig = virtual.rig
-    rig.rate_channel  # noqa: B018  # it refuses a rig that measures no boil-off
+    rig.check_measures_boil_off()
     if stored:
         resuming.check_same_channels(path, stored, rig)
     for name, channel in rig.channels.items():

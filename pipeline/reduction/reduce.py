@@ -134,7 +134,7 @@ def reduce_log(
         specimen = parse_specimen(header.specimen, source)
 
     rig.check_vent_pressure()
-    rig.rate_channel  # noqa: B018  # it refuses a rig that measures no boil-off
+    rig.check_measures_boil_off()
     if isinstance(windows, str):
         windows = [windows]
     spans = [parse_window(window, log) for window in windows]

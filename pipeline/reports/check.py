@@ -7,6 +7,9 @@ from rigs.files.channels import Channel
 from rigs.files.rig import Rig
 from rigs.shape_factors import ShapeFactor
 
+# Every other key of a rig is listed as it was typed, so a new quantity needs no edit here.
+_DESCRIBED = ("name", "notes", "cryogen", "geometry", "channels", "steady")
+_LEFT_OUT = ("format_version", "instruments", "archive")
 _DETAILS = (
     "reference",
     "reference_pressure",
@@ -49,8 +52,8 @@ def _facts(rig: Rig, shape: ShapeFactor | None) -> Facts:
         }
         size = with_uncertainty(shape.value, shape.u_dimensions)
         facts["shape factor"] = f"{size} m ({shape.method})"
-    for key in ("parasitic_heat", "liquid_mass", "vent_pressure"):
-        if typed.get(key):
+    for key in type(rig).model_fields:
+        if typed.get(key) and key not in _DESCRIBED + _LEFT_OUT:
             facts[key.replace("_", " ")] = str(typed[key])
     steady = rig.steady
     facts["steady"] = f"{duration(steady.window.value)}, {steady.tolerance.value * 100:g} %"
@@ -66,7 +69,7 @@ def _shape_table(shape: ShapeFactor) -> Table:
             name,
             significant(value, 5),
             percent(value / shape.fem - 1, signed=True),
-            "in use" * (name == shape.method),
+            "in use" if name == shape.method else "",
         ]
         for name, value in models.items()
     ]

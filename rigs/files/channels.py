@@ -1,5 +1,6 @@
 """The `channels` of a rig file: what each logged quantity means."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import hypot
 from typing import Annotated, Any, Literal, Self
@@ -9,7 +10,7 @@ import pydantic
 from fits.constants import atm
 from rigs.errors import InputError
 from rigs.files.quantities import Quantity, parse_quantity, split_number
-from rigs.files.schema import KeyProblem, Pressure, Section, Temperature, quantity
+from rigs.files.schema import KeyProblem, Pressure, Section, Temperature, blamed_on, quantity
 from rigs.thermocouples import ThermocoupleType
 from rigs.units import Kind, Unit, find_unit, identify_unit, unit_names
 
@@ -27,6 +28,7 @@ ROLE_KINDS: dict[Role, tuple[Kind, ...]] = {
     "heater": ("power",),
     "monitor": (),
 }
+# The roles that may be logged in volts, each with the key that converts them.
 _VOLTAGE_KEYS = {"warm": "thermocouple", "cold": "thermocouple", "vacuum": "log_linear"}
 _KEY_ROLES: dict[str, tuple[Role, ...]] = {
     "reference": ("flow",),
@@ -38,6 +40,7 @@ _KEY_ROLES: dict[str, tuple[Role, ...]] = {
     "cold_junction": ("warm", "cold", "monitor"),
 }
 _REFERENCE_RANGE = (250.0, 330.0)  # K; outside it, a slip such as "25 K" is all but certain
+_REFERENCE_PRESSURES = (0.4 * atm, 3 * atm)  # outside them it is a gauge pressure, or another unit
 
 
 class LogLinear(Section):
@@ -97,17 +100,20 @@ class Channel(Section):
         return self.logged_unit or self.unit
 
     @property
+    def recorded_unit_key(self) -> str:
+        """The key that gives `recorded_unit`."""
+        return "logged_unit" if self.logged_unit else "unit"
+
+    @property
     def known_unit(self) -> Unit | None:
         """The unit after gain and offset. Only a monitor may have none that we know."""
         if self.constant:
             return self.constant.unit
         if self.role == "monitor":
             return identify_unit(self.unit or "")
-        voltage: tuple[Kind, ...] = ("voltage",) if self.role in _VOLTAGE_KEYS else ()
-        unit = self.unit or ""
-        return identify_unit(unit, *voltage or ROLE_KINDS[self.role]) or find_unit(
-            unit, *ROLE_KINDS[self.role]
-        )
+        if self.role in _VOLTAGE_KEYS and (volts := identify_unit(self.unit or "", "voltage")):
+            return volts
+        return find_unit(self.unit or "", *ROLE_KINDS[self.role])
 
     @property
     def is_voltage(self) -> bool:
@@ -115,6 +121,7 @@ class Channel(Section):
 
     @property
     def constant(self) -> Quantity | None:
+        """The fixed `value` in SI; None for a channel that is logged."""
         if self.value is None:
             return None
         return parse_quantity(self.value, *ROLE_KINDS[self.role])
@@ -176,11 +183,11 @@ class Channel(Section):
     def _check_constant(self) -> None:
         if self.role in RATE_ROLES:
             raise KeyProblem("value", f"the {self.role} must be logged; it cannot be a constant.")
-        for key in sorted(self.model_fields_set - {"role", "value", "uncertainty"}):
-            raise KeyProblem(key, "does not apply to a constant `value`. Keep one of the two.")
+        if extra := sorted(self.model_fields_set - {"role", "value", "uncertainty"}):
+            raise KeyProblem(extra[0], "does not apply to a constant `value`. Keep one of the two.")
 
     def _check_texts(self) -> None:
-        readers = {
+        readers: dict[str, Callable[[], object]] = {
             "value": lambda: self.constant,
             "unit": lambda: self.known_unit,
             "offset": lambda: self.shift("offset"),
@@ -189,10 +196,8 @@ class Channel(Section):
             "uncertainty": lambda: self.calibration,
         }
         for key, read in readers.items():
-            try:
-                read()  # type: ignore[no-untyped-call]
-            except InputError as error:
-                raise KeyProblem(key, str(error)) from None
+            with blamed_on(key):
+                read()
         if self.constant and self.role != "monitor":
             value = self.constant.value
             if value < 0 or (value == 0 and self.role not in ("heater", "vacuum")):
@@ -231,5 +236,5 @@ class Channel(Section):
             raise KeyProblem(
                 "reference", f"{self.reference.value:g} K is no flowmeter's reference temperature."
             )
-        if not 0.4 * atm <= self.reference_pressure.value <= 3 * atm:
+        if not _REFERENCE_PRESSURES[0] <= self.reference_pressure.value <= _REFERENCE_PRESSURES[1]:
             raise KeyProblem("reference_pressure", "must be an absolute pressure near 1 atm.")

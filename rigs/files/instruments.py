@@ -1,30 +1,36 @@
 """The `instruments` of a rig file, and the channels' sources among them."""
 
-import contextlib
 import dataclasses
 import functools
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextvars import ContextVar
-from typing import Annotated, Any, Literal, get_type_hints
+from collections.abc import Mapping, Sequence
+from dataclasses import MISSING
+from typing import Annotated, Any, Literal, Self, get_type_hints
 
 import pydantic
 
-from drivers.errors import SettingError, SetupError
 from drivers.protocol import Driver, LineSettings, Source
 from drivers.registry import driver_names, find_driver
 from drivers.transport import check_port_name
 from rigs.errors import InputError, did_you_mean
 from rigs.files.channels import Channel
-from rigs.files.schema import Duration, KeyProblem, Section, validate
+from rigs.files.schema import (
+    Duration,
+    KeyProblem,
+    Section,
+    blamed_on,
+    key_problem,
+    refuse_unknown_keys,
+)
 from rigs.units import find_unit, identify_unit
 
-_check_drivers = ContextVar("check_drivers", default=True)
+_PARITIES = {"NONE": "N", "EVEN": "E", "ODD": "O", "MARK": "M", "SPACE": "S"}
+_LONGEST_TIMEOUT = 600.0  # s; a longer one is a slip of the unit, and would hide a dead instrument
+_MOST_LISTED = 12  # sources that a message names; a scanner has over a hundred
 
 
 def _parity_letter(given: Any) -> Any:
-    words = {"NONE": "N", "EVEN": "E", "ODD": "O", "MARK": "M", "SPACE": "S"}
-    return words.get(given.upper(), given.upper()) if isinstance(given, str) else given
+    return _PARITIES.get(given.upper(), given.upper()) if isinstance(given, str) else given
 
 
 class _CommonKeys(Section):
@@ -44,10 +50,10 @@ class _CommonKeys(Section):
     timeout: Duration | None = None
 
     @pydantic.model_validator(mode="after")
-    def _check(self) -> "_CommonKeys":
+    def _check(self) -> Self:
         if self.stopbits not in (None, 1, 1.5, 2):
             raise KeyProblem("stopbits", "must be 1, 1.5 or 2.")
-        if self.timeout and self.timeout.value > 600:
+        if self.timeout and self.timeout.value > _LONGEST_TIMEOUT:
             raise KeyProblem("timeout", "must be 10 min at most.")
         return self
 
@@ -66,34 +72,20 @@ class Instrument:
 
 
 def source_of(channel: Channel) -> Source:
+    """What a channel asks of its instrument's driver."""
     unit = identify_unit(channel.recorded_unit or "")
     voltage = unit is not None and unit.kind == "voltage"
     name = (channel.source or "").partition(".")[2]
     return Source(name, voltage, None if voltage else channel.thermocouple)
 
 
-@contextlib.contextmanager
-def drivers_unchecked() -> Iterator[None]:
-    """For a rig stored in a run file, which must open where its drivers are not installed."""
-    token = _check_drivers.set(False)
-    try:
-        yield
-    finally:
-        _check_drivers.reset(token)
-
-
-def check_instruments(
-    instruments: Mapping[str, Mapping[str, Any]], channels: Mapping[str, Channel]
-) -> None:
-    """Raise a `KeyProblem` for the first bad instrument setting or channel source."""
-    if _check_drivers.get():
-        build_instruments(instruments, channels)
-
-
 def build_instruments(
     instruments: Mapping[str, Mapping[str, Any]], channels: Mapping[str, Channel]
 ) -> list[Instrument]:
-    """The instruments that some channel reads, each with a new driver. No port is opened."""
+    """The instruments that some channel reads, each with a new driver. No port is opened.
+
+    The first bad setting or source raises a `KeyProblem`.
+    """
     wanted: dict[str, dict[str, Channel]] = {name: {} for name in instruments}
     for name, channel in channels.items():
         if channel.source is not None:
@@ -110,6 +102,7 @@ def build_instruments(
 
 
 def by_port(instruments: Sequence[Instrument]) -> dict[str, list[Instrument]]:
+    """The instruments that share each port."""
     ports: dict[str, list[Instrument]] = {}
     for instrument in instruments:
         ports.setdefault(instrument.port, []).append(instrument)
@@ -122,7 +115,7 @@ def _own_keys(kind: type[Driver]) -> type[Section]:
     hints, fields = get_type_hints(kind), dict[str, Any]()
     for field in dataclasses.fields(kind):
         if field.init:
-            required = field.default is field.default_factory  # both are MISSING
+            required = field.default is MISSING and field.default_factory is MISSING
             fields[field.name] = (hints[field.name], ... if required else None)
     return pydantic.create_model(kind.__name__, __base__=Section, **fields)
 
@@ -130,49 +123,42 @@ def _own_keys(kind: type[Driver]) -> type[Section]:
 def _validated(schema: type[Section], given: Mapping[str, Any]) -> dict[str, Any]:
     """The keys of this schema that were given, converted."""
     try:
-        keys = validate(schema, {k: v for k, v in given.items() if k in schema.model_fields}, "")
-    except InputError as error:
-        _, key, cause = str(error).split("\n")[0].split(": ", 2)
-        raise SettingError(key, cause) from None
+        keys = schema.model_validate({k: v for k, v in given.items() if k in schema.model_fields})
+    except pydantic.ValidationError as error:
+        raise key_problem(error.errors()[0]) from None
     return {key: getattr(keys, key) for key in keys.model_fields_set}
 
 
 def _driver_kind(given: Mapping[str, Any]) -> type[Driver]:
     name = given.get("driver")
-    try:
+    with blamed_on("driver"):
         if isinstance(name, str) and (kind := find_driver(name)):
             return kind
-    except SetupError as error:
-        raise SettingError("driver", str(error)) from None
     known = driver_names()
     if name is None:
         near = next((key for key in given if did_you_mean(key, ["driver"])), None)
         cause = "this key is required." + (f" Is '{near}' meant to be it?" if near else "")
     else:
         cause = f"'{name}' is not known.{did_you_mean(str(name), known)}"
-    raise SettingError("driver", f"{cause} Choose from {', '.join(known)}.")
+    raise KeyProblem("driver", f"{cause} Choose from {', '.join(known)}.")
 
 
 def _build(name: str, given: Mapping[str, Any], channels: Mapping[str, Channel]) -> Instrument:
-    try:
+    with blamed_on(f"instruments.{name}"):
         kind = _driver_kind(given)
         known = [*_CommonKeys.model_fields, *_own_keys(kind).model_fields]
-        for key in given:
-            if key not in known:
-                hint = did_you_mean(key, known) or f" Known here: {', '.join(known)}."
-                raise SettingError(key, f"unknown key for the driver {given['driver']}.{hint}")
+        refuse_unknown_keys(given, known, f"unknown key for the driver {given['driver']}.")
         common = _validated(_CommonKeys, given)
-        check_port_name(common["port"])
+        check_port_name(port := common["port"])
         driver = kind(**_validated(_own_keys(kind), given))
-    except SetupError as error:
-        blamed = f".{error.key}" if isinstance(error, SettingError) else ""
-        raise KeyProblem(f"instruments.{name}{blamed}", str(error)) from None
     for channel_name, channel in channels.items():
-        _select(driver, name, channel_name, channel)
+        with blamed_on(f"channels.{channel_name}.source"):
+            _select(driver, name, source_of(channel))
+        with blamed_on(f"channels.{channel_name}.{channel.recorded_unit_key}"):
+            _check_fixed_unit(driver, channel)
     line = {key: common[key] for key in common.keys() & LineSettings.__dataclass_fields__}
     if "timeout" in line:
         line["timeout"] = line["timeout"].value
-    port = common["port"]
     return Instrument(
         name=name,
         driver=driver,
@@ -184,32 +170,29 @@ def _build(name: str, given: Mapping[str, Any], channels: Mapping[str, Channel])
     )
 
 
-def _select(driver: Driver, instrument: str, name: str, channel: Channel) -> None:
-    source, key, offered = source_of(channel), f"channels.{name}.source", driver.offers()
+def _select(driver: Driver, instrument: str, source: Source) -> None:
+    offered, hint = driver.offers(), ""
     if source.name not in offered:
-        listed = ", ".join(offered if len(offered) <= 12 else [*offered[:3], "…", offered[-1]])
-        hint = did_you_mean(f"{instrument}.{source.name}", [f"{instrument}.{o}" for o in offered])
-        hint = hint if did_you_mean(source.name, offered) else ""
-        raise KeyProblem(
-            key, f"'{instrument}' has no source '{source.name}'.{hint} It has {listed}."
+        if did_you_mean(source.name, offered):  # judged without the prefix that all share
+            whole_names = [f"{instrument}.{name}" for name in offered]
+            hint = did_you_mean(f"{instrument}.{source.name}", whole_names)
+        listed = offered if len(offered) <= _MOST_LISTED else [*offered[:3], "…", offered[-1]]
+        raise InputError(
+            f"'{instrument}' has no source '{source.name}'.{hint} It has {', '.join(listed)}."
         )
-    same = next((other for other in driver.sources if other.name == source.name), None)
-    if same is None:
+    if source.name not in (selected.name for selected in driver.sources):
+        driver.select(source)
+    elif source not in driver.sources:
+        raise InputError("another channel reads it as a different kind of sensor.")
+
+
+def _check_fixed_unit(driver: Driver, channel: Channel) -> None:
+    fixed = driver.fixed_unit(source_of(channel))
+    if fixed and channel.recorded_unit and (unit := identify_unit(fixed)):
         try:
-            driver.select(source)
-        except SetupError as error:
-            raise KeyProblem(key, str(error)) from None
-    elif same != source:
-        raise KeyProblem(key, "another channel reads it as a different kind of sensor.")
-    if (fixed := driver.fixed_unit(source)) and channel.recorded_unit:
-        unit = identify_unit(fixed)
-        try:
-            if unit:
-                find_unit(channel.recorded_unit, unit.kind)
+            find_unit(channel.recorded_unit, unit.kind)
         except InputError as error:
-            unit_key = "logged_unit" if channel.logged_unit else "unit"
-            cause = f"{channel.source} comes in {fixed}, and {error}"
-            raise KeyProblem(f"channels.{name}.{unit_key}", cause) from None
+            raise InputError(f"{channel.source} comes in {fixed}, and {error}") from None
 
 
 def _check_sharing(sharing: Sequence[Instrument]) -> None:

@@ -14,7 +14,7 @@ from rigs.errors import InputError, did_you_mean
 from rigs.files.archive import Archive
 from rigs.files.channels import RATE_ROLES, Channel, Role
 from rigs.files.documents import Document, load_document
-from rigs.files.instruments import check_instruments
+from rigs.files.instruments import build_instruments
 from rigs.files.quantities import Quantity, parse_quantity
 from rigs.files.schema import (
     Duration,
@@ -23,6 +23,7 @@ from rigs.files.schema import (
     Section,
     check_format_version,
     quantity,
+    refusal,
     validate,
 )
 from rigs.geometry import Geometry
@@ -48,7 +49,11 @@ class Steady(Section):
 
 
 class Rig(Section):
-    """A test rig. Quantities are `Quantity` objects in SI."""
+    """A test rig, as `load_rig` gives it.
+
+    Its attributes are the keys of the rig file (docs/rig-file.md). Each quantity has a `value` and
+    a standard uncertainty `u`, both in SI.
+    """
 
     format_version: int = FORMAT_VERSION
     name: str = "rig"
@@ -95,15 +100,19 @@ class Rig(Section):
         return self._worked_out[self.geometry] if self.geometry else None
 
     def with_role(self, *roles: Role) -> dict[str, Channel]:
+        """The channels that have one of these roles, by name."""
         return {name: channel for name, channel in self.channels.items() if channel.role in roles}
+
+    def check_measures_boil_off(self) -> None:
+        """Refuse a rig with no channels, which serves for predicting and sizing alone."""
+        if not self.with_role(*RATE_ROLES):
+            raise InputError(f"{self.source}: channels: {_NEEDS_RATE}")
 
     @property
     def rate_channel(self) -> str:
-        """The name of the channel that measures boil-off; a rig for sizing alone has none."""
-        for role in RATE_ROLES:
-            for name in self.with_role(role):
-                return name
-        raise InputError(f"{self.source}: channels: {_NEEDS_RATE}")
+        """The name of the channel that measures boil-off."""
+        self.check_measures_boil_off()
+        return next(name for role in RATE_ROLES for name in self.with_role(role))
 
     @property
     def pressure_unit(self) -> Unit:
@@ -128,7 +137,6 @@ class Rig(Section):
         for name, channel in self.channels.items():
             if channel.cold_junction is not None and channel.fixed_cold_junction is None:
                 self._check_junction(f"channels.{name}.cold_junction", channel.cold_junction)
-        check_instruments(self.instruments, self.channels)
         return self
 
     def check_vent_pressure(self) -> None:
@@ -153,18 +161,51 @@ class Rig(Section):
             raise KeyProblem(key, f"the channel '{name}' must have a unit of temperature.")
 
 
-def parse_rig(document: Mapping[str, Any], source: str = "rig") -> Rig:
-    """A rig from the content of a rig file; `source` names it in errors."""
+def parse_rig(
+    document: Mapping[str, Any], source: str = "rig", *, check_drivers: bool = True
+) -> Rig:
+    """A rig from the content of a rig file.
+
+    Parameters
+    ----------
+    document
+        The file's keys, with quantities as text.
+    source
+        What errors call the file.
+    check_drivers
+        False for the rig in a run file, which must open where its drivers are not installed.
+    """
     check_format_version(document.get("format_version") or 1, FORMAT_VERSION, source)
     if "material" in document and "cryogen" not in document:
         raise InputError(f"{source}: is a specimen file, where a rig file is needed.")
     rig = validate(Rig, document, source)
+    if check_drivers:
+        try:
+            build_instruments(rig.instruments, rig.channels)
+        except KeyProblem as problem:
+            raise refusal(source, [problem]) from None
     rig._document, rig._source = copy.deepcopy(dict(document)), source
     return rig
 
 
 def load_rig(path: str | PathLike[str]) -> Rig:
-    """Read and check a rig file. Anything wrong in it raises `InputError`, naming the key."""
+    """Read and check a rig file.
+
+    Parameters
+    ----------
+    path
+        The YAML file.
+
+    Returns
+    -------
+    Rig
+        With its quantities in SI.
+
+    Raises
+    ------
+    InputError
+        For anything wrong in the file, naming the key.
+    """
     return parse_rig(load_document(Path(path)), str(path))
 
 

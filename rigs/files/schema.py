@@ -1,10 +1,12 @@
 """What the schemas of all our YAML files share: strict keys, quantities, readable errors."""
 
-from collections.abc import Mapping
+import contextlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Annotated, Any, Literal, TypeVar
 
 import pydantic
 
+from drivers.errors import SettingError, SetupError
 from rigs.errors import InputError, did_you_mean
 from rigs.files.quantities import Quantity, parse_quantity
 from rigs.units import Kind
@@ -12,12 +14,30 @@ from rigs.units import Kind
 Model = TypeVar("Model", bound=pydantic.BaseModel)
 
 
-class KeyProblem(InputError):
-    """Raised by a validator of a whole section, to blame one of its keys."""
+class KeyProblem(SettingError, InputError):
+    """What is wrong with one key of a file, as ``KeyProblem(key, cause)``.
 
-    def __init__(self, key: str, cause: str) -> None:
-        super().__init__(cause)
-        self.key = key
+    A validator of a whole section raises it to blame one of that section's keys.
+    """
+
+
+@contextlib.contextmanager
+def blamed_on(key: str) -> Iterator[None]:
+    """Turn bad input into a `KeyProblem` of this key, or of the one under it that is named."""
+    try:
+        yield
+    except SettingError as error:
+        raise KeyProblem(f"{key}.{error.key}", str(error)) from None
+    except (InputError, SetupError) as error:
+        raise KeyProblem(key, str(error)) from None
+
+
+def refuse_unknown_keys(given: Iterable[str], known: Sequence[str], cause: str) -> None:
+    """Raise a `KeyProblem` with this cause, and a hint, for the first key that is not known."""
+    for key in given:
+        if key not in known:
+            hint = did_you_mean(key, known) or f" Known here: {', '.join(known)}."
+            raise KeyProblem(key, cause + hint)
 
 
 class Section(pydantic.BaseModel):
@@ -29,14 +49,10 @@ class Section(pydantic.BaseModel):
 
     @pydantic.model_validator(mode="before")
     @classmethod
-    def _refuse_unknown_keys(cls, given: Any) -> Any:
+    def _given_keys(cls, given: Any) -> Any:
         if not isinstance(given, Mapping):
             return given
-        known = list(cls.model_fields)
-        for key in given:
-            if key not in known:
-                hint = did_you_mean(key, known) or f" Known here: {', '.join(known)}."
-                raise KeyProblem(key, f"unknown key.{hint}")
+        refuse_unknown_keys(given, list(cls.model_fields), "unknown key.")
         return {key: value for key, value in given.items() if value is not None}
 
 
@@ -79,19 +95,23 @@ def check_format_version(found: object, supported: int, source: str) -> None:
         )
 
 
-def validate(
-    model: type[Model], document: Mapping[str, Any], source: str, under: str = ""
-) -> Model:
-    """Check a document against a schema, naming each bad key; `under` is the parent's key."""
+def validate(model: type[Model], document: Mapping[str, Any], source: str) -> Model:
+    """Check a document against a schema. The `InputError` names `source` and each bad key."""
     try:
         return model.model_validate(document)
     except pydantic.ValidationError as error:
-        problems = (_describe(detail, under) for detail in error.errors())
-        raise InputError("\n".join(f"{source}: {problem}" for problem in problems)) from None
+        raise refusal(source, map(key_problem, error.errors())) from None
 
 
-def _describe(detail: Mapping[str, Any], under: str) -> str:
-    keys = [under, *map(str, detail["loc"])]
+def refusal(source: str, problems: Iterable[KeyProblem]) -> InputError:
+    """The error for a file, with a line for each problem."""
+    lines = (": ".join(filter(None, [source, each.key, str(each)])) for each in problems)
+    return InputError("\n".join(lines))
+
+
+def key_problem(detail: Mapping[str, Any]) -> KeyProblem:
+    """One entry of `pydantic.ValidationError.errors`, as a dotted key and a cause in our words."""
+    keys = list(map(str, detail["loc"]))
     context = detail.get("ctx", {})
     if isinstance(context.get("error"), KeyProblem):
         keys.append(context["error"].key)
@@ -107,5 +127,4 @@ def _describe(detail: Mapping[str, Any], under: str) -> str:
         cause = "expected 'key: value' entries here."
     else:
         cause = f"{detail['msg'].replace('Input should', 'must')}, not {detail['input']!r:.80}."
-    key = ".".join(filter(None, keys))
-    return f"{key}: {cause}" if key else cause
+    return KeyProblem(".".join(filter(None, keys)), cause)

@@ -16,7 +16,7 @@ from rigs.virtual.sensors import sensor
 
 def with_stand_ins(rig: Rig) -> Rig:
     """The rig, with one `ascii` instrument for the channels that no simulator serves."""
-    rig.rate_channel  # noqa: B018  # it refuses a rig that measures no boil-off
+    rig.check_measures_boil_off()
     instruments = build_instruments(rig.instruments, rig.channels)
     kept = [instrument for instrument in instruments if simulator_for(instrument.driver)]
     served = {name for instrument in kept for name in instrument.channels}

@@ -43,6 +43,10 @@ def built(*parts):
         ("driver: alicat, port: COM3, address: AV", "instruments.m.address: .*one letter"),
         ("driver: bronkhorst, port: COM3, address: A", "instruments.m.address: "),
         ("driver: ascii, port: COM3, columns: {a: b}", "instruments.m.columns: "),
+        (
+            "driver: ascii, port: COM3, columns: [a], require: {'x: y': [1]}",
+            r"instruments\.m\.require\.x: y: must be a valid string",
+        ),
         ("driver: lakeshore, port: COM3", "channels.flow.source: .*has no source 'mass_flow'"),
     ],
 )
@@ -114,8 +118,8 @@ def test_the_examples_load_and_use_every_driver():
 
 def test_loading_a_rig_needs_no_pyserial():
     code = (
-        "import sys, rigs.rig, rigs.documents as d, rigs.examples as e\n"
-        "rigs.rig.parse_rig(d.parse_document(e.example_text('bench-dewar'), ''))\n"
+        "import sys, rigs.files.rig as r, rigs.files.documents as d, rigs.examples as e\n"
+        "r.parse_rig(d.parse_document(e.example_text('bench-dewar'), ''))\n"
         "sys.exit('serial' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

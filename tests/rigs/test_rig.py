@@ -1,6 +1,9 @@
 import pytest
 
-from rigs import load_rig
+from pipeline.reports.check import rig_blocks
+from rigs import InputError, Rig, load_rig
+from rigs.files.rig import parse_rig
+from rigs.files.schema import Length
 
 RIG = """\
 name: bench
@@ -100,3 +103,20 @@ def test_a_missing_file_is_named(tmp_path, boiloff):
     result = boiloff("check", tmp_path / "absent.yaml")
     assert result.status == 2
     assert "absent.yaml" in result.stderr
+
+
+def test_a_rig_for_sizing_alone_measures_no_boil_off():
+    with pytest.raises(InputError, match=r"^tank\.yaml: channels: needs a channel with the role"):
+        parse_rig({"cryogen": "argon"}, "tank.yaml").check_measures_boil_off()
+
+
+def test_the_summary_lists_a_quantity_that_it_was_never_told_of():
+    class RigWithNeck(Rig):
+        neck_length: Length | None = None
+
+    typed = {"format_version": "1", "cryogen": "argon", "neck_length": "20 cm +- 1 %"}
+    rig = RigWithNeck.model_validate(typed)
+    rig._document = typed
+    facts = rig_blocks(rig, None)[0].items
+    assert list(facts) == ["name", "cryogen", "neck length", "steady"]
+    assert facts["neck length"] == "20 cm +- 1 %"

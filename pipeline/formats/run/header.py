@@ -15,7 +15,6 @@ import yaml
 
 from rigs.errors import InputError
 from rigs.files.documents import parse_document
-from rigs.files.instruments import drivers_unchecked
 from rigs.files.rig import Rig, parse_rig
 from rigs.files.schema import check_format_version
 
@@ -131,10 +130,8 @@ def parse_header(text: str, source: str) -> RunHeader | None:
     }.items():
         if not sound:
             raise _damaged(source, f"its '{key}' is missing or unreadable")
-    with drivers_unchecked():
-        stored_rig = parse_rig(rig, f"{source} (stored rig)")
     return RunHeader(
-        rig=stored_rig,
+        rig=parse_rig(rig, f"{source} (stored rig)", check_drivers=False),
         specimen=specimen,
         simulated=simulated == "true",
         software=str(content.get("software") or ""),
