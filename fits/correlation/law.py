@@ -55,6 +55,11 @@ class Correlation:
             return "derived"
         return "digitised" if self.specimens.get("digitised") else "measured"
 
+    @property
+    def u_coefficients(self) -> FloatArray:
+        """The standard uncertainties of a, b and c."""
+        return np.sqrt(np.diag(self.covariance))
+
     def alpha(self, bulk_density: ArrayLike) -> FloatArray:
         return np.asarray(np.exp(np.clip(powers(bulk_density) @ self.coefficients, -300, 300)))
 

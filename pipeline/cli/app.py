@@ -76,12 +76,13 @@ def main(arguments: list[str] | None = None) -> None:
     except Exception as error:
         from drivers.errors import SetupError
         from fits.errors import ModelError
+        from fits.specimen.selection import NoUsablePoints
         from pipeline.cli.terminal import complain
         from rigs.errors import InputError
 
         if isinstance(error, InputError | ModelError | SetupError):
             complain(error)
-            sys.exit(2)
+            sys.exit(1 if isinstance(error, NoUsablePoints) else 2)  # good input that gave nothing
         if isinstance(error, OSError):
             complain(f"{error.filename}: {error.strerror}." if error.filename else error)
             sys.exit(2 if error.filename else 1)

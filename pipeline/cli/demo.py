@@ -1,27 +1,16 @@
 """`boiloff demo`."""
 
-import tempfile
-from pathlib import Path
-
+from pipeline.cli.fitting import show_outcome
 from pipeline.cli.options import Json, Out
 
 
 def demo(out: Out = None, as_json: Json = False) -> None:
     """Do the whole job on a virtual dewar: log, reduce, fit, refit."""
     from pipeline.cli import terminal
-    from pipeline.jobs.demo import run_demo, write_reports
-    from pipeline.reports.render.files import OutputFolder
+    from pipeline.jobs.demo import run_demo
 
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = OutputFolder(out or Path(scratch))
-        result = run_demo(folder, Path(scratch), terminal.tell)
-    if as_json:
-        terminal.show_json(result.json())
-    else:
-        terminal.show(result.blocks())
-    terminal.warn(result.warnings)
+    show_outcome(run_demo(out, terminal.tell), as_json)
     if out:
-        terminal.tell("Drawing the reports")
-        terminal.tell(f"Open {write_reports(result, folder)}")
+        terminal.tell(f"Open {out / 'report.html'}")
     else:
         terminal.tell("Add --out DIR to keep the runs, figures and reports.")

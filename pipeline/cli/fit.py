@@ -26,12 +26,6 @@ def fit(
     from rigs.files.rig import load_rig
     from rigs.files.specimen import load_specimen
 
-    with fitting.failing_without_points():
-        outcome = run_fit(
-            load_specimen(specimen),
-            vary=vary or (),
-            extrapolated=extrapolated,
-            rig=load_rig(rig) if rig else None,
-        )
-    fitting.write_outcome(outcome, out)
-    fitting.show_outcome(outcome, as_json)
+    loaded, loaded_rig = load_specimen(specimen), load_rig(rig) if rig else None
+    outcome = run_fit(loaded, vary=vary or (), extrapolated=extrapolated, rig=loaded_rig, out=out)
+    fitting.show_outcome(outcome, as_json, out)

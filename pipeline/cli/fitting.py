@@ -1,7 +1,5 @@
 """What `fit`, `refit`, `predict` and `size` share: their options, and showing their outcome."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,6 +7,7 @@ import typer
 
 if TYPE_CHECKING:
     from pipeline.jobs.size import SizeOutcome
+    from pipeline.reports.demo import Demo
     from pipeline.reports.outcome import Outcome
     from rigs.files.quantities import Quantity
     from rigs.units import Kind
@@ -53,33 +52,15 @@ def positive_option(option: str, text: str | None, kind: "Kind") -> float | None
     return value
 
 
-@contextmanager
-def failing_without_points() -> Iterator[None]:
-    """A table with no usable point is a failed run, not bad input."""
-    from fits.specimen.selection import NoUsablePoints
-    from pipeline.cli.terminal import complain
-
-    try:
-        yield
-    except NoUsablePoints as error:
-        complain(error)
-        raise typer.Exit(1) from None
-
-
-def show_outcome(outcome: "Outcome | SizeOutcome", as_json: bool) -> None:
+def show_outcome(
+    outcome: "Outcome | SizeOutcome | Demo", as_json: bool, out: Path | None = None
+) -> None:
     from pipeline.cli import terminal
 
+    if out:
+        terminal.tell(f"Wrote the results to {out}")
     if as_json:
         terminal.show_json(outcome.json())
     else:
         terminal.show(outcome.blocks())
     terminal.warn(outcome.warnings)
-
-
-def write_outcome(outcome: "Outcome", out: Path | None) -> None:
-    from pipeline.cli import terminal
-    from pipeline.reports.render.files import OutputFolder
-
-    if out:
-        outcome.write(OutputFolder(out, map(Path, outcome.hashes)))
-        terminal.tell(f"Wrote the results to {out}")

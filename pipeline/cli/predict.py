@@ -42,6 +42,6 @@ def predict(
         cold=fitting.positive_option("--cold", cold, "temperature"),
         rig=load_rig(rig) if rig else None,
         correlation_file=correlation,
+        out=out,
     )
-    fitting.write_outcome(outcome, out)
-    fitting.show_outcome(outcome, as_json)
+    fitting.show_outcome(outcome, as_json, out)

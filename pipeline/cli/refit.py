@@ -34,16 +34,15 @@ def refit(
     from pipeline.jobs.inputs import open_specimens
     from pipeline.jobs.refit import reference_sets, run_refit
 
-    with fitting.failing_without_points():
-        outcome = run_refit(
-            open_specimens(specimens or ()),
-            reference=reference_sets(reference),
-            degree=degree,
-            derived_uncertainty=derived_uncertainty,
-            vary=vary or (),
-            extrapolated=extrapolated,
-        )
-    fitting.write_outcome(outcome, out)
-    fitting.show_outcome(outcome, as_json)
-    if outcome.failed:
+    outcome = run_refit(
+        open_specimens(specimens or ()),
+        reference=reference_sets(reference),
+        degree=degree,
+        derived_uncertainty=derived_uncertainty,
+        vary=vary or (),
+        extrapolated=extrapolated,
+        out=out,
+    )
+    fitting.show_outcome(outcome, as_json, out)
+    if not outcome.complete:
         raise typer.Exit(1)

@@ -21,7 +21,7 @@ from pipeline.jobs.boil_off import Vessel, vessel_of
 from pipeline.jobs.inputs import boundaries, input_files
 from pipeline.reports.outcome import Outcome
 from pipeline.reports.predict import UNITS, lead_table, prediction_table
-from pipeline.reports.provenance import file_hashes, provenance_section, record
+from pipeline.reports.provenance import file_hashes, provenance_section
 from pipeline.reports.render.blocks import Block, Chapter, Facts, Picture, Report
 from pipeline.reports.render.files import OutputFolder
 from rigs.errors import InputError
@@ -49,16 +49,7 @@ class PredictOutcome(Outcome):
     filling_leads: Sequence[Lead]  # without empty gaps and MLI, where those were compared too
     vessel: Vessel | None
     pressure_unit: Unit
-    remarks: Sequence[str]
     assumptions: Mapping[str, Mapping[str, str]]  # by specimen
-    hashes: Mapping[str, str]
-    settings: Mapping[str, Any]
-
-    @property
-    def warnings(self) -> list[str]:
-        several = len(self.predictions) > 1
-        own = [f"{p.name}: " * several + text for p in self.predictions for text in p.warnings]
-        return [*self.remarks, *own]
 
     def _rows(self, prediction: Prediction) -> list[dict[str, Any]]:
         table, at, model = prediction.table, prediction.at, prediction.model
@@ -108,14 +99,12 @@ class PredictOutcome(Outcome):
             blocks.append(Facts(self.vessel.assumptions()))
         return blocks
 
-    def json(self) -> dict[str, Any]:
+    def values(self) -> dict[str, Any]:
         return {
             "points": [row for prediction in self.predictions for row in self._rows(prediction)],
             "best": _lead_rows(self.leads),
             "best_filling": _lead_rows(self.filling_leads),
             "assumptions": self.assumptions,
-            "warnings": self.warnings,
-            "record": record(self.hashes, self.settings),
         }
 
     def write_data(self, out: OutputFolder) -> None:
@@ -123,7 +112,7 @@ class PredictOutcome(Outcome):
             unit = "W/m/K" if name.startswith("k_") else UNITS.get(name)
             return f"{name} [{unit}]" if unit else name
 
-        table = pd.DataFrame(self.json()["points"]).dropna(axis="columns", how="all")
+        table = pd.DataFrame(self.values()["points"]).dropna(axis="columns", how="all")
         out.write_csv("prediction.csv", table.rename(columns=header))
 
     def report(self) -> Report:
@@ -215,6 +204,7 @@ def run_predict(
     cold: float | None = None,
     rig: Rig | None = None,
     correlation_file: Path | None = None,
+    out: Path | None = None,
 ) -> PredictOutcome:
     """Predict at these pressures, or over a sweep if there are none."""
     specimens = _distinctly_named(specimens)
@@ -264,15 +254,22 @@ def run_predict(
     if correlation and not any(isinstance(s.model, Powder) for s in specimens):
         raise InputError("--correlation gives α, and none of these specimens is a powder.")
     fillings = {p.name: p for p in ranked if not p.model.needs_gap}
-    return PredictOutcome(
+    several = len(predictions) > 1
+    own = [f"{p.name}: {text}" if several else text for p in predictions for text in p.warnings]
+    outcome = PredictOutcome(
         predictions,
         curves,
         best_ranges({p.name: p for p in ranked}) if len(specimens) > 1 else [],
         best_ranges(fillings) if 1 < len(fillings) < len(specimens) else [],
         vessel_of(rig) if rig and gap else None,
         unit,
-        list(dict.fromkeys(remarks)),
         assumptions,
-        file_hashes(input_files(specimens, Path(rig.source) if rig else None, correlation_file)),
-        {"pressures": [p.value for p in pressures], "warm": warm, "cold": cold},
+        warnings=[*dict.fromkeys(remarks), *own],
+        hashes=file_hashes(
+            input_files(specimens, Path(rig.source) if rig else None, correlation_file)
+        ),
+        settings={"pressures": [p.value for p in pressures], "warm": warm, "cold": cold},
     )
+    if out:
+        outcome.write(out)
+    return outcome

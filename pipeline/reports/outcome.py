@@ -1,29 +1,32 @@
-"""What each of these commands returns, and how it is written under ``--out``."""
+"""What `fit`, `refit` and `predict` return, and how it is written under ``--out``."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, ClassVar
 
+from pipeline.reports.provenance import record
 from pipeline.reports.render.blocks import Block, Report
 from pipeline.reports.render.files import OutputFolder, strict_json
 
 
+@dataclass(frozen=True, kw_only=True)
 class Outcome(ABC):
     """Figures are drawn only in `report`, so that a run without ``--out`` loads no matplotlib."""
 
     command: ClassVar[str]
+    warnings: Sequence[str]
     hashes: Mapping[str, str]  # of the input files, by path
-
-    @property
-    @abstractmethod
-    def warnings(self) -> Sequence[str]: ...
+    settings: Mapping[str, Any]
 
     @abstractmethod
     def blocks(self) -> list[Block]:
         """The result, for the terminal and the top of the report."""
 
     @abstractmethod
-    def json(self) -> Mapping[str, Any]: ...
+    def values(self) -> dict[str, Any]:
+        """The result in SI, for the JSON."""
 
     @abstractmethod
     def report(self) -> Report: ...
@@ -32,10 +35,15 @@ class Outcome(ABC):
     def write_data(self, out: OutputFolder) -> None:
         """Write the tables and files that other programs read."""
 
-    def write(self, out: OutputFolder) -> None:
+    def json(self) -> dict[str, Any]:
+        made_from = record(self.hashes, self.settings)
+        return self.values() | {"warnings": self.warnings, "record": made_from}
+
+    def write(self, folder: Path) -> None:
         """Write the data, the JSON, and report.html with its figures."""
         from pipeline.reports.render.html import write_report
 
+        out = OutputFolder(folder, map(Path, self.hashes))
         self.write_data(out)
         out.write(f"{self.command}.json", strict_json(self.json()) + "\n")
         write_report(self.report(), out, self.command)

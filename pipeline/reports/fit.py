@@ -1,0 +1,164 @@
+"""What `fit` gives: one specimen's parameters, as tables and as JSON."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fits.correlation.law import powder_of
+from fits.models.powder import JIN2014_TURNING_DENSITY, jin2014_alpha
+from fits.specimen.estimates import Estimate, SpecimenFit
+from fits.specimen.selection import count
+from pipeline.readable import MISSING, percent, significant, with_uncertainty
+from pipeline.reports.outcome import Outcome
+from pipeline.reports.provenance import provenance_section
+from pipeline.reports.render.blocks import Block, Chapter, Facts, Picture, Report, Table
+from pipeline.reports.render.files import OutputFolder
+from rigs.units import Unit
+
+
+@dataclass(frozen=True)
+class FitOutcome(Outcome):
+    command = "fit"
+
+    fit: SpecimenFit
+    pressure_unit: Unit
+
+    def values(self) -> dict[str, Any]:
+        fit = self.fit
+        return {
+            "specimen": fit.specimen.name,
+            "provenance": fit.provenance,
+            "parameters": {name: vars(estimate) for name, estimate in fit.parameters.items()},
+            "correlations": [{"parameters": p, "value": r} for p, r in fit.correlations.items()],
+            "jin2014_alpha": _paper_alpha(fit),
+            "chi_square": fit.chi_square,
+            "degrees_of_freedom": fit.degrees_of_freedom,
+            "points": _points(fit).to_dict("records"),
+            "assumptions": _assumptions(fit),
+        }
+
+    def write_data(self, out: OutputFolder) -> None:
+        units = {"pressure": "Pa", "warm": "K", "cold": "K"}
+        table = _points(self.fit).drop(columns=["residual", "extrapolated"])
+        table = table.rename(columns=lambda name: f"{name} [{units.get(name, 'W/m/K')}]")
+        out.write_csv("residuals.csv", table.assign(provenance=self.fit.provenance))
+
+    def blocks(self) -> list[Block]:
+        fit, fittable = self.fit, self.fit.model.fittable
+        rows = [
+            [fittable[name].label, *_value_and_interval(estimate, fittable[name].scale)]
+            for name, estimate in fit.parameters.items()
+        ]
+        title = f"{fit.specimen.name}: {count(len(fit.sigma), f'{fit.provenance} point')}"
+        return [Table(["parameter", "value ± u", "95 % interval"], rows, title), _facts(fit)]
+
+    def report(self) -> Report:
+        from pipeline.reports.figures.fit import fit_figure
+
+        fit, unit = self.fit, self.pressure_unit
+        caption = (
+            "Points with their total standard uncertainty, the fitted curve and its parts. Below, "
+            "the residuals with each point's own uncertainty. Curves are drawn at the points' "
+            "median boundary temperatures; residuals use each point's own."
+        )
+        picture = Picture("fit", fit_figure(fit, unit), caption)
+        chapters = [
+            Chapter("Evidence", [picture, _points_table(fit, unit), *_budget_tables(fit)]),
+            Chapter("Assumptions", [Facts(_assumptions(fit))]),
+            provenance_section(self.hashes),
+        ]
+        title, simulated = f"Fit of {fit.specimen.name}", fit.provenance == "simulated"
+        return Report(title, self.blocks(), self.warnings, chapters, simulated)
+
+
+def _points(fit: SpecimenFit) -> pd.DataFrame:
+    table = pd.DataFrame({n: getattr(fit.points, n) for n in ("pressure", "warm", "cold", "k_eff")})
+    return table.assign(
+        u_k_eff_own=fit.sigma * table.k_eff,
+        u_k_eff_widened=fit.widened * table.k_eff,
+        k_fitted=fit.fitted,
+        residual=table.k_eff / fit.fitted - 1,
+        extrapolated=fit.points.extrapolated,
+    )
+
+
+def _paper_alpha(fit: SpecimenFit) -> float | None:
+    if (powder := powder_of(fit.model)) is None:
+        return None
+    return float(jin2014_alpha(min(powder.bulk_density, JIN2014_TURNING_DENSITY)))
+
+
+def _assumptions(fit: SpecimenFit) -> dict[str, str]:
+    fitted = {fit.model.fittable[name].assumption for name in fit.parameters}
+    return {key: text for key, text in fit.model.assumptions().items() if key not in fitted}
+
+
+def _value_and_interval(estimate: Estimate, scale: float) -> list[str]:
+    if estimate.value and estimate.u is not None and estimate.interval:
+        # The interval's ends get one digit more than the uncertainty leaves certain.
+        digits = int(np.clip(np.ceil(np.log10(estimate.value / estimate.u)) + 1, 2, 7))
+        low, high = (significant(end / scale, digits) for end in estimate.interval)
+        return [with_uncertainty(estimate.value / scale, estimate.u / scale), f"{low} to {high}"]
+    sides = (("above", estimate.lower_limit), ("below", estimate.upper_limit))
+    limits = [f"{side} {significant(limit / scale, 2)}" for side, limit in sides if limit]
+    only_upper = estimate.upper_limit and not estimate.lower_limit
+    return ["upper limit only" if only_upper else "not determined", ", ".join(limits) or MISSING]
+
+
+def _facts(fit: SpecimenFit) -> Facts:
+    facts = {}
+    if fit.chi_square is not None and fit.degrees_of_freedom:
+        facts["χ²"] = f"{fit.chi_square:.3g} for {fit.degrees_of_freedom} degrees of freedom"
+    if fit.determined:
+        if not fit.points.shared:
+            facts["u leaves out"] = "calibration of k_eff, as the points have no u_shared_* column"
+        for pair, value in fit.correlations.items():
+            facts[f"correlation of {' and '.join(pair)}"] = f"{value:+.3f}"
+    if powder := powder_of(fit.model):
+        facts["α by eq. 11"] = f"{significant(_paper_alpha(fit))} at {powder.bulk_density:g} kg/m³"
+        settings = {
+            "solid_conductivity": f"k_s = {powder.solid_conductivity:g} W/m/K",
+            "extinction": f"e* = {powder.extinction:g} m²/kg",
+            "pore_size": f"L_c = {powder.pore_size * 1e6:g} µm",
+        }
+        held = [text for name, text in settings.items() if name not in fit.parameters]
+        facts["assumed"] = ", ".join([*held, powder.gas])
+    return Facts(facts)
+
+
+def _points_table(fit: SpecimenFit, unit: Unit) -> Table:
+    rows = [
+        [
+            significant(unit.from_si(point["pressure"])),
+            f"{point['warm']:.1f}",
+            f"{point['cold']:.1f}",
+            with_uncertainty(point["k_eff"] * 1e3, point["u_k_eff_own"] * 1e3),
+            significant(point["k_fitted"] * 1e3, 4),
+            percent(point["residual"], 2, signed=True),
+            fit.provenance + (", extrapolated" if point["extrapolated"] else ""),
+        ]
+        for point in _points(fit).to_dict("records")
+    ]
+    columns = [f"CVP [{unit.name}]", "WBT [K]", "CBT [K]", "k_eff [mW/m/K]", "fit [mW/m/K]"]
+    note = (
+        "CVP is the cold vacuum pressure, and WBT and CBT are the warm and cold boundary "
+        "temperatures. ± is the point's own standard uncertainty, before any widening."
+    )
+    return Table([*columns, "residual", "provenance"], rows, "Points", note)
+
+
+def _budget_tables(fit: SpecimenFit) -> list[Table]:
+    own = "the points' own errors" + (", widened" if np.any(fit.widened > fit.sigma) else "")
+    tables = []
+    for name, estimate in fit.parameters.items():
+        if estimate.value is None or estimate.u_own is None:
+            continue
+        shared = [(term.replace("_", " "), abs(shift)) for term, shift in estimate.shifts.items()]
+        terms = sorted([(own, estimate.u_own), *shared], key=lambda term: term[1], reverse=True)
+        label, scale = fit.model.fittable[name].label, fit.model.fittable[name].scale
+        rows = [[t, significant(u / scale, 2), percent(u / estimate.value, 2)] for t, u in terms]
+        note = f"Largest term: {rows[0][0]}. For each shared term, all points were refitted."
+        tables.append(Table(["term", "u", "relative"], rows, f"Uncertainty of {label}", note))
+    return tables

@@ -1,0 +1,163 @@
+"""What `refit` gives: the correlation and its specimens, as tables and as JSON."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from fits.correlation.fit import CorrelationFit
+from fits.correlation.law import Correlation
+from fits.models.powder import JIN2014_COEFFICIENTS, jin2014_alpha
+from pipeline.formats.correlation import correlation_text
+from pipeline.readable import MISSING, percent, significant, with_uncertainty
+from pipeline.reports.outcome import Outcome
+from pipeline.reports.provenance import provenance_section
+from pipeline.reports.render.blocks import Block, Chapter, Facts, Picture, Report, Table
+from pipeline.reports.render.files import OutputFolder
+
+_ENTRY_KEYS = ("name", "material", "bulk_density", "alpha", "u_alpha", "upper_limit", "provenance")
+_ERRORS = {
+    "alpha_error": "α, refit",
+    "jin2014_alpha_error": "α, eq. 11",
+    "k_error": "k_eff, refit",
+    "jin2014_k_error": "k_eff, eq. 11",
+}
+_CLEARLY_BETTER = 0.9  # of eq. 11's error; a smaller gain may be the luck of a few specimens
+_FEWEST_TO_JUDGE = 3  # specimens; two only predict each other
+
+
+@dataclass(frozen=True)
+class RefitOutcome(Outcome):
+    command = "refit"
+
+    refit: CorrelationFit
+    complete: bool  # False if a specimen had no usable point
+
+    def values(self) -> dict[str, Any]:
+        refit, correlation = self.refit, self.refit.correlation
+        coefficients = zip("abc", correlation.coefficients, correlation.u_coefficients, strict=True)
+        of_curve = ("covariance", "degree", "density_range", "provenance", "derived_share")
+        of_fit = ("scatter", "scatter_assumed", "chi_square", "degrees_of_freedom")
+        return {
+            "coefficients": {name: {"value": value, "u": u} for name, value, u in coefficients},
+            **{key: getattr(correlation, key) for key in of_curve},
+            **{key: getattr(refit, key) for key in of_fit},
+            "specimens": _specimens(refit),
+            "validation": {
+                "specimens": [vars(row) for row in refit.validation],
+                "root_mean_square": {error: refit.typical_error(error) for error in _ERRORS},
+            },
+        }
+
+    def write_data(self, out: OutputFolder) -> None:
+        out.write("correlation.yaml", correlation_text(self.refit.correlation))
+        table = pd.DataFrame(_specimens(self.refit), columns=_ENTRY_KEYS)
+        table = table.rename(columns={"bulk_density": "bulk_density [kg/m3]"})
+        out.write_csv("specimens.csv", table)
+
+    def summary(self) -> list[Block]:
+        return [_coefficients_table(self.refit.correlation), _facts(self.refit)]
+
+    def blocks(self) -> list[Block]:
+        return [*self.summary(), _specimens_table(self.refit), _validation_table(self.refit)]
+
+    def evidence(self) -> list[Block]:
+        from pipeline.reports.figures.correlation import correlation_figure
+
+        refit = self.refit
+        caption = (
+            "α against bulk density, with standard uncertainties. The confidence band holds the "
+            "curve, and the prediction band a new specimen."
+        )
+        rows = [
+            [name, *(f"{value:.6e}" if value else "0" for value in row)]
+            for name, row in zip("abc", refit.correlation.covariance, strict=True)
+        ]
+        covariance = Table(["", "a", "b", "c"], rows, "Covariance of the coefficients")
+        picture = Picture("correlation", correlation_figure(refit), caption)
+        return [picture, _specimens_table(refit), _validation_table(refit), covariance]
+
+    def report(self) -> Report:
+        correlation = self.refit.correlation
+        rows = [[name, f"{solid:.4g}", f"{e:.4g}"] for name, solid, e in correlation.assumptions]
+        note = "Data fix only the product α·k_s, so the correlation holds under these values."
+        assumed: list[Block] = [Table(["material", "k_s [W/m/K]", "e* [m²/kg]"], rows, note=note)]
+        if "derived" in correlation.specimens:
+            assumed.append(
+                "Derived values are eq. 11 at the densities of the paper's specimens, not "
+                f"measurements. Their assumed u(ln α) is {self.settings['derived_uncertainty']:g}."
+            )
+        chapters = [
+            Chapter("Evidence", self.evidence()),
+            Chapter("Assumptions", assumed),
+            provenance_section(self.hashes),
+        ]
+        title, simulated = "Refit of α against bulk density", correlation.provenance == "simulated"
+        return Report(title, self.summary(), self.warnings, chapters, simulated)
+
+
+def _specimens(refit: CorrelationFit) -> list[dict[str, Any]]:
+    return [
+        {key: getattr(entry, key) for key in _ENTRY_KEYS}
+        | {"refit_alpha": float(refit.correlation.alpha(entry.bulk_density))}
+        | {"jin2014_alpha": float(jin2014_alpha(entry.bulk_density))}
+        for entry in refit.specimens
+    ]
+
+
+def _coefficients_table(correlation: Correlation) -> Table:
+    values = map(with_uncertainty, correlation.coefficients, correlation.u_coefficients)
+    papers = (f"{value:g}" for value in JIN2014_COEFFICIENTS)
+    rows = list(zip(("a", "b [m³/kg]", "c [m⁶/kg²]"), values, papers, strict=True))
+    title = f"ln α = a + bρ + cρ², of degree {correlation.degree}"
+    note = "The coefficients are strongly correlated: compute with those of correlation.yaml."
+    columns = ["coefficient", "refit ± u", "eq. 11"]
+    return Table(columns, rows, title, note if correlation.degree > 0 else "")
+
+
+def _facts(refit: CorrelationFit) -> Facts:
+    low, high = refit.correlation.density_range
+    basis = "assumed" if refit.scatter_assumed else "beyond their own errors"
+    facts = {
+        "specimens": ", ".join(f"{n} {name}" for name, n in refit.correlation.specimens.items()),
+        "density range": f"{low:g} to {high:g} kg/m³",
+        "scatter of ln α": f"{refit.scatter:.2g} between specimens, {basis}",
+    }
+    if refit.chi_square is not None:
+        facts["χ² by own errors"] = (
+            f"{refit.chi_square:.3g} for {refit.degrees_of_freedom:.3g} degrees of freedom, "
+            "derived values aside"
+        )
+    return Facts(facts)
+
+
+def _specimens_table(refit: CorrelationFit) -> Table:
+    rows = []
+    for row in _specimens(refit):
+        alpha, provenance = with_uncertainty(row["alpha"], row["u_alpha"]), row["provenance"]
+        if row["alpha"] is None:
+            alpha = f"< {significant(row['upper_limit'], 2)}" if row["upper_limit"] else MISSING
+            provenance += ", left out"
+        density = f"{row['bulk_density']:g}"
+        curves = significant(row["refit_alpha"]), significant(row["jin2014_alpha"])
+        rows.append([row["name"], row["material"], density, alpha, *curves, provenance])
+    columns = ["specimen", "material", "ρ [kg/m³]", "α ± u", "refit", "eq. 11", "provenance"]
+    return Table(columns, rows, "Specimens")
+
+
+def _validation_table(refit: CorrelationFit) -> Block:
+    if not refit.validation:
+        return "No validation: it needs a specimen that is not derived, and one more to fit."
+    rows = [
+        [row.name, row.provenance, *(percent(getattr(row, e), signed=True) for e in _ERRORS)]
+        for row in refit.validation
+    ]
+    rows.append(["root mean square", "", *(percent(refit.typical_error(e)) for e in _ERRORS)])
+    ours, paper = (refit.typical_error(e) or 0.0 for e in ("k_error", "jin2014_k_error"))
+    comparison = "better" if ours < _CLEARLY_BETTER * paper else "no better"
+    verdict = f"The refit predicts {comparison} than eq. 11."
+    if len(refit.validation) < _FEWEST_TO_JUDGE:
+        verdict = "So few specimens cannot show which is better."
+    title = "Errors in predicting each specimen from the others"
+    note = f"{verdict} k_eff is in high vacuum. Derived values are never tested."
+    return Table(["left out", "provenance", *_ERRORS.values()], rows, title, note)
