@@ -30,8 +30,7 @@ class SystemClock:
 class VirtualClock:
     """A clock that moves only when someone sleeps on it."""
 
-    def __init__(self, start: float = 0.0) -> None:
-        self._now = start
+    _now = 0.0
 
     def now(self) -> float:
         return self._now

@@ -8,10 +8,9 @@ from drivers.errors import ReplyError
 from drivers.protocol import Dialogue, Request, Result, split_reply, unexpected
 from drivers.transport import Port
 
-MAX_REPLY = 8192  # bytes
-
+_LONGEST_REPLY = 8192  # bytes; a full scan or a meter's table is far shorter
 _SETTLE = 0.1  # s of silence after which no more of a stray reply is on its way
-_LONGEST_TABLE = 8  # time-outs
+_LONGEST_TABLE = 8  # time-outs for which a reply of many lines may keep coming
 _TRUSTED_BACKLOG = 1000  # bytes; after more, the system may have dropped some
 _NOT_TEXT = re.compile(rb"[^ -~\r\n\x06\x15]")
 
@@ -52,10 +51,10 @@ class Line:
             self._discard_strays(request, timeout)
             self._port.write(request.send)
             try:
-                if request.expect == "reply":
-                    reply = self._one_reply(request, timeout)
-                else:
-                    reply = b"" if request.expect == "nothing" else self._all(request, timeout)
+                if request.expect == "nothing":
+                    return ""
+                receive = self._one_reply if request.expect == "reply" else self._all
+                reply = receive(request, timeout)
             finally:
                 self._free_at = self._clock.now() + request.pause
         if request.ascii_only and _NOT_TEXT.search(reply):
@@ -82,7 +81,7 @@ class Line:
 
     def _until_end(self, request: Request, buffer: bytes, deadline: float) -> tuple[bytes, bytes]:
         while not (buffer and (split := split_reply(buffer, request.ends))):
-            if len(buffer) > MAX_REPLY:
+            if len(buffer) > _LONGEST_REPLY:
                 raise ReplyError("reply too long")
             if self._clock.now() > deadline or not (data := self._wait_for_bytes(deadline)):
                 cut = buffer.strip(b"\r\n")
@@ -102,7 +101,7 @@ class Line:
         deadline = start + timeout * request.patience
         while data := self._wait_for_bytes(deadline):
             buffer += data
-            if len(buffer) > MAX_REPLY or self._clock.now() > start + _LONGEST_TABLE * timeout:
+            if len(buffer) > _LONGEST_REPLY or self._clock.now() > start + _LONGEST_TABLE * timeout:
                 raise ReplyError("reply too long")
             deadline = self._clock.now() + request.quiet * timeout
         return buffer.translate(None, request.padding)

@@ -15,7 +15,17 @@ ANY_NEWLINE = (b"\r", b"\n")
 
 @dataclass(frozen=True)
 class LineSettings:
-    """How a port is set up. Each field is also a key of an instrument in the rig file."""
+    """How a port is set up. Each field is also a key of an instrument in the rig file.
+
+    Parameters
+    ----------
+    baudrate, bytesize, parity, stopbits
+        Bits per second, and the frame of one character, as in pyserial.
+    xonxoff, rtscts, dsrdtr
+        Flow control, as in pyserial.
+    timeout
+        For one reply, s.
+    """
 
     baudrate: int = 9600
     bytesize: int = 8
@@ -24,30 +34,45 @@ class LineSettings:
     xonxoff: bool = False
     rtscts: bool = False
     dsrdtr: bool = False
-    timeout: float = 1.0  # s, for one reply
+    timeout: float = 1.0
 
 
 @dataclass(frozen=True)
 class Request:
     """Bytes to send, and what comes back. The reply is text without its terminator.
 
-    `expect` is one of:
-
-    - ``reply``: exactly one. Silence, a cut reply or a second one is a `ReplyError`.
-    - ``nothing``: a command.
-    - ``anything``: all that arrives until the line has been `quiet`, terminators included.
-    - ``new line``: of a stream, the first that ends from now on and is known to be whole.
-    - ``next line``: of a stream, the one after the last.
+    Parameters
+    ----------
+    send
+        With its terminator.
+    ends
+        The terminators that a reply may have.
+    expect
+        - ``reply``: exactly one. Silence, a cut reply or a second one is a `ReplyError`.
+        - ``nothing``: a command.
+        - ``anything``: all that arrives until the line has been `quiet`, terminators included.
+        - ``new line``: of a stream, the first that ends from now on and is known to be whole.
+        - ``next line``: of a stream, the one after the last.
+    padding
+        Bytes that mean nothing, wherever they are.
+    pause
+        What the instrument needs before the next request, s.
+    patience
+        How long to wait for the reply, in time-outs.
+    quiet
+        The silence that ends ``anything``, in time-outs.
+    ascii_only
+        If false, the reply is decoded as Latin-1, unchecked.
     """
 
     send: bytes
     ends: tuple[bytes, ...] = ANY_NEWLINE
     expect: Literal["reply", "nothing", "anything", "new line", "next line"] = "reply"
-    padding: bytes = b""  # bytes that mean nothing, wherever they are
-    pause: float = 0.0  # s that the instrument needs before the next request
-    patience: float = 1.0  # time-outs to wait for the reply
-    quiet: float = 0.25  # in time-outs
-    ascii_only: bool = True  # otherwise the reply is decoded as Latin-1, unchecked
+    padding: bytes = b""
+    pause: float = 0.0
+    patience: float = 1.0
+    quiet: float = 0.25
+    ascii_only: bool = True
 
 
 Dialogue = Generator[Request, str, Result]
@@ -55,7 +80,17 @@ Dialogue = Generator[Request, str, Result]
 
 @dataclass(frozen=True)
 class Source:
-    """Something that the rig wants from an instrument: what follows the dot in `source`."""
+    """Something that the rig wants from an instrument.
+
+    Parameters
+    ----------
+    name
+        What follows the dot in a channel's `source`.
+    voltage
+        Whether it is wanted in volts.
+    thermocouple
+        The type's letter, if the instrument is to convert the EMF to a temperature.
+    """
 
     name: str
     voltage: bool = False
@@ -64,7 +99,15 @@ class Source:
 
 @dataclass(frozen=True)
 class Reading:
-    """A value, perhaps with a remark; or None, with the cause."""
+    """One answer for one source.
+
+    Parameters
+    ----------
+    value
+        In the source's declared or fixed unit; None if it is no measurement.
+    note
+        The cause of a None, or a remark on the value.
+    """
 
     value: float | None
     note: str = ""
@@ -72,22 +115,46 @@ class Reading:
 
 @dataclass(frozen=True)
 class Declared:
-    """What an instrument says that a source's numbers mean."""
+    """What an instrument says that a source's numbers mean.
+
+    Parameters
+    ----------
+    unit
+        As a rig file would spell it.
+    reference_temperature, reference_pressure
+        Of a standard volume, K and Pa; None where the instrument does not say.
+    caveat
+        Why the source can only be a monitor, if so.
+    """
 
     unit: str
-    reference_temperature: float | None = None  # K, of a standard volume
-    reference_pressure: float | None = None  # Pa
-    caveat: str = ""  # why it can only be a monitor, if so
+    reference_temperature: float | None = None
+    reference_pressure: float | None = None
+    caveat: str = ""
 
 
 @dataclass(frozen=True)
 class Description:
-    """What an instrument says about itself when it is connected."""
+    """What an instrument says about itself when it is connected.
+
+    Parameters
+    ----------
+    identity
+        Its maker, model and firmware, for the run file.
+    serial
+        What tells it from another of its model after a reconnection.
+    sources
+        What each source's numbers mean, by name. The rig must agree.
+    gas
+        The one that a flowmeter computes for.
+    warnings
+        Each continues a sentence that starts with the instrument's name.
+    """
 
     identity: str
     serial: str = ""
     sources: Mapping[str, Declared] = field(default_factory=dict)
-    gas: str | None = None  # that a flowmeter computes for
+    gas: str | None = None
     warnings: Sequence[str] = ()
 
 
@@ -147,6 +214,7 @@ def split_reply(buffer: bytes, ends: tuple[bytes, ...]) -> tuple[bytes, bytes] |
 
 
 def unexpected(reply: str | bytes, cause: str = "garbled reply") -> ReplyError:
+    """The error for a reply that is no use, which quotes its start."""
     text = reply.decode("latin-1") if isinstance(reply, bytes) else reply
     return ReplyError(f"{cause} {text[:40]!a}")
 
@@ -156,3 +224,9 @@ def matched(pattern: str, reply: str) -> re.Match[str]:
     if match := re.fullmatch(pattern, reply):
         return match
     raise unexpected(reply)
+
+
+def model_and_serial(identity: str) -> tuple[str, str]:
+    """From the answer to IEEE 488.2's ``*IDN?``: maker, model, serial number, firmware."""
+    match = matched(r" *[A-Za-z][^,]*,([^,]+),([^,]*),.*", identity)
+    return match[1], match[2]

@@ -4,34 +4,39 @@ import pkgutil
 
 from drivers.errors import SetupError
 from drivers.protocol import Driver
+from drivers.simulators.base import Simulator
 
 ENTRY_POINT_GROUP = "boiloff.drivers"
 
+# Each is a class in drivers.instruments, and the one in drivers.simulators that imitates it.
 BUILT_IN = {
-    "alicat": "drivers.instruments.alicat:Alicat",
-    "bronkhorst": "drivers.instruments.bronkhorst:Bronkhorst",
-    "keysight-34970a": "drivers.instruments.keysight:Keysight34970A",
-    "keithley-2700": "drivers.instruments.keithley:Keithley2700",
-    "lakeshore": "drivers.instruments.lakeshore:LakeShore",
-    "pfeiffer-tpg": "drivers.instruments.pfeiffer:PfeifferTpg",
-    "mks-9xx": "drivers.instruments.mks:Mks9xx",
-    "ascii": "drivers.instruments.ascii:Ascii",
+    "alicat": ("alicat:Alicat", "flowmeters:AlicatSimulator"),
+    "bronkhorst": ("bronkhorst:Bronkhorst", "flowmeters:BronkhorstSimulator"),
+    "keysight-34970a": ("keysight:Keysight34970A", "scanners:KeysightSimulator"),
+    "keithley-2700": ("keithley:Keithley2700", "scanners:KeithleySimulator"),
+    "lakeshore": ("lakeshore:LakeShore", "lakeshore:LakeShoreSimulator"),
+    "pfeiffer-tpg": ("pfeiffer:PfeifferTpg", "gauges:TpgSimulator"),
+    "mks-9xx": ("mks:Mks9xx", "gauges:MksSimulator"),
+    "ascii": ("ascii:Ascii", "ascii:AsciiSimulator"),
 }
 
 
-def _targets() -> dict[str, str]:
+def _plug_ins() -> dict[str, str]:
     from importlib.metadata import entry_points
 
-    return {entry.name: entry.value for entry in entry_points(group=ENTRY_POINT_GROUP)} | BUILT_IN
+    return {entry.name: entry.value for entry in entry_points(group=ENTRY_POINT_GROUP)}
 
 
 def driver_names() -> list[str]:
-    return sorted(_targets())
+    """What a rig file may give as `driver`."""
+    return sorted({*BUILT_IN, *_plug_ins()})
 
 
 def find_driver(name: str) -> type[Driver] | None:
     """The driver of this name, importing no other."""
-    target = BUILT_IN.get(name) or _targets().get(name)
+    target = (
+        f"drivers.instruments.{BUILT_IN[name][0]}" if name in BUILT_IN else _plug_ins().get(name)
+    )
     if target is None:
         return None
     try:
@@ -41,3 +46,12 @@ def find_driver(name: str) -> type[Driver] | None:
     if not (isinstance(found, type) and issubclass(found, Driver)):
         raise SetupError(f"the driver '{name}' ({target}) is no subclass of drivers.Driver.")
     return found
+
+
+def simulator_for(driver: Driver) -> type[Simulator] | None:
+    """None for another package's driver, and for settings that no simulator can imitate."""
+    for name, (_, simulator) in BUILT_IN.items():
+        if type(driver) is find_driver(name):
+            kind: type[Simulator] = pkgutil.resolve_name(f"drivers.simulators.{simulator}")
+            return kind if kind.imitates(driver) else None
+    return None

@@ -5,7 +5,7 @@ import errno
 import os
 import re
 import sys
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Protocol
 
 from drivers.errors import PortError, SettingError
@@ -62,20 +62,12 @@ class SerialPort:
         self._name = name
         if os.path.realpath(name).startswith("/dev/pts/"):  # it fails on parity when reopened
             line = replace(line, bytesize=8, parity="N")
+        settings = asdict(line)  # its fields are named as in pyserial
+        settings |= {"timeout": _POLL, "exclusive": True}
+        if not name.lower().startswith("rfc2217"):  # which has no such setting
+            settings["write_timeout"] = line.timeout
         try:
-            self._serial = serial.serial_for_url(
-                name,
-                baudrate=line.baudrate,
-                bytesize=line.bytesize,
-                parity=line.parity,
-                stopbits=line.stopbits,
-                xonxoff=line.xonxoff,
-                rtscts=line.rtscts,
-                dsrdtr=line.dsrdtr,
-                timeout=_POLL,
-                write_timeout=None if name.lower().startswith("rfc2217") else line.timeout,
-                exclusive=True,
-            )
+            self._serial = serial.serial_for_url(name, **settings)
         except Exception as error:
             raise PortError(f"cannot open {name}: {_why_not_open(error)}") from None
         self._keep_others_out()

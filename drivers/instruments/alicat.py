@@ -7,18 +7,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from drivers import Declared, Description, Dialogue, Driver, LineSettings, Reading, Request
 from drivers.errors import ReplyError, SettingError, SetupError
-from drivers.protocol import (
-    Declared,
-    Description,
-    Dialogue,
-    Driver,
-    LineSettings,
-    Reading,
-    Request,
-    matched,
-    unexpected,
-)
+from drivers.protocol import matched, unexpected
 
 SOURCES = ("mass_flow", "volumetric_flow", "pressure", "temperature", "setpoint", "total")
 
@@ -56,6 +47,8 @@ _ASKS_UNITS_SINCE = (10, 5)  # older firmware answers DCU with unrelated numbers
 
 @dataclass(frozen=True)
 class Frame:
+    """The answer to a poll, still as text."""
+
     numbers: tuple[str, ...]
     gas: str
     flags: tuple[str, ...]
@@ -101,19 +94,27 @@ def parse_columns(rows: Sequence[str]) -> list[tuple[str, str]]:
 
 
 def _kelvin(answer: str) -> float | None:
-    words = answer.upper().split()
-    if len(words) != 4 or words[3][-1] not in _TO_KELVIN:
-        return None
-    scale, zero = _TO_KELVIN[words[3][-1]]
-    return (float(words[1]) + zero) * scale
+    """From the answer to `DCFRT`, such as ``A +25.00 2 `C``."""
+    match answer.upper().split():
+        case [_, number, _, unit] if unit[-1] in _TO_KELVIN:
+            scale, zero = _TO_KELVIN[unit[-1]]
+            return (float(number) + zero) * scale
+    return None
 
 
 def _pascal(answer: str) -> float | None:
-    words = answer.upper().split()
-    if len(words) != 4:
-        return None
-    scale = _TO_PASCAL.get(words[3]) or _TO_PASCAL.get(words[3].removesuffix("A"))
-    return float(words[1]) * scale if scale else None
+    """From the answer to `DCFRP`, such as ``A +14.696 10 PSIA``. A last A stands for absolute."""
+    match answer.upper().split():
+        case [_, number, _, unit]:
+            scale = _TO_PASCAL.get(unit) or _TO_PASCAL.get(unit.removesuffix("A"))
+            return float(number) * scale if scale else None
+    return None
+
+
+def _labelled(rows: Sequence[str], label: str) -> str:
+    """The last word of the row of `??M*` that starts with this pattern, if there is one."""
+    matches = (re.match(rf"{label}.*?(\S+)$", row, re.IGNORECASE) for row in rows)
+    return next((match[1] for match in matches if match), "")
 
 
 def _reading(source: str, number: str, flags: Sequence[str]) -> Reading:
@@ -126,6 +127,10 @@ def _reading(source: str, number: str, flags: Sequence[str]) -> Reading:
 
 @dataclass
 class Alicat(Driver):
+    """A meter whose unit ID is `address`."""
+
+    line = LineSettings(baudrate=19200)
+
     address: str = "A"
 
     _names: list[str] = field(default_factory=list, init=False)
@@ -137,10 +142,6 @@ class Alicat(Driver):
         self.address = self.address.upper()
         if not re.fullmatch("[A-Z]", self.address):
             raise SettingError("address", "must be the meter's unit ID, one letter from A to Z.")
-
-    @property
-    def line(self) -> LineSettings:
-        return LineSettings(baudrate=19200)
 
     @property
     def bus_address(self) -> str:
@@ -169,16 +170,15 @@ class Alicat(Driver):
         self._gas = frame.gas
         self._shapes.add(frame.shape)
 
-        declared = {name: Declared(unit) for name, unit in reversed(columns)}
+        declared = {
+            name: Declared(unit, caveat=_CAVEATS.get(name, ""))
+            for name, unit in reversed(columns)  # of two with one name, `read` takes the first
+        }
         for source in self.sources:
             if source.name not in declared:
                 raise SetupError(f"it sends no {source.name}, only {', '.join(self._names)}.")
-        for name in declared.keys() & _CAVEATS:
-            declared[name] = Declared(declared[name].unit, caveat=_CAVEATS[name])
-        model, serial, firmware = (
-            next((found[1] for row in about if (found := re.match(cue, row, re.I))), "")
-            for cue in (r"(?:model|mdl)\b.*?(\S+)$", r"ser.*?(\S+)$", r"softw.*?(\S+)$")
-        )
+        model, serial = _labelled(about, r"(?:model|mdl)\b"), _labelled(about, "ser")
+        firmware = _labelled(about, "softw")
         if not re.match(_VERSION, firmware):
             named = re.search(rf" ({_VERSION}\S*)", (yield self._ask("VE", optional=True)))
             firmware = named[1] if named else firmware
@@ -194,8 +194,9 @@ class Alicat(Driver):
     def _reference(self, unit: str) -> Dialogue[Declared]:
         """Ask what a standard or normal volume refers to, and note what to ask at each poll."""
         kind = unit[:1].upper()
+        ask_unit, ask_temperature, ask_pressure = "DCU 5", f"DCFRT {kind}", f"DCFRP {kind}"
         answers = {}
-        for query in ("DCU 5", *((f"DCFRT {kind}", f"DCFRP {kind}") if kind in "SN" else ())):
+        for query in (ask_unit, ask_temperature, ask_pressure) if kind in "SN" else (ask_unit,):
             for _ in range(2):  # one lost reply must not switch a check off
                 reply = (yield self._ask(query, optional=True)).strip()
                 if re.fullmatch(rf"{self.address}( +{_NUMBER})? +\d+ +`?[\w/]+", reply):
@@ -204,9 +205,9 @@ class Alicat(Driver):
             if query in self._settings and query not in answers:
                 raise unexpected(reply)
         self._settings = answers
-        if (stated := answers.get("DCU 5", unit).split()[-1]).upper() != unit.upper():
+        if (stated := answers.get(ask_unit, unit).split()[-1]).upper() != unit.upper():
             raise SetupError(f"it gives its flow unit both as {unit} and as {stated}.")
-        temperature, pressure = (answers.get(f"DCFR{which} {kind}", "") for which in "TP")
+        temperature, pressure = answers.get(ask_temperature, ""), answers.get(ask_pressure, "")
         return Declared(unit, _kelvin(temperature), _pascal(pressure))
 
     def read(self) -> Dialogue[dict[str, Reading]]:
@@ -219,9 +220,5 @@ class Alicat(Driver):
         for query, answer in self._settings.items():
             if (now := (yield self._ask(query)).strip()) != answer:
                 raise unexpected(now, "unit or reference changed to")
-        return {
-            source.name: _reading(
-                source.name, frame.numbers[self._names.index(source.name)], frame.flags
-            )
-            for source in self.sources
-        }
+        columns = {source.name: self._names.index(source.name) for source in self.sources}
+        return {name: _reading(name, frame.numbers[n], frame.flags) for name, n in columns.items()}

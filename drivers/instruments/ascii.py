@@ -5,23 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from drivers import Description, Dialogue, Driver, LineSettings, Reading, Request
 from drivers.errors import ReplyError, SettingError
-from drivers.protocol import (
-    ANY_NEWLINE,
-    Description,
-    Dialogue,
-    Driver,
-    LineSettings,
-    Reading,
-    Request,
-    split_reply,
-    unexpected,
-)
+from drivers.protocol import ANY_NEWLINE, split_reply, unexpected
 
 _ESCAPE = re.compile(r"\\(x[0-9a-fA-F]{2}|[rnt\\])")
 _NUMBER = re.compile(r"[+-]? *(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _NO_NUMBER = re.compile(r"[+-]?(nan|inf|ovf|ol|-+|)", re.IGNORECASE)
-_OVERLOAD = 9e37
+_OVERLOAD = 9e37  # SCPI instruments send 9.9E37 for one
 _LONGEST_LINE = 1000  # characters; it bounds the time that a user's pattern can take
 _MOST_LINES = 20  # read for one sample; a stream may put others between ours
 _RESET = 3.0  # time-outs that a board may take to start after its port is opened
@@ -40,6 +31,8 @@ def _shape(number: str) -> str:
 
 @dataclass
 class Ascii(Driver):
+    """An instrument whose line the rig file describes; docs/instruments.md explains the keys."""
+
     request: str | None = None  # without one, the instrument streams
     terminator: str | None = None
     pattern: str | None = None
@@ -50,7 +43,7 @@ class Ascii(Driver):
     identify: str | None = None
     example: str | None = None
 
-    _shape: list[str] = field(default_factory=list, init=False)
+    _last_shape: list[str] = field(default_factory=list, init=False)
 
     def __post_init__(self) -> None:
         for key in ("request", "terminator", "separator", "identify"):
@@ -149,7 +142,7 @@ class Ascii(Driver):
         return Description(identity or "ascii instrument")
 
     def read(self) -> Dialogue[dict[str, Reading]]:
-        return (yield from self._confirmed(self._ask(self.request)))
+        return self._confirmed(self._ask(self.request))
 
     def _confirmed(self, request: Request) -> Dialogue[dict[str, Reading]]:
         """A line whose numbers are as long as in the last one, or in another that follows.
@@ -157,7 +150,7 @@ class Ascii(Driver):
         With no checksum, that is the only sign of a number that lost its start, or gained the
         start of a line that was cut.
         """
-        seen, problem = [self._shape], ReplyError("no two lines alike")
+        seen, problem = [self._last_shape], ReplyError("no two lines alike")
         for _ in range(_MOST_LINES):
             reply = yield request
             if not self.request:
@@ -174,7 +167,7 @@ class Ascii(Driver):
                 _shape(fields[name]) for name, got in readings.items() if got.value is not None
             ]
             if shape in seen or not shape:
-                self._shape = shape or self._shape
+                self._last_shape = shape or self._last_shape
                 return readings
             seen.append(shape)
         raise problem

@@ -7,40 +7,34 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from drivers import Declared, Description, Dialogue, Driver, LineSettings, Reading, Request
 from drivers.errors import ReplyError, SettingError
-from drivers.protocol import (
-    Declared,
-    Description,
-    Dialogue,
-    Driver,
-    LineSettings,
-    Reading,
-    Request,
-    matched,
-    unexpected,
-)
+from drivers.protocol import matched, unexpected
 
 BYTE, WORD, FLOAT, STRING = 0x00, 0x20, 0x40, 0x60
 ANY_NODE = 0x80
 
 
-class Parameter(NamedTuple):
+class Register(NamedTuple):
+    """Where ProPar keeps one parameter, and of which type it is."""
+
     process: int
     number: int
     kind: int
 
 
-FLOW = Parameter(33, 0, FLOAT)
-MEASURE = Parameter(1, 0, WORD)
-CAPACITY = Parameter(1, 13, FLOAT)
-FLUID = Parameter(1, 17, STRING)
-ALARMS = Parameter(1, 20, BYTE)
-UNIT = Parameter(1, 31, STRING)
-MODEL = Parameter(113, 2, STRING)
-SERIAL = Parameter(113, 3, STRING)
-FIRMWARE = Parameter(113, 5, STRING)
+FLOW = Register(33, 0, FLOAT)
+MEASURE = Register(1, 0, WORD)
+CAPACITY = Register(1, 13, FLOAT)
+FLUID = Register(1, 17, STRING)
+ALARMS = Register(1, 20, BYTE)
+UNIT = Register(1, 31, STRING)
+MODEL = Register(113, 2, STRING)
+SERIAL = Register(113, 3, STRING)
+FIRMWARE = Register(113, 5, STRING)
 
 FULL_SCALE, CEILING = 32000, 41942  # of `measure`; above the ceiling it counts as negative
+_NO_FLOW = 1e30  # a float this large is a marker, in whatever unit
 _ABSENT = (3, 4)  # the statuses "no such process" and "no such parameter"
 
 
@@ -57,7 +51,7 @@ def declared_unit(unit: str) -> Declared:
     return Declared(unit)
 
 
-def encode_read(node: int, parameter: Parameter, index: int) -> bytes:
+def encode_read(node: int, parameter: Register, index: int) -> bytes:
     r"""A request for one parameter; the answer echoes `index`.
 
     >>> encode_read(0x80, FLOW, 0)
@@ -69,7 +63,7 @@ def encode_read(node: int, parameter: Parameter, index: int) -> bytes:
     return f":{len(body):02X}{body.hex().upper()}\r\n".encode()
 
 
-def decode_answer(reply: str, node: int, parameter: Parameter, index: int) -> bytes | None:
+def decode_answer(reply: str, node: int, parameter: Register, index: int) -> bytes | None:
     """The value's bytes, or None if the instrument has no such parameter."""
     length, *rest = bytes.fromhex(matched(":((?:[0-9A-Fa-f]{2}){2,})", reply)[1])
     body = bytes(rest)
@@ -94,12 +88,12 @@ def decode_answer(reply: str, node: int, parameter: Parameter, index: int) -> by
     raise unexpected(reply)
 
 
-def _text(value: bytes | None) -> str:
-    return (value or b"").partition(b"\0")[0].decode("latin-1").strip()
-
-
 @dataclass
 class Bronkhorst(Driver):
+    """The node `address`. With `ignore_alarms`, an alarm bit is noted and voids no flow."""
+
+    line = LineSettings(baudrate=38400, timeout=0.5)
+
     address: int = ANY_NODE
     ignore_alarms: bool = False
 
@@ -111,28 +105,28 @@ class Bronkhorst(Driver):
             raise SettingError("address", "must be a node from 1 to 127, or 128 for any.")
 
     @property
-    def line(self) -> LineSettings:
-        return LineSettings(baudrate=38400, timeout=0.5)
-
-    @property
     def bus_address(self) -> str | None:
         return None if self.address == ANY_NODE else str(self.address)
 
     def offers(self) -> Sequence[str]:
         return ("mass_flow",)
 
-    def _get(self, parameter: Parameter) -> Dialogue[bytes | None]:
-        self._index = (self._index + 1) % 32
+    def _get(self, parameter: Register) -> Dialogue[bytes | None]:
+        self._index = (self._index + 1) % 32  # five bits that the reply echoes
         reply = yield Request(encode_read(self.address, parameter, self._index))
         return decode_answer(reply, self.address, parameter, self._index)
 
+    def _text(self, parameter: Register) -> Dialogue[str]:
+        value = (yield from self._get(parameter)) or b""
+        return value.partition(b"\0")[0].decode("latin-1").strip()
+
     def _unit_and_fluid(self) -> Dialogue[tuple[str, str]]:
-        return _text((yield from self._get(UNIT))), _text((yield from self._get(FLUID)))
+        return (yield from self._text(UNIT)), (yield from self._text(FLUID))
 
     def connect(self) -> Dialogue[Description]:
-        model = _text((yield from self._get(MODEL)))
-        serial = _text((yield from self._get(SERIAL)))
-        firmware = _text((yield from self._get(FIRMWARE)))
+        model = yield from self._text(MODEL)
+        serial = yield from self._text(SERIAL)
+        firmware = yield from self._text(FIRMWARE)
         unit, fluid = self._meaning = yield from self._unit_and_fluid()
         if not unit:
             raise ReplyError("names no unit")
@@ -154,7 +148,7 @@ class Bronkhorst(Driver):
         note = f"alarm bits {alarms:08b}" if alarms else ""
         if measure == CEILING:
             reading = Reading(None, "over range")
-        elif not abs(flow) < 1e30:
+        elif not abs(flow) < _NO_FLOW:
             reading = Reading(None, "gives no flow")
         elif alarms and not self.ignore_alarms:
             reading = Reading(None, note)

@@ -1,24 +1,13 @@
 """The Keithley 2700 with a 7700 card."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 from drivers.instruments.scanner import Scanner, channel_list, command, queued_errors
 from drivers.protocol import Dialogue, LineSettings
 
-CHANNELS = tuple(f"{slot}{number:02d}" for slot in (1, 2) for number in range(1, 41))
 
-
-@dataclass
 class Keithley2700(Scanner):
     models = ("2700", "2701", "2750")
-
-    @property
-    def line(self) -> LineSettings:
-        return LineSettings(baudrate=9600, timeout=2.0)
-
-    def offers(self) -> Sequence[str]:
-        return CHANNELS
+    slots = 2
+    line = LineSettings(baudrate=9600, timeout=2.0)
 
     def set_up(self) -> Dialogue[list[str]]:
         yield command("*RST", pause=0.5)
@@ -33,9 +22,10 @@ class Keithley2700(Scanner):
         for setting in ("TRAC:CLE", "UNIT:TEMP C", "INIT:CONT OFF", "TRIG:COUN 1"):
             yield command(setting)
         for source in self.sources:
-            couple = ("TEMP:TRAN TC", f"TEMP:TC:TYPE {source.thermocouple}")
-            as_couple = ("FUNC 'TEMP'", *couple, "TEMP:TC:RJUN:RSEL INT")
-            for setting in ("FUNC 'VOLT'", "VOLT:RANG:AUTO ON") if source.voltage else as_couple:
+            as_volts = ("FUNC 'VOLT'", "VOLT:RANG:AUTO ON")
+            couple_type = f"TEMP:TC:TYPE {source.thermocouple}"
+            as_couple = ("FUNC 'TEMP'", "TEMP:TRAN TC", couple_type, "TEMP:TC:RJUN:RSEL INT")
+            for setting in as_volts if source.voltage else as_couple:
                 yield command(f"{setting},{channel_list([source])}")
         yield command(f"SAMP:COUN {len(self.sources)}")
         yield command(f"ROUT:SCAN {channel_list(self.sources)}")

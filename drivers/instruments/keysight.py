@@ -1,24 +1,13 @@
 """The Keysight (Agilent, HP) 34970A scanner."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 from drivers.instruments.scanner import Scanner, channel_list, command
 from drivers.protocol import Dialogue, LineSettings
 
-CHANNELS = tuple(f"{slot}{number:02d}" for slot in (1, 2, 3) for number in range(1, 41))
 
-
-@dataclass
 class Keysight34970A(Scanner):
     models = ("34970A", "34972A")
-
-    @property
-    def line(self) -> LineSettings:
-        return LineSettings(baudrate=57600, xonxoff=True, timeout=2.0)
-
-    def offers(self) -> Sequence[str]:
-        return CHANNELS
+    slots = 3
+    line = LineSettings(baudrate=57600, xonxoff=True, timeout=2.0)
 
     def set_up(self) -> Dialogue[list[str]]:
         yield command("*CLS")

@@ -4,17 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from drivers import Description, Dialogue, Driver, LineSettings, Reading, Request, Source
 from drivers.errors import SetupError
-from drivers.protocol import (
-    Description,
-    Dialogue,
-    Driver,
-    LineSettings,
-    Reading,
-    Request,
-    Source,
-    matched,
-)
+from drivers.protocol import matched, model_and_serial
 
 _REST = 0.05  # s after each message, as both manuals demand
 _FAULTS = {
@@ -41,6 +33,8 @@ def parse_reading(kelvin: str, status: str) -> Reading:
 
 @dataclass
 class LakeShore(Driver):
+    """Either model; the names of the sources tell which."""
+
     @property
     def is_218(self) -> bool:
         return any(source.name.isdigit() for source in self.sources)
@@ -69,7 +63,7 @@ class LakeShore(Driver):
     def connect(self) -> Dialogue[Description]:
         yield Request(self._message(""), expect="nothing", pause=0.1)  # ends any half-sent one
         identity = yield self._ask("*IDN?")
-        model, serial = matched(r" *[A-Za-z][^,]*,([^,]+),([^,]*),.*", identity).groups()
+        model, serial = model_and_serial(identity)
         expected = "218" if self.is_218 else "336"
         if not model.startswith("MODEL218" if self.is_218 else "MODEL3"):
             raise SetupError(f"it is '{identity}', but the sources are those of a {expected}.")
@@ -86,7 +80,6 @@ class LakeShore(Driver):
         readings = {}
         for source in self.sources:
             kelvin = yield self._ask(f"KRDG? {source.name}")
-            readings[source.name] = parse_reading(
-                kelvin, (yield self._ask(f"RDGST? {source.name}"))
-            )
+            status = yield self._ask(f"RDGST? {source.name}")
+            readings[source.name] = parse_reading(kelvin, status)
         return readings

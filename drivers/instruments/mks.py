@@ -3,17 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from drivers import Declared, Description, Dialogue, Driver, Reading, Request
 from drivers.errors import ReplyError, SettingError, SetupError
-from drivers.protocol import (
-    Declared,
-    Description,
-    Dialogue,
-    Driver,
-    Reading,
-    Request,
-    matched,
-    unexpected,
-)
+from drivers.protocol import matched, unexpected
 
 ANY_ADDRESS = 254
 UNITS = {"TORR": "Torr", "MBAR": "mbar", "PASCAL": "Pa"}
@@ -55,6 +47,8 @@ def parse_pressure(answer: str, status: str, *, decimals: bool = False) -> Readi
 
 @dataclass
 class Mks9xx(Driver):
+    """The transducer at `address`."""
+
     address: int = 253
 
     _family: str = field(default="", init=False)
@@ -71,22 +65,20 @@ class Mks9xx(Driver):
     def offers(self) -> Sequence[str]:
         return ("pressure", "PR1", "PR2", "PR3", "PR4", "PR5")
 
-    def _try(self, name: str) -> Dialogue[str | None]:
+    def _ask(self, name: str, *, optional: bool = False) -> Dialogue[str]:
+        """The answer, which is empty if an `optional` query is refused."""
         reply = yield Request(f"@{self.address:03d}{name}?;FF".encode(), ends=(b";FF",))
-        return parse_reply(reply, self.address)
-
-    def _ask(self, name: str) -> Dialogue[str]:
-        if (answer := (yield from self._try(name))) is None:
+        if (answer := parse_reply(reply, self.address)) is None and not optional:
             raise ReplyError(f"refused {name}?")
-        return answer
+        return answer or ""
 
     def _ask_unit(self) -> Dialogue[str]:
         return UNITS[matched("|".join(UNITS), (yield from self._ask("U")).upper())[0]]
 
     def connect(self) -> Dialogue[Description]:
         model = yield from self._ask("MD")
-        serial = (yield from self._try("SN")) or ""
-        firmware = (yield from self._try("FV")) or ""
+        serial = yield from self._ask("SN", optional=True)
+        firmware = yield from self._ask("FV", optional=True)
         self._unit = yield from self._ask_unit()
         self._family = model[:3]
         declared, warnings = {}, []
@@ -104,9 +96,8 @@ class Mks9xx(Driver):
     def read(self) -> Dialogue[dict[str, Reading]]:
         readings = {}
         for name in (source.name for source in self.sources):
-            answer = yield from self._ask(
-                _MAIN_OUTPUT[self._family] if name == "pressure" else name
-            )
+            output = _MAIN_OUTPUT[self._family] if name == "pressure" else name
+            answer = yield from self._ask(output)
             status = yield from self._ask("T")
             readings[name] = parse_pressure(answer, status, decimals=self._family == "902")
         if (unit := (yield from self._ask_unit())) != self._unit:

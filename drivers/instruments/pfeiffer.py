@@ -3,17 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from drivers import Declared, Description, Dialogue, Driver, Reading, Request
 from drivers.errors import ReplyError, SetupError
-from drivers.protocol import (
-    Declared,
-    Description,
-    Dialogue,
-    Driver,
-    Reading,
-    Request,
-    matched,
-    unexpected,
-)
+from drivers.protocol import matched, unexpected
 
 ETX, ENQ, ACK, NAK = "\x03", "\x05", "\x06", "\x15"
 UNITS = ("mbar", "Torr", "Pa", "micron", "hPa", "V")
@@ -40,19 +32,15 @@ def parse_pressure(reply: str) -> Reading:
     return Reading(float(matched(r" *0, *([+-]?\d\.\d{4}E[+-]\d\d) *", reply)[1]))
 
 
-def _try(mnemonic: str) -> Dialogue[str | None]:
-    """The answer, or None if the controller refuses the mnemonic."""
+def _ask(mnemonic: str, *, optional: bool = False) -> Dialogue[str]:
+    """The answer, which is empty if the controller refuses an `optional` mnemonic."""
     acknowledgement = yield Request(f"{mnemonic}\r".encode())
     if acknowledgement not in (ACK, NAK):
         raise unexpected(acknowledgement)
     answer = yield Request(ENQ.encode())  # after a NAK this clears the error word
-    return answer if acknowledgement == ACK else None
-
-
-def _ask(mnemonic: str) -> Dialogue[str]:
-    if (answer := (yield from _try(mnemonic))) is None:
+    if acknowledgement == NAK and not optional:
         raise ReplyError(f"refused {mnemonic}")
-    return answer
+    return answer if acknowledgement == ACK else ""
 
 
 def _unit() -> Dialogue[str]:
@@ -61,6 +49,8 @@ def _unit() -> Dialogue[str]:
 
 @dataclass
 class PfeifferTpg(Driver):
+    """A controller, whose sources are the numbers of its gauges."""
+
     _unit: str = field(default="", init=False)
 
     def offers(self) -> Sequence[str]:
@@ -69,7 +59,7 @@ class PfeifferTpg(Driver):
     def connect(self) -> Dialogue[Description]:
         yield Request(ETX.encode(), expect="nothing", pause=0.2)  # ends the power-on stream
         serial = ""
-        if about := (yield from _try("AYT")):
+        if about := (yield from _ask("AYT", optional=True)):
             serial = matched(r" *[A-Za-z][^,]*,[^,]*,([^,]*),.*", about)[1].strip()
         else:
             about = f"TPG 26x {(yield from _ask('PNR'))}"

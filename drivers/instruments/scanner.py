@@ -6,21 +6,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
+from drivers import Description, Dialogue, Driver, Reading, Request, Source
 from drivers.errors import SetupError
-from drivers.protocol import (
-    Description,
-    Dialogue,
-    Driver,
-    Reading,
-    Request,
-    Source,
-    matched,
-    unexpected,
-)
+from drivers.protocol import matched, model_and_serial, unexpected
 
 _XON_XOFF = b"\x11\x13"
 _OVERLOAD = r" *[+-]?9\.9\d*E\+?37 *[A-Z]*"
 _VALUE = r" *([+-]\d\.\d{8}E[+-]\d\d) *([A-Z]*)"
+_LARGEST = 1e4  # °C or V; no input reaches it, so a larger number is garbled
 _ERROR_QUEUE = 12  # entries, at most
 
 
@@ -43,7 +36,7 @@ def parse_scan(reply: str, sources: Sequence[Source]) -> dict[str, Reading]:
             readings[source.name] = Reading(None, cause)
             continue
         number, unit = matched(_VALUE, value).groups()
-        if unit not in ("", "VDC" if source.voltage else "C") or abs(float(number)) > 1e4:
+        if unit not in ("", "VDC" if source.voltage else "C") or abs(float(number)) > _LARGEST:
             raise unexpected(value, "wrong unit or size in")
         readings[source.name] = Reading(float(number))
     return readings
@@ -74,7 +67,13 @@ def queued_errors() -> Dialogue[list[str]]:
 
 @dataclass
 class Scanner(Driver):
+    """A subclass names its `models` and their number of card `slots`, and sends the set-up."""
+
     models: ClassVar[tuple[str, ...]]
+    slots: ClassVar[int]
+
+    def offers(self) -> Sequence[str]:
+        return [f"{slot + 1}{number:02d}" for slot in range(self.slots) for number in range(1, 41)]
 
     def select(self, source: Source) -> None:
         if not (source.voltage or source.thermocouple):
@@ -95,7 +94,7 @@ class Scanner(Driver):
     def connect(self) -> Dialogue[Description]:
         yield command("\x03", pause=0.2)  # abandons a scan and any half-sent command
         reply = yield query("*IDN?")
-        model, serial = matched(r" *[A-Za-z][^,]*,([^,]+),([^,]*),.*", reply).groups()
+        model, serial = model_and_serial(reply)
         if not any(known in model for known in self.models):
             raise SetupError(f"it is '{reply.strip()}', not a {self.models[0]}. Check the port.")
         warnings = yield from self.set_up()

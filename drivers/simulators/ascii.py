@@ -3,11 +3,17 @@
 import re
 
 from drivers.instruments.ascii import Ascii
+from drivers.protocol import Driver
 from drivers.simulators.base import SERIAL, Simulator
 
 
 class AsciiSimulator(Simulator):
     driver: Ascii
+
+    @classmethod
+    def imitates(cls, driver: Driver) -> bool:
+        """A `pattern` alone does not say what a line looks like."""
+        return isinstance(driver, Ascii) and not (driver.pattern and driver.example is None)
 
     def power_cycle(self) -> None:
         super().power_cycle()

@@ -24,6 +24,7 @@ class Simulator(ABC):
     """An instrument that has the address and other settings which this driver expects."""
 
     request_end = r"\r|\n"
+    units: Sequence[str] = ()  # that its sources can be set to
     stream_period: float | None = None  # s between lines that nobody asked for
 
     def __init__(self, driver: Driver, signals: Mapping[str, Signal], gas: str = "N2") -> None:
@@ -32,9 +33,14 @@ class Simulator(ABC):
         self.power_cycle()
 
     @classmethod
+    def imitates(cls, driver: Driver) -> bool:
+        """Whether it can answer a driver that has these settings."""
+        return True
+
+    @classmethod
     def unit_choices(cls, source: str) -> Sequence[Declared]:
         """The units that a source can be set to, if the instrument reports one."""
-        return ()
+        return [Declared(unit) for unit in cls.units]
 
     def power_cycle(self) -> None:
         """Forget all that the real one forgets."""

@@ -5,7 +5,7 @@ import struct
 from collections.abc import Sequence
 
 from drivers.instruments import bronkhorst
-from drivers.instruments.bronkhorst import STRING, Parameter
+from drivers.instruments.bronkhorst import STRING, Register
 from drivers.protocol import Declared
 from drivers.simulators.base import SERIAL, Simulator
 
@@ -109,7 +109,7 @@ class BronkhorstSimulator(Simulator):
             while more_parameters:
                 echo, process, number, *items = items
                 more_parameters = bool(echo & 0x80)
-                parameter = Parameter(process & 0x7F, number & 0x1F, number & 0x60)
+                parameter = Register(process & 0x7F, number & 0x1F, number & 0x60)
                 value = self._value(parameter)
                 if parameter.kind == STRING:
                     size = items.pop(0)
@@ -117,7 +117,7 @@ class BronkhorstSimulator(Simulator):
                 body += bytes([echo]) + value
         return body
 
-    def _value(self, parameter: Parameter) -> bytes:
+    def _value(self, parameter: Register) -> bytes:
         if parameter in (bronkhorst.FLOW, bronkhorst.MEASURE):
             flow = self.capacity * 1.4 if self.sensor_fault else self.value("mass_flow")
             if parameter == bronkhorst.FLOW:

@@ -1,11 +1,9 @@
 """A Pfeiffer TPG 366 and an MKS 901P."""
 
 import re
-from collections.abc import Sequence
 
 from drivers.instruments import mks, pfeiffer
 from drivers.instruments.pfeiffer import ACK, ENQ, ETX, NAK
-from drivers.protocol import Declared
 from drivers.simulators.base import SERIAL, Simulator
 
 _TPG_CHANNELS = "123456"
@@ -13,10 +11,7 @@ _TPG_CHANNELS = "123456"
 
 class TpgSimulator(Simulator):
     request_end = f"\r\n?|\n|(?<={ENQ})"
-
-    @classmethod
-    def unit_choices(cls, source: str) -> Sequence[Declared]:
-        return [Declared(unit) for unit in pfeiffer.UNITS]
+    units = pfeiffer.UNITS
 
     def power_cycle(self) -> None:
         super().power_cycle()
@@ -44,13 +39,9 @@ class TpgSimulator(Simulator):
             return self._pressure(mnemonic[2])
         if mnemonic == "UNI":
             return str(pfeiffer.UNITS.index(self.unit(next(iter(self.signals), "1"))))
-        return {
-            "TID": ",".join(
-                "PKR" if name in self.signals else "noSENSOR" for name in _TPG_CHANNELS
-            ),
-            "PNR": "010100",
-            "AYT": f"TPG366,PTG28770,{SERIAL},010100,010100",
-        }.get(mnemonic)
+        gauges = ",".join("PKR" if name in self.signals else "noSENSOR" for name in _TPG_CHANNELS)
+        about = f"TPG366,PTG28770,{SERIAL},010100,010100"
+        return {"TID": gauges, "PNR": "010100", "AYT": about}.get(mnemonic)
 
     def _pressure(self, channel: str) -> str:
         if channel not in self.signals:
@@ -60,10 +51,7 @@ class TpgSimulator(Simulator):
 
 class MksSimulator(Simulator):
     request_end = ";FF"
-
-    @classmethod
-    def unit_choices(cls, source: str) -> Sequence[Declared]:
-        return [Declared(unit) for unit in mks.UNITS.values()]
+    units = tuple(mks.UNITS.values())
 
     def answer(self, request: str) -> str:
         address = int(self.driver.bus_address or 253)

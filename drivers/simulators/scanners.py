@@ -3,17 +3,20 @@
 import math
 import re
 from abc import abstractmethod
+from collections.abc import Sequence
 
 from drivers.simulators.base import SERIAL, Simulator
 
-_QUEUE = 10
+_QUEUE = 10  # errors that are kept
 _FROM_CELSIUS = {"C": (1.0, 0.0), "K": (1.0, 273.15), "F": (1.8, 32.0)}
 
 
 class _ScpiSimulator(Simulator):
     identity: str
     newline: str
-    accepted: str  # a pattern of commands that change nothing that is simulated
+    known: str  # a pattern of the model's own commands
+    _scan: Sequence[str] = ()
+    _couples: frozenset[str] = frozenset()
 
     def power_cycle(self) -> None:
         super().power_cycle()
@@ -21,8 +24,7 @@ class _ScpiSimulator(Simulator):
         self.reset()
 
     def reset(self) -> None:
-        self._scan: list[str] = []
-        self._couples: set[str] = set()
+        self._scan, self._couples = (), frozenset()
         self._checked: set[str] = set()
         self._scale = "C"
 
@@ -30,9 +32,9 @@ class _ScpiSimulator(Simulator):
         name, _, argument = request.rpartition("\x03")[2].strip().upper().partition(" ")
         argument, _, listed = argument.partition("(@")
         channels = re.findall(r"\d{3}", listed)
-        reply: str | None = ""
-        if name == "READ?":
-            reply = ",".join(self.element(channel) for channel in self._scan) or None
+        reply = ""
+        if name == "READ?" and self._scan:
+            reply = ",".join(self.element(channel) for channel in self._scan)
         elif name == "SYST:ERR?":
             reply = self._errors.pop(0) if self._errors else '+0,"No error"'
         elif name in ("*IDN?", "*OPC?"):
@@ -45,15 +47,15 @@ class _ScpiSimulator(Simulator):
             self._scan = sorted(channels)
         elif name == "UNIT:TEMP" and argument[:1] in _FROM_CELSIUS:
             self._scale = argument[0]
-        elif name and not re.fullmatch(self.accepted, name):
-            reply = "" if self.configure(name, argument.strip(" ,"), channels) else None
-        if reply is None and len(self._errors) < _QUEUE:
+        elif re.fullmatch(self.known, name):
+            self.configure(name, argument.strip(" ,"), channels)
+        elif name and len(self._errors) < _QUEUE:
             self._errors.append('-113,"Undefined header"')
         return reply + self.newline if reply else ""
 
     @abstractmethod
-    def configure(self, name: str, argument: str, channels: list[str]) -> bool:
-        """Carry out a command; False if it is unknown."""
+    def configure(self, name: str, argument: str, channels: list[str]) -> None:
+        """Carry out a `known` command. Most change nothing that is simulated."""
 
     @abstractmethod
     def element(self, channel: str) -> str: ...
@@ -73,18 +75,21 @@ class _ScpiSimulator(Simulator):
 class KeysightSimulator(_ScpiSimulator):
     identity = f"HEWLETT-PACKARD,34970A,0,{SERIAL}"
     newline = "\r\n"
-    accepted = r"TEMP:TRAN:TC:RJUN:TYPE|(TEMP|VOLT:DC):NPLC|SYST:(REM|LOC)|ABOR"
+    known = (
+        r"CONF:(TEMP|VOLT:DC)|TEMP:TRAN:TC:(CHEC|RJUN:TYPE)|FORM:READ:CHAN|(TEMP|VOLT:DC):NPLC"
+        r"|SYST:(REM|LOC)|ABOR"
+    )
 
     def power_cycle(self) -> None:
-        scan, couples = getattr(self, "_scan", None), getattr(self, "_couples", None)
+        kept = self._scan, self._couples  # but not the checks and labels that go with them
         super().power_cycle()
-        self._scan, self._couples = scan or [], couples or set()
+        self._scan, self._couples = kept
 
     def reset(self) -> None:
         super().reset()
         self._labelled = False
 
-    def configure(self, name: str, argument: str, channels: list[str]) -> bool:
+    def configure(self, name: str, argument: str, channels: list[str]) -> None:
         if name in ("CONF:TEMP", "CONF:VOLT:DC"):
             self._couples -= set(channels)
             self._couples |= set(channels if name == "CONF:TEMP" else ())
@@ -94,9 +99,6 @@ class KeysightSimulator(_ScpiSimulator):
             self._checked |= set(channels if argument == "ON" else ())
         elif name == "FORM:READ:CHAN":
             self._labelled = argument == "ON"
-        else:
-            return False
-        return True
 
     def element(self, channel: str) -> str:
         value = self.measure(channel)
@@ -107,9 +109,9 @@ class KeysightSimulator(_ScpiSimulator):
 class KeithleySimulator(_ScpiSimulator):
     identity = f"KEITHLEY INSTRUMENTS INC.,MODEL 2700,{SERIAL},B09  /A02  "
     newline = "\n"
-    accepted = (
+    known = (
         r"TRAC:CLE|INIT:CONT|(TRIG|SAMP):COUN|TEMP:(TRAN|TC:TYPE|TC:RJUN:RSEL)|VOLT:RANG:AUTO"
-        r"|ROUT:(SCAN:TSO|SCAN:LSEL|OPEN:ALL)|DISP:TEXT:(STAT|DATA)"
+        r"|ROUT:(SCAN:TSO|SCAN:LSEL|OPEN:ALL)|DISP:TEXT:(STAT|DATA)|FUNC|TEMP:TC:ODET|FORM:ELEM"
     )
 
     def reset(self) -> None:
@@ -120,7 +122,7 @@ class KeithleySimulator(_ScpiSimulator):
         super().power_cycle()
         self._scan = ["000"]  # the front input
 
-    def configure(self, name: str, argument: str, channels: list[str]) -> bool:
+    def configure(self, name: str, argument: str, channels: list[str]) -> None:
         if name == "FUNC":
             self._couples -= set(channels)
             self._couples |= set(channels if "TEMP" in argument else ())
@@ -128,9 +130,6 @@ class KeithleySimulator(_ScpiSimulator):
             self._checked = set(self.driver.offers() if argument == "ON" else ())
         elif name == "FORM:ELEM":
             self._elements = set(argument.split(","))
-        else:
-            return False
-        return True
 
     def element(self, channel: str) -> str:
         value = self.measure(channel)

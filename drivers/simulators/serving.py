@@ -5,96 +5,83 @@ import os
 import select
 import socket
 import sys
-import threading
-from abc import ABC, abstractmethod
-from typing import Self
+from collections.abc import Callable, Iterator
+from threading import Event, Thread
 
 from drivers.errors import SetupError
 from drivers.simulators.wire import Wire
 
 _IDLE = 0.05  # s between looks at whether to stop
+_CHUNK = 4096  # bytes
 
 
-class Server(ABC):
-    """Serves one wire from a thread, as a context manager. `port` is for the rig file."""
-
-    port: str
-
-    def __init__(self, wire: Wire) -> None:
-        self._wire = wire
-        self._stop = threading.Event()
-        self._thread = threading.Thread(target=self._serve, daemon=True)
-
-    def __enter__(self) -> Self:
-        self._thread.start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._stop.set()
-        self._thread.join()
-
-    def _wait(self) -> float:
-        return min(max(self._wire.next_arrival() - self._wire.clock.now(), 0.0), _IDLE)
-
-    @abstractmethod
-    def _serve(self) -> None: ...
+@contextlib.contextmanager
+def _in_a_thread(serve: Callable[[Event], None]) -> Iterator[None]:
+    """Run `serve`, which returns soon after its event is set."""
+    stop = Event()
+    thread = Thread(target=serve, args=(stop,), daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()
 
 
-class SocketServer(Server):
-    """Like a serial device server: one client at a time, and on this machine only."""
-
-    def __init__(self, wire: Wire) -> None:
-        super().__init__(wire)
-        self._listener = socket.create_server(("127.0.0.1", 0))
-        self.port = f"socket://127.0.0.1:{self._listener.getsockname()[1]}"
-
-    def _serve(self) -> None:
-        with self._listener:
-            while not self._stop.is_set():
-                if select.select([self._listener], [], [], _IDLE)[0]:
-                    with contextlib.suppress(OSError), self._listener.accept()[0] as client:
-                        self._talk(client)
-
-    def _talk(self, client: socket.socket) -> None:
-        client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        client.settimeout(1.0)
-        while self._wire.plugged and not self._stop.is_set():
-            ready = select.select([client, self._listener], [], [], self._wait())[0]
-            if client in ready:
-                if not (data := client.recv(4096)):
-                    return
-                self._wire.write(data)
-            elif ready:
-                self._listener.accept()[0].close()
-            if reply := self._wire.read():
-                client.sendall(reply)
+def _until_next_reply(wire: Wire) -> float:
+    return min(max(wire.next_arrival() - wire.clock.now(), 0.0), _IDLE)
 
 
-class PtyServer(Server):
-    """A device path, on Linux and macOS. Leaving the context is an unplug."""
+@contextlib.contextmanager
+def on_socket(wire: Wire) -> Iterator[str]:
+    """Yield the URL of a serial device server: one client at a time, on this machine only."""
 
-    _master: int
-    _device: int
+    def serve(stop: Event) -> None:
+        while not stop.is_set():
+            if select.select([listener], [], [], _IDLE)[0]:
+                with contextlib.suppress(OSError), listener.accept()[0] as client:
+                    _talk(wire, client, listener, stop)
 
-    def __init__(self, wire: Wire) -> None:
-        if sys.platform == "win32":
-            raise SetupError("Windows has no ptys. Serve on sockets instead.")
-        import tty
+    with socket.create_server(("127.0.0.1", 0)) as listener, _in_a_thread(serve):
+        yield f"socket://127.0.0.1:{listener.getsockname()[1]}"
 
-        super().__init__(wire)
-        self._master, self._device = os.openpty()  # the device stays open between clients
-        tty.setraw(self._device)
-        os.set_blocking(self._master, False)
-        self.port = os.ttyname(self._device)
 
-    def _serve(self) -> None:
-        try:
-            while not self._stop.is_set():
-                with contextlib.suppress(BlockingIOError):  # nobody is reading the stream
-                    if select.select([self._master], [], [], self._wait())[0]:
-                        self._wire.write(os.read(self._master, 4096))
-                    if reply := self._wire.read():
-                        os.write(self._master, reply)
-        finally:
-            os.close(self._master)
-            os.close(self._device)
+def _talk(wire: Wire, client: socket.socket, listener: socket.socket, stop: Event) -> None:
+    client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    client.settimeout(1.0)
+    while wire.plugged and not stop.is_set():
+        ready = select.select([client, listener], [], [], _until_next_reply(wire))[0]
+        if client in ready:
+            if not (data := client.recv(_CHUNK)):
+                return
+            wire.write(data)
+        elif ready:  # a second client
+            listener.accept()[0].close()
+        if reply := wire.read():
+            client.sendall(reply)
+
+
+@contextlib.contextmanager
+def on_pty(wire: Wire) -> Iterator[str]:
+    """Yield a device path, on Linux and macOS. Leaving the context is an unplug."""
+    if sys.platform == "win32":
+        raise SetupError("Windows has no ptys. Serve on sockets instead.")
+    import tty
+
+    def serve(stop: Event) -> None:
+        while not stop.is_set():
+            with contextlib.suppress(BlockingIOError):  # nobody is reading the stream
+                if select.select([master], [], [], _until_next_reply(wire))[0]:
+                    wire.write(os.read(master, _CHUNK))
+                if reply := wire.read():
+                    os.write(master, reply)
+
+    master, device = os.openpty()  # the device stays open between clients
+    try:
+        tty.setraw(device)
+        os.set_blocking(master, False)
+        with _in_a_thread(serve):
+            yield os.ttyname(device)
+    finally:
+        os.close(master)
+        os.close(device)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import yaml
 
-from drivers.simulators.serving import PtyServer, SocketServer
+from drivers.simulators.serving import on_pty, on_socket
 from pipeline.acquisition.simulation import VirtualRig
 from pipeline.reports.render.files import OutputFolder
 from rigs.errors import InputError
@@ -33,8 +33,8 @@ def serve(virtual: VirtualRig, copy: Path, *, pty: bool = False) -> Iterator[dic
     document, ports = virtual.rig.document, dict[str, str]()
     with contextlib.ExitStack() as stack:
         for name, wire in virtual.wires.items():
-            server = stack.enter_context(PtyServer(wire) if pty else SocketServer(wire))
-            ports |= {instrument.name: server.port for instrument in virtual.instruments[name]}
+            served = stack.enter_context(on_pty(wire) if pty else on_socket(wire))
+            ports |= {instrument.name: served for instrument in virtual.instruments[name]}
         document["instruments"] = {
             name: document["instruments"][name] | {"port": port, "simulated": True}
             for name, port in ports.items()

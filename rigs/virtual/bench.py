@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Callable, Sequence
 
 from drivers.protocol import Declared
-from drivers.simulators import simulator_for
+from drivers.registry import simulator_for
 from drivers.simulators.base import Signal, Simulator
 from rigs.agreement import FORMULAS, contradiction, conversion
 from rigs.files.channels import Channel

@@ -8,7 +8,7 @@ import pytest
 
 from drivers.clock import SystemClock, VirtualClock
 from drivers.protocol import Declared
-from drivers.simulators import simulator_for
+from drivers.registry import simulator_for
 from drivers.simulators.base import Signal
 from drivers.simulators.wire import Wire, WirePort
 from pipeline.acquisition.station import Station

@@ -9,7 +9,7 @@ import pytest
 
 from drivers.errors import PortError
 from drivers.registry import BUILT_IN
-from drivers.simulators.serving import PtyServer, SocketServer
+from drivers.simulators.serving import on_pty, on_socket
 from drivers.simulators.wire import FAULTS, WirePort
 from drivers.transport import SerialPort
 from tests.drivers.setups import SETUPS, Bench, needs_pty
@@ -147,8 +147,8 @@ def test_nothing_is_tared_zeroed_or_readdressed(setup, monkeypatch):
 
 def test_over_a_loopback_socket(setup):
     bench = Bench(setup, real_time=True)
-    with SocketServer(bench.wire) as server:
-        bench.connect(lambda line: SerialPort(server.port, line), timeout="0.2 s")
+    with on_socket(bench.wire) as port:
+        bench.connect(lambda line: SerialPort(port, line), timeout="0.2 s")
         assert bench.recovers(polls=50, wait=0.1), bench.link.trouble
     assert bench.poll(wait=0) == {}
     assert isinstance(bench.link.error, PortError)
@@ -159,11 +159,11 @@ def test_over_a_pty_that_is_held_exclusively_then_unplugged_and_renamed(setup, t
     bench, by_id = Bench(setup, real_time=True), tmp_path / "by-id"
     bench.connect(lambda line: SerialPort(str(by_id), line), timeout="0.2 s")
     for _ in range(2):
-        with PtyServer(bench.wire) as server:
-            by_id.symlink_to(server.port)
+        with on_pty(bench.wire) as port:
+            by_id.symlink_to(port)
             assert bench.recovers(polls=50, wait=0.1), bench.link.trouble
             with pytest.raises(PortError, match="another program is using it"):
-                SerialPort(server.port, type(bench.link.instrument.line)())
+                SerialPort(port, type(bench.link.instrument.line)())
         by_id.unlink()
         assert bench.poll(wait=0) == {}
         assert isinstance(bench.link.error, PortError)

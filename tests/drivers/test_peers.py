@@ -11,7 +11,7 @@ import pytest
 
 from drivers.clock import VirtualClock
 from drivers.line import Line
-from drivers.simulators.serving import PtyServer
+from drivers.simulators.serving import on_pty
 from tests.drivers.setups import SETUPS, Bench, Setup, instrument, needs_pty
 
 pytestmark = needs_pty
@@ -25,8 +25,8 @@ def peer(name):
 @contextlib.contextmanager
 def served(setup):
     bench = Bench(setup, real_time=True)
-    with PtyServer(bench.wire) as server:
-        yield server.port, bench.truth
+    with on_pty(bench.wire) as port:
+        yield port, bench.truth
 
 
 def test_the_alicat_package_reads_our_meter():
