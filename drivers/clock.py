@@ -2,20 +2,13 @@
 
 import sys
 import time
-from typing import Protocol
-
-
-class Clock(Protocol):
-    def now(self) -> float:
-        """Seconds since an arbitrary origin."""
-
-    def sleep(self, seconds: float) -> None: ...
 
 
 class SystemClock:
     """A monotonic clock that also counts the time for which the PC slept."""
 
     def now(self) -> float:
+        """Seconds since an arbitrary origin."""
         if sys.platform == "linux":
             return time.clock_gettime(time.CLOCK_BOOTTIME)
         elif sys.platform == "darwin":  # noqa: RET505
@@ -38,3 +31,6 @@ class VirtualClock:
     def sleep(self, seconds: float) -> None:
         if seconds > 0:
             self._now += seconds + 1e-9  # so that rounding never leaves it short of a deadline
+
+
+Clock = SystemClock | VirtualClock

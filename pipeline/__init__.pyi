@@ -1,7 +1,7 @@
 # The public names. Each is imported when it is first used.
-from .acquisition.logger import LoggedRun, log_run
 from .acquisition.simulation import Simulation
 from .formats.correlation import load_correlation
+from .jobs.log import LoggedRun, log_run
 from .reading.logs import Log, join_logs, read_log
 from .reading.point_tables import read_points
 from .reduction.reduce import Reduction, reduce_log

@@ -4,8 +4,9 @@ import functools
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from fits.arrays import FloatArray
 from fits.constants import zero_Celsius
 
 ThermocoupleType = Literal["E", "J", "K", "N", "R", "S", "T"]
@@ -14,7 +15,7 @@ _STEP = 0.25  # K; interpolation is then good to 1 mK at liquid nitrogen
 
 
 @functools.cache
-def _table(letter: ThermocoupleType) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _table(letter: ThermocoupleType) -> tuple[FloatArray, FloatArray]:
     import thermocouple_its90
 
     couple = thermocouple_its90.get(letter)
@@ -26,8 +27,20 @@ def _table(letter: ThermocoupleType) -> tuple[NDArray[np.float64], NDArray[np.fl
 
 def thermocouple_emf(
     letter: ThermocoupleType, temperature: ArrayLike, cold_junction: ArrayLike = zero_Celsius
-) -> NDArray[np.float64]:
-    """EMF, V, of a junction at `temperature`, K; NaN outside the type's range."""
+) -> FloatArray:
+    """A thermocouple's EMF, V; NaN outside its type's range.
+
+    Parameters
+    ----------
+    letter
+        The type.
+    temperature, cold_junction
+        Of the two junctions, K.
+
+    References
+    ----------
+    The ITS-90 reference functions, as the package thermocouple-its90 evaluates them.
+    """
     kelvin, volts = _table(letter)
     hot, cold = (
         np.interp(np.asarray(end, dtype=float), kelvin, volts, left=np.nan, right=np.nan)
@@ -38,8 +51,18 @@ def thermocouple_emf(
 
 def thermocouple_temperature(
     letter: ThermocoupleType, emf: ArrayLike, cold_junction: ArrayLike
-) -> NDArray[np.float64]:
-    """Temperature, K, from an EMF, V, against a cold junction, K; NaN outside the type's range."""
+) -> FloatArray:
+    """The inverse of `thermocouple_emf`: the temperature, K; NaN outside the type's range.
+
+    Parameters
+    ----------
+    letter
+        The type.
+    emf
+        As measured, V.
+    cold_junction
+        Its temperature, K.
+    """
     kelvin, volts = _table(letter)
     against_ice = np.asarray(emf, dtype=float) + thermocouple_emf(letter, cold_junction)
     return np.asarray(np.interp(against_ice, volts, kelvin, left=np.nan, right=np.nan))

@@ -6,10 +6,8 @@ import unicodedata
 from dataclasses import dataclass, field
 from typing import Literal, TypeVar
 
-import numpy as np
-from numpy.typing import NDArray
-
 from fits import constants as si
+from fits.arrays import FloatArray
 from rigs.errors import InputError, did_you_mean
 
 Kind = Literal[
@@ -33,7 +31,7 @@ Kind = Literal[
     "volume",
     "volume flow",
 ]
-Values = TypeVar("Values", float, NDArray[np.float64])
+Values = TypeVar("Values", float, FloatArray)
 
 _LITRE_PER_MINUTE = si.liter / si.minute
 _FAHRENHEIT = si.degree_Fahrenheit
@@ -156,7 +154,7 @@ _TABLE: dict[Kind, dict[str, float | tuple[float, float]]] = {
 
 @dataclass(frozen=True)
 class Unit:
-    """A unit. Two spellings of one unit compare equal."""
+    """A unit, in which a number is ``number × scale + zero`` in SI. Two spellings compare equal."""
 
     name: str = field(compare=False)
     kind: Kind
@@ -186,9 +184,9 @@ def _units(kind: Kind) -> tuple[Unit, ...]:
     )
 
 
-def unit_names(kind: Kind) -> list[str]:
-    """The first spelling of each unit of this kind."""
-    return [spellings.split("|")[0] for spellings in _TABLE[kind]]
+def unit_names(*kinds: Kind) -> list[str]:
+    """The first spelling of each unit of these kinds."""
+    return [spellings.split("|")[0] for kind in kinds for spellings in _TABLE[kind]]
 
 
 def identify_unit(text: str, *kinds: Kind) -> Unit | None:
@@ -212,8 +210,7 @@ def find_unit(text: str, *kinds: Kind) -> Unit:
     """
     if unit := identify_unit(text, *kinds):
         return unit
-    wanted = " or ".join(kinds)
-    known = ", ".join(name for kind in kinds for name in unit_names(kind))
+    wanted, known = " or ".join(kinds), ", ".join(unit_names(*kinds))
     if other := identify_unit(text):
         raise InputError(f"'{text}' is a unit of {other.kind}, not of {wanted}. Use: {known}.")
     names = [unit.name for kind in kinds for unit in _units(kind)]

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from pipeline.formats.run.header import RunHeader
+from pipeline.formats.run.writer import Earlier
 from rigs.errors import InputError
 from rigs.files.channels import Channel
 from rigs.files.rig import Rig
 
-_HARMLESS = ("column", "uncertainty")
+_HARMLESS = ("column", "uncertainty")  # they change no logged number
 
 
 def _differences(stored: Rig, rig: Rig) -> Iterator[str]:
@@ -25,6 +26,7 @@ def _differences(stored: Rig, rig: Rig) -> Iterator[str]:
 
 
 def check_same_channels(path: Path, stored: RunHeader, rig: Rig) -> None:
+    """Refuse a rig whose columns would mean something else."""
     if differences := list(_differences(stored.rig, rig)):
         raise InputError(
             f"{path}: was logged with other channels than those of {rig.source}: "
@@ -33,6 +35,7 @@ def check_same_channels(path: Path, stored: RunHeader, rig: Rig) -> None:
 
 
 def check_same_kind(path: Path, stored: RunHeader, simulated: bool) -> None:
+    """Refuse to mix simulated and measured rows."""
     if stored.simulated != simulated:
         was, now = ("simulated", "measured") if stored.simulated else ("measured", "simulated")
         raise InputError(
@@ -45,8 +48,8 @@ def unrecorded_changes(path: Path, stored: RunHeader, now: RunHeader) -> list[st
     """Warnings about what the header, which is never rewritten, will not show."""
     warnings = []
     before, after = stored.rig.document, now.rig.document
-    keys = [key for key in before | after if before.get(key) != after.get(key)]
-    if changed := [key for key in keys if key != "instruments"]:
+    keys = [key for key in before | after if key != "instruments"]  # ports may change
+    if changed := [key for key in keys if before.get(key) != after.get(key)]:
         warnings.append(
             f"{path} keeps the rig that it began with. To use the new {', '.join(changed)}, "
             "give --rig when you reduce it."
@@ -61,3 +64,16 @@ def unrecorded_changes(path: Path, stored: RunHeader, now: RunHeader) -> list[st
         if identity and earlier and identity != earlier:
             warnings.append(f"{name} was {earlier}, and is now {identity}.")
     return warnings
+
+
+def first_notes(earlier: Earlier, now: RunHeader) -> list[str]:
+    """For the status of the first new row."""
+    notes = ["resumed"]
+    if earlier.torn:
+        notes.append(f"dropped a torn line of {earlier.torn} bytes")
+    if now.software != earlier.header.software:
+        notes.append(f"now with {now.software}")
+    for name, identity in now.instruments.items():
+        if identity and identity != earlier.header.instruments.get(name):
+            notes.append(f"{name}: connected to {identity}")
+    return notes

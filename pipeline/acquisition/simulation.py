@@ -6,7 +6,7 @@ from datetime import datetime
 from functools import partial
 from math import inf
 from threading import Event
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from drivers.clock import Clock, SystemClock, VirtualClock
 from drivers.simulators.wire import Wire, WirePort
@@ -14,31 +14,45 @@ from pipeline.acquisition.station import Station
 from rigs.errors import InputError
 from rigs.files.instruments import build_instruments, by_port
 from rigs.files.rig import Rig
-
-if TYPE_CHECKING:
-    from rigs.files.specimen import Specimen
+from rigs.files.specimen import Specimen
 
 
 @dataclass(frozen=True)
 class Simulation:
-    """How to run the virtual dewar, in SI."""
+    """How to run the virtual dewar.
 
-    pressures: Sequence[float] = ()  # by default 0.01 to 1000 Pa, a step a decade
-    step: float | None = None  # by default each step lasts until it has settled
+    Parameters
+    ----------
+    pressures
+        Of the gap in each step, Pa. The default is a step a decade from 0.01 to 1000 Pa.
+    step
+        The length of each step, s. By default each lasts until it has settled.
+    seed
+        Of the noise, the weather and the faults; 0 by default.
+    speed
+        Times the real clock. Any but 1 gives virtual time stamps.
+    fault_rate
+        The share of replies that are spoiled, from 0 to 1.
+    start
+        The first virtual time stamp; by default the present.
+    """
+
+    pressures: Sequence[float] = ()
+    step: float | None = None
     seed: int | None = None
-    speed: float = inf  # times the real clock; any but 1 gives virtual time stamps
-    fault_rate: float = 0.0  # the share of replies that are spoiled
-    start: datetime | None = None  # the first virtual time stamp; by default now
+    speed: float = inf
+    fault_rate: float = 0.0
+    start: datetime | None = None
 
     def __post_init__(self) -> None:
-        for option, sound, rule in (
-            ("--pressure", all(0 <= each < inf for each in self.pressures), "not be negative"),
-            ("--step", self.step is None or 0 < self.step < inf, "be above zero"),
-            ("--speed", self.speed > 0, "be above zero"),
-            ("--faults", 0 <= self.fault_rate <= 1, "be from 0 to 100 %"),
-        ):
-            if not sound:
-                raise InputError(f"{option}: must {rule}.")
+        if not all(0 <= pressure < inf for pressure in self.pressures):
+            raise InputError("--pressure: must not be negative.")
+        if self.step is not None and not 0 < self.step < inf:
+            raise InputError("--step: must be above zero.")
+        if not self.speed > 0:
+            raise InputError("--speed: must be above zero.")
+        if not 0 <= self.fault_rate <= 1:
+            raise InputError("--faults: must be from 0 to 100 %.")
 
     def continuing(self, stored: dict[str, Any], source: str) -> "Simulation":
         """With the dewar that a run began with, from `VirtualRig.record`."""
@@ -60,7 +74,7 @@ class Simulation:
 class VirtualRig:
     """A rig's dewar and simulators, with a wire for each port. It opens no real port."""
 
-    def __init__(self, rig: Rig, specimen: "Specimen | None", simulation: Simulation) -> None:
+    def __init__(self, rig: Rig, specimen: Specimen | None, simulation: Simulation) -> None:
         from rigs.virtual.bench import simulator, with_stand_ins
         from rigs.virtual.dewar import VirtualDewar
 
@@ -93,10 +107,12 @@ class VirtualRig:
         return self._set_to + (self._clock.now() - self._set_at)
 
     def begin_faults(self) -> None:
+        """Start spoiling replies. The first connection comes before this, so that it succeeds."""
         for wire in self.wires.values():
             wire.fault_rate = self.simulation.fault_rate
 
     def stations(self, stop: Event) -> list[Station]:
+        """One for each wire, on that wire's clock."""
         return [
             Station(
                 self.instruments[port], self.rig.cryogen, partial(WirePort, wire), wire.clock, stop

@@ -13,20 +13,23 @@ from drivers.clock import Clock, SystemClock
 from drivers.errors import PortError, ReplyError, SetupError
 from drivers.line import Line
 from drivers.protocol import Description, Reading
+from drivers.simulators.base import SERIAL
 from drivers.transport import Port, SerialPort
 from rigs.agreement import check_agreement, conversion
 from rigs.cryogens import Cryogen
 from rigs.files.instruments import Instrument, build_instruments, by_port, source_of
 from rigs.files.rig import Rig
 
-_SERIAL = re.compile(r"[\w/#.-]+", re.ASCII)
+_SOUND_SERIAL = re.compile(r"[\w/#.-]+", re.ASCII)
+_BACKOFF = 0.1  # s, doubled for each failed try
 _LONGEST_BACKOFF = 5.0  # s
+_LONGEST_UNPLUGGED = 1.0  # s; trying an absent port holds nothing up
 _LONGEST_ON_A_BUS = 30.0  # s; each try at a dead instrument holds up the others on its port
 _REOPEN_AFTER = 3  # failed tries. Opening resets some boards, so it is not the first resort.
 
 
 @dataclass(frozen=True)
-class Report:
+class Poll:
     """One poll of one instrument: readings by channel, or the cause of their absence."""
 
     started: float
@@ -50,7 +53,17 @@ class Link:
         ]
 
     @property
+    def identity(self) -> str | None:
+        return self.description.identity if self.description else None
+
+    @property
+    def is_simulated(self) -> bool:
+        """A simulator also gives itself away, in case its port was copied into a rig by hand."""
+        return self.instrument.simulated or SERIAL in (self.identity or "")
+
+    @property
     def trouble(self) -> str:
+        """Why it gives no readings, short enough for a row's status; empty if it is well."""
         error = self.error
         if error is None:
             return ""
@@ -60,6 +73,7 @@ class Link:
         return str(error) if known else f"the driver failed: {error!r}"
 
     def by_channel(self, by_source: Mapping[str, Reading]) -> dict[str, Reading]:
+        """A driver's readings in the units that the channels record."""
         readings = {}
         for name, source, units in self._channels:
             reading = by_source[source]
@@ -111,7 +125,8 @@ class Station:
             if link.error and link.retry_at <= self.clock.now():
                 self._connect(link)
 
-    def poll(self) -> Iterator[tuple[str, Report]]:
+    def poll(self) -> Iterator[tuple[str, Poll]]:
+        """Read each instrument in turn, and yield its name and what it gave."""
         for link in self.links:
             started, instrument = self.clock.now(), link.instrument
             readings = {}
@@ -121,7 +136,7 @@ class Station:
                     readings, link.failures = link.by_channel(answer), 0
                 except Exception as error:  # a thread that died would look like a healthy one
                     self._fail(link, error)
-            yield instrument.name, Report(started, readings, link.trouble)
+            yield instrument.name, Poll(started, readings, link.trouble)
 
     def close(self) -> None:
         line, self._line = self._line, None
@@ -134,16 +149,19 @@ class Station:
             self._line = self._line or Line(self._open_port(), self.clock, lambda: self.stopped)
             description = self._line.run(instrument.driver.connect(), instrument.line.timeout)
             # Adapters can swap names. A serial number with noise in it is none to hold it to.
-            if before and _SERIAL.fullmatch(before.serial) and description.serial != before.serial:
+            if (
+                before
+                and _SOUND_SERIAL.fullmatch(before.serial)
+                and description.serial != before.serial
+            ):
                 raise SetupError(f"it is now {description.identity}, not {before.identity}.")
             link.warnings = check_agreement(instrument, description, self._cryogen)
         except Exception as error:
             self._fail(link, error)
             return
         link.description, link.error = description, None
-        news = (
-            ["reconnected"] if before else [f"connected to {description.identity}", *link.warnings]
-        )
+        first_news = [f"connected to {description.identity}", *link.warnings]
+        news = ["reconnected"] if before else first_news
         self.events.extend(f"{instrument.name}: {text}" for text in news)
 
     def _fail(self, link: Link, error: Exception) -> None:
@@ -152,11 +170,11 @@ class Station:
         link.failures += 1
         others_well = any(not other.error for other in self.links)
         longest = _LONGEST_ON_A_BUS if others_well else _LONGEST_BACKOFF
-        wait = 0.1 * 2 ** min(link.failures, 10) if link.failures > 1 else 0.0
+        wait = _BACKOFF * 2 ** min(link.failures, 10) if link.failures > 1 else 0.0
         if isinstance(error, PortError):
             # Let go at once: while the handle is open, a replugged adapter gets another name.
             self.close()
-            wait = min(wait, 1.0)
+            wait = min(wait, _LONGEST_UNPLUGGED)
             for other in self.links:
                 other.error = error
         elif not others_well and link.failures % _REOPEN_AFTER == 0:
@@ -165,6 +183,8 @@ class Station:
 
 
 def real_stations(rig: Rig, stop: Event) -> list[Station]:
+    """One for each port that the rig reads. None is opened yet."""
+
     def station(sharing: list[Instrument]) -> Station:
         port, line = sharing[0].port, sharing[0].line
         return Station(sharing, rig.cryogen, lambda: SerialPort(port, line), SystemClock(), stop)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from pipeline.cli.simulate import Faults, Pressures, Seed, Specimen, Step
+from pipeline.cli.simulate import Faults, Pressures, Seed, Specimen, Step, read_simulation
 
 
 def log(
@@ -15,12 +15,10 @@ def log(
         typer.Option("--rig", metavar="RIG", help="The rig file; --resume can do without."),
     ] = None,
     interval: Annotated[
-        str | None,
-        typer.Option("--interval", metavar="TIME", help="Between samples.  [default: 1s]"),
+        str | None, typer.Option(metavar="TIME", help="Between samples.  [default: 1s]")
     ] = None,
     duration: Annotated[
-        str | None,
-        typer.Option("--duration", metavar="TIME", help="Stop after this long, as in 8h."),
+        str | None, typer.Option(metavar="TIME", help="Stop after this long, as in 8h.")
     ] = None,
     specimen: Specimen = None,
     resume: Annotated[bool, typer.Option("--resume", help="Continue the run file.")] = False,
@@ -29,9 +27,7 @@ def log(
     ] = False,
     speed: Annotated[
         str | None,
-        typer.Option(
-            "--speed", metavar="N|max", help="Simulate on a clock that runs N times as fast."
-        ),
+        typer.Option(metavar="N|max", help="Simulate on a clock that runs N times as fast."),
     ] = None,
     pressure: Pressures = None,
     step: Step = None,
@@ -39,34 +35,29 @@ def log(
     faults: Faults = None,
 ) -> None:
     """Record a run from the rig's instruments, until Ctrl-C."""
-    from pipeline.acquisition.logger import log_run
     from pipeline.cli.log_views import open_view
-    from pipeline.cli.simulate import read_simulation, read_specimen
     from pipeline.cli.unattended import unattended
+    from pipeline.jobs.log import log_run
     from rigs.errors import InputError
     from rigs.files.quantities import parse_option
-    from rigs.files.rig import load_rig
 
     virtual = {"speed": speed, "pressure": pressure, "step": step, "seed": seed, "faults": faults}
     for name, value in virtual.items():
         if value is not None and not simulate:
             raise InputError(f"--{name}: applies only with --simulate.")
+    simulation = read_simulation(speed, pressure, step, seed, faults) if simulate else None
     with unattended() as stop:
         with open_view(run) as view:
             logged = log_run(
                 run,
-                load_rig(rig) if rig else None,
+                rig,
                 interval=parse_option("--interval", interval, "time").value if interval else None,
                 duration=parse_option("--duration", duration, "time").value if duration else None,
-                specimen=read_specimen(specimen),
-                simulation=(
-                    read_simulation(speed, pressure, step, seed, faults) if simulate else None
-                ),
+                specimen=specimen,
+                simulation=simulation,
                 resume=resume,
                 stop=stop,
                 on_start=view.start,
                 on_row=view.show,
             )
-        gaps = f", {logged.incomplete_rows:,} with a missing reading" * bool(logged.incomplete_rows)
-        rows = "1 row" if logged.rows == 1 else f"{logged.rows:,} rows"
-        view.finish(f"Logged {rows} to {logged.path}{gaps}.")
+        view.finish(logged)

@@ -11,7 +11,7 @@ import sys
 import threading
 import time
 from abc import ABC, abstractmethod
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Self
@@ -24,6 +24,7 @@ from rich.text import Text
 from pipeline.cli import terminal
 from pipeline.formats.run.header import RunHeader, column_line
 from pipeline.formats.run.rows import Row
+from pipeline.jobs.log import LoggedRun
 from pipeline.readable import MISSING, duration, significant
 from pipeline.reports.render import console as layout
 from pipeline.reports.render.text import printable
@@ -32,9 +33,12 @@ _BACKLOG = 10_000  # lines kept for a reader that has stalled
 _PATIENCE = 2.0  # s that a stalled reader may hold up the end
 _REDRAW = 0.25  # s
 _MONITOR_PAUSE = 2.0  # s between reductions, at least
+_MONITOR_SHARE = 0.2  # of the time, at most, so that reducing a long run delays no sample
 
 
 class View(ABC):
+    """A context whose `start` and `show` are the callbacks of `log_run`."""
+
     def __init__(self, path: Path) -> None:
         self._path = path
         self._closing = threading.Event()
@@ -57,10 +61,15 @@ class View(ABC):
             terminal.warn(warnings)
         self._thread.start()
 
-    def finish(self, summary: str) -> None:
+    def finish(self, logged: LoggedRun) -> None:
+        """Sum the run up, unless the reader has stalled."""
+        rows = "1 row" if logged.rows == 1 else f"{logged.rows:,} rows"
+        summary = f"Logged {rows} to {logged.path}"
+        if logged.incomplete_rows:
+            summary += f", {logged.incomplete_rows:,} with a missing reading"
         with contextlib.suppress(OSError, SystemExit):
             if not self._thread.is_alive():
-                terminal.tell(summary)
+                terminal.tell(f"{summary}.")
 
     def _print_safely(self) -> None:
         with contextlib.suppress(OSError, ValueError, SystemExit):
@@ -85,7 +94,8 @@ class PlainView(View):
         self._lines.append(row.line)
 
     def _print(self) -> None:
-        self._write("# simulated\n" * self._header.simulated + column_line(self._header) + "\n")
+        mark = "# simulated\n" if self._header.simulated else ""
+        self._write(f"{mark}{column_line(self._header)}\n")
         closing = False
         while self._lines or not closing:
             if count := min(len(self._lines), 500):
@@ -113,7 +123,7 @@ class TableView(View):
         super().__init__(path)
         self._row: Row | None = None
         self._count = 0
-        self._missed: dict[str, int] = {}
+        self._missed = Counter[str]()
         self._last_note = ""
         self._k_eff: float | None = None
         self._state = "starting"
@@ -130,8 +140,7 @@ class TableView(View):
 
     def show(self, row: Row) -> None:
         self._row, self._count = row, self._count + 1
-        for name in row.troubles:
-            self._missed[name] = self._missed.get(name, 0) + 1
+        self._missed.update(row.troubles.keys())
         if row.notes:
             self._last_note = f"{row.stamp[11:19]} {' / '.join(row.notes)}"
 
@@ -147,19 +156,20 @@ class TableView(View):
                 self._k_eff, self._state = snapshot.k_eff, snapshot.state
             except Exception as error:
                 self._k_eff, self._state = None, f"unknown, but logging goes on ({error})"
-            pause = max(_MONITOR_PAUSE, 5 * (time.perf_counter() - began))
+            pause = max(_MONITOR_PAUSE, (time.perf_counter() - began) / _MONITOR_SHARE)
 
     def _print(self) -> None:
         options = {"auto_refresh": False, "redirect_stdout": False, "redirect_stderr": False}
         with Live(console=layout.console(), **options) as live:  # type: ignore[arg-type]
             while not self._closing.wait(_REDRAW):
-                live.update(self.render(), refresh=True)
-            live.update(self.render(), refresh=True)
+                live.update(self._render(), refresh=True)
+            live.update(self._render(), refresh=True)
 
-    def render(self) -> Group:
+    def _render(self) -> Group:
         header, row = self._header, self._row
         title = Text(printable(f"{header.rig.name}: {self._path}"), "bold")
-        title.append("  SIMULATED" * header.simulated, "bold yellow")
+        if header.simulated:
+            title.append("  SIMULATED", "bold yellow")
         if row is None:
             return Group(title, Text("waiting for the first sample"))
         k_eff = MISSING if self._k_eff is None else f"{significant(self._k_eff * 1e3, 4)} mW/m/K"
@@ -187,7 +197,7 @@ class TableView(View):
         for name in self._header.instruments:
             trouble = row.troubles.get(name)
             health = Text(printable(trouble), "red") if trouble else Text("ok", "green")
-            table.add_row(Text(printable(name)), f"{self._missed.get(name, 0):,}", health)
+            table.add_row(Text(printable(name)), f"{self._missed[name]:,}", health)
         return table
 
 
@@ -199,6 +209,7 @@ def _table(*columns: str, right: str) -> Table:
 
 
 def open_view(path: Path) -> View:
+    """A table where the output can be redrawn, and plain rows elsewhere."""
     console = layout.console()
     live = sys.stdout.isatty() and not console.is_dumb_terminal
     return TableView(path) if live else PlainView(path)

@@ -6,43 +6,25 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    import rigs.files.specimen
     from pipeline.acquisition.simulation import Simulation
 
 Specimen = Annotated[
-    str | None,
-    typer.Option("--specimen", metavar="FILE", help="The specimen's file, or a bundled name."),
+    str | None, typer.Option(metavar="FILE", help="The specimen's file, or a bundled name.")
 ]
 Pressures = Annotated[
     list[str] | None,
-    typer.Option("--pressure", metavar="Q", help="A simulated step's pressure; repeat for more."),
+    typer.Option(metavar="Q", help="A simulated step's pressure; repeat for more."),
 ]
 Step = Annotated[
     str | None,
-    typer.Option(
-        "--step", metavar="TIME", help="Each simulated step's length.  [default: until settled]"
-    ),
+    typer.Option(metavar="TIME", help="Each simulated step's length.  [default: until settled]"),
 ]
 Seed = Annotated[
-    int | None, typer.Option("--seed", metavar="N", help="Of the simulated noise.  [default: 0]")
+    int | None, typer.Option(metavar="N", help="Of the simulated noise.  [default: 0]")
 ]
 Faults = Annotated[
-    str | None,
-    typer.Option("--faults", metavar="SHARE", help="Spoil simulated replies at random, as in 1%."),
+    str | None, typer.Option(metavar="SHARE", help="Spoil simulated replies at random, as in 1%.")
 ]
-
-
-def read_specimen(name: str | None) -> "rigs.files.specimen.Specimen | None":
-    if name is None:
-        return None
-    from rigs.files.specimen import load_specimen
-
-    specimen = load_specimen(name)
-    if not specimen.model.awaits_points:
-        return specimen
-    from pipeline.jobs.inputs import open_specimen  # reads its points, which takes pandas
-
-    return open_specimen(name)
 
 
 def read_simulation(
@@ -52,6 +34,7 @@ def read_simulation(
     seed: int | None,
     faults: str | None,
 ) -> "Simulation":
+    """From the options as they were typed."""
     from pipeline.acquisition.simulation import Simulation
     from rigs.errors import InputError
     from rigs.files.quantities import parse_option
@@ -72,8 +55,7 @@ def read_simulation(
 def simulate(
     rig: Annotated[Path, typer.Argument(metavar="RIG", help="The rig file.")],
     out: Annotated[
-        Path,
-        typer.Option("--out", metavar="COPY.yaml", help="Write the rig that points at them here."),
+        Path, typer.Option(metavar="COPY.yaml", help="Write the rig that points at them here.")
     ],
     specimen: Specimen = None,
     pressure: Pressures = None,
@@ -87,34 +69,13 @@ def simulate(
     """Serve the rig's virtual instruments to other programs, until Ctrl-C."""
     import time
 
-    from pipeline.acquisition.serving import serve
-    from pipeline.acquisition.simulation import VirtualRig
     from pipeline.cli import terminal
     from pipeline.cli.unattended import unattended
-    from pipeline.readable import duration, significant
-    from pipeline.reports.render.blocks import Table
-    from rigs.files.rig import load_rig
+    from pipeline.jobs.simulate import run_simulate
 
     simulation = read_simulation(None, pressure, step, seed, faults)
-    with unattended() as stop:
-        virtual = VirtualRig(load_rig(rig), read_specimen(specimen), simulation)
-        unit = virtual.rig.pressure_unit
-        steps = [
-            (
-                duration(each.start),
-                significant(unit.from_si(each.pressure)),
-                significant(each.k_eff * 1e3, 4),
-            )
-            for each in virtual.dewar.steps
-        ]
-        with serve(virtual, out, pty=pty) as ports:
-            columns = ("from", f"pressure [{unit.name}]", "true k_eff [mW/m/K]")
-            terminal.show(
-                [
-                    Table(("instrument", "port"), list(ports.items())),
-                    Table(columns, steps, f"Simulated {virtual.dewar.specimen.name}"),
-                ]
-            )
-            terminal.tell(f"Serving until Ctrl-C. Log it with: boiloff log RUN.csv --rig {out}")
-            while not stop.is_set():
-                time.sleep(0.1)
+    with unattended() as stop, run_simulate(rig, specimen, simulation, out, pty=pty) as served:
+        terminal.show(served.blocks())
+        terminal.tell(f"Serving until Ctrl-C. Log it with: boiloff log RUN.csv --rig {out}")
+        while not stop.is_set():
+            time.sleep(0.1)

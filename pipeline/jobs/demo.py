@@ -7,10 +7,10 @@ from pathlib import Path
 
 import yaml
 
-from pipeline.acquisition.logger import log_run
 from pipeline.acquisition.simulation import Simulation
 from pipeline.formats.points import for_csv
 from pipeline.jobs.fit import run_fit
+from pipeline.jobs.log import log_run
 from pipeline.jobs.refit import run_refit
 from pipeline.reduction.reduce import reduce_log
 from pipeline.reports.demo import Demo, Trial

@@ -174,7 +174,7 @@ class Channel(Section):
         if self.value is not None:
             self._check_constant()
         elif self.unit is None and self.role != "monitor":
-            known = ", ".join(name for kind in ROLE_KINDS[self.role] for name in unit_names(kind))
+            known = ", ".join(unit_names(*ROLE_KINDS[self.role]))
             raise KeyProblem("unit", f"this key is required. Use one of: {known}.")
         self._check_texts()
         self._check_conversion()

@@ -52,7 +52,7 @@ def parse_quantity(text: str, *kinds: Kind, difference: bool = False) -> Quantit
     if not unit_text and spread_unit_text != "%":
         unit_text = spread_unit_text  # "200 +- 0.2 mm"
     if not unit_text:
-        known = ", ".join(name for kind in kinds for name in unit_names(kind))
+        known = ", ".join(unit_names(*kinds))
         raise InputError(f"'{text}' has no unit. Add one of: {known}.")
     unit = find_unit(unit_text, *kinds)
     value = number * unit.scale if difference else unit.to_si(number)

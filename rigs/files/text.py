@@ -26,6 +26,7 @@ def wide_encoding(content: bytes) -> str | None:
         if content.startswith(mark):
             return None if mark == codecs.BOM_UTF8 else encoding
     head = content[:4096]
+    # In UTF-16 every other byte of mostly ASCII text is zero. Half of those are proof enough.
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if abs(odd - even) > len(head) / 4:
         return "utf-16-le" if odd > even else "utf-16-be"

@@ -11,13 +11,14 @@ import pytest
 from drivers import Declared, SetupError
 from drivers.clock import SystemClock
 from drivers.simulators.base import Signal
-from pipeline.acquisition.logger import log_run
 from pipeline.acquisition.probe import probe_rig
-from pipeline.acquisition.serving import serve
+from pipeline.acquisition.rows import RowMaker
 from pipeline.acquisition.simulation import Simulation, VirtualRig
-from pipeline.acquisition.timeline import Stamps
 from pipeline.cli.log_views import TableView
 from pipeline.formats.run.header import parse_header
+from pipeline.jobs.log import log_run
+from pipeline.jobs.simulate import serve
+from pipeline.reports.check import CheckResult
 from rigs.errors import InputError
 from rigs.files.documents import parse_document
 from rigs.files.rig import load_rig, parse_rig
@@ -137,11 +138,26 @@ def test_an_absent_port_is_a_warning_and_all_absent_an_error(lab, tmp_path):
     assert any("This machine's ports" in warning for warning in logged.warnings)
 
     probe = probe_rig(rig)
-    meter, gauge = probe.instruments
-    assert (probe.ok, meter.ok, probe.ports is None) == (False, True, False)
-    assert meter.identity.startswith("Bronkhorst")
-    assert meter.readings["flow"].value > 0
-    assert gauge.failure == f"cannot open {absent}: no such port."
+    result = CheckResult(rig, [], probe)
+    meter, gauge = result.json()["probe"]["instruments"]
+    assert (probe.ok, meter["failure"], probe.ports is None) == (False, None, False)
+    assert meter["identity"].startswith("Bronkhorst")
+    flow = meter["readings"]["flow"]
+    assert (flow["value"] > 0, flow["unit"], flow["note"]) == (True, "ln/min", "")
+    assert gauge == {
+        "name": "gauge",
+        "driver": "mks-9xx",
+        "port": absent,
+        "identity": None,
+        "readings": {},
+        "failure": f"cannot open {absent}: no such port.",
+        "contradicts": False,
+        "warnings": [],
+    }
+    assert result.blocks()[-1].rows[1:] == [
+        ["  flow", f"{flow['value']:g} ln/min"],
+        ["gauge", f"FAILED on {absent}"],
+    ]
 
     document = rig.document
     document["instruments"]["meter"]["port"] = absent + "2"
@@ -170,11 +186,11 @@ def test_a_pc_that_slept_leaves_a_gap_and_no_burst_of_rows(lab, monkeypatch):
 
 
 def test_time_never_runs_backward_when_the_pcs_clock_does():
-    stamps, walls = Stamps(), [100, 101, *range(98, 110), 200]
-    results = [stamps.stamp(wall, elapsed) for elapsed, wall in enumerate(walls)]
-    assert all(one[0] < other[0] for one, other in itertools.pairwise(results))
-    assert [moment for moment, _ in results[-2:]] == [109, 200]
-    assert [note for _, notes in results for note in notes] == [
+    maker, walls = RowMaker([]), [100, 101, *range(98, 110), 200]
+    rows = [maker.row(wall, elapsed, {}, []) for elapsed, wall in enumerate(walls)]
+    assert all(one.time < other.time for one, other in itertools.pairwise(rows))
+    assert [row.time for row in rows[-2:]] == [109, 200]
+    assert [note for row in rows for note in row.notes] == [
         *("the PC's clock stepped by -4.0 s", "the PC's clock stepped by +90.0 s")
     ]
 
@@ -199,8 +215,8 @@ def test_simulate_replaces_only_its_own_copy(lab, tmp_path):
     with pytest.raises(InputError, match="is no earlier copy"), serve(lab.virtual, mine):
         pass
     assert mine.read_text() == RIG
-    with serve(lab.virtual, lab.copy) as ports:
-        assert load_rig(lab.copy).instruments["meter"]["port"] == ports["meter"]
+    with serve(lab.virtual, lab.copy) as served:
+        assert load_rig(lab.copy).instruments["meter"]["port"] == served.ports["meter"]
 
 
 PLUG_IN = """
@@ -232,7 +248,7 @@ def test_another_package_adds_a_driver(lab, tmp_path, monkeypatch):
     document = lab.rig().document
     document["instruments"]["gauge"] |= {"driver": "theirs", "factor": "2.5"}
     document["channels"]["gap"]["source"] = "gauge.p"
-    gauge = probe_rig(parse_rig(document)).instruments[1]
-    assert (gauge.identity, gauge.readings["gap"].value) == ("MKS", 2.5)
+    probe = probe_rig(parse_rig(document))
+    assert (probe.links[1].identity, probe.readings["gap"].value) == ("MKS", 2.5)
     simulated = log_run(lab.run, parse_rig(document), duration=3, simulation=Simulation())
     assert (simulated.rows, simulated.incomplete_rows) == (3, 0)

@@ -1,4 +1,4 @@
-"""Serving a virtual rig on real ports, with a copy of its rig file that points at them."""
+"""`simulate`: a virtual rig served on real ports, with a rig file that points at them."""
 
 import contextlib
 import os
@@ -8,12 +8,23 @@ from pathlib import Path
 import yaml
 
 from drivers.simulators.serving import on_pty, on_socket
-from pipeline.acquisition.simulation import VirtualRig
+from pipeline.acquisition.simulation import Simulation, VirtualRig
+from pipeline.jobs.inputs import open_specimen
 from pipeline.reports.render.files import OutputFolder
+from pipeline.reports.simulate import ServedRig
 from rigs.errors import InputError
+from rigs.files.rig import load_rig
 
 _MARK = "# Written by boiloff simulate."
 _PREAMBLE = f"{_MARK} Its ports exist only while that command runs.\n"
+
+
+def run_simulate(
+    rig_file: Path, specimen: str | None, simulation: Simulation, copy: Path, *, pty: bool
+) -> contextlib.AbstractContextManager[ServedRig]:
+    """Serve a rig file's instruments for as long as the context lasts."""
+    rig, filling = load_rig(rig_file), open_specimen(specimen) if specimen else None
+    return serve(VirtualRig(rig, filling, simulation), copy, pty=pty)
 
 
 def _refuse_to_replace(copy: Path) -> None:
@@ -27,8 +38,8 @@ def _refuse_to_replace(copy: Path) -> None:
 
 
 @contextlib.contextmanager
-def serve(virtual: VirtualRig, copy: Path, *, pty: bool = False) -> Iterator[dict[str, str]]:
-    """Yield each instrument's port. The copy appears once they all answer."""
+def serve(virtual: VirtualRig, copy: Path, *, pty: bool = False) -> Iterator[ServedRig]:
+    """Serve on sockets or ptys. The `copy` of the rig file appears once they all answer."""
     _refuse_to_replace(copy)
     document, ports = virtual.rig.document, dict[str, str]()
     with contextlib.ExitStack() as stack:
@@ -42,4 +53,4 @@ def serve(virtual: VirtualRig, copy: Path, *, pty: bool = False) -> Iterator[dic
         virtual.begin_faults()
         text = _PREAMBLE + yaml.safe_dump(document, sort_keys=False)
         OutputFolder(copy.parent, [Path(virtual.rig.source)]).write(copy.name, text)
-        yield ports
+        yield ServedRig(virtual, ports)
