@@ -2,7 +2,8 @@
 from .acquisition.simulation import Simulation
 from .formats.correlation import load_correlation
 from .jobs.log import LoggedRun, log_run
-from .reading.logs import Log, join_logs, read_log
+from .reading.joining import join_logs
+from .reading.logs import Log, read_log
 from .reading.point_tables import read_points
 from .reduction.reduce import Reduction, reduce_log
 from .reports.figures.correlation import plot_correlation

@@ -1,3 +1,5 @@
+"""`boiloff init`."""
+
 from pathlib import Path
 from typing import Annotated
 
@@ -18,25 +20,21 @@ def init(
 ) -> None:
     """Print a commented rig file to start from: boiloff init > rig.yaml"""
     from pipeline.cli.terminal import warn
-    from pipeline.jobs.init import draft_rig, rig_template
-    from pipeline.reading.surveys import survey_log
+    from pipeline.jobs.init import draft_rig
+    from pipeline.reports.init import rig_template
     from rigs.errors import InputError
+    from rigs.examples import example_text
+    from rigs.files.specimen_library import POWDER_TEMPLATE
 
-    if specimen:
-        from rigs.files.specimen_library import POWDER_TEMPLATE
-
-        if log or example is not None:
-            raise InputError("--specimen prints no rig, so give it without --from and --example.")
-        print(POWDER_TEMPLATE, end="")
+    if specimen and (log or example is not None):
+        raise InputError("--specimen prints no rig, so give it without --from and --example.")
+    if log and example is not None:
+        raise InputError("give either --from or --example, not both.")
+    if log:
+        text, warnings = draft_rig(log)
+        warn(warnings)
     elif example is not None:
-        from rigs.examples import example_text
-
-        if log:
-            raise InputError("give either --from or --example, not both.")
-        print(example_text(example), end="")
-    elif log:
-        survey = survey_log(log, None)
-        warn([*map(str, survey.notes.questions), *survey.notes.warnings])
-        print(draft_rig(survey, log), end="")
+        text = example_text(example)
     else:
-        print(rig_template(), end="")
+        text = POWDER_TEMPLATE if specimen else rig_template()
+    print(text, end="")

@@ -1,3 +1,5 @@
+"""`boiloff inspect`."""
+
 from pathlib import Path
 from typing import Annotated
 
@@ -16,17 +18,12 @@ def inspect(
 ) -> None:
     """Show how a log is understood: its format, its time and its columns, in its own units."""
     from pipeline.cli.terminal import show, show_json, warn
-    from pipeline.jobs.inspect import summarise, summary_blocks
-    from pipeline.reading.surveys import survey_log
-    from pipeline.reports.provenance import file_hashes, record
-    from rigs.files.rig import load_rig
+    from pipeline.jobs.inspect import run_inspect
+    from pipeline.reports.inspect import summary_blocks
 
-    loaded = load_rig(rig) if rig else None
-    summary = summarise(survey_log(log, loaded.archive if loaded else None), loaded, str(log))
+    summary = run_inspect(log, rig, recorded=as_json)
     warn(summary["warnings"])
     if as_json:
-        settings = {"archive": loaded.document.get("archive") if loaded else None}
-        hashes = file_hashes(filter(None, (log, rig)))
-        show_json(summary | {"record": record(hashes, settings)})
+        show_json(summary)
     else:
         show(summary_blocks(summary, str(log)))

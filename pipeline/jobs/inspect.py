@@ -1,51 +1,68 @@
-"""What `boiloff inspect` shows of a log."""
+"""`boiloff inspect`: how a log is understood."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pipeline.readable import MISSING, duration
-from pipeline.reading.columns import ColumnNotes, find_column
-from pipeline.reading.surveys import Survey
-from pipeline.reports.render.blocks import Block, Facts, Table
+from pipeline.reading.logs import ColumnNotes, Log, column_notes, source_of, survey_log
+from pipeline.reports.provenance import file_hashes, record
 from rigs.errors import InputError
-from rigs.files.rig import Rig
+from rigs.files.rig import Rig, load_rig
 
 _FORMAT_KEYS = ("encoding", "sheet", "separator", "decimal_mark", "time", "date_order", "order")
-_STATISTICS = ("first", "last", "mean")
+_OFTEN_OPEN = 0.05  # of the rows: more overloads than a range change or a glitch explains
 
 
-def summarise(survey: Survey, rig: Rig | None, source: str) -> dict[str, Any]:
-    """The command's JSON. A time that hangs on an open question is left out, never guessed."""
-    notes, seconds = survey.notes, survey.seconds
-    unsure = {question.setting for question in notes.questions}
-    start = None if "date_order" in unsure else survey.start
-    span = None if seconds is None or unsure & {"interval", "decimal_mark"} else float(seconds[-1])
-    if "date_order" in unsure and span and survey.start:
-        crosses_midnight = (survey.start + pd.Timedelta(seconds=span)).date() != survey.start.date()
-        span = None if crosses_midnight else span
-    channels, problems = _match_channels(survey, rig, source)
-    faults = [own.fault for own in survey.columns.values() if own.fault]
-    warnings = [*map(str, notes.questions), *faults, *notes.warnings, *_open_sensors(survey)]
-    return {
-        "rows": len(survey.table),
+def run_inspect(log_file: Path, rig_file: Path | None, *, recorded: bool) -> dict[str, Any]:
+    """A log's format, time and columns, with the keys of the command's JSON.
+
+    Parameters
+    ----------
+    log_file
+        It may leave questions open, which become warnings.
+    rig_file
+        Its `archive` is used, and its channels are looked for.
+    recorded
+        Whether to add the `record`, whose hashes take a second pass over the files.
+    """
+    rig = load_rig(rig_file) if rig_file else None
+    log, notes = survey_log(log_file, rig)
+    columns = column_notes(log)
+    channels, problems = _match_channels(log, rig or (log.header.rig if log.header else None))
+    faults = [own.fault for own in columns.values() if own.fault]
+    warnings = [*map(str, notes.questions), *faults, *log.warnings, *_open_sensors(log), *problems]
+    summary = {
+        "rows": len(log.table),
         "dropped": notes.dropped,
-        "start": start,
-        "end": start + pd.Timedelta(round(span * 1e6), "us")
-        if start and span is not None
-        else None,
-        "duration": span,
-        "interval": float(np.median(np.diff(seconds))) if span and seconds is not None else None,
+        **_times(log, {question.setting for question in notes.questions}),
         "format": {key: notes.understood.get(key) for key in _FORMAT_KEYS},
-        "simulated": bool(survey.header and survey.header.simulated),
+        "simulated": bool(log.header and log.header.simulated),
         "columns": [
-            _column(survey.table[name], own) | {"channels": channels.get(name, [])}
-            for name, own in survey.columns.items()
-            if not own.is_time or survey.table[name].dtype.kind == "f"
+            _column(log.table[name], own) | {"channels": channels.get(name, [])}
+            for name, own in columns.items()
+            if not own.is_time or log.table[name].dtype.kind == "f"
         ],
-        "warnings": list(dict.fromkeys([*warnings, *problems])),
+        "warnings": list(dict.fromkeys(warnings)),
     }
+    if recorded:
+        settings = {"archive": rig.document.get("archive") if rig else None}
+        summary["record"] = record(file_hashes(filter(None, (log_file, rig_file))), settings)
+    return summary
+
+
+def _times(log: Log, open_settings: set[str]) -> dict[str, Any]:
+    """A time that hangs on an open question is left out, never guessed."""
+    start, end, span = log.start, None, float(log.seconds[-1])
+    known = not (np.isnan(span) or open_settings & {"interval", "decimal_mark"})
+    if start and known:
+        end = start + pd.Timedelta(round(span * 1e6), "us")
+    if "date_order" in open_settings:  # within one day, the duration is the same in any order
+        known = known and not (start and end and end.date() != start.date())
+        start = end = None
+    interval = float(np.median(np.diff(log.seconds))) if known and span else None
+    return {"start": start, "end": end, "duration": span if known else None, "interval": interval}
 
 
 def _column(cells: "pd.Series[Any]", own: ColumnNotes) -> dict[str, Any]:
@@ -62,61 +79,31 @@ def _column(cells: "pd.Series[Any]", own: ColumnNotes) -> dict[str, Any]:
     }
 
 
-def _open_sensors(survey: Survey) -> list[str]:
-    names = [
+def _open_sensors(log: Log) -> list[str]:
+    names = ", ".join(
         f"'{name}'"
-        for name, own in survey.columns.items()
-        if len(own.overloads) > len(survey.table) / 20 and survey.table[name].notna().any()
-    ]
-    if not names:
-        return []
-    return [
-        f"{', '.join(names)}: overloaded or open on and off. An open sensor also gives "
-        "believable numbers, so distrust the readings in between."
-    ]
+        for name, own in column_notes(log).items()
+        if len(own.overloads) > _OFTEN_OPEN * len(log.table) and log.table[name].notna().any()
+    )
+    warning = (
+        f"{names}: overloaded or open on and off. An open sensor also gives believable numbers, "
+        "so distrust the readings in between."
+    )
+    return [warning] if names else []
 
 
-def _match_channels(
-    survey: Survey, rig: Rig | None, source: str
-) -> tuple[dict[str, list[str]], list[str]]:
+def _match_channels(log: Log, rig: Rig | None) -> tuple[dict[str, list[str]], list[str]]:
     """The rig's channels by their column, and what keeps the others from being read."""
-    rig = rig or (survey.header.rig if survey.header else None)
-    labels = survey.header.labels if survey.header else {}
-    channels: dict[str, list[str]] = {}
-    problems = []
+    labels = log.header.labels if log.header else {}
+    channels, problems = dict[str, list[str]](), []
     for name, channel in rig.channels.items() if rig else ():
         if channel.value is None:
-            wanted = labels.get(name) or channel.column or name
             try:
-                column = find_column(
-                    survey.table, survey.columns, wanted, channel.recorded_unit, source
+                column = log.column(
+                    labels.get(name) or channel.column or name, channel.recorded_unit
                 )
                 channels.setdefault(column.name, []).append(name)
             except InputError as error:
-                problems.append(f"channels.{name}: {str(error).removeprefix(f'{source}: ')}")
+                cause = str(error).removeprefix(f"{source_of(log)}: ")
+                problems.append(f"channels.{name}: {cause}")
     return channels, problems
-
-
-def summary_blocks(summary: dict[str, Any], source: str) -> list[Block]:
-    dropped = f" ({summary['dropped']:,} dropped)" if summary["dropped"] else ""
-    facts = {key.replace("_", " "): value for key, value in summary["format"].items() if value}
-    facts["rows"] = f"{summary['rows']:,}{dropped}"
-    for key in ("start", "end"):
-        facts[key] = str(summary[key] or "not known")
-    for key in ("duration", "interval"):
-        facts[key] = "not known" if summary[key] is None else duration(summary[key])
-    matched = any(column["channels"] for column in summary["columns"])
-    rows = [
-        [
-            column["name"],
-            column["unit"] or "",
-            f"{column['count']:,}",
-            f"{column['overloads']:,}",
-            *(MISSING if column[key] is None else f"{column[key]:.7g}" for key in _STATISTICS),
-            *[", ".join(column["channels"])] * matched,
-        ]
-        for column in summary["columns"]
-    ]
-    headers = ["column", "unit", "values", "overloads", *_STATISTICS, *["channel"] * matched]
-    title = source + " (simulated)" * summary["simulated"]
-    return [Facts(facts, title), Table(headers, rows)]

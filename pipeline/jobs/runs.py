@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pipeline.jobs.pool import in_pool
-from pipeline.reading.logs import join_logs, read_log
+from pipeline.reading.joining import join_logs
+from pipeline.reading.logs import read_log
 from pipeline.reduction.reduce import reduce_log
 from pipeline.reports.provenance import file_hashes
 from pipeline.reports.reduce.result import FailedRun, ReducedRun

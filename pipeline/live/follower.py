@@ -1,6 +1,5 @@
-"""Reading what is new in a growing run file."""
+"""Reading what is new in a growing run file, with the parser that `read_log` uses."""
 
-import io
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,9 +10,15 @@ import pandas as pd
 from fits.arrays import FloatArray, IntArray
 from pipeline.formats.run.header import TIME, RunHeader, parse_header
 from pipeline.formats.run.overloads import overload_rows
+from pipeline.formats.run.rows import cell_kinds
+from pipeline.reading.containers.source import whole_lines
+from pipeline.reading.text.body import parse_block
+from pipeline.reading.text.layout import Layout
+from pipeline.reading.text.numbers import NumberColumn
 from rigs.errors import InputError
 
 _CHUNK = 4_000_000  # bytes; also far more than any header
+_TAIL = 200  # bytes last read, which hold a time stamp and so tell one run from another
 
 
 @dataclass(frozen=True)
@@ -47,7 +52,7 @@ class RunFollower:
         self._offset = head.find(b"\n", names + 1) + 1
         if names < 0 or not self._offset:
             raise InputError(f"{path}: has no line of column names as `boiloff log` writes it.")
-        self._tail = head[: self._offset][-200:]
+        self._tail = head[: self._offset][-_TAIL:]
         self._latest = -np.inf
 
     def was_replaced(self) -> bool:
@@ -66,36 +71,24 @@ class RunFollower:
             if not chunk:
                 return
             self._offset += len(chunk)
-            self._tail = (self._tail + chunk[-200:])[-200:]
-            if rows := self._parse(chunk):
+            self._tail = (self._tail + chunk[-_TAIL:])[-_TAIL:]
+            if rows := self._rows(b"".join(whole_lines([chunk], self.path))):
                 yield rows
 
-    def _parse(self, chunk: bytes) -> Rows | None:
-        channels = list(self.header.columns)
-        table = pd.read_csv(
-            io.BytesIO(chunk),
-            names=range(len(channels) + 3),
-            index_col=False,
-            comment="#",
-            dtype={0: object, len(channels) + 2: object},
-            on_bad_lines="skip",
-            encoding_errors="replace",
-            low_memory=False,
-        )
-        numbers = np.array(
-            [pd.to_numeric(table[n + 1], errors="coerce") for n in range(len(channels) + 1)], float
-        )
-        earlier = np.fmax.accumulate(np.concatenate([[self._latest], numbers[0]]))
-        sound = np.flatnonzero(np.isfinite(numbers[0]) & (numbers[0] >= earlier[:-1]))
+    def _rows(self, lines: bytes) -> Rows | None:
+        """Those that carry the time on. What is already shown cannot be sorted again."""
+        block = parse_block(lines, Layout(",", ".", cell_kinds(self.header)))
+        elapsed, *channels, status = (one for one in block.columns if isinstance(one, NumberColumn))
+        latest = np.fmax.accumulate(np.r_[self._latest, elapsed.values])
+        sound = np.flatnonzero(np.isfinite(elapsed.values) & (elapsed.values >= latest[:-1]))
         if not sound.size:
             return None
-        self._latest = earlier[-1]
-        statuses = table[len(channels) + 2].iloc[sound].fillna("")
-        values = dict(zip(channels, numbers[1:, sound], strict=True))
-        return Rows(
-            seconds=numbers[0, sound],
-            values=values,
-            overloads={name: overload_rows(name, values[name], statuses) for name in channels},
-            last_time=str(table[0].iloc[sound[-1]]),
-            last_status=str(statuses.iloc[-1]),
+        self._latest = latest[-1]
+        statuses = pd.Series(status.as_text()[sound], dtype=object)
+        named = zip(self.header.columns, channels, strict=True)
+        values = {name: channel.values[sound] for name, channel in named}
+        overloads = {name: overload_rows(name, values[name], statuses) for name in values}
+        stamp = (
+            lines.split(b"\n")[block.lines[sound[-1]]].partition(b",")[0].decode(errors="replace")
         )
+        return Rows(elapsed.values[sound], values, overloads, stamp, statuses.iloc[-1] or "")

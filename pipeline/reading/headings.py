@@ -3,9 +3,10 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+from pipeline.reading.notes import first_few
 from rigs.errors import InputError, did_you_mean
 from rigs.units import Unit, identify_unit
 
@@ -14,8 +15,9 @@ _SEPARATED = re.compile(r"[,;]\s*|\s*/\s*|\s+in\s+|[\s_]+")
 # After a mere space or underscore, these are more often a word or a label than a unit.
 _WORDS = {"in", "min", "mins", "ms", "us", "mb", "cc", "ft", "atm", "bar", "of", "oc", "day", "sec"}
 _DAMAGED_DEGREE = re.compile("(?:Â°|[ø¡\ufffd?]|ï¿½)(?= ?[CF]$)")  # from other code pages
-_NORMAL = re.compile(r"n(?:m?l|ccm|m3)|(?:m?l|m3)n/")
-_STANDARD = re.compile(r"s(?:m?l|c[cfm]|m3)|(?:m?l|m3)s/")
+_LITRES = re.compile(
+    r"(?P<normal>n(?:m?l|ccm|m3)|(?:m?l|m3)n/)|(?P<standard>s(?:m?l|c[cfm]|m3)|(?:m?l|m3)s/)"
+)
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,8 @@ class Heading:
 
 
 def is_unit(text: str) -> bool:
-    return any(identify_unit(text, *kinds) for kinds in ((), ("pressure",)))
+    """Whether this spells a unit. One that has several meanings counts if it is a pressure's."""
+    return bool(identify_unit(text) or identify_unit(text, "pressure"))
 
 
 def unit_text(cell: str) -> str:
@@ -51,7 +54,9 @@ def split_heading(name: str, unit_cell: str = "") -> Heading:
             return Heading(name, f"{name[: match.start()]} {name[match.end() :]}".strip(), unit)
     stems = [name, name[: brackets[-1].start()].strip()] if brackets else [name]
     below = unit_text(unit_cell)
-    for stem in stems if not is_unit(below) else ():
+    if is_unit(below):
+        return Heading(name, name, below)
+    for stem in stems:
         for match in _SEPARATED.finditer(stem, 1):
             unit = unit_text(stem[match.end() :])
             loose = not match[0].strip(" _") and (len(unit) < 2 or unit.lower() in _WORDS)
@@ -88,21 +93,19 @@ def folded(name: str) -> str:
     return re.sub(r" ?([\[\]()]) ?", r"\1", spaced)
 
 
-def find_heading(headings: Sequence[Heading], name: str, source: str) -> Heading:
+def find_heading(headings: Collection[Heading], name: str, source: str) -> Heading:
     """The one column with this header, with or without its unit; never a part of a name."""
     wanted = folded(name)
     matches = (
-        [heading for heading in headings if heading.name == name.strip()]
-        or [heading for heading in headings if folded(heading.name) == wanted]
-        or [
-            heading for heading in headings if folded(re.sub(r" #\d+$", "", heading.name)) == wanted
-        ]
-        or [heading for heading in headings if folded(heading.bare) == wanted]
+        [one for one in headings if one.name == name.strip()]
+        or [one for one in headings if folded(one.name) == wanted]
+        or [one for one in headings if folded(re.sub(r" #\d+$", "", one.name)) == wanted]
+        or [one for one in headings if folded(one.bare) == wanted]
     )
     if len(matches) == 1:
         return matches[0]
     names = [heading.name for heading in matches or headings]
-    listed = ", ".join(f"'{name}'" for name in names[:200]) + ", ..." * (len(names) > 200)
+    listed = first_few([f"'{name}'" for name in names], 200)
     if matches:
         raise InputError(f"{source}: '{name}' could be any of {listed}. Name one of them in full.")
     raise InputError(
@@ -116,22 +119,18 @@ def units_differ(first: str | None, second: str | None) -> bool:
     >>> units_differ("°C", "degC"), units_differ("K", "degC"), units_differ("ln/min", "ls/min")
     (False, True, True)
     """
-    if not first or not second:
-        return False
-    meanings = _meanings(first), _meanings(second)
-    if not all(meanings):
+    if not (first and second and _meanings(first) and _meanings(second)):
         return False
     litres = {_litres(first), _litres(second)}
-    return not meanings[0] & meanings[1] or litres == {"normal", "standard"}
+    return not _meanings(first) & _meanings(second) or litres == {"normal", "standard"}
 
 
-def _meanings(text: str) -> set[Unit]:
-    units = {identify_unit(text), *(identify_unit(text, kind) for kind in ("length", "pressure"))}
-    return {unit for unit in units if unit}
+def _meanings(text: str) -> set[Unit | None]:
+    found = {identify_unit(text), identify_unit(text, "length"), identify_unit(text, "pressure")}
+    return found - {None}
 
 
 def _litres(text: str) -> str | None:
-    spelling = unicodedata.normalize("NFKC", text).lower().replace(" ", "").replace("^", "")
-    if _NORMAL.match(spelling):
-        return "normal"
-    return "standard" if _STANDARD.match(spelling) else None
+    """Whether a flow is in normal or in standard litres, whose reference temperatures differ."""
+    spelling = re.sub(r"[ ^]", "", unicodedata.normalize("NFKC", text).lower())
+    return match.lastgroup if (match := _LITRES.match(spelling)) else None

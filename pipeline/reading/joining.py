@@ -1,47 +1,100 @@
 """Several logs' rows in one table, without counting a reading twice or mixing two sensors."""
 
 import itertools
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from fits.arrays import BoolArray
 from pipeline.formats.run.header import RunHeader
-from pipeline.reading.columns import ColumnNotes, describe_columns
-from pipeline.reading.headings import Heading, folded, units_differ
+from pipeline.reading.headings import folded, units_differ
+from pipeline.reading.logs import ColumnNotes, Log, column_notes, source_of
 from pipeline.reading.notes import counted
-from pipeline.reading.time.ordering import Times, usual_step
+from pipeline.reading.time.ordering import usual_step
 from rigs.errors import InputError
 
 _SEAM_ROWS = 3  # where one file ends and the next begins, so many may be close but differ
+_DECIMALS = 3  # two files agree on a reading's time to the millisecond
 
 
-@dataclass(frozen=True)
-class Piece:
-    """A log with its seconds on the common axis."""
+def join_logs(logs: Sequence[Log]) -> Log:
+    """One log from the files of a run that was rolled over, or logged by several devices.
 
-    source: str
-    table: pd.DataFrame
-    seconds: Times
-    columns: Mapping[str, ColumnNotes]
+    Parameters
+    ----------
+    logs
+        In any order. Each must have dates, and all or none a time zone.
 
-    @property
-    def readings(self) -> list[str]:
-        return [
-            name
-            for name, notes in self.columns.items()
-            if not notes.is_time and self.table[name].dtype.kind == "f"
-        ]
+    Returns
+    -------
+    Log
+        Rows that two files share are kept once. A device's columns are NaN on another's rows.
+    """
+    if not logs:
+        raise InputError("there are no logs to join.")
+    if len(logs) == 1:
+        return logs[0]
+    start, logs = _on_one_axis(logs)
+    header = _common_header(logs)
+    logs, columns = _named_alike(logs)
+    warnings = [f"{source_of(log)}: {warning}" for log in logs for warning in log.warnings]
+    tables, times, kept = [], [], []
+    for index, log in enumerate(logs):
+        table, copies = log.table, np.zeros(len(log.seconds), bool)
+        for earlier in logs[:index]:
+            if log.seconds[0] <= earlier.seconds[-1]:
+                table, copied = _without_copies(replace(log, table=table), earlier, columns)
+                copies |= copied
+        if copies.any():
+            rows = counted(int(copies.sum()), "row")
+            warnings.append(f"{source_of(log)}: dropped {rows} that an earlier file has too.")
+        tables.append(table[~copies])
+        times.append(log.seconds[~copies])
+        kept.append(~copies)
+    seconds = np.concatenate(times)
+    order = np.argsort(seconds, kind="stable")
+    table = pd.concat(tables, ignore_index=True).take(order).reset_index(drop=True)
+    for name, notes in columns.items():
+        flags = [_overloaded(log, name)[rows] for log, rows in zip(logs, kept, strict=True)]
+        columns[name] = replace(notes, overloads=np.flatnonzero(np.concatenate(flags)[order]))
+    paths = tuple(path for log in logs for path in log.paths)
+    seconds = np.round(seconds[order], 6)
+    return Log(paths, table, seconds, start, header, (*warnings, *_apart(logs)), columns)
 
 
-def common_header(headers: Mapping[str, RunHeader]) -> RunHeader | None:
-    """Run files, by their source, must be of one test."""
+def _on_one_axis(logs: Sequence[Log]) -> tuple[pd.Timestamp, list[Log]]:
+    """The earliest start, and the logs in the order of their starts, with seconds from that one."""
+    timed: list[tuple[pd.Timestamp, Log]] = []
+    for log in logs:
+        if log.start is None:
+            raise InputError(
+                f"{source_of(log)}: has no dates, so it cannot be joined to another file on time. "
+                "Give its start as archive.start in the rig file, or reduce each file by itself."
+            )
+        if timed and (log.start.tzinfo is None) != (timed[0][0].tzinfo is None):
+            local, zoned = map(source_of, (logs[0], log) if log.start.tzinfo else (log, logs[0]))
+            raise InputError(
+                f"{local}: is in local time, but {zoned} has a time zone, so they cannot be "
+                "joined. Set archive.timezone in the rig file, as in Europe/Berlin."
+            )
+        timed.append((log.start, log))
+    timed.sort(key=lambda pair: (pair[0], source_of(pair[1])))
+    start = timed[0][0]
+    moved = [
+        replace(log, seconds=log.seconds + (own - start).total_seconds()) for own, log in timed
+    ]
+    return start, moved
+
+
+def _common_header(logs: Sequence[Log]) -> RunHeader | None:
+    """Run files must be of one test."""
 
     def test(header: RunHeader) -> tuple[object, ...]:
         return header.rig.document | {"instruments": None}, header.specimen, header.simulated
 
+    headers = {source_of(log): log.header for log in logs if log.header}
     for (one, first), (other, second) in itertools.pairwise(headers.items()):
         if test(first) != test(second):
             raise InputError(
@@ -51,83 +104,56 @@ def common_header(headers: Mapping[str, RunHeader]) -> RunHeader | None:
     return next(iter(headers.values()), None)
 
 
-def join_pieces(pieces: Sequence[Piece]) -> tuple[Piece, list[str]]:
-    """The joined piece, and warnings. The pieces come in the order of their starts."""
-    pieces, columns = _named_alike(pieces)
-    warnings, tables, kept = [], [], []
-    for index, piece in enumerate(pieces):
-        table, copies = piece.table, np.zeros(len(piece.seconds), bool)
-        for earlier in pieces[:index]:
-            if piece.seconds[0] <= earlier.seconds[-1]:
-                table, copied = _without_copies(replace(piece, table=table), earlier, columns)
-                copies |= copied
-        if copies.any():
-            rows = counted(int(copies.sum()), "row")
-            warnings.append(f"{piece.source}: dropped {rows} that an earlier file has too.")
-        tables.append(table[~copies])
-        kept.append(~copies)
-    warnings += _apart(pieces)
-    seconds = np.concatenate([p.seconds[rows] for p, rows in zip(pieces, kept, strict=True)])
-    order = np.argsort(seconds, kind="stable")
-    table = pd.concat(tables, ignore_index=True).take(order).reset_index(drop=True)
-    for name, notes in columns.items():
-        flags = [_overloaded(piece, name)[rows] for piece, rows in zip(pieces, kept, strict=True)]
-        columns[name] = replace(notes, overloads=np.flatnonzero(np.concatenate(flags)[order]))
-    return Piece("", table, np.round(seconds[order], 6), columns), warnings
-
-
-def _named_alike(pieces: Sequence[Piece]) -> tuple[list[Piece], dict[str, ColumnNotes]]:
+def _named_alike(logs: Sequence[Log]) -> tuple[list[Log], dict[str, ColumnNotes]]:
     """Give a column the header that it has in the first file that has it."""
     columns: dict[str, ColumnNotes] = {}
     renamed = []
-    for piece in pieces:
-        known = [notes.heading for notes in columns.values()]
+    for log in logs:
+        known = {name: folded(notes.heading.bare) for name, notes in columns.items()}
         own: dict[str, ColumnNotes] = {}
-        described = describe_columns(piece.table, piece.columns)
-        for name, notes in described.items():
-            twin = name if name in columns else _twin(notes.heading, known, [*own, *described])
+        for name, notes in column_notes(log).items():
+            bare, taken = folded(notes.heading.bare), {*own, *log.table.columns}
+            twins = [other for other in known if known[other] == bare and other not in taken]
+            twin = twins[0] if len(twins) == 1 and name not in columns else name
             first = columns.setdefault(twin, notes)
             fault = first.fault or notes.fault
             if units_differ(first.heading.unit, notes.heading.unit):
                 fault = (
-                    f"'{twin}' is in {notes.heading.unit} in {piece.source}, but in "
+                    f"'{twin}' is in {notes.heading.unit} in {source_of(log)}, but in "
                     f"{first.heading.unit} before. Reduce the files by themselves."
                 )
             heading = replace(first.heading, unit=first.heading.unit or notes.heading.unit)
             columns[twin] = replace(first, heading=heading, fault=fault)
             own[twin] = notes
-        renamed.append(replace(piece, table=piece.table.set_axis(list(own), axis=1), columns=own))
+        renamed.append(replace(log, table=log.table.set_axis(list(own), axis=1), _columns=own))
     return renamed, columns
 
 
-def _twin(heading: Heading, known: Sequence[Heading], taken: Sequence[str]) -> str:
-    twins = [
-        other.name
-        for other in known
-        if other.name not in taken and folded(other.bare) == folded(heading.bare)
-    ]
-    return twins[0] if len(twins) == 1 else heading.name
+def _readings(log: Log) -> list[str]:
+    timeless = [name for name, notes in log._columns.items() if not notes.is_time]
+    return [name for name in timeless if log.table[name].dtype.kind == "f"]
 
 
 def _without_copies(
-    piece: Piece, earlier: Piece, columns: dict[str, ColumnNotes]
-) -> tuple[pd.DataFrame, NDArray[np.bool_]]:
+    log: Log, earlier: Log, columns: dict[str, ColumnNotes]
+) -> tuple[pd.DataFrame, BoolArray]:
     """The table without the readings that the earlier file has, and the rows that this empties.
 
     A column in which the two files disagree gets a fault in `columns`.
     """
-    shared = [name for name in piece.readings if name in earlier.readings]
-    overlap = int(np.searchsorted(piece.seconds, earlier.seconds[-1], "right"))
-    begin = max(int(np.searchsorted(earlier.seconds, piece.seconds[0])) - 1, 0)
-    seconds, known = piece.seconds[:overlap], earlier.seconds[begin:]
+    shared = [name for name in _readings(log) if name in _readings(earlier)]
+    overlap = int(np.searchsorted(log.seconds, earlier.seconds[-1], "right"))
+    begin = max(int(np.searchsorted(earlier.seconds, log.seconds[0])) - 1, 0)
+    seconds, known = log.seconds[:overlap], earlier.seconds[begin:]
     after = np.minimum(np.searchsorted(known, seconds), len(known) - 1)
     distance = np.minimum(np.abs(known[after] - seconds), np.abs(known[after - 1] - seconds))
     contested = distance < usual_step(earlier.seconds)  # else it fills a gap
-    table, clashes = piece.table.copy(deep=False), []
+    table, clashes = log.table.copy(deep=False), []
     for name in shared:
         values = table[name].to_numpy(copy=True)
-        theirs = np.round(known, 3) + 1j * earlier.table[name].to_numpy()[begin:]
-        same = np.isin(np.round(seconds, 3) + 1j * values[:overlap], theirs)
+        # A complex number holds a time and its reading, so that both are matched at once.
+        theirs = np.round(known, _DECIMALS) + 1j * earlier.table[name].to_numpy()[begin:]
+        same = np.isin(np.round(seconds, _DECIMALS) + 1j * values[:overlap], theirs)
         values[:overlap][same] = np.nan
         table[name] = values
         differing = contested & ~np.isnan(values[:overlap])
@@ -135,36 +161,38 @@ def _without_copies(
             clashes.append(name)
     for name in clashes:
         fault = (
-            f"{earlier.source} and {piece.source} both have '{name}', with different readings at "
-            "the same time. If these are two sensors, rename one; if two runs, do not join them."
+            f"{source_of(earlier)} and {source_of(log)} both have '{name}', with different "
+            "readings at the same time. If these are two sensors, rename one; if two runs, do not "
+            "join them."
         )
-        if len(clashes) > len(shared) / 2 and set(piece.readings) == set(earlier.readings):
+        if len(clashes) > len(shared) / 2 and set(_readings(log)) == set(_readings(earlier)):
             raise InputError(fault)
         columns[name] = replace(columns[name], fault=fault)
-    others = [name for name in piece.readings if name not in clashes]
+    others = [name for name in _readings(log) if name not in clashes]
     copies = np.zeros(len(table), bool)
     if shared:
-        copies[:overlap] = (distance < 1e-3) & table[others][:overlap].isna().all(axis=1)
+        simultaneous = distance < 10.0**-_DECIMALS
+        copies[:overlap] = simultaneous & table[others][:overlap].isna().all(axis=1)
     return table, copies
 
 
-def _overloaded(piece: Piece, name: str) -> NDArray[np.bool_]:
-    flags = np.zeros(len(piece.seconds), bool)
-    if name in piece.columns:
-        flags[piece.columns[name].overloads] = True
+def _overloaded(log: Log, name: str) -> BoolArray:
+    flags = np.zeros(len(log.seconds), bool)
+    if name in log._columns:
+        flags[log._columns[name].overloads] = True
     return flags
 
 
-def _apart(pieces: Sequence[Piece]) -> list[str]:
+def _apart(logs: Sequence[Log]) -> list[str]:
     """Two devices that never ran together most likely differ in their clocks."""
     return [
-        f"{piece.source}: shares neither a column nor any time with the other files. Check that "
-        "their clocks and time zones agree."
-        for piece in pieces[1:]
+        f"{source_of(log)}: shares neither a column nor any time with the other files. Check "
+        "that their clocks and time zones agree."
+        for log in logs[1:]
         if not any(
-            set(piece.readings) & set(other.readings)
-            or (piece.seconds[0] <= other.seconds[-1] and other.seconds[0] <= piece.seconds[-1])
-            for other in pieces
-            if other is not piece
+            set(_readings(log)) & set(_readings(other))
+            or (log.seconds[0] <= other.seconds[-1] and other.seconds[0] <= log.seconds[-1])
+            for other in logs
+            if other is not log
         )
     ]

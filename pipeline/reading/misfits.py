@@ -5,23 +5,22 @@ import re
 import numpy as np
 
 from pipeline.reading.headings import folded
-from pipeline.reading.tables import Table
-from pipeline.reading.text.numbers import Numbers
-from pipeline.reading.time.clocks import Clock
+from pipeline.reading.tables import ParsedTable
 from pipeline.reading.time.ordering import usual_step
+from pipeline.reading.time.timeline import LogClock
 
 _SELECTOR = re.compile(r"ch(?:an(?:nel)?)?|kanal|sensor|tag|variable|name|_field|entity_id")
 _READING = re.compile(r"_?value|reading|wert|messwert|state|data")
 
 
-def find_misfits(table: Table, clock: Clock | None) -> dict[str, str]:
+def find_misfits(table: ParsedTable, clock: LogClock | None) -> dict[str, str]:
     """Why a column must not be used, by its name."""
     return _channels_in_turn(table) | (_on_another_clock(table, clock) if clock else {})
 
 
-def _channels_in_turn(table: Table) -> dict[str, str]:
-    for heading, column in table.columns.items():
-        if isinstance(column, Numbers) and _SELECTOR.fullmatch(folded(heading.bare)):
+def _channels_in_turn(table: ParsedTable) -> dict[str, str]:
+    for heading, column in table.numbers.items():
+        if _SELECTOR.fullmatch(folded(heading.bare)):
             cells = column.words.to_numpy() if column.is_text else column.values[column.values > 0]
             if 1 < len(set(cells)) <= len(cells) / 2:
                 return {
@@ -33,19 +32,23 @@ def _channels_in_turn(table: Table) -> dict[str, str]:
     return {}
 
 
-def _on_another_clock(table: Table, clock: Clock) -> dict[str, str]:
+def _on_another_clock(table: ParsedTable, clock: LogClock) -> dict[str, str]:
     """Some exports put each channel after a time column of its own."""
-    if len(clock.columns) != 1 or not isinstance(axis := table.columns[clock.columns[0]], Numbers):
+    numbers = table.numbers
+    if len(clock.columns) != 1 or clock.columns[0] not in numbers:
         return {}
-    faults, stranger = {}, None
-    for heading, column in table.columns.items():
-        if heading.bare == clock.columns[0].bare and isinstance(column, Numbers):
-            same_unit = heading.unit == clock.columns[0].unit
-            apart = column is not axis and np.fmax.reduce(np.abs(column.values - axis.values))
-            stranger = heading if same_unit and apart > 2 * usual_step(axis.values) else None
-        elif stranger:
+    axis, times = clock.columns[0], numbers[clock.columns[0]].values
+    faults, other_time = {}, None
+    for heading in table.columns:
+        if heading.bare == axis.bare and heading in numbers:
+            apart = (
+                0 if heading == axis else np.fmax.reduce(np.abs(numbers[heading].values - times))
+            )
+            differs = heading.unit == axis.unit and apart > 2 * usual_step(times)
+            other_time = heading if differs else None
+        elif other_time:
             faults[heading.name] = (
-                f"'{heading.name}' follows '{stranger.name}', whose times differ from the log's. "
+                f"'{heading.name}' follows '{other_time.name}', whose times differ from the log's. "
                 "Save it with its time as a file of its own, and join the two."
             )
     return faults

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
-from numpy.typing import NDArray
+from fits.arrays import IntArray
 
 
 @dataclass(frozen=True)
@@ -20,7 +19,7 @@ class Question:
 
 
 @dataclass
-class Notes:
+class ReadingNotes:
     """Collected while one file is read. With an open question, it can only be inspected."""
 
     understood: dict[str, str] = field(default_factory=dict)
@@ -28,26 +27,38 @@ class Notes:
     questions: list[Question] = field(default_factory=list)
     dropped: int = 0
 
-    def include(self, other: "Notes") -> None:
+    def warn(self, warning: str) -> None:
+        self.warnings.append(warning)
+
+    def ask(self, cause: str, setting: str, choices: str) -> None:
+        self.questions.append(Question(cause, setting, choices))
+
+    def include(self, other: "ReadingNotes") -> None:
         self.understood |= other.understood
         self.warnings += other.warnings
         self.questions += other.questions
 
-    def drop(self, lines: Sequence[int] | NDArray[np.integer], reason: str) -> None:
+    def drop(self, lines: list[int] | IntArray, reason: str) -> None:
+        """Count the rows on these lines as dropped, and warn of it."""
         if len(lines):
             self.dropped += len(lines)
-            self.warnings.append(f"dropped {counted(len(lines), 'row')} {reason} ({at(lines)}).")
+            self.warn(f"dropped {counted(len(lines), 'row')} {reason} ({at(lines)}).")
 
 
 def counted(count: int, noun: str) -> str:
+    """A count with its noun, as in ``1,200 rows``."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def at(lines: Sequence[int] | NDArray[np.integer]) -> str:
+def at(lines: list[int] | IntArray) -> str:
     """The first few of some line numbers.
 
     >>> at([7]), at([7, 8, 9, 12])
     ('line 7', 'lines 7, 8, 9, ...')
     """
-    shown = ", ".join(str(line) for line in lines[:3])
-    return f"line{'s' * (len(lines) > 1)} {shown}{', ...' * (len(lines) > 3)}"
+    return f"line {lines[0]}" if len(lines) == 1 else f"lines {first_few(lines, 3)}"
+
+
+def first_few(items: Sequence[object] | IntArray, most: int) -> str:
+    """Items with commas between them, and dots in place of those past `most`."""
+    return ", ".join(map(str, items[:most])) + (", ..." if len(items) > most else "")

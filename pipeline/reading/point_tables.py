@@ -2,29 +2,30 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from pipeline.formats.points import ALIASES, FORMAT_VERSION, LABELS, SHARED, VERSION, quantity_of
+from fits.arrays import BoolArray
+from pipeline.formats.points import ALIASES, FORMAT_VERSION, SHARED, VERSION, quantity_of
 from pipeline.reading.containers.source import read_blocks
 from pipeline.reading.headings import Heading, folded, units_differ
-from pipeline.reading.notes import Notes, Question
-from pipeline.reading.tables import Table, read_table, stray_lines
+from pipeline.reading.notes import Question, ReadingNotes
+from pipeline.reading.tables import POINT_LABELS, ParsedTable, read_table, stray_lines
 from pipeline.reading.text.cells import kind_of
 from pipeline.reading.text.lines import split_line
-from pipeline.reading.text.numbers import Numbers
+from pipeline.reading.text.markers import OVERLOAD
 from rigs.errors import InputError
 from rigs.files.archive import Archive
 from rigs.files.schema import check_format_version
 from rigs.units import Kind, Unit, find_unit, identify_unit, unit_names
 
-_LABELS = (*LABELS, "name")
 _SUMMARY = re.compile(r"(?:grand |sub)?totals?|sum|summe|mean|average|avg|median|std\w*", re.I)
+_APOSTROPHE = re.compile(r"(^|[;,])'(?=[\s\"]*[=+\-@])")
 _CURES = {
     "decimal_mark": "Write such numbers with a decimal point and no thousands separator.",
     "sheet": "Save the sheet of points as a file of its own.",
@@ -47,22 +48,20 @@ def read_points(path: str | PathLike[str], units: Mapping[str, str] | None = Non
     DataFrame
         In SI, with bare column names. ``attrs["warnings"]`` lists the rows that were dropped.
     """
-    notes, units = Notes(), units or {}
+    notes, units = ReadingNotes(), units or {}
     blocks = read_blocks(Path(path), Archive(), notes)
-    table = read_table(Path(path), blocks, Archive(), notes, logged=False, verbatim=_LABELS)
-    for question in notes.questions:
-        raise InputError(f"{path}: {_explained(question)}")
+    table = read_table(str(Path(path)), blocks, Archive(), notes, typed=True)
+    if notes.questions:
+        raise InputError(f"{path}: {_explained(notes.questions[0])}")
     names = _names(table, units)
-    for heading, column in table.columns.items():
-        if names[heading] == VERSION and isinstance(column, Numbers):
+    for heading, column in table.numbers.items():
+        if names[heading] == VERSION:
             for version in np.unique(column.values[~np.isnan(column.values)]):
                 check_format_version(version, FORMAT_VERSION, str(path))
     kept = _rows_of_points(table, names, notes)
-    columns = {}
-    for heading, column in table.columns.items():
-        if isinstance(column, Numbers):
-            name = names[heading]
-            columns[name] = _values(table, heading, name, units.get(name), kept)
+    rows = {heading: column[kept] for heading, column in table.columns.items()}
+    table = replace(table, columns=rows, lines=table.lines[kept])
+    columns = {names[key]: _values(table, key, names[key], units) for key in table.numbers}
     for heading, name in names.items():
         if quantity_of(name) and _is_relative(heading, name, units.get(name)):
             whole = "k_eff" if quantity_of(name) == "conductivity" else name.removeprefix("u_")
@@ -76,9 +75,9 @@ def _explained(fault: Question | str) -> str:
     return f"{fault.cause} {_CURES[fault.setting]}" if isinstance(fault, Question) else fault
 
 
-def _names(table: Table, units: Mapping[str, str]) -> dict[Heading, str]:
+def _names(table: ParsedTable, units: Mapping[str, str]) -> dict[Heading, str]:
     headings = list(table.columns)
-    if not table.layout.named:
+    if not table.layout.header_lines:
         if len(units) != len(headings):
             raise InputError(
                 f"{table.source}: has {len(headings)} columns and no header. Add a first line "
@@ -91,7 +90,7 @@ def _names(table: Table, units: Mapping[str, str]) -> dict[Heading, str]:
     for heading, name in plain.items():
         if name in ALIASES and ALIASES[name] not in (*plain.values(), *names.values()):
             name = ALIASES[name]
-        known = quantity_of(name) or name in (*_LABELS, VERSION)
+        known = quantity_of(name) or name in (*POINT_LABELS, VERSION)
         if name.startswith(SHARED) and heading.bare.startswith(SHARED):
             name = heading.bare  # the term may be a channel's name, with its own case
         if known and name in names.values():
@@ -102,18 +101,19 @@ def _names(table: Table, units: Mapping[str, str]) -> dict[Heading, str]:
     return names
 
 
-def _rows_of_points(table: Table, names: Mapping[Heading, str], notes: Notes) -> NDArray[np.bool_]:
+def _rows_of_points(
+    table: ParsedTable, names: Mapping[Heading, str], notes: ReadingNotes
+) -> BoolArray:
     """Leave out totals and notes, but refuse a point that is only mistyped."""
-    strays = stray_lines(table)
+    strays, first = stray_lines(table), next(iter(table.columns))
     for line in strays:
         label, *cells = split_line(table.asides[line], table.layout.separator)
-        if "number" in map(kind_of, cells) and not _SUMMARY.fullmatch(label.rstrip(":")):
-            first = table.layout.headings[0]
-            if quantity_of(names[first]):
-                raise _not_a_number(table, line, first, label)
+        mistyped = "number" in map(kind_of, cells) and not _SUMMARY.fullmatch(label.rstrip(":"))
+        if mistyped and quantity_of(names[first]):
+            raise _not_a_number(table, line, first, label)
     kept = np.ones(len(table.lines), bool)
-    for heading, column in table.columns.items():
-        if isinstance(column, Numbers) and len(column.words) and names[heading] != "reason":
+    for heading, column in table.numbers.items():
+        if len(column.words) and names[heading] != "reason":
             summary = column.words.str.strip(" :").str.fullmatch(_SUMMARY).to_numpy(bool)
             kept[column.words.index[summary]] = False
             break  # such a label stands in the first column that has words
@@ -121,30 +121,29 @@ def _rows_of_points(table: Table, names: Mapping[Heading, str], notes: Notes) ->
     return kept
 
 
-def _not_a_number(table: Table, line: int, heading: Heading, cell: str) -> InputError:
+def _not_a_number(table: ParsedTable, line: int, heading: Heading, cell: str) -> InputError:
     return InputError(
         f"{table.source}, line {line}: '{cell[:60]}' under '{heading.name}' is not a number. "
         "Correct it, or start the line with # to leave the point out."
     )
 
 
-def _values(
-    table: Table, heading: Heading, name: str, given: str | None, kept: NDArray[np.bool_]
-) -> NDArray[Any]:
-    column = table.columns[heading]
-    assert isinstance(column, Numbers)
-    column, lines, kind = column[kept], table.lines[kept], quantity_of(name)
-    if name in _LABELS or (kind is None and len(column.words)):
-        return np.array([cell and _as_typed(cell) for cell in column.as_text()], object)
-    for row, cell in column.words.items():
-        raise _not_a_number(table, lines[row], heading, cell)  # type: ignore[call-overload]
+def _values(table: ParsedTable, heading: Heading, name: str, units: Mapping[str, str]) -> Any:
+    """A column as text or in SI. An uncertainty in % is still a fraction."""
+    column, kind, given = table.numbers[heading], quantity_of(name), units.get(name)
+    if name in POINT_LABELS or (kind is None and len(column.words)):
+        # Without the apostrophes that keep a spreadsheet from running a cell.
+        cells = [cell and _APOSTROPHE.sub(r"\1", cell.strip()) for cell in column.as_text()]
+        return np.array(cells, object)
+    if len(words := column.words):
+        raise _not_a_number(table, table.lines[words.index[0]], heading, words.iloc[0])
     if kind is None:
         unit = identify_unit(heading.unit or given or "")
         return unit.to_si(column.values) if unit else column.values
     if fault := table.unusable.get(heading.name):
         raise InputError(f"{table.source}: {_explained(fault)}")
-    for row in np.flatnonzero(np.abs(column.values) >= 9e37):
-        raise _not_a_number(table, lines[row], heading, "infinity")
+    if len(infinite := table.lines[np.abs(column.values) >= OVERLOAD]):
+        raise _not_a_number(table, infinite[0], heading, "infinity")
     if np.isnan(column.values).all():
         return column.values
     if _is_relative(heading, name, given):
@@ -157,12 +156,7 @@ def _is_relative(heading: Heading, name: str, given: str | None) -> bool:
     return name.startswith("u_") and (heading.unit or given) == "%"
 
 
-def _as_typed(cell: str) -> str:
-    """Without the apostrophes that keep a spreadsheet from running it."""
-    return re.sub(r"(^|[;,])'(?=[\s\"]*[=+\-@])", r"\1", cell.strip())
-
-
-def _unit(table: Table, heading: Heading, name: str, kind: Kind, given: str | None) -> Unit:
+def _unit(table: ParsedTable, heading: Heading, name: str, kind: Kind, given: str | None) -> Unit:
     where = f"{table.source}: the column '{heading.name}'"
     if units_differ(heading.unit, given):
         raise InputError(f"{where} is in {heading.unit}, but `units` says {given}. Correct one.")

@@ -60,13 +60,14 @@ def _moment(given: Any) -> datetime:
 
 def _markers(given: Any) -> Any:
     """A bare ``null`` in the list is one that the reader knows already."""
-    return (
-        [marker for marker in given if marker is not None] if isinstance(given, list) else [given]
-    )
+    return [one for one in given if one is not None] if isinstance(given, list) else [given]
 
 
 class Archive(Section):
-    """Settings for reading a log, each needed only where the file is ambiguous."""
+    """Settings for reading a log, each needed only where the file is ambiguous.
+
+    docs/reading-logs.md describes them.
+    """
 
     time_column: str | None = None
     time_unit: Annotated[str, pydantic.AfterValidator(_time_unit)] | None = None

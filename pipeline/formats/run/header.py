@@ -20,13 +20,14 @@ from rigs.files.schema import check_format_version
 
 FORMAT_VERSION = 1
 MARK = "# boiloff run file format"
+OPENING = f"{MARK} {FORMAT_VERSION}\n"
 TIME, ELAPSED, STATUS = "time", "elapsed [s]", "status"
 
 _END = "# end of header"
 # A few lines may have been put above it, such as the "sep=," that Excel understands.
 _FIRST_LINE = re.compile(rf'(?:[^\r\n]*[\r\n]){{0,8}}?\ufeff? *"?{MARK} ([^\s",;|]*)')
 _LINE = re.compile(r"([^\r\n]*)(?:\r*\n|\r|$)")
-_NEEDS_ESCAPE = re.compile(r'[^ -~]|[,;|"\\]')
+_NEEDS_ESCAPE = re.compile(r'[\x00-\x1f\x7f,;|"\\]')  # and all that is not ASCII
 _ESCAPED = re.compile(r"\\(x[0-9a-f]{2}|u[0-9a-f]{4}|U000[0-9a-f]{5}|U0010[0-9a-f]{4})")
 
 
@@ -51,14 +52,8 @@ class RunHeader:
         """
         names = [name for name, channel in self.rig.channels.items() if channel.value is None]
         taken = {TIME, "elapsed", STATUS}
-        labels = {}
-        for name in sorted(names, key=lambda name: _label(name) != name):
-            label, number = _label(name), 1
-            while label.casefold() in taken:
-                number += 1
-                label = f"{_label(name)}_{number}"
-            taken.add(label.casefold())
-            labels[name] = label
+        plain_first = sorted(names, key=lambda name: _label(name) != name)
+        labels = {name: claim_name(_label(name), taken) for name in plain_first}
         return {name: labels[name] for name in names}
 
     @property
@@ -82,6 +77,16 @@ def inert(text: str) -> str:
     return f"_{plain}" if plain[:1] in "=+-@" else plain
 
 
+def claim_name(stem: str, taken: set[str]) -> str:
+    """The first of ``stem``, ``stem_2`` and so on that is not taken in any case; it then is."""
+    name, number = stem, 1
+    while name.casefold() in taken:
+        number += 1
+        name = f"{stem}_{number}"
+    taken.add(name.casefold())
+    return name
+
+
 def _label(text: str) -> str:
     return inert(text.replace("[", "(").replace("]", ")"))
 
@@ -98,11 +103,12 @@ def format_header(header: RunHeader) -> str:
         "rig": header.rig.document,
     }
     body = yaml.safe_dump(_each_text(content, _escape), sort_keys=False, width=inf)
-    lines = [f"{MARK} {FORMAT_VERSION}", *(f"# {line}" for line in body.splitlines()), _END]
-    return "\n".join([*lines, column_line(header), ""])
+    comments = "".join(f"# {line}\n" for line in body.splitlines())
+    return f"{OPENING}{comments}{_END}\n{column_line(header)}\n"
 
 
 def column_line(header: RunHeader) -> str:
+    """The line of column names, without its end."""
     return ",".join([TIME, ELAPSED, *header.columns.values(), STATUS])
 
 
@@ -171,13 +177,8 @@ def _each_text(value: Any, change: Callable[[str], str]) -> Any:
 
 
 def _escape(text: str) -> str:
-    def spell(match: re.Match[str]) -> str:
-        code = ord(match[0])
-        if code < 0x100:
-            return f"\\x{code:02x}"
-        return f"\\u{code:04x}" if code < 0x10000 else f"\\U{code:08x}"
-
-    return _NEEDS_ESCAPE.sub(spell, text)
+    plain = _NEEDS_ESCAPE.sub(lambda match: f"\\x{ord(match[0]):02x}", text)
+    return plain.encode("ascii", "backslashreplace").decode()
 
 
 def _unescape(text: str) -> str:

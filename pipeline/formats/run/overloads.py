@@ -4,14 +4,12 @@ import re
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from fits.arrays import FloatArray, IntArray
 from pipeline.formats.run.header import inert
 
 
-def overload_rows(
-    channel: str, values: NDArray[np.float64], statuses: "pd.Series[str]"
-) -> NDArray[np.intp]:
+def overload_rows(channel: str, values: FloatArray, statuses: "pd.Series[str]") -> IntArray:
     """The rows in which this channel was open or out of range, rather than merely unread."""
     empty = np.flatnonzero(np.isnan(values))
     if not empty.size:

@@ -1,10 +1,11 @@
-"""A run file's rows."""
+"""A run file's rows: how one is written, what its cells hold, and when it is whole."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from typing import Literal
 
-from pipeline.formats.run.header import inert
+from pipeline.formats.run.header import RunHeader, inert
 
 OK = "ok"
 
@@ -32,12 +33,25 @@ class Row:
         return f"{self.stamp},{self.elapsed:.3f},{','.join(cells)},{status}\n"
 
 
-def parse_times(line: str, width: int) -> tuple[float, float] | None:
-    """The time and the elapsed seconds of a row, if it has all its `width` cells."""
-    cells = line.split(",")
+def cell_kinds(header: RunHeader) -> tuple[Literal["stamp", "number", "text"], ...]:
+    """What a row holds: the time, the elapsed seconds, each channel and the status."""
+    numbers: list[Literal["number"]] = ["number"] * (1 + len(header.columns))
+    return ("stamp", *numbers, "text")
+
+
+def finished_rows(block: bytes, header: RunHeader) -> bytes:
+    """Lines without a torn last row. One that has reached its status has all its numbers whole."""
+    end = block.rfind(b"\n") + 1
+    cells = 1 + max(block.count(separator, end) for separator in b",;\t")
+    return block if cells >= len(cell_kinds(header)) else block[:end]
+
+
+def parse_times(line: bytes, header: RunHeader) -> tuple[float, float] | None:
+    """The time and the elapsed seconds of a row, if it is whole and just as it was written."""
+    cells = line.decode(errors="replace").split(",")
     try:
         moment = datetime.fromisoformat(cells[0])
-        whole = len(cells) == width and moment.tzinfo is not None and "\0" not in line
+        whole = len(cells) == len(cell_kinds(header)) and moment.tzinfo and b"\0" not in line
         return (moment.timestamp(), float(cells[1])) if whole else None
     except (ValueError, IndexError):
         return None

@@ -11,18 +11,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
-from pipeline.formats.run.header import (
-    FORMAT_VERSION,
-    MARK,
-    RunHeader,
-    column_line,
-    format_header,
-    parse_header,
-)
+from pipeline.formats.run.header import OPENING, RunHeader, column_line, format_header, parse_header
 from pipeline.formats.run.rows import Row, parse_times
 from rigs.errors import InputError
 
-_FIRST_LINE = f"{MARK} {FORMAT_VERSION}\n"
 _HEAD, _TAIL = 8_000_000, 1_000_000  # bytes that hold any header, and any last row
 # Windows' locks are mandatory, so ours is on a byte that no reader will ever reach.
 _LOCKED_BYTE = 1 << 40
@@ -51,11 +43,10 @@ def _lock(file: BinaryIO, path: Path) -> None:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError as error:
         file.close()
+        cause = f"cannot be locked: {error.strerror}. Use a local disk."
         if error.errno in (errno.EAGAIN, errno.EACCES, errno.EDEADLK):
-            raise InputError(
-                f"{path}: another logger is writing it. Stop that one first."
-            ) from None
-        raise InputError(f"{path}: cannot be locked: {error.strerror}. Use a local disk.") from None
+            cause = "another logger is writing it. Stop that one first."
+        raise InputError(f"{path}: {cause}") from None
 
 
 def _refuse_folder(path: Path) -> None:
@@ -64,6 +55,7 @@ def _refuse_folder(path: Path) -> None:
 
 
 def refuse_existing(path: Path) -> None:
+    """Raise `InputError` if a new run cannot take this name."""
     _refuse_folder(path)
     if os.path.lexists(path):
         raise InputError(
@@ -106,41 +98,36 @@ class RunWriter:
         self._file.seek(0)
         head = self._file.read(_HEAD).decode("utf-8", "replace")
         *lines, _ = head.split("\n")
-        names = next(
-            (line.rstrip("\r") for line in lines if line.lstrip("\ufeff")[:1] != "#"), None
-        )
-        ours = _FIRST_LINE.startswith(head.rstrip("\0")[: len(_FIRST_LINE)])
+        uncommented = (line for line in lines if not line.lstrip("\ufeff").startswith("#"))
+        names = next(uncommented, None)
+        ours = OPENING.startswith(head.rstrip("\0")[: len(OPENING)])
         if names is None and ours and size < _HEAD and "\r" not in head:
             self._mend = b""
             return None
         header = parse_header(head, str(self.path))
         if header is None:
             raise InputError(f"{self.path}: is no run file as boiloff wrote it. Name a new file.")
-        if names != column_line(header):
-            raise self._changed()
 
         self._file.seek(max(size - _TAIL, 0))
         whole, _, rest = self._file.read(_TAIL).rpartition(b"\n")
-        width = len(header.columns) + 3
-        if last := parse_times(rest.decode("utf-8", "replace"), width):
+        torn, mend = len(rest), b""
+        line = whole.rstrip(b"\r\n").rpartition(b"\n")[2]
+        if last := parse_times(rest, header):
             # Only its status or its newline is missing, and an editor may have taken that.
-            kept = rest.decode("utf-8", "ignore").encode()
-            self._size, self._mend = size - len(rest), kept + b"\n"
-            return Earlier(header, last, 0)
-        line = whole.rstrip(b"\r\n").rpartition(b"\n")[2].decode("utf-8", "replace")
-        last = parse_times(line.rpartition("\0")[2], width)
-        if last is None and line != names:
-            raise self._changed()
-        self._size, self._mend = size - len(rest), b""
-        return Earlier(header, last, len(rest))
-
-    def _changed(self) -> InputError:
-        return InputError(
-            f"{self.path}: was changed by another program, so rows cannot be added safely. "
-            "Log to a new file; the two can be reduced together."
-        )
+            torn, mend = 0, rest.decode("utf-8", "ignore").encode() + b"\n"
+        else:
+            last = parse_times(line.rpartition(b"\0")[2], header)
+        expected = column_line(header)
+        if (names or "").rstrip("\r") != expected or not (last or line == expected.encode()):
+            raise InputError(
+                f"{self.path}: was changed by another program, so rows cannot be added safely. "
+                "Log to a new file; the two can be reduced together."
+            )
+        self._size, self._mend = size - len(rest), mend
+        return Earlier(header, last, torn)
 
     def begin(self, header: RunHeader) -> None:
+        """Write the header of a new run."""
         self._write(format_header(header).encode())
         _sync_folder(self.path)
 

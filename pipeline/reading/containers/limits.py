@@ -7,3 +7,4 @@ EXPANSION_FREE_BYTES = 16_000_000  # below this, any expansion is harmless
 MAX_LINE_BYTES = 1_000_000
 MAX_COLUMNS = 5_000
 MAX_CELLS = 1_000_000_000
+MAX_BLOCK_CELLS = 50_000_000  # short rows under a wide header take far more memory than disk

@@ -5,18 +5,19 @@ import gzip
 import itertools
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
 from pipeline.reading.containers import limits
-from pipeline.reading.notes import Notes
+from pipeline.reading.notes import ReadingNotes
 from rigs.errors import InputError
 from rigs.files.archive import Archive
 from rigs.files.text import narrow_encoding, wide_encoding
 
 BLOCK_BYTES = 2_000_000  # small enough that one odd cell slows only its own block
 _CONTROLS = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
+_CONTROL_SHARE = 0.04  # text has next to none of them, and random bytes have a tenth
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old-style (.xls) or password-protected workbook",
     b"TDSm": "a binary TDMS file",
@@ -28,8 +29,8 @@ _OTHER_FORMATS = {
 }
 
 
-def read_blocks(path: Path, archive: Archive, notes: Notes) -> Iterator[bytes]:
-    """Every block ends in a line feed, except where the file itself does not."""
+def read_blocks(path: Path, archive: Archive, notes: ReadingNotes) -> Iterator[bytes]:
+    """At least one block. Each ends in a line feed, except where the file itself does not."""
     try:
         if path.is_dir():
             raise InputError(f"{path}: is a folder. Name a file in it.")
@@ -39,13 +40,12 @@ def read_blocks(path: Path, archive: Archive, notes: Notes) -> Iterator[bytes]:
             if magic.startswith(b"PK\x03\x04"):
                 from pipeline.reading.containers.workbooks import sheet_text
 
-                yield from _whole_lines(sheet_text(file, path, archive.sheet, notes), path)
-                return
-            if magic.startswith(b"\x1f\x8b"):
-                chunks = _unpacked(file, path)
+                yield from whole_lines(sheet_text(file, path, archive.sheet, notes), path)
+            elif magic.startswith(b"\x1f\x8b"):
+                yield from _text(_unpacked(file, path), path, archive.encoding, notes)
             else:
                 chunks = iter(lambda: file.read(BLOCK_BYTES), b"")
-            yield from _text(chunks, path, archive.encoding, notes)
+                yield from _text(chunks, path, archive.encoding, notes)
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise InputError(f"{path}: the gzip file is cut off or damaged. Copy it again.") from None
     except OSError as error:
@@ -73,34 +73,33 @@ def _unpacked(file: BinaryIO, path: Path) -> Iterator[bytes]:
 
 
 def _text(
-    chunks: Iterator[bytes], path: Path, code_page: str | None, notes: Notes
+    chunks: Iterator[bytes], path: Path, code_page: str | None, notes: ReadingNotes
 ) -> Iterator[bytes]:
     head = next(chunks, b"")
     for magic, kind in _OTHER_FORMATS.items():
         if head.startswith(magic):
             raise InputError(f"{path}: is {kind}. Save it as CSV or .xlsx.")
     encoding = wide_encoding(head)
-    if not encoding and len(_CONTROLS.findall(head[:4096])) > 3 + len(head[:4096]) / 25:
+    sample = head[:4096]
+    if not encoding and len(_CONTROLS.findall(sample)) > 3 + _CONTROL_SHARE * len(sample):
         raise InputError(f"{path}: is binary, not text. Export it as CSV or .xlsx.")
     notes.understood["encoding"] = encoding or "utf-8"
     chunks = itertools.chain([head.removeprefix(codecs.BOM_UTF8)], chunks)
     if encoding:
         decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
         chunks = (decoder.decode(chunk).encode(errors="replace") for chunk in chunks)
-    for block in _whole_lines(chunks, path):
-        yield block if block.isascii() else _as_utf8(block, code_page, notes)
+    for block in whole_lines(chunks, path):
+        if not block.isascii():
+            if (found := narrow_encoding(block)) != "utf-8":
+                notes.understood["encoding"] = found = code_page or found
+            # Files that were appended to one another keep a byte-order mark each.
+            block = block.decode(found, errors="replace").replace("\ufeff", "").encode()
+        yield block
 
 
-def _as_utf8(block: bytes, code_page: str | None, notes: Notes) -> bytes:
-    encoding = narrow_encoding(block)
-    if encoding != "utf-8":
-        notes.understood["encoding"] = encoding = code_page or encoding
-    # Files that were appended to one another keep a byte-order mark each.
-    return block.decode(encoding, errors="replace").replace("\ufeff", "").encode()
-
-
-def _whole_lines(chunks: Iterator[bytes], path: Path) -> Iterator[bytes]:
-    rest = b""
+def whole_lines(chunks: Iterable[bytes], path: Path) -> Iterator[bytes]:
+    """Chunks cut again at line ends. A short end stays with the lines that it is judged beside."""
+    held = rest = b""
     for chunk in chunks:
         text = _without_holes(rest + chunk) if b"\0" in chunk else rest + chunk
         end = len(text[-2:].rstrip(b"\r")) + max(len(text) - 2, 0)  # its \n may come next
@@ -111,12 +110,11 @@ def _whole_lines(chunks: Iterator[bytes], path: Path) -> Iterator[bytes]:
                 f"{path}: has a line longer than the limit of {limits.MAX_LINE_BYTES:,} bytes, "
                 "so it is not a table with one row a line."
             )
-        if len(chunk) < BLOCK_BYTES / 8:
-            rest = text  # keep a short file, or a short end, in one piece
-        elif block:
-            yield block
-    if rest := rest.rstrip(b"\x1a"):
-        yield _line_feeds(rest)
+        if held and block and len(chunk) >= BLOCK_BYTES / 8:
+            yield held
+            held = b""
+        held += block
+    yield held + _line_feeds(rest.rstrip(b"\x1a"))  # DOS ends a file with Ctrl-Z
 
 
 def _without_holes(text: bytes) -> bytes:
@@ -138,8 +136,7 @@ def _line_feeds(text: bytes) -> bytes:
 def _has_long_line(block: bytes) -> bool:
     start = 0
     while len(block) - start > limits.MAX_LINE_BYTES:
-        end = block.rfind(b"\n", start, start + limits.MAX_LINE_BYTES + 1)
-        if end < 0:
+        start = block.rfind(b"\n", start, start + limits.MAX_LINE_BYTES + 1) + 1
+        if not start:
             return True
-        start = end + 1
     return False

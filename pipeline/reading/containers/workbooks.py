@@ -6,24 +6,27 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator
-from datetime import date, datetime, time, timedelta
+from datetime import date, time, timedelta
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import openpyxl
 
 from pipeline.reading.containers import limits
-from pipeline.reading.notes import Notes, Question
+from pipeline.reading.notes import ReadingNotes
 from pipeline.reading.text.cells import kind_of
 from rigs.errors import InputError
 
 _ROWS_AT_ONCE = 20_000
 _ROWS_TO_JUDGE = 200
+_RIVAL = 0.25  # of the largest table's rows: a sheet with fewer holds notes or a summary
 _LAST_ROW = 1_048_576  # of any worksheet
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, SyntaxError, LookupError, TypeError)
 
 
-def sheet_text(file: BinaryIO, path: Path, name: str | None, notes: Notes) -> Iterator[bytes]:
+def sheet_text(
+    file: BinaryIO, path: Path, name: str | None, notes: ReadingNotes
+) -> Iterator[bytes]:
     """The named sheet, or the one that holds a table. Formulas give their saved values."""
     try:
         _check_package(file, path)
@@ -55,7 +58,7 @@ def _check_package(file: BinaryIO, path: Path) -> None:
         )
 
 
-def _choose(sheets: list[Any], path: Path, name: str | None, notes: Notes) -> Any:
+def _choose(sheets: list[Any], path: Path, name: str | None, notes: ReadingNotes) -> Any:
     if name is not None:
         for sheet in sheets:
             if sheet.title.strip().casefold() == name.strip().casefold():
@@ -64,10 +67,12 @@ def _choose(sheets: list[Any], path: Path, name: str | None, notes: Notes) -> An
         raise InputError(f"{path}: has no sheet '{name}' (archive.sheet). It has {titles}.")
     sheets = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
     sizes = [_rows_of_values(sheet) for sheet in sheets]
-    tables = [sheet for sheet, size in zip(sheets, sizes, strict=True) if size > max(sizes) / 4]
+    tables = [
+        sheet for sheet, size in zip(sheets, sizes, strict=True) if size > _RIVAL * max(sizes)
+    ]
     if len(tables) > 1:
         titles = " or ".join(f"'{sheet.title}'" for sheet in tables)
-        notes.questions.append(Question(f"{len(tables)} sheets hold a table.", "sheet", titles))
+        notes.ask(f"{len(tables)} sheets hold a table.", "sheet", titles)
     return (tables or sheets)[0]
 
 
@@ -91,10 +96,8 @@ def _text(cell: object) -> str:
     if isinstance(cell, float):  # 1.2340, where 1.234 could pass for text with a thousands point
         text = repr(cell)
         return text + "0" if text[-4:-3] == "." and "e" not in text else text
-    if isinstance(cell, datetime | time):
+    if isinstance(cell, date | time):
         return cell.isoformat()
-    if isinstance(cell, date):
-        return str(cell)
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(round(cell.total_seconds(), 3), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"

@@ -10,7 +10,7 @@ from typing import Literal
 from pipeline.reading.time.spellings import find_spelling
 from rigs.units import identify_unit
 
-Kind = Literal["empty", "number", "stamp", "text"]
+CellKind = Literal["empty", "number", "stamp", "text", "label"]  # a label is kept as written
 
 # The commonest markers, spelled out for the fast parser; `_MISSING` knows the rest.
 COMMON_MISSING = ("", " ", "NaN", "nan", "NAN", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "-")
@@ -34,6 +34,7 @@ _GROUPED = re.compile(
     r"[1-9]\d{0,2}(?P<group>[.,' ])\d{3}(?:(?P=group)\d{3})*(?:(?P<mark>[.,])\d*)?"
 )
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_TYPOGRAPHIC = str.maketrans("−–’", "--'")
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,10 @@ def parse_number(cell: str) -> Number | None:
     >>> [parse_number(cell).value for cell in ("+  0.28", "1.234,5", "(3)", "12 g", "BURNOUT")]
     [0.28, 1234.5, -3.0, 12.0, inf]
     """
-    text = cell if cell.isascii() else _plain(cell)
-    text = text.strip().strip("'\"").strip()
+    if not cell.isascii():
+        cell = re.sub(r"(?<=\d)(?=[⁻⁰¹²³⁴-⁹])", "^", cell)  # or 10³ would become 103
+        cell = unicodedata.normalize("NFKC", cell).translate(_TYPOGRAPHIC)
+    text = cell.strip().strip("'\"").strip()
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
     if (match := _NUMBER.fullmatch(text)) and (number := _number(match)):
@@ -62,13 +65,6 @@ def parse_number(cell: str) -> Number | None:
     if _OVERLOAD.fullmatch(text):
         return Number(math.inf)
     return Number(math.nan) if _MISSING.fullmatch(text) else None
-
-
-def _plain(cell: str) -> str:
-    powers = re.sub(r"(?<=\d)(?=[⁻⁰¹²³⁴-⁹])", "^", cell)  # or 10³ would become 103
-    return (
-        unicodedata.normalize("NFKC", powers).replace("−", "-").replace("–", "-").replace("’", "'")
-    )
 
 
 def _number(match: re.Match[str]) -> Number | None:
@@ -94,13 +90,13 @@ def _is_unit(text: str) -> bool:
     return text[0] not in "([/" and identify_unit(text) is not None
 
 
-def kind_of(cell: str) -> Kind:
+def kind_of(cell: str) -> CellKind:
     """Markers for missing values and overloads count as empty."""
     return _kind_of_shape(re.sub(r"[2-9]", "1", cell))
 
 
 @functools.lru_cache(maxsize=16_384)
-def _kind_of_shape(shape: str) -> Kind:
+def _kind_of_shape(shape: str) -> CellKind:
     if number := parse_number(shape):
         return "number" if math.isfinite(number.value) else "empty"
     return "stamp" if find_spelling(shape) else "text"

@@ -1,11 +1,12 @@
 """Which of the rows above the data holds the names, and which the units."""
 
+import functools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pipeline.reading.headings import is_unit, unit_text
-from pipeline.reading.text.cells import Kind, kind_of
+from pipeline.reading.text.cells import CellKind, kind_of
 from pipeline.reading.text.lines import SPACES, split_line
 
 _TIME_NAME = re.compile(
@@ -16,48 +17,50 @@ _TIME_NAME = re.compile(
 )
 _UNIT_LABEL = re.compile(r"(?:y_)?units?(?:_label)?:?|einheit(?:en)?:?|単位", re.IGNORECASE)
 _COMMENT_SIGN = re.compile(r"^\s*(?:#+|%|//|!)\s*(?=[^\s,;#])")
+_GAPS_BETWEEN_NAMES = (r"\s{2,}|\t|\s*[,;]\s*", r"\s+(?![\s(\[])")  # wide, or before no unit
+_NAME_WEIGHTS = {"text": 1.0, "number": 0.6}  # a channel may be named by its number
+_TIME_WEIGHT = 1.5  # a name for the time outweighs one more word, but not two
 _TALLEST = 12  # rows in a header
 
 
 @dataclass(frozen=True)
-class Row:
+class SplitLine:
+    """A line near the start of a file, with its index from 0."""
+
     index: int
     line: str
     cells: list[str]
-    kinds: list[Kind]
 
-
-@dataclass(frozen=True)
-class Header:
-    names: list[str]
-    units: list[str]
-    lines: list[int]  # the names' line first
-    last: int
+    @functools.cached_property
+    def kinds(self) -> list[CellKind]:
+        return [kind_of(cell) for cell in self.cells]
 
 
 def is_time_name(name: str) -> bool:
+    """Whether a column's name speaks of time, in any of a dozen languages."""
     return bool(_TIME_NAME.search(name))
 
 
-def find_header(above: Sequence[Row], kinds: Sequence[Kind], separator: str) -> Header | None:
-    """The header among the rows above the first row of data, if there is one."""
+def find_header(
+    above: Sequence[SplitLine], kinds: Sequence[CellKind], separator: str
+) -> tuple[list[str], list[str], list[int]]:
+    """The names, the units and the header's lines, the names' first; all empty if it has none."""
     rows = [_as_header(row, len(kinds), separator) for row in above]
     wide = [index for index, row in enumerate(rows) if _is_wide(row, kinds)]
     if not wide:
-        return None
+        return [], [], []
     # A row of units may be nearly empty, but still has all its fields.
     full = [at for at, row in enumerate(rows) if row.line.count(separator) >= len(kinds) - 1]
     top = wide[-1]
     while (top - 1 in wide or top - 1 in full) and wide[-1] - top < _TALLEST:
         top -= 1
     block = [rows[index] for index in wide if index >= top]
+    distinct = [len(set(row.cells[: len(kinds)]) - {""}) for row in block]
+    # Names may look like units too, but then no row above them is nearly as varied.
     candidates = [
         row
         for index, row in enumerate(block)
-        if not (
-            _is_unit_row(row, kinds)
-            and any(_distinct(other, kinds) >= _distinct(row, kinds) - 1 for other in block[:index])
-        )
+        if not _is_unit_row(row, kinds) or all(n < distinct[index] - 1 for n in distinct[:index])
     ]
     names = max(reversed(candidates), key=lambda row: _name_score(row, kinds))
     below = [row for row in rows if row.index > names.index and _could_be_header(row, kinds)]
@@ -65,41 +68,32 @@ def find_header(above: Sequence[Row], kinds: Sequence[Kind], separator: str) -> 
     labelled = [row for row in rows[-_TALLEST:] if _is_labelled_units(row) and row is not names]
     units = max([*below, *labelled], key=lambda row: _unit_count(row, kinds), default=None)
     if units and not (_unit_count(units, kinds) or units in labelled or units.cells[0] == "TS"):
-        units = None
+        units = None  # TS is the unit that Campbell's loggers give a time stamp
     unit_cells = list(units.cells) if units else []
     if units in labelled:
         unit_cells = ["" if _UNIT_LABEL.fullmatch(cell) else cell for cell in unit_cells]
     own = [row for row in below if row is units or (row in block and "number" not in row.kinds)]
-    return Header(
-        names=names.cells,
-        units=unit_cells,
-        lines=[row.index for row in (names, *own)],
-        last=max(row.index for row in (names, *own)),
-    )
+    return list(names.cells), unit_cells, [row.index for row in (names, *own)]
 
 
-def _as_header(row: Row, width: int, separator: str) -> Row:
+def _as_header(row: SplitLine, width: int, separator: str) -> SplitLine:
     """Split a row as names: without a comment sign, and keeping a name's own spaces."""
     line = row.line
     if not re.match(r"[#%]\t", line) or len(row.cells) > width:
         line = _COMMENT_SIGN.sub("", line)
     cells = split_line(line, separator)
     if separator == SPACES and '"' not in line:
-        readings = (
-            cells,
-            re.split(r"\s{2,}|\t|\s*[,;]\s*", line.strip()),
-            re.split(r"\s+(?![\s(\[])", line.strip()),
-        )
+        readings = [cells, *(re.split(gap, line.strip()) for gap in _GAPS_BETWEEN_NAMES)]
         cells = min(readings, key=lambda names: (len(names) > width, abs(len(names) - width)))
     elif len(cells) == 1:  # typed by hand, above rows that a program separated
-        readings_ = (split_line(line, other) for other in ",;\t")
-        cells = next((names for names in readings_ if len(names) == width), cells)
+        readings = [split_line(line, other) for other in ",;\t"]
+        cells = next((names for names in readings if len(names) == width), cells)
     if line.lower().lstrip('"').startswith("sep="):
         cells = []
-    return Row(row.index, line, cells, [kind_of(cell) for cell in cells])
+    return SplitLine(row.index, line, cells)
 
 
-def _could_be_header(row: Row, kinds: Sequence[Kind]) -> bool:
+def _could_be_header(row: SplitLine, kinds: Sequence[CellKind]) -> bool:
     """Not a sparse row of data, nor a rule of dashes."""
     pairs = list(zip(row.kinds, kinds, strict=False))
     if not any(row.cells) or ("stamp", "stamp") in pairs:
@@ -110,7 +104,7 @@ def _could_be_header(row: Row, kinds: Sequence[Kind]) -> bool:
     return words and (kinds[0], row.kinds[0]) != ("number", "number")
 
 
-def _is_wide(row: Row, kinds: Sequence[Kind]) -> bool:
+def _is_wide(row: SplitLine, kinds: Sequence[CellKind]) -> bool:
     filled = sum(bool(cell) for cell in row.cells[: len(kinds)])
     needed = sum(kind != "empty" for kind in kinds)
     sparse_names = len(row.cells) == len(kinds) and filled >= needed - 1
@@ -119,29 +113,25 @@ def _is_wide(row: Row, kinds: Sequence[Kind]) -> bool:
     return (filled >= max(needed / 2, 2) or sparse_names) and _could_be_header(row, kinds)
 
 
-def _is_labelled_units(row: Row) -> bool:
+def _is_labelled_units(row: SplitLine) -> bool:
     return bool(_UNIT_LABEL.fullmatch(next(filter(None, row.cells), "")))
 
 
-def _distinct(row: Row, kinds: Sequence[Kind]) -> int:
-    return len(set(row.cells[: len(kinds)]) - {""})
-
-
-def _unit_count(row: Row, kinds: Sequence[Kind]) -> int:
+def _unit_count(row: SplitLine, kinds: Sequence[CellKind]) -> int:
     return sum(is_unit(unit_text(cell)) for cell in row.cells[: len(kinds)] if cell)
 
 
-def _is_unit_row(row: Row, kinds: Sequence[Kind]) -> bool:
+def _is_unit_row(row: SplitLine, kinds: Sequence[CellKind]) -> bool:
     filled = sum(bool(cell) for cell in row.cells[: len(kinds)])
     return _unit_count(row, kinds) >= filled / 3 or _is_labelled_units(row)
 
 
-def _name_score(row: Row, kinds: Sequence[Kind]) -> float:
+def _name_score(row: SplitLine, kinds: Sequence[CellKind]) -> float:
     """Names are distinct words, as many as there are columns, and one speaks of time."""
     cells = dict(zip(row.cells[: len(kinds)], row.kinds, strict=False))
-    words = sum({"text": 1.0, "number": 0.6}.get(kind, 0.0) for kind in cells.values())
+    words = sum(_NAME_WEIGHTS.get(kind, 0.0) for kind in cells.values())
     timed = any(
         is_time_name(cell) and cell != "TS" and (kind == "stamp" or "stamp" not in kinds)
         for cell, kind in zip(row.cells, kinds, strict=False)
     )
-    return words + 1.5 * timed + (len(row.cells) >= len(kinds))
+    return words + (_TIME_WEIGHT if timed else 0) + (1 if len(row.cells) >= len(kinds) else 0)

@@ -7,26 +7,32 @@ from dataclasses import dataclass
 
 from pipeline.reading.containers import limits
 from pipeline.reading.headings import Heading, make_headings
-from pipeline.reading.text.cells import Kind, kind_of, parse_number
-from pipeline.reading.text.header_rows import Row, find_header, is_time_name
-from pipeline.reading.text.lines import SPACES, split_line
+from pipeline.reading.text.cells import CellKind, kind_of, parse_number
+from pipeline.reading.text.header_rows import SplitLine, find_header, is_time_name
+from pipeline.reading.text.lines import SPACES, is_comment, split_line
 from rigs.errors import InputError
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", SPACES: "spaces"}
-_SAMPLE_LINES = 600
-_SAMPLE_CHARACTERS = 200_000
+LABVIEW = "LabVIEW Measurement"  # on the first line of such a file
+_SAMPLE_LINES, _SAMPLE_CHARACTERS = 600, 200_000  # enough to outweigh any table of settings
+_LINES_ABOVE = 60  # the data, among which the header is looked for
+_SEPARATOR_WEIGHTS = {SPACES: 0.7, ",": 0.9}  # these also occur inside stamps and numbers
+_LABELLED_WEIGHT = 0.1  # a line that starts with a word is most likely a setting
 _VALUES = ("number", "stamp")
 
 
 @dataclass(frozen=True)
 class Layout:
+    """How the lines below a file's preamble are to be read."""
+
     separator: str
-    decimal: str | None  # None where the first rows do not show it
-    headings: tuple[Heading, ...]
-    kinds: tuple[Kind, ...]
-    named: bool  # False for a table without a header
-    header_lines: tuple[str, ...]  # the names, then any units and such
-    preamble: tuple[str, ...]  # every line above the data, the header too
+    decimal: str  # empty where the first rows do not show it
+    kinds: tuple[CellKind, ...]
+    headings: tuple[Heading, ...] = ()
+    header_lines: tuple[str, ...] = ()  # the names, then any units and such
+    preamble: tuple[str, ...] = ()  # every line above the data, the header too
+    missing: tuple[str, ...] = ()  # the user's own markers
+    may_be_cut: bool = True  # a crash or a copy can stop a logger's file in mid-line
 
 
 def find_layout(text: str, source: str, separator: str | None = None) -> Layout:
@@ -44,37 +50,32 @@ def find_layout(text: str, source: str, separator: str | None = None) -> Layout:
             f"{source}: has no rows of data: no line holds two numbers, or a time and a number."
         )
     kinds = _column_kinds(body)
-    above = [
-        _row(index, lines[index], separator, source)
-        for index in range(max(body[0].index - 60, 0), body[0].index)
-    ]
-    header = find_header([row for row in above if row.cells], kinds, separator)
-    first = header.last + 1 if header else _first_without_header(above, body[0], kinds)
-    names, units = (list(header.names), list(header.units)) if header else ([], [])
-    if header:
-        _align(names, units, body, kinds, separator, source)
-    width = max(len(names), len(kinds), 0 if header else max(len(row.cells) for row in body))
-    return Layout(
-        separator=separator,
-        decimal=_decimal_mark(body, separator),
-        headings=make_headings(_padded(names, width), _padded(units, width)),
-        kinds=(*kinds, *["empty"] * (width - len(kinds))),  # type: ignore[arg-type]
-        named=bool(header),
-        header_lines=tuple(lines[index] for index in header.lines) if header else (),
-        preamble=tuple(lines[:first]),
-    )
-
-
-def _padded(cells: list[str], width: int) -> list[str]:
-    return (cells + [""] * width)[:width]
+    start = body[0].index
+    above = [_row(at, lines[at], separator, source) for at in range(start)[-_LINES_ABOVE:]]
+    names, units, header = find_header([row for row in above if row.cells], kinds, separator)
+    first = max(header) + 1 if header else _first_without_header(above, start, kinds)
+    decimal = _decimal_mark(body, separator)
+    if header and len(names) < len(kinds):
+        _align(names, units, body, kinds, ms_apart=(separator, decimal) == (",", "."))
+        if "number" in kinds[len(names) :]:
+            cure = " If its numbers hold commas, save it with semicolons or tabs between fields."
+            raise InputError(
+                f"{source}, line {start + 1}: rows have {len(kinds)} fields, but the header has "
+                f"{len(names)} names, so it is not clear which is which. Give every column a name."
+                f"{cure if separator == ',' else ''}"
+            )
+    width = max(len(names), len(kinds)) if header else max(len(row.cells) for row in body)
+    kinds += ["empty"] * (width - len(kinds))
+    headings = make_headings((names + [""] * width)[:width], (units + [""] * width)[:width])
+    header_lines = tuple(lines[index] for index in header)
+    return Layout(separator, decimal, tuple(kinds), headings, header_lines, tuple(lines[:first]))
 
 
 def _sample(lines: Sequence[str]) -> list[int]:
     """The first lines that could be data."""
-    labview = "LabVIEW Measurement" in lines[0]
     names = (index for index, line in enumerate(lines) if line.lstrip('"').startswith("X_Value"))
     sample, size, unlabelled = [], 0, 0
-    for index in range(next(names, 0) if labview else 0, len(lines)):
+    for index in range(next(names, 0) if LABVIEW in lines[0] else 0, len(lines)):
         if lines[index].strip(" \t,;") and not is_comment(lines[index]):
             sample.append(index)
             size += len(lines[index])
@@ -84,19 +85,14 @@ def _sample(lines: Sequence[str]) -> list[int]:
     return sample
 
 
-def is_comment(line: str) -> bool:
-    """A row may also start with a spreadsheet's error, such as #N/A."""
-    return line.startswith(("#", '"#')) and not re.match(r'"?#(N/A|[A-Z/0]+[!?])', line)
-
-
-def _row(index: int, line: str, separator: str, source: str) -> Row:
+def _row(index: int, line: str, separator: str, source: str) -> SplitLine:
     cells = split_line(line, separator)
     if len(cells) > limits.MAX_COLUMNS:
         raise InputError(
             f"{source}, line {index + 1}: has {len(cells):,} columns, past the limit of "
             f"{limits.MAX_COLUMNS:,}. A table has one row for each time, not one column."
         )
-    return Row(index, line, cells, [kind_of(cell) for cell in cells])
+    return SplitLine(index, line, cells)
 
 
 def _separator(lines: Sequence[str]) -> str:
@@ -108,13 +104,12 @@ def _separator(lines: Sequence[str]) -> str:
         if separator == SPACES:  # unless they only break up a stamp that we cannot read
             rows = [cells for cells in rows if not any(map(_holds_separator, cells))]
         covered = sum(
-            (len(cell) + 1) * (0.1 if kind_of(cells[0]) == "text" else 1)  # a setting, most likely
+            (len(cell) + 1) * (_LABELLED_WEIGHT if kind_of(cells[0]) == "text" else 1)
             for cells in rows
             for cell in cells[: limits.MAX_COLUMNS]
             if cell and kind_of(cell) != "text"
         )
-        # Spaces and commas also occur inside stamps and numbers.
-        return covered * {SPACES: 0.7, ",": 0.9}.get(separator, 1.0)
+        return covered * _SEPARATOR_WEIGHTS.get(separator, 1.0)
 
     return max(SEPARATORS, key=score)
 
@@ -123,27 +118,23 @@ def _holds_separator(cell: str) -> bool:
     return bool(re.search(r"[,;|][-+]?\d", cell)) and kind_of(cell) == "text"
 
 
-def _body_below_settings(rows: Sequence[Row]) -> list[Row]:
+def _body_below_settings(rows: Sequence[SplitLine]) -> list[SplitLine]:
     """A table of channel settings can outweigh a short log, but it has no column of time."""
     body = _body(rows)
-    headers = (
-        position
-        for position, row in enumerate(rows)
-        if row.kinds.count("text") > max(len(row.kinds) / 2, 1)
-        and any(map(is_time_name, row.cells))
-    )
-    position = next(headers, None)
-    if not body or position is None or "stamp" in body[0].kinds:
+    if not body or "stamp" in body[0].kinds:
         return body
-    if rows[position].index > body[0].index and (later := _body(rows[position:])):
-        return later if _column_kinds(later) != _column_kinds(body) else body
+    for position, row in enumerate(rows):
+        wordy = row.kinds.count("text") > max(len(row.kinds) / 2, 1)
+        if wordy and any(map(is_time_name, row.cells)):
+            later = _body(rows[position:]) if row.index > body[0].index else []
+            return later if later and _column_kinds(later) != _column_kinds(body) else body
     return body
 
 
-def _body(rows: Sequence[Row]) -> list[Row]:
+def _body(rows: Sequence[SplitLine]) -> list[SplitLine]:
     """The rows of the commonest pattern, from where they first run unbroken."""
     groups = defaultdict(list)
-    weights: Counter[object] = Counter()
+    weights = defaultdict[object, float](float)
     for position, row in enumerate(rows):
         values = sum(kind in _VALUES for kind in row.kinds)
         stamps = tuple(index for index, kind in enumerate(row.kinds) if kind == "stamp")
@@ -154,7 +145,7 @@ def _body(rows: Sequence[Row]) -> list[Row]:
         groups[pattern].append(position)
         # Tables of settings are labelled, wordy, and come before the data.
         weight = values**2 / (values + texts) * (1 + position / len(rows))
-        weights[pattern] += weight * (2 if stamps else 1) / (3 if pattern[1] else 1)  # type: ignore[assignment]
+        weights[pattern] += weight * (2 if stamps else 1) / (3 if pattern[1] else 1)
     if not groups:
         return []
     positions = groups[max(groups, key=lambda pattern: weights[pattern])]
@@ -173,18 +164,18 @@ def _body(rows: Sequence[Row]) -> list[Row]:
     return [rows[position] for position in positions[start:]]
 
 
-def _fits(row: Row, kinds: Sequence[Kind]) -> bool:
+def _fits(row: SplitLine, kinds: Sequence[CellKind]) -> bool:
     found = [own for own, usual in zip(row.kinds, kinds, strict=False) if usual in _VALUES]
     return found.count("text") <= len(found) / 2
 
 
-def _could_head(row: Row, kinds: Sequence[Kind]) -> bool:
+def _could_head(row: SplitLine, kinds: Sequence[CellKind]) -> bool:
     return len(row.cells) > max(len(kinds) / 2, 1) and "text" in row.kinds
 
 
-def _column_kinds(body: Sequence[Row]) -> list[Kind]:
+def _column_kinds(body: Sequence[SplitLine]) -> list[CellKind]:
     widths = sorted(len(row.cells) for row in body)
-    kinds: list[Kind] = []
+    kinds: list[CellKind] = []
     for index in range(widths[len(widths) // 2]):
         found = Counter(row.kinds[index] for row in body if index < len(row.kinds))
         if found["stamp"] > max(found["number"], found["text"] / 2):
@@ -196,8 +187,8 @@ def _column_kinds(body: Sequence[Row]) -> list[Kind]:
     return kinds
 
 
-def _first_without_header(above: Sequence[Row], first: Row, kinds: Sequence[Kind]) -> int:
-    index = first.index
+def _first_without_header(above: Sequence[SplitLine], index: int, kinds: Sequence[CellKind]) -> int:
+    """The data reach up from `index` for as long as the lines start alike."""
     for row in reversed(above):
         if row.cells and (row.kinds[0] != kinds[0] or kinds[0] == "text"):
             break
@@ -208,56 +199,44 @@ def _first_without_header(above: Sequence[Row], first: Row, kinds: Sequence[Kind
 def _align(
     names: list[str],
     units: list[str],
-    body: Sequence[Row],
-    kinds: Sequence[Kind],
-    separator: str,
-    source: str,
+    body: list[SplitLine],
+    kinds: list[CellKind],
+    *,
+    ms_apart: bool,
 ) -> None:
-    """Where rows have more fields than the header, give each name to its own column."""
+    """Where rows have more fields than the header, give each name to its own column.
+
+    With `ms_apart`, a comma is no decimal mark, so it splits the milliseconds off a stamp.
+    """
 
     def insert(index: int, name: str) -> None:
         names.insert(index, name)
         units.insert(index, "")
 
-    def cells(index: int) -> list[str]:
-        return [row.cells[index] for row in body if index < len(row.cells)]
-
-    if len(names) >= len(kinds):
-        return
-    commas_are_not_decimal = separator == "," and _decimal_mark(body, separator) == "."
     if kinds[0] != "stamp" and kinds[1] == "stamp" and is_time_name(names[0]):
         insert(0, "")  # row numbers without a name
     for index in range(len(kinds) - 1):
         if kinds[index] != "stamp" or not index < len(names) < len(kinds):
             continue
-        following = cells(index + 1)
+        following = [row.cells[index + 1] for row in body if index + 1 < len(row.cells)]
         if kinds[index + 1] == "stamp" and not is_time_name("".join(names[index + 1 :][:1])):
             insert(index + 1, "")  # one name for the date and the clock
         elif all(cell.upper() in ("AM", "PM") for cell in following):
             insert(index + 1, "AM/PM")
-        elif commas_are_not_decimal and all(re.fullmatch(r"\d{3}", cell) for cell in following):
+        elif ms_apart and all(re.fullmatch(r"\d{3}", cell) for cell in following):
             insert(index + 1, "ms")  # 08:00:00,250
     if not is_time_name(names[0]) and kinds[0] == "stamp" and len(names) == len(kinds) - 1:
         insert(0, "")
-    if "number" in kinds[len(names) :]:
-        cure = "Give every column a name."
-        if separator == ",":
-            cure += " If its numbers hold commas, save it with semicolons or tabs between fields."
-        raise InputError(
-            f"{source}, line {body[0].index + 1}: rows have {len(kinds)} fields, but the header "
-            f"has {len(names)} names, so it is not clear which is which. {cure}"
-        )
 
 
-def _decimal_mark(body: Sequence[Row], separator: str) -> str | None:
+def _decimal_mark(body: Sequence[SplitLine], separator: str) -> str:
     shapes = Counter(
         re.sub(r"[2-9]", "1", cell)
         for row in body[:: len(body) // 100 + 1]
         for cell, kind in zip(row.cells, row.kinds, strict=True)
         if kind == "number"
     )
-    sure: Counter[str] = Counter()
-    unsure: Counter[str] = Counter()
+    sure, unsure = Counter[str](), Counter[str]()
     for shape, count in shapes.items():
         if (number := parse_number(shape)) and number.mark:
             (unsure if number.either else sure)[number.mark] += count
@@ -266,4 +245,4 @@ def _decimal_mark(body: Sequence[Row], separator: str) -> str | None:
     if separator == "," and unsure["."]:
         return "."
     # Semicolons are what programs write where the comma marks decimals.
-    return "," if separator == ";" and unsure[","] and not unsure["."] else None
+    return "," if separator == ";" and unsure[","] and not unsure["."] else ""

@@ -4,13 +4,14 @@ import csv
 import re
 
 import numpy as np
-from numpy.typing import NDArray
+
+from fits.arrays import BoolArray, IntArray
 
 SPACES = " "  # as a separator: any run of spaces and tabs
 _QUOTE, _NEWLINE = ord('"'), ord("\n")
 _OPENS = re.compile(rb'(?:^|[,;\t])"(?:[^"]|"")*$')
 _CLOSES = re.compile(rb'(?:[^"]|"")*"(?:[,;\t]|$)')
-_LONGEST_CELL_LINES = 20
+_LONGEST_CELL_LINES = 20  # quotes further apart are two stray ones, not a pair
 
 
 def split_line(line: str, separator: str) -> list[str]:
@@ -25,13 +26,6 @@ def split_line(line: str, separator: str) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
-
-
-def single_spaced(block: bytes) -> bytes:
-    block = block.replace(b"\t", b" ")
-    while b"  " in block:
-        block = block.replace(b"  ", b" ")
-    return block.replace(b"\n ", b"\n").removeprefix(b" ")
 
 
 def mend_quotes(block: bytes) -> bytes:
@@ -63,6 +57,11 @@ def mend_quotes(block: bytes) -> bytes:
     return b"\n".join(lines)
 
 
+def is_comment(line: str) -> bool:
+    """A row may also start with a spreadsheet's error, such as #N/A."""
+    return line.startswith(("#", '"#')) and not re.match(r'"?#(N/A|[A-Z/0]+[!?])', line)
+
+
 def requoted(block: bytes, separator: str) -> bytes:
     """Slowly, for lines whose quotes are even in number but still leave a cell open."""
 
@@ -74,22 +73,53 @@ def requoted(block: bytes, separator: str) -> bytes:
     return "\n".join(mended(line) if '"' in line else line for line in lines).encode()
 
 
-def count_fields(
-    block: bytes, separator: str, usual: int
-) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """Where each line of a block ends, and how many fields it has."""
-    characters = np.frombuffer(block, np.uint8)
-    ends = np.flatnonzero(characters == _NEWLINE)
-    separators = characters == ord(separator)
-    fields = _count_by_line(separators, ends) + 1
-    if b'"' in block and (fields != usual).any():
-        quotes = characters == _QUOTE
-        quotes[ends] = _count_by_line(quotes, ends) % 2  # an odd one in a comment ends with it
-        fields = _count_by_line(separators & ~np.logical_xor.accumulate(quotes), ends) + 1
-    return ends, fields
+class BlockLines:
+    """Where each line of a block starts and ends, and how many fields it has."""
+
+    def __init__(self, block: bytes, separator: str, width: int) -> None:
+        if separator == SPACES:
+            block = block.replace(b"\t", b" ")
+            while b"  " in block:
+                block = block.replace(b"  ", b" ")
+            block = block.replace(b"\n ", b"\n").removeprefix(b" ")
+        self.block, self.separator, self.width = block, separator, width
+        self.characters = np.frombuffer(block, np.uint8)
+        self.ends = ends = np.flatnonzero(self.characters == _NEWLINE)
+        self.starts = np.r_[0, ends[:-1] + 1]
+        separators = self.characters == ord(separator)
+        self.fields = _count_by_line(separators, ends) + 1
+        if b'"' in block and (self.fields != width).any():
+            quotes = self.characters == _QUOTE
+            quotes[ends] = _count_by_line(quotes, ends) % 2  # an odd one in a comment ends with it
+            self.fields = _count_by_line(separators & ~np.logical_xor.accumulate(quotes), ends) + 1
+
+    def __len__(self) -> int:
+        return len(self.ends)
+
+    def text(self, index: int) -> str:
+        return self.block[self.starts[index] : self.ends[index]].decode(errors="replace")
+
+    def cells(self, index: int) -> list[str]:
+        return split_line(self.text(index), self.separator)
+
+    def overlong(self) -> list[int]:
+        """Lines with something in a field past the table's width."""
+        rows = np.flatnonzero(self.fields > self.width)
+        spare = self.fields[rows] - self.width
+        bare = spare <= 3
+        for back in (1, 2, 3):  # the usual case, separators that end the line, without a loop
+            last = self.characters[self.ends[rows] - back]
+            bare &= (spare < back) | (last == ord(self.separator))
+        return [index for index in rows[~bare].tolist() if len(self.cells(index)) > self.width]
+
+    def without(self, rows: list[int]) -> list[bytes]:
+        """The block in pieces, with these lines left blank."""
+        rows = sorted(rows)
+        spans = zip([0, *self.ends[rows]], [*self.starts[rows], None], strict=True)
+        return [self.block[start:end] for start, end in spans]
 
 
-def _count_by_line(found: NDArray[np.bool_], ends: NDArray[np.intp]) -> NDArray[np.intp]:
+def _count_by_line(found: BoolArray, ends: IntArray) -> IntArray:
     starts = np.r_[0, ends[:-1] + 1]
     narrowest = np.uint8 if (ends - starts).max() < 256 else np.int32  # three times as fast
     return np.add.reduceat(found.view(np.uint8), starts, dtype=narrowest).astype(np.intp)

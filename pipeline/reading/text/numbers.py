@@ -7,62 +7,52 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from fits.arrays import BoolArray, FloatArray, IntArray
 from pipeline.reading.text.cells import Number, parse_number
 from rigs.units import identify_unit
 
-_NO_ROWS = np.empty(0, np.intp)
-_NO_WORDS = pd.Series([], _NO_ROWS, dtype=object)
+_WORDS_TO_A_NUMBER = 100  # in a column of text, a number is an accident
+NO_ROWS = np.empty(0, np.intp)
+_NO_WORDS = pd.Series([], NO_ROWS, dtype=object)
 
 
 @dataclass(frozen=True)
-class Numbers:
+class NumberColumn:
     """Values (infinite for an overload), and what was odd about some of their cells."""
 
-    values: NDArray[np.float64]
+    values: FloatArray
     words: "pd.Series[str]" = field(default_factory=lambda: _NO_WORDS)  # by row
-    either: NDArray[np.intp] = field(default_factory=lambda: _NO_ROWS)  # like 1,234, other mark
-    units: dict[str, NDArray[np.intp]] = field(default_factory=dict)  # rows like "12 g"
+    either: IntArray = field(default_factory=lambda: NO_ROWS)  # like 1,234, other mark
+    units: dict[str, IntArray] = field(default_factory=dict)  # rows like "12 g"
     other_mark: bool = False  # some cell surely has the decimal mark that the file does not
-    grouped: bool = False
-
-    def __len__(self) -> int:
-        return len(self.values)
+    grouped: bool = False  # some cell surely has a thousands separator
 
     @property
     def is_text(self) -> bool:
         """A gauge that reads "off" for most of a run is still a column of numbers."""
         words = len(self.words)
-        return words > 0 and words > 100 * int(np.count_nonzero(~np.isnan(self.values)))
+        return words > 0 and words > _WORDS_TO_A_NUMBER * int(np.sum(~np.isnan(self.values)))
 
     def as_text(self) -> NDArray[np.object_]:
-        cells = np.full(len(self), None, object)
+        cells = np.full(len(self.values), None, object)
         numbered = ~np.isnan(self.values)
         cells[numbered] = [f"{value:g}" for value in self.values[numbered]]
         cells[self.words.index] = self.words.to_numpy()
         return cells
 
-    def without(self, row: int) -> "Numbers":
-        values = self.values.copy()
-        values[row] = np.nan
-        return replace(self, values=values)
-
-    def __getitem__(self, kept: NDArray[np.bool_]) -> "Numbers":
+    def __getitem__(self, kept: BoolArray) -> "NumberColumn":
         if not (len(self.words) or len(self.either) or self.units):
             return replace(self, values=self.values[kept])
         moved = np.cumsum(kept) - 1
 
-        def move(rows: NDArray[np.intp]) -> NDArray[np.intp]:
+        def move(rows: IntArray) -> IntArray:
             return moved[rows[kept[rows]]]
 
         rows = self.words.index.to_numpy(np.intp)
-        return Numbers(
-            self.values[kept],
-            self.words[kept[rows]].set_axis(move(rows)),
-            move(self.either),
-            {unit: move(rows) for unit, rows in self.units.items() if kept[rows].any()},
-            self.other_mark,
-            self.grouped,
-        )
+        words = self.words[kept[rows]].set_axis(move(rows))
+        units = {unit: move(rows) for unit, rows in self.units.items() if kept[rows].any()}
+        either = move(self.either)
+        return replace(self, values=self.values[kept], words=words, either=either, units=units)
 
 
 class GrowingNumbers:
@@ -70,22 +60,22 @@ class GrowingNumbers:
 
     def __init__(self) -> None:
         self._values = bytearray()
-        self._oddities: list[tuple[Numbers, int]] = []  # each block's, with its first row
+        self._oddities: list[tuple[NumberColumn, int]] = []  # each block's, with its first row
 
-    def add(self, part: Numbers) -> None:
+    def add(self, part: NumberColumn) -> None:
         self._oddities.append((replace(part, values=np.empty(0)), len(self._values) // 8))
         self._values += np.ascontiguousarray(part.values).data
 
-    def whole(self) -> Numbers:
+    def whole(self) -> NumberColumn:
         placed = self._oddities
         parts = [part for part, _ in placed]
         words = [one.words.set_axis(one.words.index + at) for one, at in placed if len(one.words)]
-        return Numbers(
+        return NumberColumn(
             np.frombuffer(self._values, np.float64),
             pd.concat(words) if words else _NO_WORDS,
             np.concatenate([part.either + at for part, at in placed]),
             {
-                unit: np.concatenate([part.units.get(unit, _NO_ROWS) + at for part, at in placed])
+                unit: np.concatenate([part.units.get(unit, NO_ROWS) + at for part, at in placed])
                 for unit in dict.fromkeys(unit for part in parts for unit in part.units)
             },
             any(part.other_mark for part in parts),
@@ -93,10 +83,10 @@ class GrowingNumbers:
         )
 
 
-def parse_numbers(cells: "pd.Series[str]", decimal: str, *, verbatim: bool) -> Numbers:
+def parse_numbers(cells: "pd.Series[str]", decimal: str, *, verbatim: bool) -> NumberColumn:
     """Finish a column that pandas has tried to read with this decimal mark."""
     if cells.dtype.kind in "fiub":
-        return Numbers(cells.to_numpy(np.float64))
+        return NumberColumn(cells.to_numpy(np.float64))
     if isinstance(cells.dtype, pd.CategoricalDtype):
         codes, found = cells.cat.codes.to_numpy(np.intp), cells.cat.categories.to_numpy()
     else:
@@ -115,11 +105,11 @@ def parse_numbers(cells: "pd.Series[str]", decimal: str, *, verbatim: bool) -> N
             values[code] = number.value if number else np.nan
     numbers = {code: number for code, number in odd.items() if number}
 
-    def rows(chosen: Sequence[int]) -> NDArray[np.intp]:
-        return np.flatnonzero(np.isin(codes, chosen)) if chosen else _NO_ROWS
+    def rows(chosen: Sequence[int]) -> IntArray:
+        return np.flatnonzero(np.isin(codes, chosen)) if chosen else NO_ROWS
 
     word_rows = rows(range(len(texts)) if verbatim else list(odd.keys() - numbers.keys()))
-    return Numbers(
+    return NumberColumn(
         values[codes],
         pd.Series(np.array(texts, object)[codes[word_rows]], word_rows, dtype=object),
         rows([code for code, cell in numbers.items() if cell.either and cell.mark == other]),
@@ -132,14 +122,13 @@ def parse_numbers(cells: "pd.Series[str]", decimal: str, *, verbatim: bool) -> N
     )
 
 
-def unify_units(column: Numbers, declared: str | None) -> tuple[str | None, str | None]:
-    """Bring cells like ``12 g`` to one unit, in place. Gives that unit, and any that cannot be."""
-    target = declared or next(iter(column.units), None)
+def convert_cells(column: NumberColumn, target: str) -> str | None:
+    """Bring cells like ``12 g`` to the target unit, in place. Gives a unit that cannot be."""
     for spelling, rows in column.units.items():
         unit = identify_unit(spelling)
-        goal = identify_unit(target or "", unit.kind) if unit else None
+        goal = identify_unit(target, unit.kind) if unit else None
         if unit is None or goal is None:
-            return target, spelling
+            return spelling
         if unit != goal:
             column.values[rows] = goal.from_si(unit.to_si(column.values[rows]))
-    return target, None
+    return None

@@ -5,43 +5,44 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fits.arrays import FloatArray
 from pipeline.reading.headings import Heading
-from pipeline.reading.tables import Table
+from pipeline.reading.tables import ParsedTable
 from pipeline.reading.text.header_rows import is_time_name
-from pipeline.reading.text.numbers import Numbers
-from pipeline.reading.time.ordering import Times, usual_step
+from pipeline.reading.text.numbers import NumberColumn
+from pipeline.reading.time.ordering import usual_step
 from pipeline.reading.time.stamps import DAY
 from rigs.units import Unit, identify_unit
 
 _UNIX = (6e8, 2.6e9)  # s: 1989 to 2052
 _LABVIEW_EPOCH = 2_082_844_800  # s from 1904 to 1970
 _SERIAL = (32_000, 56_000)  # days: 1987 to 2053
+_SERIAL_STEP = 0.05  # days; with longer steps, such numbers are more likely elapsed time
 _SERIAL_EPOCH = 25_569  # the serial of 1970-01-01
 
 
 @dataclass(frozen=True)
-class Counter:
+class TimeCounter:
+    """A column of numbers that tells time."""
+
     heading: Heading
-    seconds: Times | None  # None where nothing gives the unit
+    seconds: FloatArray | None  # None where nothing gives the unit
     dated: bool = False
     universal: bool = False  # UTC, where a serial is local time
     since_1904: bool = False
 
 
-def find_counters(table: Table, time_unit: str | None) -> list[Counter]:
+def find_counters(table: ParsedTable, time_unit: str | None) -> list[TimeCounter]:
     """The numeric columns that tell time, the most telling first."""
     counters = []
     for index, (heading, column) in enumerate(table.columns.items()):
-        if not isinstance(column, Numbers):
-            continue
         unit = _stated_unit(heading)
         named = bool(unit) or (is_time_name(heading.bare) and not identify_unit(heading.unit or ""))
         nameless = heading.name == f"column {index + 1}" and index in (0, len(table.columns) - 1)
-        if not (named or nameless) or not _runs_on(column.values):
-            continue
-        counter = read_counter(heading, column, time_unit)
-        if named or counter.universal or index == 0:
-            counters.append(counter)
+        if isinstance(column, NumberColumn) and (named or nameless) and _runs_on(column.values):
+            counter = read_counter(heading, column, time_unit)
+            if named or counter.universal or index == 0:
+                counters.append(counter)
     return sorted(
         counters,
         key=lambda counter: (
@@ -54,14 +55,14 @@ def find_counters(table: Table, time_unit: str | None) -> list[Counter]:
     )
 
 
-def _runs_on(values: Times) -> bool:
+def _runs_on(values: FloatArray) -> bool:
     """Whether most rows have a value, and the values mostly move one way."""
     sample = values[:50_000]
     known = sample[np.isfinite(sample)]
-    steps = np.diff(known)
-    up, down = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-    moves = max(up, down) > 2 * min(up, down) or len(known) == 1 or known[:1] >= _SERIAL[0]
-    return bool(len(known) > len(sample) / 2 and np.all(moves) and len(known))
+    if len(known) <= len(sample) / 2:
+        return False
+    up, down = np.count_nonzero(np.diff(known) > 0), np.count_nonzero(np.diff(known) < 0)
+    return bool(max(up, down) > 2 * min(up, down) or len(known) == 1 or known[0] >= _SERIAL[0])
 
 
 def _stated_unit(heading: Heading) -> Unit | None:
@@ -78,7 +79,7 @@ def _stated_unit(heading: Heading) -> Unit | None:
     return None
 
 
-def read_counter(heading: Heading, column: Numbers, time_unit: str | None) -> Counter:
+def read_counter(heading: Heading, column: NumberColumn, time_unit: str | None) -> TimeCounter:
     """An epoch is known by the size of its numbers. Elapsed time needs its unit stated."""
     values = np.where(np.isinf(column.values), np.nan, column.values)
     sample = values[~np.isnan(values)][:1001]
@@ -90,21 +91,23 @@ def read_counter(heading: Heading, column: Numbers, time_unit: str | None) -> Co
             continue  # a count of milliseconds gets this large within weeks
         for epoch in (0, _LABVIEW_EPOCH) if scale == 1 else (0,):
             if _UNIX[0] < typical * scale - epoch < _UNIX[1]:
-                return Counter(heading, values * scale - epoch, True, True, since_1904=epoch > 0)
+                return TimeCounter(
+                    heading, values * scale - epoch, True, True, since_1904=epoch > 0
+                )
     if _SERIAL[0] < typical < _SERIAL[1]:
         in_days = unit is None or unit.scale == DAY
         by_date = re.search("date|datum", heading.name, re.IGNORECASE) and not stated
-        if by_date or (in_days and 0 < usual_step(sample) < 0.05):
-            return Counter(heading, _serial_seconds(values), dated=True)
-    return Counter(heading, unit.to_si(values) if unit else None)
+        if by_date or (in_days and 0 < usual_step(sample) < _SERIAL_STEP):
+            return TimeCounter(heading, _serial_seconds(values), dated=True)
+    return TimeCounter(heading, unit.to_si(values) if unit else None)
 
 
-def _serial_seconds(serials: Times) -> Times:
+def _serial_seconds(serials: FloatArray) -> FloatArray:
     """Whole seconds, where the serials differ from them only by their own rounding."""
     seconds = (serials - _SERIAL_EPOCH) * DAY
     sample = serials[~np.isnan(serials)][:1000]
     decimals = next((n for n in range(5, 9) if (np.round(sample, n) == sample).all()), 8)
     whole = np.round(seconds)
-    if np.nanmax(np.abs(seconds - whole)) <= 0.51 * DAY / 10**decimals:
+    if np.nanmax(np.abs(seconds - whole)) <= 0.51 * DAY / 10**decimals:  # half the last digit
         return whole
     return np.round(seconds, 3)

@@ -1,41 +1,43 @@
 """Time in a LabVIEW measurement file, whose segments each state their own start and step."""
 
-from collections.abc import Iterator
+import itertools
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pipeline.reading.notes import Notes, Question
-from pipeline.reading.tables import Table
+from fits.arrays import FloatArray
+from pipeline.reading.notes import ReadingNotes
+from pipeline.reading.tables import ParsedTable
 from pipeline.reading.text.cells import parse_number
+from pipeline.reading.text.layout import LABVIEW
 from pipeline.reading.text.lines import split_line
-from pipeline.reading.text.numbers import Numbers
 from pipeline.reading.time.dates import resolve_dates
+from pipeline.reading.time.ordering import ask_for_interval
 from pipeline.reading.time.stamps import DAY, parse_stamps
+from pipeline.reading.time.timeline import LogClock
 
 _KEYS = ("Date", "Time", "X0", "Delta_X")
 
 
-def is_labview(table: Table) -> bool:
-    preamble = table.layout.preamble
-    return bool(preamble) and "LabVIEW Measurement" in preamble[0]
+def is_labview(table: ParsedTable) -> bool:
+    """Whether the file says so on its first line."""
+    return any(LABVIEW in line for line in table.layout.preamble[:1])
 
 
-def labview_times(table: Table, notes: Notes) -> tuple[NDArray[np.float64], bool] | None:
-    """Each row's time, and whether it is counted from 1970; None if the file does not say."""
-    first = next(iter(table.columns.values()))
-    segments = list(_segments(table))
-    if not isinstance(first, Numbers) or not segments:
+def labview_clock(table: ParsedTable, notes: ReadingNotes) -> LogClock | None:
+    """Each row's time; None if the segments do not give it."""
+    heading = next(iter(table.columns))
+    first = table.numbers.get(heading)
+    segments = _segments(table)
+    if not first or not segments:
         return None
     has_x = not np.isnan(first.values).all()
-    starts = np.searchsorted(table.lines, [line for line, _ in segments])
-    origins = _origins([keys for _, keys in segments])
+    starts = np.searchsorted(table.lines, list(segments))
+    spans = itertools.pairwise([*starts, len(table.lines)])
+    origins = _origins(segments)
     dated = bool((origins > 0).all())  # a waveform without a time is dated 1904
     times = np.full(len(table.lines), np.nan)
     previous = None
-    for (_, keys), origin, start, end in zip(
-        segments, origins, starts, [*starts[1:], len(times)], strict=True
-    ):
+    for keys, origin, (start, end) in zip(segments.values(), origins, spans, strict=True):
         if start == end:
             continue
         x0, step = (parse_number(keys.get(key) or "?") for key in ("X0", "Delta_X"))
@@ -52,34 +54,32 @@ def labview_times(table: Table, notes: Notes) -> tuple[NDArray[np.float64], bool
         times[start:end] = zero + x
     steps = np.diff(times)
     if has_x and (np.count_nonzero(steps < 0) > 2 or (len(steps) > 1 and not steps.any())):
-        cause = "X starts again in every block of rows, so it is no time axis."
-        notes.questions.append(Question(cause, "interval", "the time between rows, as in 1 s"))
-        return times[0] + np.arange(len(times), dtype=np.float64), dated
-    if has_x and np.nanmin(first.values) > 1e9:
+        ask_for_interval("X", notes)
+        times = times[0] + np.arange(len(times))
+    elif has_x and np.nanmin(first.values) > 1e9:
         return None  # absolute after all, in LabVIEW's own epoch
-    if not has_x and segments[0][1].get("Delta_X", "").rstrip("0.,") == "1":
-        notes.warnings.append(
+    elif not has_x and next(iter(segments.values())).get("Delta_X", "").rstrip("0.,") == "1":
+        notes.warn(
             "has no X values, and its Delta_X of 1 s is also what LabVIEW writes when it does not "
             "know the step. If that is wrong, set archive.interval in the rig file."
         )
-    return times, dated
+    return LogClock((heading,), times, dated, even=True)
 
 
-def _segments(table: Table) -> Iterator[tuple[int, dict[str, str]]]:
-    """The line of each segment's end of header, with the first channel's settings."""
-    keys: dict[str, str] = {}
-    separator = table.layout.separator
+def _segments(table: ParsedTable) -> dict[int, dict[str, str]]:
+    """The first channel's settings in each segment, by the line where its header ends."""
+    segments, keys = {}, dict[str, str]()
     for line, text in [*enumerate(table.layout.preamble, 1), *table.asides.items()]:
-        key, *values = split_line(text, separator) or [""]
+        key, *values = split_line(text, table.layout.separator) or [""]
         if key in _KEYS and values:
-            keys = keys | {key: values[0]}
+            keys[key] = values[0]
         elif key.startswith("***End_of_Header"):
-            yield line, keys
+            segments[line] = keys.copy()
+    return segments
 
 
-def _origins(segments: list[dict[str, str]]) -> NDArray[np.float64]:
-    cells = [f"{keys.get('Date')} {keys.get('Time')}".encode() for keys in segments]
-    stamps = parse_stamps(np.array(cells, "S"))
-    notes = Notes()
+def _origins(segments: dict[int, dict[str, str]]) -> FloatArray:
+    cells = [f"{keys.get('Date')} {keys.get('Time')}".encode() for keys in segments.values()]
+    stamps, notes = parse_stamps(cells), ReadingNotes()
     days = resolve_dates(stamps, None, (), notes)
     return days * DAY + stamps.clock + (np.nan if notes.questions else 0)

@@ -1,39 +1,36 @@
-"""Rows into the order in which they were recorded, whatever the clock did meanwhile."""
+"""Rows into the order in which they were recorded, whatever the clock did meanwhile.
+
+A row goes by its line in the file, which is also what a warning names.
+"""
 
 import itertools
-from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
 
+from fits.arrays import BoolArray, FloatArray, IntArray
 from pipeline.readable import duration
-from pipeline.reading.notes import Notes, Question, at, counted
+from pipeline.reading.notes import ReadingNotes, at, counted
+from pipeline.reading.tables import ParsedTable
 from pipeline.reading.time.stamps import DAY
 
-Times = NDArray[np.float64]
-Rows = NDArray[np.intp]
-
 _JITTER_STEPS = 5  # a row this few steps early or late is merely out of order
-_STRAY_ROWS = 5
+_STRAY_ROWS = 5  # more rows than this in a stretch are a clock's setting, not a glitch
+_SMALL_SHARE = 0.1  # of a log: any more is a part of it, and no accident
+_SCRAMBLED = 0.05  # of the steps: no clock is set back this often, so the rows were shuffled
+_ROWS_SAMPLED = 200_000  # enough for a median
 _LONG_GAP = 300 * DAY  # a logger may well be read out months after its last reading
 
 
-@dataclass(frozen=True)
-class Ordered:
-    """Times that never decrease, and the row that each belongs to (None: all, as they stand)."""
-
-    times: Times
-    rows: Rows | None
-
-
-def usual_step(times: Times) -> float:
-    steps = np.abs(np.diff(times[:200_000]))
+def usual_step(times: FloatArray) -> float:
+    """The median step between rows whose times differ; 0 if none do."""
+    steps = np.abs(np.diff(times[:_ROWS_SAMPLED]))
     steps = steps[steps > 0]
     return float(np.median(steps)) if len(steps) else 0.0
 
 
-def is_newest_first(times: Times, period: float | None) -> bool:
+def is_newest_first(times: FloatArray, period: float | None) -> bool:
+    """Whether time mostly runs backward, on a clock that may start again after `period`."""
     later, earlier = times[1:], times[:-1]
     back = later < earlier
     if period:
@@ -42,84 +39,83 @@ def is_newest_first(times: Times, period: float | None) -> bool:
 
 
 def put_in_order(
-    times: Times,
-    lines: Rows,
-    fingerprints: Callable[[], NDArray[np.uint64]],
-    dated: bool,
-    notes: Notes,
-) -> Ordered:
-    """Sort what is only misplaced. Where the clock was set back, keep the file's order."""
-    rows = None
-    if (times[1:] < times[:-1]).any():
-        rows = np.arange(len(times))
-        if dated:
-            rows = _without_copies(times, fingerprints(), lines, notes)
-        step = usual_step(times[rows])
-        kept = times[rows]
-        backward = np.count_nonzero(kept[1:] < kept[:-1])
-        scrambled = backward > max(len(rows) / 20, 3)
-        if scrambled and len(np.unique(kept)) < len(rows) / 2 and not dated:
-            cause = "its time starts again in every block of rows, so it is no time axis."
-            notes.questions.append(Question(cause, "interval", "the time between rows, as in 1 s"))
-        elif not scrambled:
-            times = times.copy()
-            rows = _mended(times, rows, step, lines, dated, notes)
-        misplaced = np.flatnonzero(np.diff(times[rows]) < 0) + 1
-        if len(misplaced):
-            notes.warnings.append(
-                f"sorted the rows by time, which was out of order in "
-                f"{counted(len(misplaced), 'place')} ({at(lines[rows[misplaced]])})."
-            )
-        rows = rows[np.argsort(times[rows], kind="stable")]
-        times = times[rows]
-    return _without_lone_ends(Ordered(times, rows), lines, notes) if dated else Ordered(times, rows)
+    times: FloatArray, lines: IntArray, table: ParsedTable, dated: bool, notes: ReadingNotes
+) -> tuple[FloatArray, IntArray]:
+    """Times that never decrease, and their lines.
+
+    What is only misplaced is sorted. Where the clock was set back, the file's order is kept.
+    """
+    if not (times[1:] < times[:-1]).any():
+        return times, lines
+    if dated:
+        copies = _copies(times, lines, table)
+        notes.drop(lines[copies], "that repeat earlier rows")
+        times, lines = times[~copies], lines[~copies]
+    scrambled = np.count_nonzero(times[1:] < times[:-1]) > max(_SCRAMBLED * len(times), 3)
+    if not scrambled:
+        times, lines = _mended(times, lines, dated, notes)
+    elif not dated and len(np.unique(times)) < len(times) / 2:
+        ask_for_interval("its time", notes)
+    if len(misplaced := lines[1:][np.diff(times) < 0]):
+        places = f"{counted(len(misplaced), 'place')} ({at(misplaced)})"
+        notes.warn(f"sorted the rows by time, which was out of order in {places}.")
+    order = np.argsort(times, kind="stable")
+    return times[order], lines[order]
 
 
-def _without_copies(
-    times: Times, fingerprints: NDArray[np.uint64], lines: Rows, notes: Notes
-) -> Rows:
+def ask_for_interval(counter: str, notes: ReadingNotes) -> None:
+    """Note that what seemed to tell the time only counts within each block of rows."""
+    cause = f"{counter} starts again in every block of rows, so it is no time axis."
+    notes.ask(cause, "interval", "the time between rows, as in 1 s")
+
+
+def _copies(times: FloatArray, lines: IntArray, table: ParsedTable) -> BoolArray:
     """Rows that were downloaded or pasted twice have an earlier twin, in time and in values."""
-    order = np.lexsort((fingerprints, times))
-    twin = (np.diff(times[order]) == 0) & (np.diff(fingerprints[order]) == 0)
+    hashes = np.zeros(len(table.lines), np.uint64)
+    for column in table.numbers.values():
+        hashes = hashes * np.uint64(1_000_003) + pd.util.hash_array(column.values)
+    hashes = hashes[np.searchsorted(table.lines, lines)]
+    order = np.lexsort((hashes, times))
     copies = np.zeros(len(times), bool)
-    copies[order[1:][twin]] = True
+    copies[order[1:]] = (np.diff(times[order]) == 0) & (np.diff(hashes[order]) == 0)
     behind = times < np.maximum.accumulate(times)
     copies &= behind | np.r_[False, behind[:-1]]
-    notes.drop(lines[copies], "that repeat earlier rows")
-    return np.flatnonzero(~copies)
+    return copies
 
 
-def _jumps(times: Times, step: float) -> list[int]:
+def _jumps(times: FloatArray, step: float) -> list[int]:
     return (np.flatnonzero(np.diff(times) < -_JITTER_STEPS * step) + 1).tolist()
 
 
-def _mended(times: Times, rows: Rows, step: float, lines: Rows, dated: bool, notes: Notes) -> Rows:
-    """The rows to keep; `times` is changed in place where the clock was set back."""
-    stray = _strays(times[rows], step)
-    strays, rows = rows[stray], rows[~stray]
-    kept = times[rows]
-    jumps = _jumps(kept, step)
-    if jumps and not (dated and _are_apart(np.split(kept, jumps))):
-        back = kept[jumps[0] - 1] - kept[jumps[0]]
-        notes.warnings.append(
-            f"time jumps back by {duration(back)} at {at(lines[rows[jumps]])}, as when a clock is "
+def _mended(
+    times: FloatArray, lines: IntArray, dated: bool, notes: ReadingNotes
+) -> tuple[FloatArray, IntArray]:
+    """Without stray rows that fit nowhere, and following on where the clock was set back."""
+    step = usual_step(times)
+    kept = ~_strays(times, step)
+    sound = times[kept]
+    jumps = _jumps(sound, step)
+    if jumps and not (dated and _are_apart(np.split(sound, jumps))):
+        back = sound[jumps[0] - 1] - sound[jumps[0]]
+        notes.warn(
+            f"time jumps back by {duration(back)} at {at(lines[kept][jumps])}, as when a clock is "
             "reset or a logger restarts. The rows keep the file's order and follow on without a "
             "gap, so later times differ from their stamps. If these are two runs, split the file."
         )
-        times[rows] = _following_on(kept, jumps, step)
-        fits = np.zeros(len(strays), bool)
+        mended = _following_on(sound, jumps, step)
     else:
-        margin = 2 * _STRAY_ROWS * step
-        inside = (times[strays] > kept.min() - margin) & (times[strays] < kept.max() + margin)
-        fits = inside & ~np.isin(times[strays], kept)
-    notes.drop(lines[strays[~fits]], "whose time is far from that of the rows around")
-    return np.sort(np.r_[rows, strays[fits]])
+        strays, margin = times[~kept], 2 * _STRAY_ROWS * step
+        inside = (strays > sound.min() - margin) & (strays < sound.max() + margin)
+        kept[~kept] = inside & ~np.isin(strays, sound)
+        mended = times[kept]
+    notes.drop(lines[~kept], "whose time is far from that of the rows around")
+    return mended, lines[kept]
 
 
-def _strays(times: Times, step: float) -> NDArray[np.bool_]:
+def _strays(times: FloatArray, step: float) -> BoolArray:
     """A few rows that leave the sequence, which then goes on as if they were not there."""
     stray = np.zeros(len(times), bool)
-    short = min(_STRAY_ROWS, len(times) // 10)
+    short = min(_STRAY_ROWS, int(_SMALL_SHARE * len(times)))
     for jump in _jumps(times, step):
         half = (times[jump - 1] - times[jump]) / 2
         for count in range(1, _STRAY_ROWS + 1):
@@ -138,16 +134,16 @@ def _strays(times: Times, step: float) -> NDArray[np.bool_]:
     return stray
 
 
-def _are_apart(stretches: list[Times]) -> bool:
+def _are_apart(stretches: list[FloatArray]) -> bool:
     """Whether these are pieces of one record, put together in the wrong order."""
     spans = sorted((stretch.min(), stretch.max()) for stretch in stretches)
     gaps = np.array([later[0] - earlier[1] for earlier, later in itertools.pairwise(spans)])
     # A clock that was set back can land anywhere; pieces of one record nearly touch.
     covered = sum(end - start for start, end in spans)
-    return bool((gaps >= 0).all() and gaps.sum() <= covered / 10)
+    return bool((gaps >= 0).all() and gaps.sum() <= _SMALL_SHARE * covered)
 
 
-def _following_on(times: Times, jumps: list[int], step: float) -> Times:
+def _following_on(times: FloatArray, jumps: list[int], step: float) -> FloatArray:
     steps = np.diff(times, prepend=times[0])
     corrections = np.zeros(len(times))
     for jump, end in zip(jumps, [*jumps[1:], len(times)], strict=True):
@@ -158,18 +154,18 @@ def _following_on(times: Times, jumps: list[int], step: float) -> Times:
     return times + np.cumsum(corrections)
 
 
-def _without_lone_ends(ordered: Ordered, lines: Rows, notes: Notes) -> Ordered:
+def without_lone_ends(
+    times: FloatArray, lines: IntArray, notes: ReadingNotes
+) -> tuple[FloatArray, IntArray]:
     """A clock that was not yet set, or a garbled year, puts a few rows ages from the rest."""
-    times = ordered.times
     if times[-1] - times[0] < _LONG_GAP:
-        return ordered
-    rows = np.arange(len(times)) if ordered.rows is None else ordered.rows
+        return times, lines
     gaps = np.flatnonzero(np.diff(times) > max(_LONG_GAP, 1000 * usual_step(times))) + 1
-    short = min(_STRAY_ROWS, len(times) // 10)
+    short = min(_STRAY_ROWS, int(_SMALL_SHARE * len(times)))
     first = max(gaps[gaps <= short], default=0)
     end = min(gaps[gaps >= len(times) - short], default=len(times))
-    notes.drop(lines[np.r_[rows[:first], rows[end:]]], "whose date is far from all the others")
+    notes.drop(np.r_[lines[:first], lines[end:]], "whose date is far from all the others")
     if len(inner := gaps[(gaps > first) & (gaps < end)]):
         ahead = duration(times[inner[0]] - times[inner[0] - 1])
-        notes.warnings.append(f"time jumps ahead by {ahead} at {at(lines[rows[inner]])}.")
-    return Ordered(times[first:end], rows[first:end])
+        notes.warn(f"time jumps ahead by {ahead} at {at(lines[inner])}.")
+    return times[first:end], lines[first:end]

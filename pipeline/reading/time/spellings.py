@@ -69,25 +69,19 @@ _FORMS = (
     rf"{_CLOCK}{_JOIN}{_DATES[0]}",
     rf"{_WEEKDAY}{_NAME} +{_DAY} {_CLOCK}{_ZONE} {_YEAR}",
 )
-_DIGIT_FIELDS = ("a", "b", "c", "year", "day", "days", "hour", "minute", "second", "fraction")
-_ZEROS = str.maketrans("123456789\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}", "000000000  ")
-_LONGEST = 64
+_LONGEST = 64  # characters in a stamp
 
 
 @dataclass(frozen=True)
 class Spelling:
     """Where each field's digits stand in a stamp's UTF-8 bytes, and what its words say."""
 
-    spans: dict[str, tuple[int, int]]
+    starts: dict[str, int]
+    widths: dict[str, int]
     month: int | None
     afternoon: bool | None
     zone_hours: int | None
     zone_sign: int
-
-
-@functools.cache
-def _pattern(form: str) -> re.Pattern[str]:
-    return re.compile(rf"[\s'\[#]*{form}[\s'\]#]*", re.IGNORECASE)
 
 
 def find_spelling(text: str) -> Spelling | None:
@@ -99,27 +93,22 @@ def find_spelling(text: str) -> Spelling | None:
 def _spelling(shape: str) -> Spelling | None:
     if not 2 <= len(re.findall("0+", shape)) <= 9 or ";" in shape:  # spares compiling the forms
         return None
+    plain = re.sub("[\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}]", " ", shape)
     for form in _FORMS:
-        if not (match := _pattern(form).fullmatch(shape.translate(_ZEROS))):
+        if not (match := re.fullmatch(rf"[\s'\[#]*{form}[\s'\]#]*", plain, re.IGNORECASE)):
             continue
         words = {name: word for name, word in match.groupdict().items() if word}
         month = _MONTH_NUMBERS.get(words.get("month", "").lower())
         if "month" in words and month is None:
             continue
+        widths = {name: len(word.encode()) for name, word in words.items() if word.isdecimal()}
         half = words.get("before") or words.get("after")
         return Spelling(
-            spans={
-                name: (_bytes(shape, match.start(name)), _bytes(shape, match.end(name)))
-                for name in (*_DIGIT_FIELDS, "zone_hour", "zone_minute")
-                if name in words
-            },
+            starts={name: len(shape[: match.start(name)].encode()) for name in widths},
+            widths=widths,
             month=month,
             afternoon=bool(re.fullmatch(_AFTERNOON, half, re.IGNORECASE)) if half else None,
             zone_hours=_ZONES.get(words.get("zone", "").upper()),
             zone_sign=-1 if words.get("sign") == "-" else 1,
         )
     return None
-
-
-def _bytes(text: str, characters: int) -> int:
-    return len(text[:characters].encode())

@@ -6,35 +6,38 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from fits.arrays import BoolArray, FloatArray, IntArray
 from pipeline.reading.time.spellings import Spelling, find_spelling
 
+Int32Array = NDArray[np.int32]  # half the memory of IntArray, and dates fit
 STAMP_DTYPE = "S64"
 NO_ZONE = np.iinfo(np.int16).min
-DAY = 86_400
+HOUR, DAY = 3600, 86_400  # s
 # A date keeps its three fields in the order written, as FORM AA BB YYYY or FORM YYYY BB CC.
 YEAR_FIRST, YEAR_LAST, SHORT_YEAR = 1, 2, 3
 FORM = 100_000_000
+LOCAL_DATES = YEAR_LAST * FORM  # from here up, the order of the fields is open
 _CENTURY_TURN = 69  # two-digit years run from 1969 to 2068, as in POSIX
-_FRACTION_DIGITS = 6
+_FRACTION_DIGITS = 6  # microseconds, which is all that a float holds of a date
 
 
 @dataclass(frozen=True)
-class Stamps:
+class StampColumn:
     """Dates as written (0 for none), seconds into the day (NaN) and zones in minutes."""
 
-    dates: NDArray[np.int32]
-    clock: NDArray[np.float64]
+    dates: Int32Array
+    clock: FloatArray
     zones: NDArray[np.int16]
     two_fields: bool = False  # some clock is like 12:30, which could be minutes and seconds
 
     def __len__(self) -> int:
         return len(self.dates)
 
-    def __getitem__(self, rows: NDArray[np.bool_]) -> "Stamps":
-        return Stamps(self.dates[rows], self.clock[rows], self.zones[rows], self.two_fields)
+    def __getitem__(self, rows: BoolArray) -> "StampColumn":
+        return StampColumn(self.dates[rows], self.clock[rows], self.zones[rows], self.two_fields)
 
     @property
-    def present(self) -> NDArray[np.bool_]:
+    def present(self) -> BoolArray:
         return (self.dates > 0) | ~np.isnan(self.clock)
 
     @property
@@ -54,26 +57,51 @@ class GrowingStamps:
         self._dates, self._clock, self._zones = bytearray(), bytearray(), bytearray()
         self._two_fields = False
 
-    def add(self, part: Stamps) -> None:
+    def add(self, part: StampColumn) -> None:
         self._dates += part.dates.data
         self._clock += part.clock.data
         self._zones += part.zones.data
         self._two_fields |= part.two_fields
 
-    def whole(self) -> Stamps:
-        return Stamps(
-            np.frombuffer(self._dates, np.int32),
-            np.frombuffer(self._clock, np.float64),
-            np.frombuffer(self._zones, np.int16),
-            self._two_fields,
-        )
+    def whole(self) -> StampColumn:
+        dates, zones = np.frombuffer(self._dates, np.int32), np.frombuffer(self._zones, np.int16)
+        return StampColumn(dates, np.frombuffer(self._clock, np.float64), zones, self._two_fields)
 
 
-def full_year(year: NDArray[np.int32]) -> NDArray[np.int32]:
+def _full_year(year: Int32Array) -> Int32Array:
+    """The year that two digits stand for."""
     return (year + np.where(year < _CENTURY_TURN, 2000, 1900)).astype(np.int32)
 
 
-def parse_stamps(cells: NDArray[np.bytes_]) -> Stamps:
+def _civil_days(year: Int32Array, month: Int32Array, day: Int32Array) -> FloatArray:
+    """Days since 1970, NaN for a date that does not exist or that no logger can mean."""
+    first = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    start = first.astype("datetime64[D]").astype(np.int64)
+    length = (first + 1).astype("datetime64[D]").astype(np.int64) - start
+    valid = (month >= 1) & (month <= 12) & (day >= 1) & (day <= length)
+    return np.where(valid & (year >= 1890) & (year < 2200), start + day - 1, np.nan)
+
+
+def days_from_parts(*parts: FloatArray) -> FloatArray:
+    """Days since 1970, from columns of years, months and days that may hold anything."""
+    year, month, day = (np.clip(np.nan_to_num(part), 0, 9999).astype(np.int32) for part in parts)
+    return _civil_days(np.where(year < 100, _full_year(year), year), month, day)
+
+
+def days_in_order(dates: Int32Array, order: str) -> FloatArray:
+    """Dates as days since 1970, taking those that leave it open in this order, such as ``dmy``."""
+    form, digits = np.divmod(dates, FORM)
+    a, b, c = digits // 1_000_000, digits // 10_000 % 100, digits % 10_000
+    year = np.where(form == SHORT_YEAR, _full_year(c), c)
+    if order == "ymd":
+        local = np.where(form == SHORT_YEAR, _civil_days(_full_year(a), b, c), np.nan)
+    else:
+        local = _civil_days(year, b, a) if order == "dmy" else _civil_days(year, a, b)
+    iso = _civil_days(digits // 10_000, digits // 100 % 100, digits % 100)
+    return np.where(form == YEAR_FIRST, iso, np.where(form >= YEAR_LAST, local, np.nan))
+
+
+def parse_stamps(cells: NDArray[np.bytes_] | list[bytes]) -> StampColumn:
     """Read fixed-width UTF-8 cells. One that is no stamp gets neither date nor clock."""
     count = len(cells)
     dates, clock = np.zeros(count, np.int32), np.full(count, np.nan)
@@ -87,10 +115,8 @@ def parse_stamps(cells: NDArray[np.bytes_]) -> Stamps:
             fields = _fields(characters[rows], spelling)
             dates[rows] = _dates(fields, spelling)
             if "hour" in fields:
-                dated = "a" in fields or "day" in fields
-                seconds = _clock(fields, spelling, dated)
-                clock[rows] = seconds
-                dates[rows] *= ~np.isnan(seconds)
+                clock[rows] = seconds = _clock(fields, spelling)
+                dates[rows] *= ~np.isnan(seconds)  # an impossible clock spoils its date too
                 bare = fields.keys() == {"hour", "minute"}
                 two_fields |= bare and spelling.afternoon is None
             if "zone_hour" in fields:
@@ -98,10 +124,25 @@ def parse_stamps(cells: NDArray[np.bytes_]) -> Stamps:
                 zones[rows] = spelling.zone_sign * np.minimum(minutes, 14 * 60)
             elif spelling.zone_hours is not None:
                 zones[rows] = spelling.zone_hours * 60
-    return Stamps(dates, clock, zones, two_fields)
+    return StampColumn(dates, clock, zones, two_fields)
 
 
-def _shapes(characters: NDArray[np.uint8]) -> Iterator[tuple[str, slice | NDArray[np.intp]]]:
+def packed_stamps(values: FloatArray) -> StampColumn | None:
+    """Numbers like 20260314 or 20260314080000 as stamps; None if they are no such numbers."""
+    for digits in (8, 12, 14):
+        ends = np.nan_to_num(values[[0, -1]], posinf=0, neginf=0) // 10.0 ** (digits - 8)
+        if all(1970e4 < date < 2100e4 and 1 <= date // 100 % 100 <= 12 for date in ends):
+            numbers = np.nan_to_num(values, posinf=0, neginf=0) * 10.0 ** (14 - digits)
+            date, rest = np.divmod(numbers, 1e6)
+            if (date % 100 > 31).mean() > 0.1:  # a count that only starts and ends like a date
+                return None
+            dates = np.where((date > 0) & (date < FORM), YEAR_FIRST * FORM + date, 0)
+            clock = rest // 10_000 * HOUR + rest // 100 % 100 * 60 + rest % 100
+            return StampColumn(dates.astype(np.int32), clock, np.full(len(date), NO_ZONE, np.int16))
+    return None
+
+
+def _shapes(characters: NDArray[np.uint8]) -> Iterator[tuple[str, slice | IntArray]]:
     """Each distinct cell once its digits are zeroed, with the rows that have it."""
     if not len(characters):
         return
@@ -113,10 +154,9 @@ def _shapes(characters: NDArray[np.uint8]) -> Iterator[tuple[str, slice | NDArra
     for word in words.T:
         changed |= word[1:] != word[:-1]
     starts = np.flatnonzero(np.r_[True, changed])
-    distinct, runs = np.unique(
-        shapes[starts].view(f"S{shapes.shape[1]}")[:, 0], return_inverse=True
-    )
-    groups: Sequence[slice | NDArray[np.intp]] = [slice(None)]
+    texts = shapes[starts].view(f"S{shapes.shape[1]}")[:, 0]
+    distinct, runs = np.unique(texts, return_inverse=True)
+    groups: Sequence[slice | IntArray] = [slice(None)]
     if len(distinct) > 1:
         labels = np.repeat(runs, np.diff(starts, append=len(shapes)))
         groups = np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
@@ -124,10 +164,10 @@ def _shapes(characters: NDArray[np.uint8]) -> Iterator[tuple[str, slice | NDArra
         yield shape.decode(errors="replace"), rows
 
 
-def _fields(characters: NDArray[np.uint8], spelling: Spelling) -> dict[str, NDArray[np.int32]]:
+def _fields(characters: NDArray[np.uint8], spelling: Spelling) -> dict[str, Int32Array]:
     fields = {}
-    for name, (start, end) in spelling.spans.items():
-        end = min(end, start + _FRACTION_DIGITS)
+    for name, start in spelling.starts.items():
+        end = start + min(spelling.widths[name], _FRACTION_DIGITS)
         number = characters[:, start].astype(np.int32)
         for place in range(start + 1, end):
             number *= 10
@@ -136,45 +176,39 @@ def _fields(characters: NDArray[np.uint8], spelling: Spelling) -> dict[str, NDAr
     return fields
 
 
-def _width(spelling: Spelling, name: str) -> int:
-    start, end = spelling.spans[name]
-    return end - start
-
-
-def _dates(fields: dict[str, NDArray[np.int32]], spelling: Spelling) -> NDArray[np.int32] | int:
+def _dates(fields: dict[str, Int32Array], spelling: Spelling) -> Int32Array | int:
     if spelling.month:
-        year = fields["year"] if _width(spelling, "year") == 4 else full_year(fields["year"])
+        year = fields["year"] if spelling.widths["year"] == 4 else _full_year(fields["year"])
         return YEAR_FIRST * FORM + year * 10_000 + spelling.month * 100 + fields["day"]
     if "a" not in fields:
         return 0
     a, b, c = fields["a"], fields["b"], fields["c"]
-    first, last = _width(spelling, "a"), _width(spelling, "c")
+    first, last = spelling.widths["a"], spelling.widths["c"]
     if first == 4:
         return 0 if last == 4 else YEAR_FIRST * FORM + a * 10_000 + b * 100 + c
     if last == 1:  # no year is written with one digit
-        return 0 if first == 1 else YEAR_FIRST * FORM + full_year(a) * 10_000 + b * 100 + c
+        return 0 if first == 1 else YEAR_FIRST * FORM + _full_year(a) * 10_000 + b * 100 + c
     if last == 2 and first == 2:
         return SHORT_YEAR * FORM + a * 1_000_000 + b * 10_000 + c
-    return YEAR_LAST * FORM + a * 1_000_000 + b * 10_000 + (c if last == 4 else full_year(c))
+    return YEAR_LAST * FORM + a * 1_000_000 + b * 10_000 + (c if last == 4 else _full_year(c))
 
 
-def _clock(
-    fields: dict[str, NDArray[np.int32]], spelling: Spelling, dated: bool
-) -> NDArray[np.float64]:
+def _clock(fields: dict[str, Int32Array], spelling: Spelling) -> FloatArray:
+    dated = "a" in fields or "day" in fields
     hour, minute, second = fields["hour"], fields["minute"], fields.get("second", 0)
     valid = (minute < 60) & (second <= 60)
     if spelling.afternoon is not None:
         hour = np.where(hour > 12, hour, hour % 12 + 12 * spelling.afternoon)
     if dated:
         valid &= hour <= 24
-    seconds = (hour * 3600 + minute * 60 + second).astype(np.float64)
+    seconds = (hour * HOUR + minute * 60 + second).astype(np.float64)
     if "days" in fields:
         seconds += fields["days"] * float(DAY)
     if "fraction" in fields:
         if "second" not in fields:  # 49:41.1 is how a spreadsheet shows minutes and seconds
             seconds /= 60
             valid &= not dated
-        digits = min(_width(spelling, "fraction"), _FRACTION_DIGITS)
+        digits = min(spelling.widths["fraction"], _FRACTION_DIGITS)
         seconds += fields["fraction"] / 10.0**digits
     seconds[~valid] = np.nan
     return seconds

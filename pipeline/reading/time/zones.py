@@ -4,34 +4,34 @@ from datetime import tzinfo
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from pipeline.reading.notes import Notes, at
-from pipeline.reading.time.ordering import Rows, Times, usual_step
-from pipeline.reading.time.stamps import DAY
+from fits.arrays import BoolArray, FloatArray, IntArray
+from pipeline.reading.notes import ReadingNotes, at
+from pipeline.reading.time.ordering import usual_step
+from pipeline.reading.time.stamps import DAY, HOUR
 
-_HOUR = 3600
 _SLOT = 900  # every zone changes its offset on a quarter of an hour
-_CHANGE_MONTHS = (3, 4, 9, 10, 11)
+_TURN = 0.75  # of a clock's period: a shorter step back is a reset, not the next turn
+_CHANGE_MONTHS = (3, 4, 9, 10, 11)  # in either hemisphere
 
 
-def unwrap(clock: Times, period: float) -> Times:
+def unwrap(clock: FloatArray, period: float) -> FloatArray:
     """Count the turns of a clock that has no date."""
     steps = np.diff(clock, prepend=clock[0])
-    turns = (steps < -0.75 * period).astype(np.int64) - (steps > 0.75 * period)
-    if clock.max() > period or not (steps < -0.75 * period).any():
+    forward, backward = steps < -_TURN * period, steps > _TURN * period
+    if clock.max() > period or not forward.any():
         return clock
-    return clock + period * np.cumsum(turns)
+    return clock + period * (np.cumsum(forward) - np.cumsum(backward))
 
 
-def to_utc(wall: Times, zone: tzinfo, lines: Rows, notes: Notes) -> Times:
+def to_utc(wall: FloatArray, zone: tzinfo, lines: IntArray, notes: ReadingNotes) -> FloatArray:
     """Local times in the order recorded. An hour that comes twice is told apart by that order."""
     slots = np.floor(wall / _SLOT)
     starts = np.flatnonzero(np.r_[True, slots[1:] != slots[:-1]])
     lengths = np.diff(starts, append=len(wall))
     local = pd.to_datetime((slots[starts] * _SLOT).astype(np.int64), unit="s")
 
-    def offsets(summer: bool) -> Times:
+    def offsets(summer: bool) -> FloatArray:
         placed = local.tz_localize(zone, ambiguous=np.full(len(local), summer), nonexistent="NaT")
         return np.asarray((local - placed.tz_convert(None)).total_seconds(), np.float64)
 
@@ -39,63 +39,63 @@ def to_utc(wall: Times, zone: tzinfo, lines: Rows, notes: Notes) -> Times:
     early, late = np.maximum(one, other), np.minimum(one, other)
     if np.isnan(early).any():
         skipped = lines[starts[np.isnan(early)]]
-        notes.warnings.append(
+        notes.warn(
             f"the time at {at(skipped[:1])} does not exist in {zone}, so the clock ignores summer "
             "time and is read as it stands. Set archive.timezone to its fixed offset."
         )
         return wall - float(np.nan_to_num(early[np.argmax(~np.isnan(early))]))
-    offset: Times = np.repeat(early, lengths)
-    twice = np.flatnonzero(np.repeat(early != late, lengths))
-    for rows in np.split(twice, np.flatnonzero(np.diff(twice) > 1) + 1) if len(twice) else ():
+    offset: FloatArray = np.repeat(early, lengths)
+    late = np.repeat(late, lengths)
+    twice = np.flatnonzero(offset != late)
+    for rows in filter(len, np.split(twice, np.flatnonzero(np.diff(twice) > 1) + 1)):
         steps = np.diff(wall[rows])
-        if len(steps) and (steps.min() < -usual_step(wall) / 2 or usual_step(wall) >= _HOUR):
+        if len(steps) and (steps.min() < -usual_step(wall) / 2 or usual_step(wall) >= HOUR):
             second = rows[np.argmin(steps) + 1 :]
+            offset[second] = late[second]
         elif rows[0] == 0:
-            second = rows
-        else:
-            if len(steps) and rows[-1] < len(wall) - 1 and np.ptp(wall[rows]) > _HOUR / 2:
-                notes.warnings.append(
-                    f"summer time ends in {zone} after {at(lines[rows[:1]])}, but the stamps do "
-                    "not go back, which leaves a gap of an hour. If the clock ignores summer "
-                    "time, set archive.timezone to its fixed offset."
-                )
-            continue
-        offset[second] = late[np.searchsorted(starts, second, "right") - 1]
+            offset[rows] = late[rows]
+        elif rows[-1] < len(wall) - 1 and np.ptp(wall[rows]) > HOUR / 2:
+            notes.warn(
+                f"summer time ends in {zone} after {at(lines[rows[:1]])}, but the stamps do not go "
+                "back, which leaves a gap of an hour. If the clock ignores summer time, set "
+                "archive.timezone to its fixed offset."
+            )
     return wall - offset
 
 
-def without_summer_time(wall: Times, lines: Rows, dated: bool, notes: Notes) -> Times:
+def without_summer_time(
+    wall: FloatArray, lines: IntArray, dated: bool, notes: ReadingNotes
+) -> FloatArray:
     """With no zone given: undo an hour that repeats at night, and point out one that is skipped."""
     step = usual_step(wall)
-    if not 0 < step <= _HOUR / 2:
+    if not 0 < step <= HOUR / 2:
         return wall
     slack = max(2 * step, 60)
     steps = np.diff(wall)
-    jumps = np.flatnonzero(np.abs(steps - step) > _HOUR - min(slack, _HOUR / 4))
-    jumps = jumps[np.abs(np.abs(steps[jumps] - step) - _HOUR) <= slack] + 1
+    jumps = np.flatnonzero(np.abs(steps - step) > HOUR - min(slack, HOUR / 4))
+    jumps = jumps[np.abs(np.abs(steps[jumps] - step) - HOUR) <= slack] + 1
     jumps = jumps[_at_a_change(wall[jumps], slack, dated)]
     # One misplaced row jumps there and back.
-    lone = np.abs(steps[np.maximum(jumps - 2, 0)]) + np.abs(
-        steps[np.minimum(jumps, len(steps) - 1)]
-    )
-    jumps = jumps[(lone < _HOUR / 2 + 2 * step) | (jumps == 1) | (jumps == len(steps))]
+    before, after = steps[np.maximum(jumps - 2, 0)], steps[np.minimum(jumps, len(steps) - 1)]
+    lasting = np.abs(before) + np.abs(after) < HOUR / 2 + 2 * step
+    jumps = jumps[lasting | (jumps == 1) | (jumps == len(steps))]
     back, ahead = jumps[steps[jumps - 1] < 0], jumps[steps[jumps - 1] > 0]
     if len(ahead):
-        notes.warnings.append(
+        notes.warn(
             f"the clock skips an hour at {at(lines[ahead])}, which is kept as a gap. If summer "
             "time began there, set archive.timezone in the rig file, as in Europe/Berlin."
         )
     if len(back):
-        notes.warnings.append(
+        notes.warn(
             f"the clock goes back an hour at {at(lines[back])}, which is taken as the end of "
             "summer time. To confirm it, set archive.timezone in the rig file, as in Europe/Berlin."
         )
-        return wall + _HOUR * np.searchsorted(back, np.arange(len(wall)), "right")
+        return wall + HOUR * np.searchsorted(back, np.arange(len(wall)), "right")
     return wall
 
 
-def _at_a_change(wall: Times, slack: float, dated: bool) -> NDArray[np.bool_]:
+def _at_a_change(wall: FloatArray, slack: float, dated: bool) -> BoolArray:
     """Clocks change on the hour, late at night, in spring or in autumn."""
-    night = ((wall + _HOUR) % DAY < 5 * _HOUR + slack) & (wall % _HOUR <= slack)
+    night = ((wall + HOUR) % DAY < 5 * HOUR + slack) & (wall % HOUR <= slack)
     months = wall.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64) % 12 + 1
     return night & np.isin(months, _CHANGE_MONTHS) if dated else night

@@ -8,9 +8,10 @@ import time
 
 import pytest
 
-from pipeline import reduce_log
+from pipeline import read_log, reduce_log
 from pipeline.formats.run.header import RunHeader, format_header
 from pipeline.formats.run.rows import Row
+from pipeline.live.follower import RunFollower
 from pipeline.live.monitor import RunMonitor
 from pipeline.live.server import LiveServer
 from pipeline.live.view import LiveView
@@ -77,6 +78,28 @@ def test_half_a_line_is_not_a_row(growing):
     append(path, lines[1][1][36:] + "garbage\n# a note\n")
     monitor.refresh()
     assert monitor.latest.values["boil_off"][-1] == float(lines[1][1].split(",")[2])
+
+
+def test_the_follower_and_the_reader_agree_on_damaged_rows(growing):
+    _, path, lines = growing
+    rows = [line for _, line in lines[:8]]
+    flows = [float(row.split(",")[2]) for row in rows]
+    rows[1] = rows[1].replace("\n", "\r\n")
+    rows[2] = rows[2].replace(",ok", ',a stray "quote')
+    rows[4] = rows[4][:35] + "\0" * 100 + "\n"  # a power cut
+    rows[6] = rows[6].replace(",ok", ",1,2,ok")
+    append(path, "".join(rows))
+    (followed,), log = RunFollower(path).new_rows(), read_log(path)
+    assert list(followed.seconds) == list(log.seconds) == [0, 30, 60, 90, 150, 210]
+    whole = [flows[row] for row in (0, 1, 2, 3, 5, 7)]
+    assert list(followed.values["boil_off"]) == list(log.column("boil_off").values) == whole
+    assert (followed.last_time, followed.last_status) == ("2023-11-14T22:16:50.000Z", "ok")
+
+
+@pytest.mark.parametrize("text", ["\n", "garbage\n", "# a note\n", "\0" * 50 + "\n"])
+def test_lines_without_a_row_give_no_rows(growing, text):
+    append(growing[1], text)
+    assert not list(RunFollower(growing[1]).new_rows())
 
 
 def test_a_file_that_was_started_over(growing):

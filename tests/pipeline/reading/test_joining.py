@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline.reading.logs import join_logs
+from pipeline.reading.joining import join_logs
 from rigs.errors import InputError
 
 

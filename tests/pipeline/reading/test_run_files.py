@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 from pipeline.formats.run.header import RunHeader, format_header
-from pipeline.reading.logs import join_logs, read_log
+from pipeline.reading.joining import join_logs
+from pipeline.reading.logs import read_log
 from rigs.errors import InputError
 from rigs.files.rig import parse_rig
 
