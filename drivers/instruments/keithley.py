@@ -5,6 +5,8 @@ from drivers.protocol import Dialogue, LineSettings
 
 
 class Keithley2700(Scanner):
+    """Reset at each connection, then set up channel by channel."""
+
     models = ("2700", "2701", "2750")
     slots = 2
     line = LineSettings(baudrate=9600, timeout=2.0)

@@ -5,6 +5,8 @@ from drivers.protocol import Dialogue, LineSettings
 
 
 class Keysight34970A(Scanner):
+    """Set up with one `CONF` for each kind of sensor."""
+
     models = ("34970A", "34972A")
     slots = 3
     line = LineSettings(baudrate=57600, xonxoff=True, timeout=2.0)

@@ -43,14 +43,17 @@ def parse_scan(reply: str, sources: Sequence[Source]) -> dict[str, Reading]:
 
 
 def channel_list(sources: Iterable[Source]) -> str:
+    """As SCPI writes it: ``(@101,102)``."""
     return f"(@{','.join(source.name for source in sources)})"
 
 
 def command(text: str, pause: float = 0.02) -> Request:
+    """A message that has no reply, after which the scanner rests for `pause` seconds."""
     return Request(f"{text}\n".encode(), expect="nothing", padding=_XON_XOFF, pause=pause)
 
 
 def query(text: str, patience: float = 1.0) -> Request:
+    """A message whose reply may take `patience` time-outs."""
     return Request(f"{text}\n".encode(), padding=_XON_XOFF, patience=patience)
 
 

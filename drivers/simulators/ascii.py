@@ -8,6 +8,8 @@ from drivers.simulators.base import SERIAL, Simulator
 
 
 class AsciiSimulator(Simulator):
+    """Fills the `columns`, or the groups of the `example`, with its signals."""
+
     driver: Ascii
 
     @classmethod

@@ -23,6 +23,8 @@ _BRONKHORST_UNITS += " ln/s ls/s mln/s mls/s g/h g/min g/s kg/h kg/min kg/s mg/s
 
 
 class AlicatSimulator(Simulator):
+    """Has a setpoint and a total only if the rig reads them."""
+
     @classmethod
     def unit_choices(cls, source: str) -> Sequence[Declared]:
         return [Declared(unit) for unit in _ALICAT_COLUMNS[source][1].split()]
@@ -78,6 +80,8 @@ class AlicatSimulator(Simulator):
 
 
 class BronkhorstSimulator(Simulator):
+    """Answers reads, chained ones too, and refuses every other command."""
+
     capacity = 1e5  # in its unit, so that no virtual dewar takes it over range
 
     @classmethod

@@ -10,6 +10,8 @@ _TPG_CHANNELS = "123456"
 
 
 class TpgSimulator(Simulator):
+    """Streams from power-on until it hears a byte, as the real one does."""
+
     request_end = f"\r\n?|\n|(?<={ENQ})"
     units = pfeiffer.UNITS
 
@@ -50,6 +52,8 @@ class TpgSimulator(Simulator):
 
 
 class MksSimulator(Simulator):
+    """Answers queries, and refuses every setting."""
+
     request_end = ";FF"
     units = tuple(mks.UNITS.values())
 

@@ -6,6 +6,8 @@ _COMMAND_ERROR = 32
 
 
 class LakeShoreSimulator(Simulator):
+    """Silent after a bad command, which shows only in `*ESR?`."""
+
     def power_cycle(self) -> None:
         super().power_cycle()
         self._events = 0

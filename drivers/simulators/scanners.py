@@ -73,6 +73,8 @@ class _ScpiSimulator(Simulator):
 
 
 class KeysightSimulator(_ScpiSimulator):
+    """Each `CONF` replaces the scan list, and switches the labels off."""
+
     identity = f"HEWLETT-PACKARD,34970A,0,{SERIAL}"
     newline = "\r\n"
     known = (
@@ -107,6 +109,8 @@ class KeysightSimulator(_ScpiSimulator):
 
 
 class KeithleySimulator(_ScpiSimulator):
+    """Sends time stamps and counts with each reading until it is told not to."""
+
     identity = f"KEITHLEY INSTRUMENTS INC.,MODEL 2700,{SERIAL},B09  /A02  "
     newline = "\n"
     known = (

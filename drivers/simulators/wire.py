@@ -33,11 +33,7 @@ class Wire:
     """One port's simulators. Faults are injected one by one, or at random with `fault_rate`."""
 
     def __init__(
-        self,
-        simulators: Sequence[Simulator],
-        clock: Clock,
-        *,
-        seed: int | str = 0,
+        self, simulators: Sequence[Simulator], clock: Clock, *, seed: int | str = 0
     ) -> None:
         self.simulators, self.clock = simulators, clock
         self.plugged = True

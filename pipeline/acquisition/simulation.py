@@ -8,7 +8,7 @@ from math import inf
 from threading import Event
 from typing import Any
 
-from drivers.clock import Clock, SystemClock, VirtualClock
+from drivers.clock import SystemClock, VirtualClock
 from drivers.simulators.wire import Wire, WirePort
 from pipeline.acquisition.station import Station
 from rigs.errors import InputError
@@ -87,7 +87,7 @@ class VirtualRig:
             seed=simulation.seed or 0,
         )
         new_clock = SystemClock if simulation.speed == 1 else VirtualClock
-        self._clock: Clock = new_clock()
+        self._clock = new_clock()
         self.set_time(0.0)
         self.instruments = by_port(build_instruments(self.rig.instruments, self.rig.channels))
         self.wires = {

@@ -10,11 +10,10 @@ import os
 import sys
 import threading
 import time
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections import Counter, deque
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Self
 
 from rich.console import Group
 from rich.live import Live
@@ -36,7 +35,7 @@ _MONITOR_PAUSE = 2.0  # s between reductions, at least
 _MONITOR_SHARE = 0.2  # of the time, at most, so that reducing a long run delays no sample
 
 
-class View(ABC):
+class View(contextlib.AbstractContextManager["View"]):
     """A context whose `start` and `show` are the callbacks of `log_run`."""
 
     def __init__(self, path: Path) -> None:
@@ -44,9 +43,6 @@ class View(ABC):
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._print_safely, daemon=True)
         self._printed = 0
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *_: object) -> None:
         self._closing.set()

@@ -22,6 +22,7 @@ from pipeline.reports.check import CheckResult
 from rigs.errors import InputError
 from rigs.files.documents import parse_document
 from rigs.files.rig import load_rig, parse_rig
+from tests.wine import needs_port_list
 
 RIG = """
 name: "[red]rig\\e[2J"
@@ -130,6 +131,7 @@ def test_a_contradiction_at_the_start_leaves_no_file(lab, boiloff):
     assert "instruments.meter: its ln/min refer to 0 degC" in result.stderr
 
 
+@needs_port_list
 def test_an_absent_port_is_a_warning_and_all_absent_an_error(lab, tmp_path):
     absent = str(tmp_path / "absent")
     ports = [keys["port"] for keys in lab.rig().instruments.values()]

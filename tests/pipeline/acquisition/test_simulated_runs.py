@@ -158,3 +158,10 @@ def test_resuming_with_other_ports_and_geometry_warns_about_the_geometry(files, 
     result = boiloff("log", run, "--rig", rig, *FAST, "--duration", "2s", "--resume")
     assert "To use the new geometry, give --rig" in result.stderr
     assert table(run)["elapsed [s]"].tolist() == [0, 1, 2, 3, 4]
+
+
+def test_the_rig_and_the_specimen_may_be_given_as_files(files, tmp_path):
+    run, rig = files
+    (specimen := tmp_path / "gap.yaml").write_text("name: empty\nmaterial: vacuum\n")
+    log_run(run, rig, duration=2, specimen=specimen, simulation=Simulation([1e-3]))
+    assert parse_header(run.read_text(), "run").specimen["name"] == "empty"

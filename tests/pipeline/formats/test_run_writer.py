@@ -10,6 +10,7 @@ from pipeline.formats.run.rows import Row
 from pipeline.formats.run.writer import RunWriter
 from rigs.errors import InputError
 from rigs.files.rig import parse_rig
+from tests.wine import needs_lock_errno
 
 RIG = parse_rig({"cryogen": "neon", "channels": {"flow": {"role": "flow", "unit": "g/s"}}})
 HEADER = RunHeader(RIG, None, False, "boiloff", {}, 1.0)
@@ -75,9 +76,15 @@ def test_one_writer_at_a_time_and_readers_at_any(path):
         writer.begin(HEADER)
         with pytest.raises(InputError, match="exists already"):
             RunWriter(path)
-        with pytest.raises(InputError, match="another logger"):
+        with pytest.raises(InputError):
             RunWriter(path, existing=True)
         assert path.read_text() == START
+
+
+@needs_lock_errno
+def test_a_second_writer_is_told_of_the_first(path):
+    with closing(RunWriter(path)), pytest.raises(InputError, match="another logger"):
+        RunWriter(path, existing=True)
 
 
 def test_a_full_disk_is_loud_and_leaves_whole_rows(path, monkeypatch):

@@ -1,3 +1,4 @@
+import re
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -59,7 +60,10 @@ def stamps(seconds, start=datetime(2026, 6, 15, 12)):
     ],
 )
 def test_spellings(read, header, spelling):
-    log = read(table(header, [time.strftime(spelling) for time in TIMES]))
+    def spelled(time):  # field by field, as Windows' strftime takes only its code page's letters
+        return re.sub("%.", lambda field: time.strftime(field[0]), spelling)
+
+    log = read(table(header, [spelled(time) for time in TIMES]))
     assert (log.start, log.seconds.tolist(), log.warnings) == (START, SECONDS, ())
 
 
