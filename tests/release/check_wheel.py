@@ -7,7 +7,6 @@ import subprocess
 import sys
 import tempfile
 import urllib.request
-import venv
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
@@ -17,7 +16,7 @@ def check(folder):
     subprocess.run(
         [sys.executable, "-m", "build", "--outdir", folder, ROOT], check=True, capture_output=True
     )
-    venv.create(folder / "venv", with_pip=True)
+    subprocess.run([sys.executable, "-m", "venv", folder / "venv"], check=True)
     scripts = folder / "venv" / ("Scripts" if os.name == "nt" else "bin")
     (wheel,) = folder.glob("*.whl")
     subprocess.run([scripts / "python", "-m", "pip", "install", "--quiet", wheel], check=True)
