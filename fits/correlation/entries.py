@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from math import hypot
 
-import numpy as np
 import pandas as pd
 
 from fits.correlation.law import powder_of
@@ -27,8 +26,8 @@ class Entry:
     material: str
     model: Powder
     provenance: Provenance
-    alpha: float | None
-    u_alpha: float | None
+    alpha: float | None = None
+    u_alpha: float | None = None
     upper_limit: float | None = None
     u_ln_own: float = 0.0  # the part of u(ln α) that no other specimen shares
     shared: Mapping[str, float] = field(default_factory=dict)  # the shift of ln α, by term
@@ -46,117 +45,92 @@ class Entry:
         return self.alpha is not None and self.provenance != "derived"
 
 
-def _powder(sample: Sample) -> Powder:
+def _entry(sample: Sample) -> Entry:
+    """All but its α."""
     if (powder := powder_of(sample.model)) is None:
         raise ModelError(f"{sample.name}: is no powder, so it has no α for a refit. Leave it out.")
-    return powder
+    entry = Entry(sample.name, sample.material, powder, sample.provenance)
+    warm, cold = sample.warm or DEFAULT_WARM, sample.cold or DEFAULT_COLD
+    return replace(entry, warm=warm, cold=cold, reference=sample.reference)
 
 
 def _from_fit(fit: SpecimenFit) -> Entry:
-    sample = fit.specimen
-    powder = _powder(replace(sample, model=fit.model))
-    alpha = fit.alpha
-    entry = Entry(
-        sample.name,
-        sample.material,
-        powder,
-        fit.provenance,
-        alpha.value,
-        alpha.u,
-        alpha.upper_limit,
-        warm=float(fit.points.warm[0]),
-        cold=float(fit.points.cold[0]),
-        reference=sample.reference,
-    )
+    warm, cold = float(fit.points.warm[0]), float(fit.points.cold[0])
+    sample = replace(fit.specimen, model=fit.model, provenance=fit.provenance, warm=warm, cold=cold)
+    entry, alpha = _entry(sample), fit.alpha
+    entry = replace(entry, alpha=alpha.value, u_alpha=alpha.u, upper_limit=alpha.upper_limit)
     if alpha.value is None or alpha.u_own is None:
         return entry
     shifts = {term: shift / alpha.value for term, shift in alpha.shifts.items()}
+    # Its misfit and the errors of its own settings are shared by its points, but by no others.
     private = [shifts.pop(t) for t in list(shifts) if t == MISFIT or t.startswith("specimen ")]
     own = alpha.u_own / alpha.value * fit.coverage_factor / Z95
     return replace(entry, u_ln_own=hypot(own, *private), shared=shifts)
 
 
-def _from_stated(sample: Sample, derived_uncertainty: float) -> Entry:
+def _from_stated(sample: Sample) -> Entry:
     """A specimen with no points: its own `alpha`, or eq. 11's if it is a bundled one."""
-    powder = _powder(sample)
-    if powder.alpha is None and getattr(sample, "points", None):
+    entry = _entry(sample)
+    if entry.model.alpha is None and getattr(sample, "points", None):
         raise ModelError(f"{sample.name}: is not fitted yet. Pass the result of fit_specimen.")
-    if powder.alpha is None and sample.provenance != "derived":
+    if entry.model.alpha is None and sample.provenance != "derived":
         raise ModelError(f"{sample.name}: has neither points nor an alpha. Give it its points.")
-    alpha = powder.alpha_in_use
-    if alpha == 0:
+    if (alpha := entry.model.alpha_in_use) == 0:
         raise ModelError(f"{sample.name}: alpha is 0, which has no logarithm. Give it its points.")
-    raised = powder_of(sample.shifted.get("alpha", powder))
+    raised = powder_of(sample.shifted.get("alpha", entry.model))
     spread = raised.alpha_in_use / alpha - 1 if raised else 0.0
-    if sample.provenance == "derived":
-        spread = derived_uncertainty
-    return Entry(
-        sample.name,
-        sample.material,
-        powder,
-        sample.provenance,
-        alpha,
-        alpha * spread or None,
-        u_ln_own=spread,
-        warm=sample.warm or DEFAULT_WARM,
-        cold=sample.cold or DEFAULT_COLD,
-        reference=sample.reference,
-    )
+    return replace(entry, alpha=alpha, u_alpha=alpha * spread or None, u_ln_own=spread)
 
 
 @functools.cache
-def _published(name: str) -> Entry:
+def _bundled(name: str) -> Entry:
     powder = reference_powders()[name]
-    rows = [point for point in published_points() if point.name == powder.name]
-    table = pd.DataFrame(rows)[["pressure", "warm", "cold", "k_eff"]]
-    table["u_k_eff"] = ASSUMED_UNCERTAINTY * np.asarray(table["k_eff"])
-    return replace(_from_fit(fit_specimen(powder.sample(), table)), reference=name, bundled=True)
+    if powder.provenance == "derived":
+        entry = _from_stated(powder.sample())
+    else:
+        rows = [point for point in published_points() if point.name == powder.name]
+        table = pd.DataFrame(rows)[["pressure", "warm", "cold", "k_eff"]]
+        table["u_k_eff"] = ASSUMED_UNCERTAINTY * table["k_eff"]
+        entry = _from_fit(fit_specimen(powder.sample(), table))
+    return replace(entry, reference=name, bundled=True)
+
+
+def _from_given(given: SpecimenFit | Sample) -> Entry:
+    if isinstance(given, SpecimenFit):
+        return _from_fit(given)
+    sample = as_sample(given)
+    known = reference_powders().get(sample.reference or "")
+    is_published = known and known.provenance != "derived" and known.sample().model == sample.model
+    if is_published and sample.provenance == "measured":
+        return _bundled(str(sample.reference))
+    return _from_stated(sample)
 
 
 def gather_entries(
-    specimens: Iterable[SpecimenFit | Sample], reference: Iterable[str], derived_uncertainty: float
+    specimens: Iterable[SpecimenFit | Sample], reference: Iterable[str], u_derived: float
 ) -> list[Entry]:
-    """The user's specimens, then each bundled one whose place none of them takes."""
+    """The user's specimens, then each bundled one whose place none of them takes.
+
+    A derived value has no uncertainty of its own, so each is given `u_derived` in ln α.
+    """
     sets = [reference] if isinstance(reference, str) else list(reference)
-    if sets == ["none"]:
-        sets = []
-    for name in sets:
-        if name not in REFERENCE_SETS:
-            known = ", ".join(REFERENCE_SETS)
-            raise ModelError(
-                f"'{name}' is not a set of reference data. Use: {known}, or () for none."
-            )
-    entries = []
-    for given in specimens:
-        if isinstance(given, SpecimenFit):
-            entry = _from_fit(given)
-            if entry.provenance == "derived" and entry.alpha:
-                u_alpha = entry.alpha * derived_uncertainty
-                entry = replace(entry, u_alpha=u_alpha, u_ln_own=derived_uncertainty, shared={})
-            entries.append(entry)
-        elif as_sample(given).provenance == "measured" and _is_published(given):
-            entries.append(_published(str(given.reference)))
-        else:
-            entries.append(_from_stated(given, derived_uncertainty))
+    unknown = [name for name in sets if name not in REFERENCE_SETS]
+    if unknown and sets != ["none"]:
+        cure = f"Use: {', '.join(REFERENCE_SETS)}, or () for none."
+        raise ModelError(f"'{unknown[0]}' is not a set of reference data. {cure}")
+    entries = [_from_given(given) for given in specimens]
     names = [entry.name for entry in entries]
-    for name in names:
-        if names.count(name) > 1:
-            raise ModelError(
-                f"two specimens are named '{name}', and one counted twice would narrow the "
-                "errors. Give it once, or give each a name of its own."
-            )
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise ModelError(
+            f"two specimens are named '{twice[0]}', and one counted twice would narrow the "
+            "errors. Give it once, or give each a name of its own."
+        )
     replaced = {entry.reference for entry in entries}
-    for name, powder in reference_powders().items():
-        if name.partition("/")[0] not in sets or name in replaced:
-            continue
-        if powder.provenance == "derived":
-            entry = _from_stated(powder.sample(), derived_uncertainty)
-            entries.append(replace(entry, reference=name, bundled=True))
-        else:
-            entries.append(_published(name))
-    return entries
-
-
-def _is_published(sample: Sample) -> bool:
-    powder = reference_powders().get(sample.reference or "")
-    return bool(powder and powder.provenance != "derived" and powder.sample().model == sample.model)
+    wanted = [name for name in reference_powders() if name.partition("/")[0] in sets]
+    entries += [_bundled(name) for name in wanted if name not in replaced]
+    return [
+        replace(entry, u_alpha=entry.alpha * u_derived, u_ln_own=u_derived, shared={})
+        if entry.provenance == "derived" and entry.alpha
+        else entry
+        for entry in entries
+    ]

@@ -4,24 +4,24 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
-from math import exp, hypot, sqrt
-from typing import Any
+from math import hypot, sqrt
+from typing import Any, NamedTuple
 
 import lmfit
 import numpy as np
 
 from fits.correlation.entries import Entry, gather_entries
-from fits.correlation.law import MAINLY_DERIVED, Assumption, Correlation
-from fits.correlation.regression import DENSITY_SCALE, Regression, distinct_densities, regress
+from fits.correlation.law import Assumption, Correlation, finite_exp
+from fits.correlation.regression import DENSITY_SCALE, Regression, regress
+from fits.correlation.wording import refit_warnings
 from fits.errors import ModelError
 from fits.models.powder import LARGEST_ALPHA, jin2014_alpha
 from fits.reference import REFERENCE_SETS
 from fits.sample import Sample
 from fits.specimen.estimates import SpecimenFit
-from fits.specimen.selection import count
 
-DERIVED_UNCERTAINTY = 0.5  # of ln α
-_NOTABLE_PULL = 0.05  # in ln α
+DERIVED_UNCERTAINTY = 0.5  # of ln α; wide, so that one good specimen outweighs a derived value
+_LEAST_FREEDOM = 0.5  # with less, the curve passes through the specimens and χ² tests nothing
 
 
 @dataclass(frozen=True)
@@ -39,22 +39,70 @@ class LeftOut:
     jin2014_k_error: float
 
 
+class ReferencePull(NamedTuple):
+    """The bundled data's largest effect on the curve, at one of the user's own specimens."""
+
+    bulk_density: float
+    shift: float  # of ln α
+    toward_paper: bool
+
+
 @dataclass(frozen=True)
 class CorrelationFit:
-    """`result` is lmfit's own `MinimizerResult`, without the terms that specimens share."""
+    """What `fit_correlation` returns.
+
+    Attributes
+    ----------
+    correlation
+        The curve, for `predict`.
+    specimens
+        Each with its `name`, `bulk_density` in kg/m³, `alpha`, `u_alpha` and `provenance`. One
+        whose `alpha` is None was left out, and may have an `upper_limit`.
+    scatter
+        The standard deviation of ln α between specimens, beyond their own errors.
+    scatter_assumed
+        True if there were too few specimens to estimate it.
+    chi_square, degrees_of_freedom
+        Of the specimens that are not derived, by their own errors. `chi_square` is None where
+        they are too few.
+    validation
+        For each specimen that is not derived, the relative errors of predicting it from the rest.
+    asked_degree
+        The curve's own degree is lower where the densities are too few.
+    repeats
+        The names of each pair of specimens that share most of their points.
+    reference_pull
+        Where the bundled data move the curve most, in kg/m³, and by how much in ln α.
+    result
+        lmfit's own `MinimizerResult`, without the terms that specimens share.
+    """
 
     correlation: Correlation
     specimens: tuple[Entry, ...]
-    scatter: float  # between specimens, in ln α, beyond their own errors
+    scatter: float
     scatter_assumed: bool
-    chi_square: float | None  # of the specimens that are not derived, by their own errors
+    chi_square: float | None
     degrees_of_freedom: float
     validation: tuple[LeftOut, ...]
-    warnings: tuple[str, ...]
+    asked_degree: int
+    repeats: tuple[tuple[str, str], ...]
+    reference_pull: ReferencePull | None
     result: Any = field(repr=False)
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What a user should know before trusting the result, as sentences."""
+        return refit_warnings(self)
+
     def typical_error(self, kind: str) -> float | None:
-        """The root mean square of one of `LeftOut`'s errors."""
+        """The root mean square of a relative error over `validation`, or None if that is empty.
+
+        Parameters
+        ----------
+        kind
+            ``alpha_error`` or ``k_error`` of the refit, or ``jin2014_alpha_error`` or
+            ``jin2014_k_error`` of eq. 11.
+        """
         errors = [getattr(row, kind) for row in self.validation]
         return hypot(*errors) / sqrt(len(errors)) if errors else None
 
@@ -66,10 +114,28 @@ def fit_correlation(
     degree: int = 2,
     derived_uncertainty: float = DERIVED_UNCERTAINTY,
 ) -> CorrelationFit:
-    """Fit ``ln α = a + bρ + cρ²`` over fitted specimens and the bundled `reference` sets.
+    """Fit ``ln α = a + bρ + cρ²`` over specimens, allowing for scatter between them.
 
-    A specimen that was not fitted enters with the `alpha` that it states. ``reference=()`` uses
-    no bundled data.
+    Parameters
+    ----------
+    specimens
+        Results of `fit_specimen`. A specimen that was not fitted enters with the `alpha` that it
+        states.
+    reference
+        The bundled sets to include, of ``jin2014`` and ``published``; ``()`` for none.
+    degree
+        Of the polynomial in the bulk density ρ, kg/m³: 0, 1 or 2.
+    derived_uncertainty
+        The standard uncertainty of ln α that a value derived from eq. 11 is given.
+
+    Raises
+    ------
+    ModelError
+        If no specimen gives a value of α, one is no powder, or two have one name.
+
+    References
+    ----------
+    Jin et al. (2014), eq. 11, for the form. docs/fitting.md has the method.
     """
     if degree not in (0, 1, 2):
         raise ModelError(f"the degree must be 0, 1 or 2, not {degree}.")
@@ -83,35 +149,29 @@ def fit_correlation(
         raise ModelError(f"{cause}, so there is nothing to fit. Add one, or use reference data.")
     regression = regress(used, degree)
     result = _minimise(regression)
-    leverage = np.einsum("ij,ji->i", regression.design, regression.influence)
-    evidence = np.array([entry.is_evidence for entry in used])
-    correlation = _correlation(used, regression, result, leverage[~evidence].sum() / leverage.sum())
-    tested = evidence & np.array([entry.u_ln_own > 0 for entry in used])
+    correlation = _correlation(used, regression, result)
+    tested = np.array([entry.is_evidence and entry.u_ln_own > 0 for entry in used])
     misses = regression.ln_alpha - np.log(correlation.alpha([e.bulk_density for e in used]))
-    freedom = float(tested.sum() - leverage[tested].sum())
-    pulls = misses[tested] / np.array([entry.u_ln_own for entry in used])[tested]
-    judged = freedom > 0.5 and not regression.scatter_assumed
-    warnings = (
-        *_repeat_warnings([given for given in specimens if isinstance(given, SpecimenFit)]),
-        *_reference_warnings(used, regression, correlation),
-        *_support_warnings(used, regression, degree),
-        *_limit_warnings(entries, correlation),
-        *_assumption_warnings(used),
-    )
+    residuals = misses[tested] / np.array([entry.u_ln_own for entry in used])[tested]
+    freedom = float(tested.sum() - regression.leverage[tested].sum())
+    testable = freedom > _LEAST_FREEDOM and not regression.scatter_assumed
     return CorrelationFit(
         correlation=correlation,
         specimens=tuple(entries),
         scatter=regression.scatter,
         scatter_assumed=regression.scatter_assumed,
-        chi_square=float(np.sum(pulls**2)) if judged else None,
+        chi_square=float(np.sum(residuals**2)) if testable else None,
         degrees_of_freedom=max(freedom, 0.0),
         validation=tuple(_leave_one_out(used, degree)),
-        warnings=warnings,
+        asked_degree=degree,
+        repeats=tuple(_repeats(given for given in specimens if isinstance(given, SpecimenFit))),
+        reference_pull=_reference_pull(used, regression),
         result=result,
     )
 
 
 def _minimise(regression: Regression) -> Any:
+    """The weighted fit in unscaled coefficients, as a result that lmfit's tools can work on."""
     scale = DENSITY_SCALE ** np.arange(regression.degree + 1)
     weighted = regression.design * scale / regression.sigma[:, None]
     parameters = lmfit.Parameters()
@@ -125,9 +185,7 @@ def _minimise(regression: Regression) -> Any:
         return lmfit.minimize(residuals, parameters, Dfun=lambda _: weighted, scale_covar=False)
 
 
-def _correlation(
-    used: Sequence[Entry], regression: Regression, result: Any, derived_share: float
-) -> Correlation:
+def _correlation(used: Sequence[Entry], regression: Regression, result: Any) -> Correlation:
     size = regression.degree + 1
     influence = np.zeros((3, len(used)))
     influence[:size] = regression.influence / DENSITY_SCALE ** np.arange(size)[:, None]
@@ -137,19 +195,17 @@ def _correlation(
     errors = influence @ np.hstack([np.diag(regression.sigma), shifts])
     a, b, c = (float(result.params[name].value) if name in result.params else 0.0 for name in "abc")
     densities = [entry.bulk_density for entry in used]
-    assumptions = {
-        Assumption(entry.material, entry.model.solid_conductivity, entry.model.extinction)
-        for entry in used
-    }
+    assumed = {Assumption(e.material, e.model.solid_conductivity, e.model.extinction) for e in used}
+    derived = [not entry.is_evidence for entry in used]
     return Correlation(
         (a, b, c),
         errors @ errors.T,
         regression.prediction_scatter,
         regression.degree,
         (min(densities), max(densities)),
-        tuple(sorted(assumptions)),
+        tuple(sorted(assumed)),
         dict(Counter(entry.provenance for entry in used)),
-        float(derived_share),
+        float(regression.leverage[derived].sum() / regression.leverage.sum()),
     )
 
 
@@ -158,12 +214,13 @@ def _leave_one_out(used: Sequence[Entry], degree: int) -> Iterable[LeftOut]:
         rest = [other for other in used if other is not entry]
         if not entry.is_evidence or not rest:
             continue
-        ours = exp(np.clip(regress(rest, degree).curve(entry.bulk_density), -300, 300))
+        ours = float(finite_exp(regress(rest, degree).curve(entry.bulk_density)))
         paper = replace(entry.model, alpha=None).alpha_in_use
         yield LeftOut(entry.name, entry.provenance, *_errors(entry, ours), *_errors(entry, paper))
 
 
 def _errors(entry: Entry, alpha: float) -> tuple[float, float]:
+    """The relative errors in α and in high-vacuum k_eff, if this α is taken for the entry's."""
     assert entry.alpha is not None
     predicted, own = (
         float(replace(entry.model, alpha=value).conductivity(0.0, entry.warm, entry.cold))
@@ -172,96 +229,20 @@ def _errors(entry: Entry, alpha: float) -> tuple[float, float]:
     return alpha / entry.alpha - 1, predicted / own - 1
 
 
-def _repeat_warnings(fits: Sequence[SpecimenFit]) -> Iterable[str]:
+def _repeats(fits: Iterable[SpecimenFit]) -> Iterable[tuple[str, str]]:
     rows = {f.specimen.name: set(zip(f.points.pressure, f.points.k_eff, strict=True)) for f in fits}
     for (one, ours), (other, theirs) in combinations(rows.items(), 2):
         # Two typed tables may agree in a row or two by chance.
         if 2 * len(ours & theirs) > min(len(ours), len(theirs)):
-            yield (
-                f"{one} and {other} use the same points, which so count twice and narrow the "
-                "errors. Give each its own points, or leave one out."
-            )
+            yield one, other
 
 
-def _derived_warning(used: Sequence[Entry], correlation: Correlation) -> str:
-    text = "Derived values come from eq. 11."
-    if correlation.derived_share > MAINLY_DERIVED:
-        text = (
-            f"Derived values, from eq. 11, determine {correlation.derived_share * 100:.0f} % of "
-            "this refit, so it is largely the paper's correlation coming back, and no test of it."
-        )
-    backed = [entry.bulk_density for entry in used if entry.is_evidence]
-    own = any(entry.is_evidence and not entry.bundled for entry in used)
-    if own and (min(backed), max(backed)) != correlation.density_range:
-        text += f" Outside {min(backed):g} to {max(backed):g} kg/m³ there is nothing else."
-    return f"{text} They rest on the paper's unknown k_s, so need not compare with fitted values."
-
-
-def _reference_warnings(
-    used: Sequence[Entry], regression: Regression, correlation: Correlation
-) -> Iterable[str]:
-    if correlation.specimens.get("simulated"):
-        simulated = count(correlation.specimens["simulated"], "simulated specimen")
-        yield f"The refit rests on {simulated}. It is not a measurement."
-    if correlation.specimens.get("derived"):
-        yield _derived_warning(used, correlation)
-    own = [entry for entry in used if not entry.bundled and entry.is_evidence]
-    if own and any(entry.bundled for entry in used):
-        densities = np.array([entry.bulk_density for entry in own])
-        pulls = regression.curve(densities) - regress(own, regression.degree).curve(densities)
-        worst = int(np.argmax(np.abs(pulls)))
-        if abs(pulls[worst]) > _NOTABLE_PULL:
-            density, pull = densities[worst], pulls[worst]
-            from_paper = regression.curve(density) - np.log(jin2014_alpha(density))
-            toward = " toward eq. 11" if abs(from_paper) < abs(from_paper - pull) else ""
-            yield (
-                f"The reference data pull the curve{toward}: at {density:g} kg/m³, α is "
-                f"{np.expm1(pull) * 100:+.0f} % from what your specimens alone give. To see "
-                "theirs, use --reference none."
-            )
-
-
-def _support_warnings(used: Sequence[Entry], regression: Regression, degree: int) -> Iterable[str]:
-    if regression.degree < degree:
-        distinct = distinct_densities(np.array([entry.bulk_density for entry in used]))
-        yield (
-            f"With only {distinct} distinct {'density' if distinct == 1 else 'densities'}, the "
-            f"degree was lowered from {degree} to {regression.degree}."
-        )
-    if regression.scatter_assumed:
-        yield (
-            "There are too few specimens to estimate the scatter between them, so "
-            f"{regression.scatter:.2g} in ln α is assumed. The bands rest on that."
-        )
-
-
-def _limit_warnings(entries: Sequence[Entry], correlation: Correlation) -> Iterable[str]:
-    for entry in entries:
-        if entry.alpha is not None:
-            continue
-        if entry.upper_limit is None:
-            yield f"{entry.name} does not determine α, and is left out of the refit."
-            continue
-        above = correlation.alpha(entry.bulk_density) > entry.upper_limit
-        yield (
-            f"{entry.name} gives only an upper limit, α < {entry.upper_limit:.2g}, and is left out "
-            "of the refit. "
-            + (
-                "The curve lies above that limit, so it is too high for this specimen."
-                if above
-                else "The curve respects it, but leaving low values out can bias it upward."
-            )
-        )
-
-
-def _assumption_warnings(used: Sequence[Entry]) -> Iterable[str]:
-    for material in sorted({entry.material for entry in used}):
-        values = {
-            f"{entry.model.solid_conductivity:.3g}" for entry in used if entry.material == material
-        }
-        if len(values) > 1:
-            yield (
-                f"The {material or 'given'} specimens assume different k_s (solid_conductivity "
-                f"{', '.join(sorted(values))} W/m/K). Data fix only α·k_s, so their α values do "
-                "not compare."
-            )
+def _reference_pull(used: Sequence[Entry], regression: Regression) -> ReferencePull | None:
+    own = [entry for entry in used if entry.is_evidence and not entry.bundled]
+    if not own or not any(entry.bundled for entry in used):
+        return None
+    densities = np.array([entry.bulk_density for entry in own])
+    pulled, alone = regression.curve(densities), regress(own, regression.degree).curve(densities)
+    paper, worst = np.log(jin2014_alpha(densities)), np.argmax(abs(pulled - alone))
+    closer = abs(pulled - paper) < abs(alone - paper)
+    return ReferencePull(densities[worst], (pulled - alone)[worst], closer[worst])

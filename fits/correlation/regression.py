@@ -5,19 +5,19 @@ from dataclasses import dataclass
 from math import sqrt
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import stdtrit
 
 from fits.arrays import FloatArray
 from fits.correlation.entries import Entry
+from fits.correlation.law import powers
 from fits.specimen.estimates import Z95
 
 ASSUMED_SCATTER = 0.3  # of ln α, where too few specimens show it
 DENSITY_SCALE = 100.0  # kg/m³; keeps the three columns of one size
 DISTINCT_DENSITY = 1.05  # the ratio below which two densities count as one
 _LEAST_FREEDOM = 2  # one spare specimen says next to nothing about a scatter
-_LEAST_ERROR = 1e-4
-_SCATTERS = np.concatenate([[0.0], np.geomspace(1e-4, 10, 300)])
+_LEAST_ERROR = 1e-4  # of ln α; a value stated with no uncertainty must not weigh infinitely
+_SCATTERS = np.concatenate([[0.0], np.geomspace(1e-4, 10, 300)])  # those tried: 4 % apart
 
 
 @dataclass(frozen=True)
@@ -40,13 +40,18 @@ class Regression:
         """The matrix that turns the entries' ln α into the coefficients."""
         return np.asarray(np.linalg.pinv(self.design / self.sigma[:, None]) / self.sigma)
 
+    @property
+    def leverage(self) -> FloatArray:
+        """How much of the curve each entry determines; together, the number of coefficients."""
+        return np.asarray(np.einsum("ij,ji->i", self.design, self.influence))
+
     def curve(self, bulk_density: FloatArray | float) -> FloatArray:
         """ln α."""
-        terms = _design(np.asarray(bulk_density), self.degree)
+        terms = powers(bulk_density / DENSITY_SCALE, self.degree)
         return np.asarray(terms @ self.influence @ self.ln_alpha)
 
 
-def distinct_densities(densities: FloatArray) -> int:
+def _distinct_densities(densities: FloatArray) -> int:
     found, last = 0, 0.0
     for density in np.sort(densities):
         if density > last * DISTINCT_DENSITY:
@@ -54,20 +59,20 @@ def distinct_densities(densities: FloatArray) -> int:
     return found
 
 
-def _design(densities: FloatArray, degree: int) -> FloatArray:
-    return np.asarray((densities[..., None] / DENSITY_SCALE) ** np.arange(degree + 1))
-
-
 def _restricted_likelihood_scatter(
     design: FloatArray, values: FloatArray, variances: FloatArray
 ) -> tuple[float, float]:
-    """The scatter by REML, and χ² with it included."""
+    """The scatter by restricted maximum likelihood, and χ² with it included.
+
+    With the weights ``W = 1/(variance + scatter²)`` and the design X, it is the one of `_SCATTERS`
+    that minimises ``χ² + ln det(XᵀWX) − ln det W``. The first axis runs over them.
+    """
     weights = 1 / (variances + _SCATTERS[:, None] ** 2)
     basis, triangle = np.linalg.qr(np.sqrt(weights)[:, :, None] * design)
     scaled = (np.sqrt(weights) * values)[:, :, None]
     chi_square = np.sum((scaled - basis @ (basis.transpose(0, 2, 1) @ scaled)) ** 2, axis=(1, 2))
-    volume = 2 * np.log(np.abs(np.diagonal(triangle, axis1=1, axis2=2))).sum(axis=1)
-    best = int(np.argmin(chi_square + volume - np.log(weights).sum(axis=1)))
+    ln_determinant = 2 * np.log(np.abs(np.diagonal(triangle, axis1=1, axis2=2))).sum(axis=1)
+    best = int(np.argmin(chi_square + ln_determinant - np.log(weights).sum(axis=1)))
     return float(_SCATTERS[best]), float(chi_square[best])
 
 
@@ -80,26 +85,20 @@ def regress(entries: Sequence[Entry], degree: int) -> Regression:
     densities = np.array([entry.bulk_density for entry in entries])
     ln_alpha = np.log(np.array([entry.alpha for entry in entries], dtype=float))
     variances = np.maximum([entry.u_ln_own for entry in entries], _LEAST_ERROR) ** 2
-    evidence: NDArray[np.bool_] = np.array([entry.is_evidence for entry in entries])
-    degree = min(degree, distinct_densities(densities) - 1)
-    own_degree = min(degree, distinct_densities(densities[evidence]) - 1)
+    evidence = np.array([entry.is_evidence for entry in entries])
+    degree = min(degree, _distinct_densities(densities) - 1)
+    design = powers(densities / DENSITY_SCALE, degree)
+    own_degree = min(degree, _distinct_densities(densities[evidence]) - 1)
     freedom, own = int(evidence.sum()) - own_degree - 1, variances[evidence]
     scatter = chi_square = 0.0
     if freedom > 0:
-        design = _design(densities[evidence], own_degree)
-        scatter, chi_square = _restricted_likelihood_scatter(design, ln_alpha[evidence], own)
-    if freedom < _LEAST_FREEDOM:
+        own_design = design[evidence, : own_degree + 1]
+        scatter, chi_square = _restricted_likelihood_scatter(own_design, ln_alpha[evidence], own)
+    if assumed := freedom < _LEAST_FREEDOM:
         scatter = prediction = max(scatter, ASSUMED_SCATTER)
         variances[evidence] = own + scatter**2
     else:
         scale = chi_square / freedom * (float(stdtrit(freedom, 0.975)) / Z95) ** 2
         variances[evidence] = np.maximum(own, scale * (own + scatter**2))
         prediction = sqrt(max(float(np.median(variances[evidence] - own)), scatter**2))
-    return Regression(
-        _design(densities, degree),
-        ln_alpha,
-        np.sqrt(variances),
-        scatter,
-        freedom < _LEAST_FREEDOM,
-        prediction,
-    )
+    return Regression(design, ln_alpha, np.sqrt(variances), scatter, assumed, prediction)

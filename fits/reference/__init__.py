@@ -2,11 +2,10 @@
 
 import csv
 import functools
-import io
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from importlib import resources
-from typing import cast
+from typing import Any
 
 from fits.models.powder import Powder
 from fits.models.tabulated import Tabulated
@@ -15,6 +14,7 @@ from fits.sample import Provenance, Sample
 REFERENCE_SETS = ("jin2014", "published")
 # The one published point in vacuum is for the same product as this specimen of the paper.
 _SAME_PRODUCT = {"wang-k1": "jin2014/kim-k1"}
+_PER_SI_UNIT = {"1": 1, "kg/m3": 1, "Pa": 1, "K": 1, "mW/m/K": 1e3, "um": 1e6}
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,8 @@ class ReferencePowder:
 
 @dataclass(frozen=True)
 class PublishedPoint:
+    """A row of published.csv, in SI."""
+
     name: str
     kind: str
     bulk_density: float
@@ -56,9 +58,15 @@ class PublishedPoint:
     note: str
 
 
-def _rows(name: str) -> list[dict[str, str]]:
-    text = resources.files(__name__).joinpath(f"{name}.csv").read_text(encoding="utf-8")
-    return list(csv.DictReader(io.StringIO(text)))
+def _rows(file: str) -> Iterator[dict[str, Any]]:
+    """A cell under ``name [unit]`` becomes a number in SI, or None if it is blank."""
+    text = resources.files(__name__).joinpath(file).read_text(encoding="utf-8")
+    for cells in csv.DictReader(text.splitlines()):
+        row: dict[str, Any] = {}
+        for heading, cell in cells.items():
+            name, _, unit = heading.removesuffix("]").partition(" [")
+            row[name] = float(cell) / _PER_SI_UNIT[unit] if unit and cell else cell or None
+        yield row
 
 
 def assumed_particle_size(bulk_density: float) -> float:
@@ -68,40 +76,18 @@ def assumed_particle_size(bulk_density: float) -> float:
 
 @functools.cache
 def published_points() -> tuple[PublishedPoint, ...]:
-    return tuple(
-        PublishedPoint(
-            row["name"],
-            row["kind"],
-            float(row["bulk_density [kg/m3]"]),
-            float(row["pressure [Pa]"]),
-            float(row["warm [K]"]),
-            float(row["cold [K]"]),
-            float(row["k_eff [mW/m/K]"]) / 1000,
-            cast(Provenance, row["provenance"]),
-            row["source"],
-            row["note"],
-        )
-        for row in _rows("published")
-    )
+    return tuple(PublishedPoint(**row) for row in _rows("published.csv"))
 
 
 @functools.cache
 def reference_powders() -> Mapping[str, ReferencePowder]:
     """The evacuated powders of both sets, by names such as ``jin2014/kim-k1``."""
     powders = {}
-    for row in _rows("jin2014"):
-        density, size = float(row["bulk_density [kg/m3]"]), row["particle_size [um]"]
-        powders[f"jin2014/{row['name']}"] = ReferencePowder(
-            row["name"],
-            row["material"],
-            density,
-            float(row["apparent_density [kg/m3]"] or 0) or None,
-            float(size) / 1e6 if size else assumed_particle_size(density),
-            float(row["porosity"]),
-            cast(Provenance, row["provenance"]),
-            f"{row['source']}; specimen of {row['measured_by']}",
-            size_assumed=not size,
-        )
+    for row in _rows("jin2014.csv"):
+        row["source"] += f"; specimen of {row.pop('measured_by')}"
+        row["size_assumed"] = row["particle_size"] is None
+        row["particle_size"] = row["particle_size"] or assumed_particle_size(row["bulk_density"])
+        powders[f"jin2014/{row['name']}"] = ReferencePowder(**row)
     for point in published_points():
         if point.name in _SAME_PRODUCT:
             powders[f"published/{point.name}"] = replace(

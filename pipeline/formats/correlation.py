@@ -51,7 +51,7 @@ class _CorrelationFile(Section):
 
     @pydantic.model_validator(mode="after")
     def _check(self) -> Self:
-        matrix = np.array(self.covariance)
+        matrix = np.array(self.covariance)  # its terms span many decades, so test it scaled
         spread = np.sqrt(np.abs(np.diag(matrix)))
         spread[spread == 0] = 1.0
         scaled = matrix / np.outer(spread, spread)
@@ -88,12 +88,22 @@ def correlation_text(correlation: Correlation) -> str:
 
 
 def load_correlation(path: str | PathLike[str]) -> Correlation:
-    """Read a correlation.yaml. Anything wrong in it raises `InputError`, naming the key."""
+    """Read a stored refit, for `fits.predict`.
+
+    Parameters
+    ----------
+    path
+        The correlation.yaml that ``boiloff refit --out`` wrote.
+
+    Raises
+    ------
+    rigs.InputError
+        If anything in the file is wrong. The message names the key.
+    """
     file = Path(path)
     beside = (file if file.is_dir() else file.parent) / "correlation.yaml"
-    cure = (
-        f"Give {beside if beside.is_file() else 'the correlation.yaml'} from `boiloff refit --out`."
-    )
+    wanted = beside if beside.is_file() else "the correlation.yaml"
+    cure = f"Give {wanted} from `boiloff refit --out`."
     document = load_document(file, cure)
     for key, kind in _OTHER_FILES.items():
         if key in document:

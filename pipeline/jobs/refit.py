@@ -5,6 +5,7 @@ from pathlib import Path
 
 from fits.correlation.fit import DERIVED_UNCERTAINTY, fit_correlation
 from fits.correlation.law import powder_of
+from fits.correlation.wording import refit_warnings
 from fits.reference import REFERENCE_SETS
 from fits.sample import Sample
 from fits.specimen.estimates import SpecimenFit
@@ -68,7 +69,7 @@ def run_refit(
     outcome = RefitOutcome(
         refit,
         complete,
-        warnings=[*refit.warnings, *warnings],
+        warnings=[*refit_warnings(refit, "--reference none"), *warnings],
         hashes=file_hashes(input_files(specimens)),
         settings={
             "reference": reference,

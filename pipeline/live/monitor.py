@@ -38,8 +38,9 @@ class RunMonitor:
         self.header = self._follower.header
         self.tracker = Tracker(self.header.rig, self.header.interval)
         self.latest: Rows | None = None
+        self._patience = _MISSED_ROWS * self.header.interval + _SLACK
         self._boil_off_seen = 0.0
-        self._grew: float | None = None
+        self._grew: float | None = None  # when the file last did, on the monotonic clock
 
     def refresh(self) -> Snapshot:
         if self._follower.was_replaced():
@@ -56,23 +57,19 @@ class RunMonitor:
         elif grew:
             self._grew = time.monotonic()
         self.tracker.reduce()
-        silent = self._boil_off_silence()
-        if silent:
+        if silent := self._boil_off_silence():
             return Snapshot(None, "waiting", silent, self._row_silence() or silent)
         return Snapshot(self._k_eff(), *self._state(), self._row_silence())
 
-    def _patience(self) -> float:
-        return _MISSED_ROWS * self.header.interval + _SLACK
-
     def _row_silence(self) -> str | None:
         age = time.monotonic() - (self._grew or 0.0)
-        if age <= self._patience():
+        if age <= self._patience:
             return None
         return f"No new data for {duration(round(age))}. Has the logger stopped?"
 
     def _boil_off_silence(self) -> str | None:
         age = self.latest.seconds[-1] - self._boil_off_seen if self.latest else 0.0
-        if age <= max(self._patience(), _METER_SILENCE):
+        if age <= max(self._patience, _METER_SILENCE):
             return None
         return f"No reading of '{self.header.rig.rate_channel}' for {duration(round(age))}."
 
@@ -98,19 +95,23 @@ class RunMonitor:
         if step.ran_dry:
             return "unsettled", "The boil-off has collapsed. Has the liquid run out?"
         disturbed = step.masked and step.masked[-1][1] >= step.end - series.spacing
-        aside = " A refill or disturbance is being masked." if disturbed else ""
+        masking = " A refill or disturbance is being masked." if disturbed else ""
         if point.status == "steady":
-            return "steady", f"Steady at {_value(point)}. You can move to the next step.{aside}"
+            return (
+                "steady",
+                f"Steady at {point_text(point)}. You can move to the next step.{masking}",
+            )
         known = math.isfinite(point.time_left)
         wait = duration(max(round(point.time_left / _WAIT_STEP), 1) * _WAIT_STEP) if known else ""
         if point.status == "extrapolated":
             until = f" Steady in about {wait}." if known else ""
-            return "extrapolated", f"Settling toward {_value(point)}.{until}{aside}"
+            return "extrapolated", f"Settling toward {point_text(point)}.{until}{masking}"
         until = f" Steady in very roughly {wait}." if known else ""
-        return "unsettled", f"Not steady: {point.reason}.{until}{aside}"
+        return "unsettled", f"Not steady: {point.reason}.{until}{masking}"
 
 
-def _value(point: Point) -> str:
+def point_text(point: Point) -> str:
+    """Its k_eff, or its heat where the rig gives no k_eff."""
     if math.isfinite(point.k_eff):
         return f"{with_uncertainty(point.k_eff * 1e3, point.u_k_eff * 1e3)} mW/m/K"
     return f"{with_uncertainty(point.heat, point.u_heat)} W"

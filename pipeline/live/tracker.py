@@ -16,7 +16,7 @@ from pipeline.reduction.signals.series import Series, build_series
 from rigs.errors import InputError
 from rigs.files.rig import Rig
 
-_OVERVIEW_BINS = 900
+_OVERVIEW_BINS = 900  # about one for each pixel of the page's charts
 _OPEN_BINS, _COARSEST = 1500, 4  # a very long step is judged on its last four days, in wider bins
 _FINISHED_AFTER = 4  # steady windows into the next step, when no merging can undo the boundary
 

@@ -8,8 +8,8 @@ import numpy as np
 from fits.arrays import FloatArray
 from fits.errors import ModelError
 from pipeline.formats.run.rows import OK
-from pipeline.live.monitor import RunMonitor
-from pipeline.readable import significant, with_uncertainty
+from pipeline.live.monitor import RunMonitor, point_text
+from pipeline.readable import significant
 from pipeline.reduction.analysis import Step, masked_entries
 from pipeline.reduction.cautions import rig_cautions
 from pipeline.reports.reduce.traces import traces
@@ -61,18 +61,16 @@ class LiveView:
 
     def _model(self, unit: Unit) -> dict[str, Any] | None:
         """The specimen's curve at the present boundary temperatures."""
-        series = self._monitor.tracker.series
+        series, rig = self._monitor.tracker.series, self._monitor.header.rig
         if self._specimen is None or series is None:
             return None
         known = np.isfinite(series.balance.temperature_difference)
         if not known.any():
             return None
         warm, cold = series.conditions.warm[known][-1], series.balance.cold[known][-1]
-        pressure = np.geomspace(1e-3, 1e5, 65)
+        pressure = np.geomspace(1e-3, 1e5, 65)  # Pa: high vacuum to ambient, eight to a decade
         try:
-            k_eff = self._specimen.conductivity(
-                pressure, round(warm), round(cold), self._monitor.header.rig
-            )
+            k_eff = self._specimen.conductivity(pressure, round(warm), round(cold), rig)
         except (InputError, ModelError):
             return None
         return {"pressure": _or_null(unit.from_si(pressure)), "k_eff": _or_null(k_eff * 1e3)}
@@ -84,11 +82,8 @@ def _or_null(values: FloatArray) -> list[float | None]:
 
 def _point(step: Step, unit: Unit) -> dict[str, Any]:
     point = step.point
-    has_k = np.isfinite(point.k_eff)
-    value, u = (point.k_eff * 1e3, point.u_k_eff * 1e3) if has_k else (point.heat, point.u_heat)
-    pressure, k_eff, u_k_eff = _or_null(
-        np.array([unit.from_si(point.pressure), point.k_eff * 1e3, point.u_k_eff * 1e3])
-    )
+    shown = np.array([unit.from_si(point.pressure), point.k_eff * 1e3, point.u_k_eff * 1e3])
+    pressure, k_eff, u_k_eff = _or_null(shown)
     return {
         "start": point.elapsed_start,
         "end": point.elapsed_end,
@@ -98,5 +93,5 @@ def _point(step: Step, unit: Unit) -> dict[str, Any]:
         "k_eff": k_eff,
         "u_k_eff": u_k_eff,
         "pressure_text": significant(pressure),
-        "value_text": f"{with_uncertainty(value, u)} {'mW/m/K' if has_k else 'W'}",
+        "value_text": point_text(point),
     }

@@ -5,12 +5,12 @@ from typing import Any
 
 from fits.reference.validation import Comparison
 from pipeline.readable import percent, significant
-from pipeline.reports.render.blocks import Block, Table
+from pipeline.reports.render.blocks import Table
 
 _COLUMNS = ("point", "pressure [Pa]", "warm [K]", "cold [K]", "published", "model", "error")
 
 
-def validation_tables(comparisons: Sequence[Comparison]) -> list[Block]:
+def validation_tables(comparisons: Sequence[Comparison]) -> list[Table]:
     rows = [
         [
             c.point.name,
@@ -32,10 +32,9 @@ def validation_tables(comparisons: Sequence[Comparison]) -> list[Block]:
     ]
 
 
-def as_markdown(blocks: Sequence[Block]) -> str:
+def as_markdown(tables: Sequence[Table]) -> str:
     parts = []
-    for table in blocks:
-        assert isinstance(table, Table)
+    for table in tables:
         rule = ["--:" if table.is_numeric(i) else "---" for i in range(len(table.columns))]
         lines = [f"| {' | '.join(row)} |" for row in (table.columns, rule, *table.rows)]
         parts.append("\n".join([f"{table.title}:", "", *lines]))

@@ -51,6 +51,11 @@ def test_a_pull_toward_eq_11_is_announced():
     refit = fit_correlation([fitted(60.0, alpha=0.004)])
     assert said(refit.warnings, "pull the curve toward eq. 11")
     assert said(refit.warnings, "largely the paper's correlation coming back")
+    assert said(refit.warnings, "use reference=()")
+    pull = refit.reference_pull
+    assert (pull.bulk_density, pull.toward_paper) == (60, True)
+    # One specimen alone gives its own α everywhere.
+    assert 0.004 * np.exp(pull.shift) == pytest.approx(refit.correlation.alpha(60), rel=1e-3)
 
 
 def test_derived_values_alone_return_eq_11_and_validate_nothing():

@@ -10,77 +10,57 @@ from fits.models.powder import JIN2014_DENSITIES, jin2014_alpha
 from pipeline.reports.render import style
 from pipeline.reports.render.text import plot_label
 
-# Marker, colour and face, so that each can be told apart in grey too.
-_LOOKS = {
-    "measured": ("o", style.BLACK, style.BLACK),
-    "digitised": ("s", style.GREEN, style.GREEN),
-    "simulated": ("^", style.PURPLE, style.PURPLE),
-    "derived": ("D", "#999999", "white"),
-    "published": ("o", style.BLACK, "white"),
+# They can be told apart in grey too, and the derived values stay in the background.
+_FAINT = {"color": "#999999", "markersize": 4, "capsize": 0, "lw": 0.6, "zorder": 3}
+_LOOKS: dict[str, style.Look] = {
+    "measured": {},
+    "digitised": {"fmt": "s", "color": style.GREEN},
+    "simulated": {"fmt": "^", "color": style.PURPLE},
+    "derived from eq. 11": {"fmt": "D", "markerfacecolor": "white"} | _FAINT,
+    "measured, published": {"markerfacecolor": "white"},
 }
-_LABELS = {"derived": "derived from eq. 11", "published": "measured, published"}
+_LIMIT: style.Look = {"fmt": "_", "uplims": True, "markersize": 9, "lw": 1}
+# Names hang upright under their points, as neighbours in density are often close.
+_UNDER: style.Look = {"xytext": (0, -8), "textcoords": "offset points", "ha": "center", "va": "top"}
+_BACKING = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
 
 
 def _group(entry: Entry) -> str:
-    return "published" if entry.bundled and entry.provenance == "measured" else entry.provenance
+    if entry.provenance == "derived":
+        return "derived from eq. 11"
+    return f"{entry.provenance}, published" if entry.bundled else entry.provenance
 
 
 def _draw_specimens(axes: Axes, refit: CorrelationFit) -> None:
-    for group, (marker, colour, face) in _LOOKS.items():
-        own = [entry for entry in refit.specimens if _group(entry) == group]
-        label = _LABELS.get(group, group)
-        if valued := [(e.bulk_density, e.alpha, e.u_alpha or 0.0) for e in own if e.alpha]:
+    for group, own_look in _LOOKS.items():
+        look: style.Look = style.POINTS | {"markersize": 5.5} | own_look
+        entries = [entry for entry in refit.specimens if _group(entry) == group]
+        if valued := [(e.bulk_density, e.alpha, e.u_alpha or 0.0) for e in entries if e.alpha]:
             density, alpha, u = np.array(valued).T
-            spread = np.exp(u / alpha)
-            axes.errorbar(
-                density,
-                alpha,
-                [alpha - alpha / spread, alpha * spread - alpha],
-                fmt=marker,
-                color=colour,
-                markerfacecolor=face,
-                markersize=4 if group == "derived" else 5.5,
-                capsize=0 if group == "derived" else 2.5,
-                linewidth=0.6 if group == "derived" else 1,
-                label=label,
-                zorder=3 if group == "derived" else 5,
-            )
-        if limits := [(e.bulk_density, e.upper_limit) for e in own if e.upper_limit]:
+            spread = np.exp(u / alpha)  # even on a log axis
+            bars = [alpha - alpha / spread, alpha * spread - alpha]
+            axes.errorbar(density, alpha, bars, label=group, **look)
+        if limits := [(e.bulk_density, e.upper_limit) for e in entries if e.upper_limit]:
             density, limit = np.array(limits).T
-            axes.errorbar(
-                density,
-                limit,
-                0.3 * limit,
-                uplims=True,
-                fmt="_",
-                markersize=9,
-                color=colour,
-                linewidth=1,
-                label=f"{label}, upper limit",
-            )
-
-
-def _name_specimens(axes: Axes, refit: CorrelationFit) -> None:
-    """The user's own. Names stand upright, as neighbours in density are often close."""
+            arrows, label = 0.3 * limit, f"{group}, upper limit"
+            axes.errorbar(density, limit, arrows, color=look["color"], label=label, **_LIMIT)
     for entry in refit.specimens:
-        if not entry.bundled and (alpha := entry.alpha or entry.upper_limit):
+        if not entry.bundled and (height := entry.alpha or entry.upper_limit):
             name = entry.name if len(entry.name) <= 20 else f"{entry.name[:9]}…{entry.name[-10:]}"
-            axes.annotate(
-                plot_label(name),
-                (entry.bulk_density, alpha),
-                xytext=(0, -8),
-                ha="center",
-                va="top",
-                bbox={"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1},
-                textcoords="offset points",
-                rotation=90,
-                fontsize=7,
-                zorder=6,
-            )
+            text = axes.annotate(plot_label(name), (entry.bulk_density, height), size=7, **_UNDER)
+            text.set(bbox=_BACKING, rotation=90, zorder=6)
 
 
 def plot_correlation(refit: CorrelationFit, axes: Axes | None = None) -> Axes:
-    """The specimens by provenance, the refit with its two bands, and the paper's eq. 11."""
+    """Draw α against bulk density: the specimens, the refit with its two bands, and eq. 11.
+
+    Parameters
+    ----------
+    refit
+        The result of `fits.fit_correlation`.
+    axes
+        Where to draw. Without them, a figure is made that pyplot does not manage.
+    """
     axes = style.tidy(axes or style.new_figure().add_subplot())
     correlation = refit.correlation
     low, high = correlation.density_range
@@ -92,7 +72,6 @@ def plot_correlation(refit: CorrelationFit, axes: Axes | None = None) -> Axes:
     paper = np.linspace(*JIN2014_DENSITIES, 100)
     axes.plot(paper, jin2014_alpha(paper), "--", color=style.VERMILION, lw=1.2, label="eq. 11")
     _draw_specimens(axes, refit)
-    _name_specimens(axes, refit)
     values = [entry.alpha or entry.upper_limit or np.nan for entry in refit.specimens]
     values += jin2014_alpha(JIN2014_DENSITIES).tolist()
     axes.set_yscale("log")
@@ -103,7 +82,7 @@ def plot_correlation(refit: CorrelationFit, axes: Axes | None = None) -> Axes:
     )
     axes.set_xlabel("Bulk density (kg/m³)")
     axes.set_ylabel("Deformation factor α")
-    axes.legend(fontsize=8, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+    style.legend_beside(axes)
     if correlation.provenance == "simulated":
         style.mark_simulated(axes)
     return axes

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fits.arrays import FloatArray
+from fits.arrays import BoolArray, FloatArray
 from fits.correlation.law import powder_of
 from fits.models.insulation import Conditions
 from fits.specimen.estimates import SpecimenFit
@@ -25,37 +25,36 @@ def _drawn_pressures(fit: SpecimenFit) -> FloatArray:
 def _draw_points(axes: Axes, fit: SpecimenFit, unit: Unit, y: FloatArray, u: FloatArray) -> None:
     points, pressure = fit.points, unit.from_si(_drawn_pressures(fit))
     at_zero = points.pressure == 0
-    groups = (
-        (~at_zero & ~points.extrapolated, "o", style.BLACK, fit.provenance),
-        (~at_zero & points.extrapolated, "^", "white", f"{fit.provenance}, extrapolated"),
-        (at_zero, "<", style.BLACK, f"{fit.provenance}, at zero pressure"),
+    groups: tuple[tuple[BoolArray, str, style.Look], ...] = (
+        (~at_zero & ~points.extrapolated, "", {}),
+        (~at_zero & points.extrapolated, ", extrapolated", {"fmt": "^", "mfc": "white"}),
+        (at_zero, ", at zero pressure", {"fmt": "<"}),
     )
-    for rows, marker, face, label in groups:
+    for rows, remark, look in groups:
         if rows.any():
-            axes.errorbar(
-                pressure[rows],
-                y[rows],
-                u[rows],
-                fmt=marker,
-                color=style.BLACK,
-                markerfacecolor=face,
-                markersize=4,
-                capsize=2.5,
-                linewidth=1,
-                label=label,
-                zorder=5,
-            )
+            label = fit.provenance + remark
+            axes.errorbar(pressure[rows], y[rows], u[rows], label=label, **style.POINTS | look)
 
 
 def _curve_conditions(fit: SpecimenFit) -> Conditions:
     pressure = _drawn_pressures(fit)
-    reach = 2.0 if pressure.max() > 30 * pressure.min() else 10.0
+    reach = 2.0 if pressure.max() > 30 * pressure.min() else 10.0  # further round a narrow span
     grid = np.geomspace(pressure.min() / reach, pressure.max() * reach, 200)
     return Conditions.of(grid, np.median(fit.points.warm), np.median(fit.points.cold), fit.gap)
 
 
 def plot_fit(fit: SpecimenFit, axes: Axes | None = None, *, unit: str = "Pa") -> Axes:
-    """The points, the fit with its band and parts, and for a powder, α = 0 and eq. 11."""
+    """Draw the points, the fit with its band and parts, and for a powder, α = 0 and eq. 11.
+
+    Parameters
+    ----------
+    fit
+        The result of `fits.fit_specimen`.
+    axes
+        Where to draw. Without them, a figure is made that pyplot does not manage.
+    unit
+        Of the pressure axis, such as ``"torr"``. k_eff is drawn in mW/m/K.
+    """
     axes = style.tidy(axes or style.new_figure().add_subplot())
     pressure_unit, points, at = find_unit(unit, "pressure"), fit.points, _curve_conditions(fit)
     x, curve = pressure_unit.from_si(at.pressure), fit.model.total(at)
@@ -66,10 +65,8 @@ def plot_fit(fit: SpecimenFit, axes: Axes | None = None, *, unit: str = "Pa") ->
     label = "fit" if fit.determined else "closest curve,\nnot determined"
     axes.plot(x, curve * 1e3, color=style.BLUE, linewidth=1.6, label=label, zorder=4)
     if fit.determined:
-        low, high = fit.band(at.pressure, at.warm, at.cold)
-        axes.fill_between(
-            x, low * 1e3, high * 1e3, color=style.BLUE, alpha=0.22, lw=0, label="95 % band"
-        )
+        low, high = np.array(fit.band(at.pressure, at.warm, at.cold)) * 1e3
+        axes.fill_between(x, low, high, color=style.BLUE, alpha=0.22, lw=0, label="95 % band")
     parts = fit.model.parts(at)
     # Where the split is what the data cannot tell, only the assumed radiation floor is drawn.
     if not fit.determined:
@@ -84,19 +81,30 @@ def plot_fit(fit: SpecimenFit, axes: Axes | None = None, *, unit: str = "Pa") ->
         shown += [bare, paper]
     axes.set_xscale("log")
     axes.set_xlim(x[0], x[-1])
+    # Reach down to the parts that are flat in pressure, unless they are too small to matter.
     flat = [part for name, part in parts.items() if name != "gas"]
     lowest = min(float(values.min()) for values in shown)
     depth = lowest / min([lowest, *(float(part.min()) for part in flat if part.min() > 0)])
     fit_conductivity_axis(axes, np.concatenate(shown), 1.6 * min(depth, 30))
     style.pressure_axis(axes, pressure_unit)
-    axes.legend(fontsize=8, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+    style.legend_beside(axes)
     if fit.provenance == "simulated":
         style.mark_simulated(axes)
     return axes
 
 
 def plot_residuals(fit: SpecimenFit, axes: Axes | None = None, *, unit: str = "Pa") -> Axes:
-    """Each point's distance from the fit, with its own uncertainty."""
+    """Draw each point's distance from the fit, in per cent, with its own uncertainty.
+
+    Parameters
+    ----------
+    fit
+        The result of `fits.fit_specimen`.
+    axes
+        Where to draw. Without them, a figure is made that pyplot does not manage.
+    unit
+        Of the pressure axis, such as ``"torr"``.
+    """
     axes = style.tidy(axes or style.new_figure(2.4).add_subplot())
     residuals = fit.points.k_eff / fit.fitted - 1
     _draw_points(axes, fit, find_unit(unit, "pressure"), residuals * 100, fit.sigma * 100)

@@ -9,7 +9,7 @@ import rich.table
 from rich.cells import cell_len
 from rich.text import Text
 
-from pipeline.reports.render.blocks import Block, Facts, Table
+from pipeline.reports.render.blocks import Block, Facts, Picture, Table
 from pipeline.reports.render.text import printable
 
 _PIPE_WIDTH = 250  # a file or a pipe has no edge at which to fold a table
@@ -66,23 +66,24 @@ def _render(table: Table, width: int) -> Iterator[rich.table.Table]:
 
 
 def print_blocks(blocks: Iterable[Block]) -> None:
+    """Pictures are for files, and are passed over."""
     out = console()
     for block in blocks:
+        if isinstance(block, Picture):
+            continue
         if isinstance(block, str):
             out.print(printable(block), soft_wrap=not out.is_terminal)
-        elif isinstance(block, Table | Facts):
-            if block.title:
-                out.print(printable(block.title), style="bold", soft_wrap=True)
-            if isinstance(block, Table):
-                for number, part in enumerate(_render(block, out.width)):
-                    out.line(min(number, 1))
-                    out.print(part)
-                if block.note:
-                    out.print(printable(block.note), style="dim", soft_wrap=not out.is_terminal)
-            else:
-                width = max(map(len, block.items), default=0)
-                for label, value in block.items.items():
-                    out.print(printable(f"{label:<{width}}  {value}"), soft_wrap=True)
-        else:
-            continue
+        elif block.title:
+            out.print(printable(block.title), style="bold", soft_wrap=True)
+        if isinstance(block, Table):
+            for number, part in enumerate(_render(block, out.width)):
+                if number:
+                    out.line()
+                out.print(part)
+            if block.note:
+                out.print(printable(block.note), style="dim", soft_wrap=not out.is_terminal)
+        elif isinstance(block, Facts):
+            width = max(map(len, block.items), default=0)
+            for label, value in block.items.items():
+                out.print(printable(f"{label:<{width}}  {value}"), soft_wrap=True)
         out.print()

@@ -14,7 +14,7 @@ from pipeline.reports.render.files import OutputFolder
 from pipeline.reports.render.text import printable
 
 
-def write_picture(picture: Picture, out: OutputFolder) -> bytes:
+def _write_picture(picture: Picture, out: OutputFolder) -> bytes:
     """Save a figure as PNG and SVG, the same bytes every time, and return the SVG."""
     png, svg = io.BytesIO(), io.BytesIO()
     with matplotlib.rc_context({"svg.hashsalt": "boiloff"}), warnings.catch_warnings():
@@ -39,7 +39,7 @@ def _keep_another_commands_report(out: OutputFolder, command: str) -> None:
 def write_report(report: Report, out: OutputFolder, command: str) -> Path:
     blocks = [*report.result, *(block for part in report.evidence for block in part.blocks)]
     images = {
-        block.name: base64.b64encode(write_picture(block, out)).decode("ascii")
+        block.name: base64.b64encode(_write_picture(block, out)).decode("ascii")
         for block in blocks
         if isinstance(block, Picture)
     }
@@ -51,8 +51,7 @@ def write_report(report: Report, out: OutputFolder, command: str) -> Path:
         undefined=jinja2.StrictUndefined,
     )
     environment.filters["text"] = printable
-    page = environment.get_template("report.html.jinja").render(
-        report=report, images=images, command=command
-    )
+    template = environment.get_template("report.html.jinja")
+    page = template.render(report=report, images=images, command=command)
     _keep_another_commands_report(out, command)
     return out.write("report.html", page)

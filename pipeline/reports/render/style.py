@@ -1,5 +1,7 @@
 """One look for every figure. Nothing here touches pyplot or matplotlib's global settings."""
 
+from typing import Any
+
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import AutoLocator, LogLocator, NullFormatter
@@ -19,6 +21,11 @@ BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK = COLOURS = (
 GREY = "#6b6b6b"
 
 K_EFF_LABEL = r"$k_\mathrm{eff}$ (mW/m/K)"
+
+Look = dict[str, Any]  # keyword arguments of matplotlib
+POINTS: Look = {"fmt": "o", "color": BLACK, "markersize": 4, "capsize": 2.5, "lw": 1, "zorder": 5}
+_RANGE_NAME: Look = {"ha": "center", "va": "bottom", "fontsize": 8, "color": GREY}
+_STAMP: Look = {"ha": "right", "va": "bottom", "fontsize": 9, "color": VERMILION, "weight": "bold"}
 
 
 def new_figure(height: float = 4.4, width: float = 7.2) -> Figure:
@@ -44,32 +51,18 @@ def pressure_axis(axes: Axes, unit: Unit) -> None:
             continue
         axes.axvspan(start, end, color="#000000", alpha=0.045, linewidth=0, zorder=0)
         if end / start > (right / left) ** 0.08:  # wide enough for its name
-            axes.text(
-                (start * end) ** 0.5,
-                1.01,
-                name,
-                transform=axes.get_xaxis_transform(),
-                ha="center",
-                va="bottom",
-                fontsize=8,
-                color=GREY,
-            )
+            above = axes.get_xaxis_transform()
+            axes.text((start * end) ** 0.5, 1.01, name, transform=above, **_RANGE_NAME)
     axes.set_xlim(left, right)
 
 
 def mark_simulated(axes: Axes) -> None:
     """Stamp a figure, so that it still says what it is when copied out of its report."""
-    axes.text(
-        0.99,
-        0.02,
-        "SIMULATED DATA",
-        transform=axes.transAxes,
-        ha="right",
-        va="bottom",
-        fontsize=9,
-        color=VERMILION,
-        weight="bold",
-    )
+    axes.text(0.99, 0.02, "SIMULATED DATA", transform=axes.transAxes, **_STAMP)
+
+
+def legend_beside(axes: Axes, title: str | None = None) -> None:
+    axes.legend(title=title, fontsize=8, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
 
 
 def plain_log_ticks(axes: Axes, span: float) -> None:

@@ -1,3 +1,4 @@
+import math
 from pathlib import Path
 
 import pandas as pd
@@ -18,6 +19,8 @@ def test_fit(boiloff, lot):
     result = boiloff("fit", lot, "--json").json
     assert result["parameters"]["alpha"]["value"] == pytest.approx(0.004472, rel=1e-3)
     assert result["parameters"]["alpha"]["upper_limit"] is None
+    assert result["jin2014_alpha"] == pytest.approx(0.004472, rel=1e-3)
+    assert [point["residual"] for point in result["points"]] == pytest.approx([0] * 5, abs=1e-3)
     assert [entry["path"] for entry in result["record"]["inputs"]] == ["lot.yaml", "points.csv"]
     assert sorted(path.name for path in Path().iterdir()) == ["lot.yaml", "points.csv"]
 
@@ -70,6 +73,15 @@ def test_refit_alone_runs_on_the_bundled_data(boiloff):
     assert outcome.status == 0
     assert "11 derived, 1 measured" in outcome.stdout
     assert "largely the paper's correlation" in outcome.stderr
+
+
+def test_advice_names_the_flag_and_the_json_has_each_number_of_the_table(boiloff, write):
+    low = write("low.yaml", PERLITE + "alpha: 0.001 +- 0.0001\n")
+    result = boiloff("refit", low, "--json").json
+    assert said(result["warnings"], "use --reference none")
+    row, (a, b, c) = result["specimens"][0], (result["coefficients"][n]["value"] for n in "abc")
+    assert row["jin2014_alpha"] == pytest.approx(0.004472, rel=1e-3)
+    assert row["refit_alpha"] == pytest.approx(math.exp(a + b * 115 + c * 115**2))
 
 
 def test_degree(boiloff):
