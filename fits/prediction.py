@@ -1,27 +1,17 @@
 """k_eff of any insulation with its parts and its band, and which of several is best."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from fits.arrays import FloatArray
-from fits.correlation.law import Correlation
+from fits.arrays import BoolArray, FloatArray
+from fits.correlation.law import Correlation, powder_of
 from fits.errors import ModelError
-from fits.models.insulation import (
-    DEFAULT_COLD,
-    DEFAULT_WARM,
-    HIGH_VACUUM,
-    Conditions,
-    Gap,
-    Insulation,
-    Parts,
-)
-from fits.models.mli import Multilayer
-from fits.models.powder import Powder
-from fits.models.vacuum import CONVECTION_ONSET, Vacuum
+from fits.models.insulation import DEFAULT_COLD, DEFAULT_WARM, Conditions, Gap, Insulation, Parts
+from fits.models.powder import LARGEST_ALPHA, Powder
 from fits.sample import Provenance, Sample, as_sample
 from fits.specimen.estimates import Z95, SpecimenFit
 
@@ -30,29 +20,62 @@ if TYPE_CHECKING:
 
     from fits.correlation.fit import CorrelationFit
 
-_LARGEST_ALPHA = 10.0  # the contact term has long levelled off
-
 
 @dataclass(frozen=True)
 class Prediction:
-    """Arrays in SI, one value a pressure. `k_eff` is NaN where a measured curve has no value."""
+    """What `predict` returns. Its arrays have one value for each pressure.
+
+    Attributes
+    ----------
+    name
+        The specimen's.
+    model
+        With the α that was used.
+    at
+        The `pressure`, Pa, the boundaries `warm` and `cold`, K, and the `gap`.
+    k_eff
+        W/m/K. It is NaN where a measured curve has no value.
+    parts
+        Each mechanism's share of `k_eff`, W/m/K.
+    band
+        The low and high ends, W/m/K, at 95 % of the uncertainties that were given; or None.
+    provenance
+        ``simulated`` if any input was, and otherwise ``derived``.
+    warnings
+        Where the conditions are beyond the model.
+    """
 
     name: str
     model: Insulation
     at: Conditions
     k_eff: FloatArray
     parts: Parts
-    band: tuple[FloatArray, FloatArray] | None  # 95 %, of the uncertainties that were given
+    band: tuple[FloatArray, FloatArray] | None
     provenance: Provenance
     warnings: tuple[str, ...]
 
     @property
     def pressure(self) -> FloatArray:
+        """Of the gas, Pa."""
         return self.at.pressure
 
     @property
-    def in_range(self) -> NDArray[np.bool_]:
+    def in_range(self) -> BoolArray:
+        """Whether the model describes the material at each pressure."""
         return self.model.covers(self.pressure)
+
+    @property
+    def estimated(self) -> BoolArray:
+        """Whether each value is only an estimate."""
+        return self.model.only_estimates(self.pressure)
+
+    @property
+    def k_blanket(self) -> FloatArray | None:
+        """For a blanket, the conductivity over its own thickness and the inner wall, W/m/K."""
+        thickness, gap = self.model.blanket_thickness, self.at.gap
+        if thickness is None or gap is None:
+            return None
+        return self.k_eff * gap.shape_factor / gap.inner_area * thickness
 
     @property
     def heat(self) -> FloatArray | None:
@@ -62,6 +85,7 @@ class Prediction:
 
     @property
     def table(self) -> "pd.DataFrame":
+        """All of these values in SI, one row a pressure."""
         import pandas as pd
 
         columns = {"pressure": self.pressure, "warm": self.at.warm, "cold": self.at.cold}
@@ -71,6 +95,8 @@ class Prediction:
         columns |= {f"k_{name}": part for name, part in self.parts.items() if name != "total"}
         if self.heat is not None:
             columns["heat"] = self.heat
+        if self.k_blanket is not None:
+            columns["k_blanket"] = self.k_blanket
         return pd.DataFrame({name: values.ravel() for name, values in columns.items()})
 
 
@@ -83,11 +109,32 @@ def predict(
     gap: Gap | None = None,
     correlation: "Correlation | CorrelationFit | None" = None,
 ) -> Prediction:
-    """k_eff at these pressures, Pa, between the specimen's boundaries, or else 293 and 77 K.
+    """k_eff of an insulation, with its parts and its band.
 
-    A powder's α comes from `correlation`, or else from the specimen, or else from eq. 11. A
-    `SpecimenFit` predicts with its fitted parameters and their band.
+    Parameters
+    ----------
+    specimen
+        A `Sample`, a bare model, or a `SpecimenFit`, which gives its fitted parameters and band.
+    pressure
+        Of the gas, Pa.
+    warm, cold
+        The boundary temperatures, K. By default the specimen's, or else 293 and 77 K.
+    gap
+        The space that it fills. It gives the heat, and an empty gap and MLI need it.
+    correlation
+        Gives a powder's α. Without it, α is the specimen's, or else that of eq. 11 of Jin et al.
 
+    Returns
+    -------
+    Prediction
+
+    Raises
+    ------
+    ModelError
+        If the conditions are impossible, a needed gap is missing, or a fit gave no value.
+
+    Examples
+    --------
     >>> perlite = Powder.of("perlite", bulk_density=115, pore_size=200e-6)
     >>> predict(perlite, [1.0, 100.0]).k_eff.round(5).tolist()
     [0.00112, 0.01301]
@@ -98,8 +145,8 @@ def predict(
     correlation = None if correlation is None else _as_correlation(correlation)
     at = Conditions.of(
         np.atleast_1d(pressure),
-        sample.warm or DEFAULT_WARM if warm is None else warm,
-        sample.cold or DEFAULT_COLD if cold is None else cold,
+        (sample.warm or DEFAULT_WARM) if warm is None else warm,
+        (sample.cold or DEFAULT_COLD) if cold is None else cold,
         gap,
     )
     if np.any(at.warm < at.cold):
@@ -109,23 +156,19 @@ def predict(
     model, shifted, warnings = sample.model, list(sample.shifted.values()), []
     below, above = [], []  # each uncertain input's 95 % reach, in ln k
     simulated = sample.provenance == "simulated"
-    if correlation and isinstance(model, Powder):
-        warnings += correlation.warnings(model, sample.material)
-        if model.alpha is not None:
+    powder = powder_of(model)
+    if powder and correlation:
+        warnings += correlation.warnings(powder, sample.material)
+        if powder.alpha is not None:
             warnings.append("The correlation's α is used, in place of the specimen's own.")
-        ends = [
-            _with_alpha(model, a) for a in correlation.band(model.bulk_density, prediction=True)
-        ]
-        model = _with_alpha(model, correlation.alpha(model.bulk_density))
-        shifted = [
-            _with_alpha(other, correlation.alpha(other.bulk_density))
-            for other in shifted
-            if isinstance(other, Powder)
-        ]
-        low, high = (np.log(end.total(at) / model.total(at)) for end in ends)
-        below, above = [low], [high]
+        model = _with_alpha(powder, correlation.alpha(powder.bulk_density))
+        others = filter(None, map(powder_of, shifted))
+        shifted = [_with_alpha(other, correlation.alpha(other.bulk_density)) for other in others]
+        low, high = correlation.band(powder.bulk_density, prediction=True)
+        below.append(np.log(_with_alpha(powder, low).total(at) / model.total(at)))
+        above.append(np.log(_with_alpha(powder, high).total(at) / model.total(at)))
         simulated |= correlation.provenance == "simulated"
-    elif isinstance(model, Powder) and model.alpha is None and getattr(sample, "points", None):
+    elif powder and powder.alpha is None and getattr(sample, "points", None):
         warnings.append(
             "α comes from eq. 11, not from the specimen's points. Run `boiloff fit` and put the "
             "result under 'alpha' in its file, or in Python predict from fit_specimen's result."
@@ -135,7 +178,8 @@ def predict(
     reaches = [Z95 * np.log(other.total(at) / k_eff) for other in shifted]
     band = None
     if any(reach.any() for reach in above + reaches):
-        down, up = (np.exp(np.linalg.norm(side + reaches, axis=0)) for side in (below, above))
+        down = np.exp(np.linalg.norm(below + reaches, axis=0))
+        up = np.exp(np.linalg.norm(above + reaches, axis=0))
         band = k_eff / down, k_eff * up
     if fit and model is fit.model:
         band = replace(fit, gap=gap).band(at.pressure, at.warm, at.cold)
@@ -162,51 +206,39 @@ def _as_correlation(given: object) -> Correlation:
     return correlation
 
 
-def estimated_above(model: Insulation) -> float:
-    """The pressure, Pa, above which a model still gives a value, but only as an estimate."""
-    if isinstance(model, Multilayer) and model.model == "lockheed":
-        return float(HIGH_VACUUM)
-    return float(CONVECTION_ONSET) if isinstance(model, Vacuum) else np.inf
-
-
 def _with_alpha(powder: Powder, alpha: FloatArray) -> Powder:
-    return replace(powder, alpha=min(float(alpha), _LARGEST_ALPHA))
+    return replace(powder, alpha=min(float(alpha), LARGEST_ALPHA))
 
 
-@dataclass(frozen=True)
-class Lead:
-    """The pressures, Pa, over which one specimen has the lowest k_eff."""
+class Lead(NamedTuple):
+    """The specimen `best` has the lowest k_eff between the pressures `low` and `high`, Pa."""
 
-    name: str
+    best: Prediction
     low: float
     high: float
-    estimated_above: float = np.inf
 
 
-def best_ranges(predictions: Mapping[str, Prediction]) -> list[Lead]:
+def best_ranges(predictions: Sequence[Prediction]) -> list[Lead]:
     """Rank predictions on one fine, rising grid. A model outside its range does not compete."""
-    names, first = list(predictions), next(iter(predictions.values()))
-    pressure = first.pressure
-    logs = np.array([np.where(p.in_range, np.log(p.k_eff), np.inf) for p in predictions.values()])
-    winners = np.where(np.isfinite(logs.min(axis=0)), logs.argmin(axis=0), -1)
+    pressure = predictions[0].pressure
+    logs = np.array([np.where(each.in_range, np.log(each.k_eff), np.inf) for each in predictions])
+    winners = np.where(np.isfinite(logs.min(axis=0)), logs.argmin(axis=0), -1)  # -1: none
     leads, start = [], float(pressure[0])
-    for index, (one, other) in enumerate(zip(winners, [*winners[1:], None], strict=True)):
-        if one == other:
-            continue
-        end = float(pressure[index])
-        following = end if other is None else float(pressure[index + 1])
-        if other is not None and min(one, other) >= 0 and end > 0:
+    for index in np.flatnonzero(np.diff(winners)):
+        one, other = winners[index : index + 2]
+        end, following = pressure[index : index + 2].tolist()
+        if min(one, other) >= 0 and end > 0:
             pair = logs[[one, other], index : index + 2]
             if np.isfinite(pair).all():
-                before, after = pair[1] - pair[0]
+                before, after = pair[1] - pair[0]  # the lines cross, on log-log axes
                 end = following = end * (following / end) ** float(before / (before - after))
             elif np.isfinite(pair[0, 1]):  # the other's range begins
                 end = following
             elif np.isfinite(pair[1, 0]):  # this one's ends
                 following = end
         if one >= 0:
-            leads.append(
-                Lead(names[one], start, end, estimated_above(predictions[names[one]].model))
-            )
+            leads.append(Lead(predictions[one], start, end))
         start = following
+    if winners[-1] >= 0:
+        leads.append(Lead(predictions[winners[-1]], start, float(pressure[-1])))
     return leads

@@ -2,27 +2,44 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, get_args
 
 from fits.errors import ModelError
 from fits.models.insulation import Insulation
 
 Provenance = Literal["measured", "digitised", "derived", "simulated"]
-_STRONGEST_FIRST: tuple[Provenance, ...] = ("measured", "digitised", "derived", "simulated")
+PROVENANCES: tuple[Provenance, ...] = get_args(Provenance)  # the strongest first
 
 
 @dataclass(frozen=True)
 class Sample:
-    """A specimen in SI. `rigs.load_specimen` returns one."""
+    """A specimen in SI. `rigs.load_specimen` returns one.
+
+    Attributes
+    ----------
+    name
+        It also selects the specimen's rows from a table with a `specimen` column.
+    model
+        What it conducts.
+    material
+        As in a specimen file, such as ``perlite``.
+    provenance
+        ``measured``, ``digitised``, ``derived`` or ``simulated``.
+    warm, cold
+        The boundary temperatures, K, for predictions and for points that lack their own.
+    reference
+        The bundled specimen whose place it takes in a refit.
+    shifted
+        For each input that has an uncertainty, the model with that input raised by it.
+    """
 
     name: str
     model: Insulation
     material: str = ""
     provenance: Provenance = "measured"
-    warm: float | None = None  # for points that lack their own
+    warm: float | None = None
     cold: float | None = None
-    reference: str | None = None  # the bundled specimen whose place it takes in a refit
-    # For each input that has an uncertainty, the model with that input raised by it.
+    reference: str | None = None
     shifted: Mapping[str, Insulation] = field(default_factory=dict)
 
 
@@ -38,4 +55,4 @@ def as_sample(specimen: Sample | Insulation) -> Sample:
 def weakest(provenances: Iterable[str]) -> Provenance:
     """What a result made from all of these may claim to be."""
     found = set(provenances)
-    return next((name for name in reversed(_STRONGEST_FIRST) if name in found), "measured")
+    return next((name for name in reversed(PROVENANCES) if name in found), "measured")

@@ -8,6 +8,18 @@ class InputError(ValueError):
     """Bad input. The message names the file, the line or key, the cause and the cure."""
 
 
+class RigNeeded(InputError):
+    """A material has no conductivity of its own, and no geometry was given."""
+
+
+class RigAsSpecimen(InputError):
+    """A rig file was given in place of a specimen file."""
+
+
+class RefitAsSpecimen(InputError):
+    """The result of a refit was given in place of a specimen file."""
+
+
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A hint to append to a message, or nothing. It is never used to accept a near miss."""
     by_lower_case = {name.lower(): name for name in known}

@@ -1,8 +1,9 @@
-"""`size`: the thinnest layer around a vessel that keeps its heat leak to a target."""
+"""The thinnest layer around a vessel that keeps its heat leak to a target."""
 
-from collections.abc import Callable
+from bisect import bisect_left
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import brentq
@@ -10,12 +11,14 @@ from scipy.optimize import brentq
 from fits.errors import ModelError
 from fits.models.convection import convected_heat, critical_radius
 from fits.models.insulation import Conditions, Insulation
-from fits.models.mli import Multilayer
 from rigs.gap import gap_of
 from rigs.geometry import Geometry
 
-_THINNEST, _THICKEST = 1e-6, 10.0  # m
+_TRIALS = tuple(np.geomspace(1e-6, 10.0, 15).tolist())  # m: from a bare vessel to beyond any tank
+_TYPICAL = _TRIALS[7]  # about 3 mm, near the critical radius of a foam in still air
 _MOST_LAYERS = 1000
+_ROUNDING = 1e-9  # relative: a target that was predicted for n layers is met by n
+_DAMPING = 0.6  # of each change of the surface's temperature, as a radiating layer would overshoot
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class Duty:
 
 @dataclass(frozen=True)
 class Layer:
-    """One thickness of insulation at work."""
+    """One `thickness` of insulation, m, with its `heat`, W, and its `k_eff`, W/m/K."""
 
     model: Insulation
     thickness: float
@@ -45,8 +48,10 @@ class Sizing:
 
     layer: Layer
     met: bool
-    critical_radius: float | None
-    warnings: tuple[str, ...]
+    layers: int | None = None  # of a blanket
+    critical_radius: float | None = None  # m
+    peak: float = 0.0  # m: if above 0, insulation raises the heat flow up to this thickness
+    misses: tuple[float, ...] = ()  # m: where thicker layers begin to miss the target, and cease to
 
 
 def with_thickness(geometry: Geometry, thickness: float) -> Geometry:
@@ -71,85 +76,56 @@ def layer_in(geometry: Geometry, model: Insulation, duty: Duty) -> Layer:
         conductance = k_eff * gap.shape_factor
         if duty.convection is None:
             return Layer(model, gap.thickness, conductance * difference, k_eff, at)
-        heat = convected_heat(
-            difference,
-            conductance=conductance,
-            coefficient=duty.convection,
-            outer_area=gap.outer_area,
-        )
+        film = duty.convection * gap.outer_area
+        heat = convected_heat(difference, conductance=conductance, film=film)
         change = duty.cold + heat / conductance - surface
-        if abs(change) < 1e-9 * surface:
+        if abs(change) < _ROUNDING * surface:
             break
-        surface += 0.6 * change  # damped, as a radiating layer would overshoot
+        surface += _DAMPING * change
     return Layer(model, gap.thickness, heat, k_eff, at)
 
 
-def _size_blanket(geometry: Geometry, model: Multilayer, duty: Duty, target: float) -> Sizing:
-    """MLI gains nothing from a wider gap, so its layers are counted, at their given density."""
+def _size_blanket(geometry: Geometry, model: Insulation, duty: Duty, target: float) -> Sizing:
+    """A blanket gains nothing from a wider gap, so its layers are counted, at their density."""
 
-    def blanket(layers: int) -> Layer:
-        trial = replace(model, layers=layers)
-        fits = trial.thickness <= geometry.gap_thickness
-        space = geometry if fits else with_thickness(geometry, trial.thickness)
-        return replace(layer_in(space, trial, duty), thickness=trial.thickness)
+    def blanket(layers: int) -> Sizing:
+        trial = model.with_layers(layers)
+        thickness = trial.blanket_thickness or 0.0
+        fits = thickness <= geometry.gap_thickness
+        layer = layer_in(geometry if fits else with_thickness(geometry, thickness), trial, duty)
+        met = layer.heat <= target * (1 + _ROUNDING)
+        return Sizing(replace(layer, thickness=thickness), met, layers)
 
-    allowed = target * (1 + 1e-9)
-    few, many = 0, _MOST_LAYERS
-    if (thickest := blanket(many)).heat > allowed:
-        return Sizing(thickest, False, None, ())
-    while many - few > 1:
-        middle = (few + many) // 2
-        few, many = (few, middle) if blanket(middle).heat <= allowed else (middle, many)
-    layer = blanket(many)
-    tight = layer.thickness > geometry.gap_thickness
-    warnings = ("The blanket is thicker than the rig's gap, which was widened to hold it.",)
-    return Sizing(layer, True, None, warnings if tight else ())
-
-
-def _crossing(layer: Callable[[float], Layer], thin: float, thick: float, target: float) -> float:
-    return float(brentq(lambda t: layer(t).heat - target, thin, thick, rtol=1e-7, xtol=1e-12))
+    if not (thickest := blanket(_MOST_LAYERS)).met:
+        return thickest
+    return blanket(bisect_left(range(_MOST_LAYERS), True, lo=1, key=lambda n: blanket(n).met))
 
 
 def find_thickness(geometry: Geometry, model: Insulation, duty: Duty, target: float) -> Sizing:
-    """The thinnest even layer that lets at most `target` W through."""
-    if isinstance(model, Multilayer):
+    """The thinnest even layer around the inner vessel that lets at most `target` W through."""
+    if model.blanket_thickness is not None:
         return _size_blanket(geometry, model, duty, target)
 
     @cache
     def layer(thickness: float) -> Layer:
         return layer_in(with_thickness(geometry, thickness), model, duty)
 
-    trials = np.geomspace(_THINNEST, _THICKEST, 15).tolist()
-    radius, warnings = None, []
-    directions = gap_of(with_thickness(geometry, trials[7])).curved_directions
+    radius, peak = None, 0.0
+    directions = layer(_TYPICAL).at.required_gap.curved_directions
     if duty.convection and directions and not model.needs_gap:
-        radius = critical_radius(layer(trials[7]).k_eff, duty.convection, directions)
+        radius = critical_radius(layer(_TYPICAL).k_eff, duty.convection, directions)
         peak = radius - geometry.sizes["inner_diameter"] / 2
-        if peak > 0:
-            trials = sorted([*trials, peak])
-            warnings.append(
-                f"The vessel is below the critical radius, {radius * 1e3:.3g} mm: the first "
-                f"{peak * 1e3:.3g} mm of insulation raise the heat flow."
-            )
-    if model.needs_gap:
-        warnings.append("In high vacuum an empty gap's heat hardly depends on its width.")
-    meets = [layer(thickness).heat <= target for thickness in trials]
-    if not any(meets):
-        best = min(map(layer, trials), key=lambda trial: trial.heat)
-        return Sizing(best, False, radius, tuple(warnings))
-    first = meets.index(True)
-    if first:
-        found = layer(_crossing(layer, trials[first - 1], trials[first], target))
-    else:
-        found = replace(layer(trials[0]), thickness=0.0)
-        what = "The narrowest gap" if model.needs_gap else "The bare vessel"
-        warnings.append(f"{what} already meets the target.")
-    edges = [
-        _crossing(layer, trials[index], trials[index + 1], target) * 1e3
-        for index in range(first, len(trials) - 1)
-        if meets[index] != meets[index + 1]
+    trials = sorted([*_TRIALS, peak]) if peak > 0 else _TRIALS
+    crossings = [
+        float(brentq(lambda trial: layer(trial).heat - target, thin, thick, rtol=1e-7, xtol=1e-12))
+        for thin, thick in pairwise(trials)
+        if (layer(thin).heat <= target) != (layer(thick).heat <= target)
     ]
-    if edges:
-        end = f"to {edges[1]:.4g} mm" if len(edges) > 1 else "upward"
-        warnings.append(f"A thickness from {edges[0]:.4g} mm {end} would miss the target.")
-    return Sizing(found, True, radius, tuple(warnings))
+    if layer(trials[0]).heat <= target:
+        found = replace(layer(trials[0]), thickness=0.0)
+    elif crossings:
+        found = layer(crossings.pop(0))
+    else:
+        best = min(map(layer, trials), key=lambda trial: trial.heat)
+        return Sizing(best, met=False, critical_radius=radius, peak=peak)
+    return Sizing(found, met=True, critical_radius=radius, peak=peak, misses=tuple(crossings))

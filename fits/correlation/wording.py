@@ -6,7 +6,7 @@ from math import expm1
 from typing import TYPE_CHECKING
 
 from fits.correlation.law import MAINLY_DERIVED
-from fits.specimen.selection import count
+from fits.specimen.wording import count
 
 if TYPE_CHECKING:
     from fits.correlation.fit import CorrelationFit

@@ -1,11 +1,9 @@
 """Convection at the outer surface, in series with the insulation."""
 
 
-def convected_heat(
-    difference: float, *, conductance: float, coefficient: float, outer_area: float
-) -> float:
-    """``ΔT / (1/(kS) + 1/(h A))``, W, where `conductance` is the insulation's ``kS``, W/K."""
-    return difference / (1 / conductance + 1 / (coefficient * outer_area))
+def convected_heat(difference: float, *, conductance: float, film: float) -> float:
+    """``ΔT / (1/(kS) + 1/(hA))``, W, from ΔT, K, the insulation's kS and the film's hA, W/K."""
+    return difference / (1 / conductance + 1 / film)
 
 
 def critical_radius(conductivity: float, coefficient: float, curved_directions: int) -> float:

@@ -1,6 +1,9 @@
-"""The plain data in which a model describes itself to specimen files and to fits."""
+"""How a model describes its values to specimen files and to fits, and how it checks them."""
 
+from math import inf
 from typing import Literal, NamedTuple
+
+from fits.errors import ModelError
 
 
 class Key(NamedTuple):
@@ -64,7 +67,7 @@ class Obstacle(NamedTuple):
     k_eff: float = 0.0  # W/m/K, of the points that are below the radiation floor
     floor: float = 0.0  # W/m/K
     extinction: float = 0.0  # m²/kg, as assumed for that floor
-    within_errors: bool = False  # the floor may still be right, so the fit's own limit holds
+    within_errors: bool = False  # of that floor, which may thus be right
 
 
 class Diagnosis(NamedTuple):
@@ -72,5 +75,20 @@ class Diagnosis(NamedTuple):
 
     obstacle: Obstacle | None = None
     upper_limit: float | None = None  # of the first parameter, whatever else was assumed
+    trusts_profile: bool = False  # the fit's own upper limit holds in spite of the obstacle
     slipped_size: float | None = None  # m: a pore size that only a slip of units explains
     slipped_ratio: float | None = None  # the same for k_eff, over what such a material conducts
+
+
+def require_positive(**values: float) -> None:
+    """Raise `ModelError`, naming the argument, unless each is finite and above zero."""
+    for name, value in values.items():
+        if not 0 < value < inf:
+            raise ModelError(f"{name} must be above zero, not {value:g}.")
+
+
+def require_fraction(**values: float) -> None:
+    """Raise `ModelError`, naming the argument, unless each is above 0 and at most 1."""
+    for name, value in values.items():
+        if not 0 < value <= 1:
+            raise ModelError(f"{name} must be above 0 and at most 1, not {value:g}.")

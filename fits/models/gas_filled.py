@@ -11,8 +11,8 @@ from fits.arrays import BoolArray, FloatArray
 from fits.constants import atm, sigma
 from fits.errors import ModelError
 from fits.models import gases
-from fits.models.declarations import Key
-from fits.models.insulation import Conditions, Insulation, Parts, require_positive
+from fits.models.declarations import Key, require_positive
+from fits.models.insulation import Conditions, Insulation, Parts
 
 _CONTINUUM_FROM = 20  # times P½: the gas is then within 5 % of its full conductivity
 _AMBIENT_FROM = 9e4  # Pa: the model is meant for the open air, so it always competes there

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -16,8 +16,8 @@ from fits.models.declarations import Diagnosis, Key, Parameter
 Parts = dict[str, FloatArray]
 
 DEFAULT_WARM, DEFAULT_COLD = 293.0, 77.0  # K: a room, and liquid nitrogen
-HIGH_VACUUM, NO_VACUUM = 1e-3 * torr, 100 * torr  # ASTM C740
-SAME_TEMPERATURE = 0.05  # relative: this near, a table's or a curve's boundaries still apply
+HIGH_VACUUM = 1e-3 * torr  # ASTM C740
+_SAME_TEMPERATURE = 0.05  # relative: this near, a table's or a curve's boundaries still apply
 _ROUNDED_LIMIT = 1.001  # a limit that was typed to four digits in another unit is still met
 
 
@@ -74,6 +74,11 @@ class Conditions:
     @property
     def mean_temperature(self) -> FloatArray:
         return (self.warm + self.cold) / 2
+
+    def leaves(self, wall: str, known: Sequence[float]) -> bool:
+        """Whether the ``warm`` or ``cold`` boundary is anywhere clearly beyond those `known`, K."""
+        low, high = min(known) * (1 - _SAME_TEMPERATURE), max(known) * (1 + _SAME_TEMPERATURE)
+        return bool(np.any((getattr(self, wall) < low) | (getattr(self, wall) > high)))
 
     @property
     def required_gap(self) -> Gap:
@@ -132,6 +137,11 @@ class Insulation(ABC):
         """The sum of `parts`: k_eff, W/m/K."""
         return np.asarray(sum(self.parts(at).values()))
 
+    def gas_share(self, at: Conditions) -> FloatArray:
+        """The share of k_eff that the part ``gas`` carries."""
+        parts = self.parts(at)
+        return np.asarray(parts.get("gas", 0.0) / sum(parts.values()))
+
     def conductivity(
         self,
         pressure: ArrayLike,
@@ -172,6 +182,10 @@ class Insulation(ABC):
     def estimated_above(self) -> float:
         """The pressure, Pa, above which it still gives a value, but only as an estimate."""
         return np.inf
+
+    def only_estimates(self, pressure: ArrayLike) -> BoolArray:
+        """Whether each pressure, Pa, lies beyond `estimated_above`."""
+        return exceeds(pressure, self.estimated_above)
 
     @property
     def listed_pressures(self) -> tuple[float, ...]:
@@ -217,18 +231,11 @@ class Insulation(ABC):
         return Diagnosis()
 
 
+def with_values(model: Insulation, values: Mapping[str, float]) -> Insulation:
+    """A copy of a model with these fields changed."""
+    return replace(model, **values)  # type: ignore[type-var]
+
+
 def exceeds(pressure: ArrayLike, limit: float) -> BoolArray:
     """Whether each pressure is above a limit by more than its rounding."""
     return np.asarray(pressure) > limit * _ROUNDED_LIMIT
-
-
-def require_positive(**values: float) -> None:
-    for name, value in values.items():
-        if not 0 < value < np.inf:
-            raise ModelError(f"{name} must be above zero, not {value:g}.")
-
-
-def require_fraction(**values: float) -> None:
-    for name, value in values.items():
-        if not 0 < value <= 1:
-            raise ModelError(f"{name} must be above 0 and at most 1, not {value:g}.")

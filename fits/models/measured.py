@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from fits.arrays import BoolArray, FloatArray
 from fits.errors import ModelError
 from fits.models.declarations import Key
-from fits.models.insulation import SAME_TEMPERATURE, Conditions, Insulation, Parts
+from fits.models.insulation import Conditions, Insulation, Parts
 
 _ROUNDING = 1e-9  # a pressure that went through another unit still counts as an end point
 
@@ -93,8 +93,8 @@ class Measured(Insulation):
         found = []
         if not self.covers(at.pressure).all():
             found.append(f"The curve gives no value outside its range, {self.pressure_range}.")
-        for wall, asked, known in (("warm", at.warm, self.warm), ("cold", at.cold, self.cold)):
-            if known and (np.abs(asked / known - 1) > SAME_TEMPERATURE).any():
+        for wall, known in (("warm", self.warm), ("cold", self.cold)):
+            if known and at.leaves(wall, [known]):
                 found.append(
                     f"The curve was measured with the {wall} boundary at {known:.4g} K, and is "
                     "used unchanged at another temperature."

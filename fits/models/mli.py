@@ -4,21 +4,12 @@ from dataclasses import dataclass, replace
 from typing import ClassVar, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from fits.arrays import BoolArray, FloatArray
 from fits.constants import torr
 from fits.models import gases
-from fits.models.declarations import Key, Parameter
-from fits.models.insulation import (
-    HIGH_VACUUM,
-    Conditions,
-    Insulation,
-    Parts,
-    exceeds,
-    require_fraction,
-    require_positive,
-)
+from fits.models.declarations import Key, Parameter, require_fraction, require_positive
+from fits.models.insulation import HIGH_VACUUM, Conditions, Insulation, Parts
 from fits.models.radiation import black_conductance
 
 
@@ -41,20 +32,13 @@ def _power_slope(warm: FloatArray, cold: FloatArray, power: float) -> FloatArray
 
 
 def lockheed_conductances(
-    pressure: ArrayLike,
-    warm: ArrayLike,
-    cold: ArrayLike,
-    *,
-    layers: int,
-    layer_density: float,
-    emissivity: float = 0.031,
+    at: Conditions, *, layers: int, layer_density: float, emissivity: float = 0.031
 ) -> Parts:
     """Heat flux over ``T_h − T_c``, W/m²/K, by mechanism. `layer_density` is per metre.
 
     Keller, Cunnington and Glassford, NASA CR-134477, for silk net spacers and nitrogen in high
     vacuum, with the coefficients that public codes quote.
     """
-    at = Conditions.of(pressure, warm, cold)
     return {
         "gas": 1.46e4 * at.pressure / torr * _power_slope(at.warm, at.cold, 0.52) / layers,
         "contact": 8.95e-8 * (layer_density / 100) ** 2.56 * at.mean_temperature / (layers + 1),
@@ -110,11 +94,8 @@ class Multilayer(Insulation):
 
     def __post_init__(self) -> None:
         require_fraction(emissivity=self.emissivity)
-        require_positive(
-            layers=self.layers,
-            layer_density=self.layer_density,
-            installation_factor=self.installation_factor,
-        )
+        require_positive(layers=self.layers, layer_density=self.layer_density)
+        require_positive(installation_factor=self.installation_factor)
 
     @property
     def thickness(self) -> float:
@@ -139,12 +120,7 @@ class Multilayer(Insulation):
             emittance = ideal_emittance(self.layers, self.emissivity)
             return {"radiation": length * emittance * black_conductance(at.warm, at.cold)}
         conductances = lockheed_conductances(
-            at.pressure,
-            at.warm,
-            at.cold,
-            layers=self.layers,
-            layer_density=self.layer_density,
-            emissivity=self.emissivity,
+            at, layers=self.layers, layer_density=self.layer_density, emissivity=self.emissivity
         )
         parts = {name: length * conductance for name, conductance in conductances.items()}
         conductance = gases.free_molecular_conductance
@@ -159,7 +135,7 @@ class Multilayer(Insulation):
         found = gases.condensation_warnings(self.gas, at)
         if self.model == "ideal":
             found.append("Ideal MLI has no spacers and no gas: it is a lower bound, in any vacuum.")
-        elif exceeds(at.pressure, HIGH_VACUUM).any():
+        elif self.only_estimates(at.pressure).any():
             found.append(
                 "The Lockheed equation holds in high vacuum, up to 1e-3 torr. Above that, k_eff "
                 "is an estimate."

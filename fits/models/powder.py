@@ -1,6 +1,6 @@
 """Evacuated powder, after Jin, Lee, Park and Jeong (2014). Opacified powder has a larger e*."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fits.arrays import FloatArray
-from fits.constants import sigma, torr
+from fits.constants import torr
 from fits.errors import ModelError
 from fits.models import gases
 from fits.models.area_contact import contact_conductivity, gas_path_conductivity
-from fits.models.declarations import Key, Parameter
-from fits.models.insulation import Conditions, Insulation, Parts, require_positive
+from fits.models.declarations import Diagnosis, Key, Parameter, require_positive
+from fits.models.insulation import Conditions, Insulation, Parts
+from fits.models.radiation import black_conductance
 
 JIN2014_COEFFICIENTS = (-2.4, -2.7e-2, 7.2e-6)
 JIN2014_DENSITIES = (35.0, 168.0)  # kg/m³
@@ -51,22 +52,26 @@ def jin2014_alpha(bulk_density: ArrayLike) -> FloatArray:
 
 
 def radiative_conductivity(
-    warm: ArrayLike,
-    cold: ArrayLike,
-    *,
-    bulk_density: float,
-    extinction: float,
-    refractive_index: float = 1.0,
+    at: Conditions, *, bulk_density: float, extinction: float, refractive_index: float = 1.0
 ) -> FloatArray:
-    """``16 σ n² T_r³ / (3 ρ e*)``, W/m/K, for an optically thick layer. Eqs. 2 and 3."""
-    warm, cold = np.asarray(warm, dtype=float), np.asarray(cold, dtype=float)
-    scale = 4 * sigma * refractive_index**2 / (3 * bulk_density * extinction)
-    return np.asarray(scale * (warm * warm + cold * cold) * (warm + cold))
+    """``16 σ n² T_r³ / (3 ρ e*)``, W/m/K, for an optically thick layer. Eqs. 2 and 3.
+
+    ρ is in kg/m³ and e* in m²/kg. ``4 σ T_r³`` is the conductance between black walls.
+    """
+    free_path = 1 / (bulk_density * extinction)  # of a photon, m
+    return 4 / 3 * refractive_index**2 * free_path * black_conductance(at.warm, at.cold)
 
 
 def hollow_sphere_conductivity(solid: float, hollow_fraction: float) -> float:
     """Conductivity of the full sphere that conducts as a hollow one does, W/m/K. Eq. 8."""
     return 2 * solid * (1 - hollow_fraction) / (2 + hollow_fraction)
+
+
+def coarse_warning(pore_size: float) -> str:
+    return (
+        f"A particle or pore size of {pore_size * 1e3:.4g} mm is no powder's. Check the units of "
+        "particle_size and pore_size."
+    )
 
 
 @dataclass(frozen=True)
@@ -248,33 +253,40 @@ class Powder(Insulation):
         """0.1 torr, or for fine pores, where the gas conducts a twentieth of its most; in Pa."""
         return max(0.1 * torr, gases.half_pressure(self.gas, self.pore_size) / 20)
 
-    def parts(self, at: Conditions) -> Parts:
+    @property
+    def bed(self) -> dict[str, float]:
+        """The arguments of the area-contact model: `solid`, W/m/K, `porosity` and `alpha`."""
         solid = hollow_sphere_conductivity(self.solid_conductivity, self.hollow_fraction)
-        bed = {"solid": solid, "porosity": self.porosity, "alpha": self.alpha_in_use}
+        return {"solid": solid, "porosity": self.porosity, "alpha": self.alpha_in_use}
+
+    def parts(self, at: Conditions) -> Parts:
         fluid = gases.pore_conductivity(
             at.pressure,
             continuum=gases.continuum_conductivity(self.gas, at.mean_temperature),
             half_pressure=gases.half_pressure(self.gas, self.pore_size),
         )
         return {
-            "gas": gas_path_conductivity(fluid, **bed),
-            "contact": np.full_like(at.pressure, contact_conductivity(**bed)),
+            "gas": gas_path_conductivity(fluid, **self.bed),
+            "contact": np.full_like(at.pressure, contact_conductivity(**self.bed)),
             "radiation": radiative_conductivity(
-                at.warm,
-                at.cold,
+                at,
                 bulk_density=self.bulk_density,
                 extinction=self.extinction,
                 refractive_index=self.refractive_index,
             ),
         }
 
+    def diagnose(
+        self, varied: Sequence[str], at: Conditions, k_eff: FloatArray, sigma: FloatArray
+    ) -> Diagnosis:
+        from fits.models.powder_diagnosis import diagnose_powder  # it needs this class, and SciPy
+
+        return diagnose_powder(self, varied, at, k_eff, sigma)
+
     def warnings(self, at: Conditions) -> list[str]:
         found = gases.condensation_warnings(self.gas, at)
         if self.pore_size > COARSEST:
-            found.append(
-                f"A particle or pore size of {self.pore_size * 1e3:.4g} mm is no powder's. Check "
-                "the units of particle_size and pore_size."
-            )
+            found.append(coarse_warning(self.pore_size))
         low, high = JIN2014_DENSITIES
         if self.alpha is None and not low <= self.bulk_density <= high:
             found.append(
@@ -301,8 +313,7 @@ class Powder(Insulation):
     def assumptions(self) -> dict[str, str]:
         solid = f"{self.solid_conductivity:.4g} W/m/K"
         if self.hollow_fraction:
-            sphere = hollow_sphere_conductivity(self.solid_conductivity, self.hollow_fraction)
-            solid += f", or {sphere:.3g} W/m/K for the hollow sphere (eq. 8)"
+            solid += f", or {self.bed['solid']:.3g} W/m/K for the hollow sphere (eq. 8)"
         origin = " (eq. 11 of Jin et al. 2014)" if self.alpha is None else ""
         half = gases.half_pressure(self.gas, self.pore_size)
         return {

@@ -11,14 +11,9 @@ from fits.arrays import BoolArray, FloatArray
 from fits.constants import atm
 from fits.errors import ModelError
 from fits.models.declarations import Key
-from fits.models.insulation import (
-    DEFAULT_COLD,
-    DEFAULT_WARM,
-    SAME_TEMPERATURE,
-    Conditions,
-    Insulation,
-    Parts,
-)
+from fits.models.insulation import DEFAULT_COLD, DEFAULT_WARM, Conditions, Insulation, Parts
+
+_MARGIN = 2  # a factor: gas in the continuum conducts much the same within it
 
 
 @dataclass(frozen=True)
@@ -87,15 +82,11 @@ class Tabulated(Insulation):
         return {"total": np.asarray(np.interp(at.mean_temperature, means, self.conductivities))}
 
     def covers(self, pressure: FloatArray) -> BoolArray:
-        return (pressure >= self.pressure / 2) & (pressure <= self.pressure * 2)
+        return (self.pressure / _MARGIN <= pressure) & (pressure <= self.pressure * _MARGIN)
 
     def warnings(self, at: Conditions) -> list[str]:
-        def outside(values: FloatArray, known: tuple[float, ...]) -> bool:
-            low, high = min(known) * (1 - SAME_TEMPERATURE), max(known) * (1 + SAME_TEMPERATURE)
-            return bool(((values < low) | (values > high)).any())
-
         differing = [] if self.covers(at.pressure).all() else ["pressures"]
-        if outside(at.warm, self.warm) or outside(at.cold, self.cold):
+        if at.leaves("warm", self.warm) or at.leaves("cold", self.cold):
             differing.append("temperatures")
         if not differing:
             return []

@@ -3,12 +3,13 @@
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
+from fits.constants import torr
 from fits.models import gases
-from fits.models.declarations import Key, Parameter
-from fits.models.insulation import NO_VACUUM, Conditions, Insulation, Parts, require_fraction
+from fits.models.declarations import Key, Parameter, require_fraction
+from fits.models.insulation import Conditions, Insulation, Parts
 from fits.models.radiation import black_conductance, exchange_factor
 
-CONVECTION_ONSET = NO_VACUUM / 10  # Pa: about 10 torr
+CONVECTION_ONSET = 10 * torr  # above about this, the gas in an empty gap can circulate
 
 
 @dataclass(frozen=True)
@@ -59,8 +60,8 @@ class Vacuum(Insulation):
     }
 
     def __post_init__(self) -> None:
-        require_fraction(accommodation=self.accommodation, emissivity=self.emissivity)
-        for emissivity in self._emissivities:
+        require_fraction(accommodation=self.accommodation)
+        for emissivity in (self.emissivity, *self._emissivities):
             require_fraction(emissivity=emissivity)
 
     @property
@@ -70,16 +71,13 @@ class Vacuum(Insulation):
 
     def parts(self, at: Conditions) -> Parts:
         gap = at.required_gap
+        area_ratio = gap.inner_area / gap.outer_area
         ratios = gap.inner_area / gap.shield_areas(self.shields)
 
         def length(inner: float, outer: float, shield: float) -> float:
             """What turns a conductance, W/m²/K, into k_eff."""
-            factor = exchange_factor(
-                inner,
-                outer,
-                area_ratio=gap.inner_area / gap.outer_area,
-                shields=((shield, ratio) for ratio in ratios),
-            )
+            shields = [(shield, ratio) for ratio in ratios]
+            factor = exchange_factor(inner, outer, area_ratio=area_ratio, shields=shields)
             return factor * gap.inner_area / gap.shape_factor
 
         conductance = gases.free_molecular_conductance(self.gas, self.gauge_temperature)

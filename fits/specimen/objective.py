@@ -1,41 +1,28 @@
 """Weighted residuals in log k, their minimum, and their profile along one parameter."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import brentq, least_squares
 
 from fits.arrays import FloatArray
-from fits.models.insulation import Conditions, Insulation
+from fits.models.insulation import Conditions, Insulation, with_values
 
-
-class Range(NamedTuple):
-    """The bounds of a parameter. It is searched as ``ln(value + offset)``, so it may reach 0."""
-
-    low: float
-    high: float
-    offset: float = 0.0
-
-
-RANGES = {
-    "alpha": Range(0.0, 10.0, 1e-4),
-    "pore_size": Range(1e-9, 0.1),
-    "solid_conductivity": Range(1e-3, 1e3),
-    "extinction": Range(0.1, 1e5),
-    "emissivity": Range(1e-5, 1.0),
-    "accommodation": Range(1e-3, 1.0),
-    "installation_factor": Range(1e-3, 1e3),
-}
-_STEP = 1e-5
-_AT_BOUND = 1e-2
+_STEP = 1e-5  # of x, for slopes
+_AT_BOUND = 1e-2  # of x: this near, a value is on its bound
+_INSIDE = 1e-6  # of x: the optimiser must start strictly within its bounds
 _SCAN_POINTS = 13
 
 
 @dataclass(frozen=True)
 class Objective:
-    """Methods take and return the search coordinates `x`, except where they say `values`."""
+    """The fit of the fields `names` of `base` to points of `log_k`, with relative errors `sigma`.
+
+    Methods take and return the search coordinates ``x = ln(value + offset)``, except where they
+    say `values`.
+    """
 
     base: Insulation
     names: Sequence[str]
@@ -43,31 +30,32 @@ class Objective:
     log_k: FloatArray
     sigma: FloatArray
 
-    @property
+    @cached_property
     def offsets(self) -> FloatArray:
-        return np.array([RANGES[name].offset for name in self.names])
+        return np.array([self.base.fittable[name].offset for name in self.names])
+
+    @cached_property
+    def limits(self) -> tuple[FloatArray, FloatArray]:
+        """The lowest and the highest values."""
+        ranges = [self.base.fittable[name] for name in self.names]
+        return np.array([each.low for each in ranges]), np.array([each.high for each in ranges])
 
     @property
     def bounds(self) -> tuple[FloatArray, FloatArray]:
-        low, high, offset = np.array([RANGES[name] for name in self.names]).T
-        return np.log(low + offset), np.log(high + offset)
+        low, high = self.limits
+        return np.log(low + self.offsets), np.log(high + self.offsets)
 
     def values(self, x: FloatArray) -> FloatArray:
-        low, high, offset = np.array([RANGES[name] for name in self.names]).T
-        return np.asarray(np.clip(np.exp(x) - offset, low, high))
+        return np.asarray(np.clip(np.exp(x) - self.offsets, *self.limits))
 
-    def model(self, values: Sequence[float] | FloatArray) -> Insulation:
-        base: Any = self.base
-        changed: Insulation = replace(
-            base, **dict(zip(self.names, map(float, values), strict=True))
-        )
-        return changed
+    def model(self, x: FloatArray) -> Insulation:
+        return with_values(self.base, dict(zip(self.names, self.values(x).tolist(), strict=True)))
 
-    def residuals_at(self, values: Sequence[float] | FloatArray) -> FloatArray:
-        return (self.log_k - np.log(self.model(values).total(self.at))) / self.sigma
+    def residuals_of(self, model: Insulation) -> FloatArray:
+        return (self.log_k - np.log(model.total(self.at))) / self.sigma
 
     def residuals(self, x: FloatArray) -> FloatArray:
-        return self.residuals_at(self.values(x))
+        return self.residuals_of(self.model(x))
 
     def chi_square(self, x: FloatArray) -> float:
         return float(np.sum(self.residuals(x) ** 2))
@@ -77,10 +65,10 @@ class Objective:
 
     def starting_guess(self) -> FloatArray:
         """The first parameter from a coarse scan, the others as the model has them."""
-        others = [getattr(self.base, name) + RANGES[name].offset for name in self.names[1:]]
+        others = np.log([getattr(self.base, name) for name in self.names[1:]] + self.offsets[1:])
         low, high = self.bounds
         scan = np.linspace(low[0], high[0], _SCAN_POINTS + 2)[1:-1]
-        guesses = [np.clip([x, *np.log(others)], low, high) for x in scan]
+        guesses = [np.clip([x, *others], low, high) for x in scan]
         return np.asarray(min(guesses, key=self.chi_square))
 
     def minimum(self, start: FloatArray, held: int | None = None) -> FloatArray:
@@ -94,10 +82,10 @@ class Objective:
             x[free] = part
             return x
 
-        low, high = (bound[free] for bound in self.bounds)
+        low, high = self.bounds[0][free], self.bounds[1][free]
         found = least_squares(
             lambda part: self.residuals(filled(part)),
-            np.clip(start[free], low + 1e-6, high - 1e-6),
+            np.clip(start[free], low + _INSIDE, high - _INSIDE),
             bounds=(low, high),
             xtol=1e-7,
             ftol=1e-9,
@@ -132,7 +120,7 @@ class Objective:
             latest = self.minimum(start, held=index)
             return float(np.sqrt(max(self.chi_square(latest) - floor, 0.0)) - np.sqrt(rise))
 
-        low, high = (bound[index] for bound in self.bounds)
+        low, high = self.bounds[0][index], self.bounds[1][index]
         inside = best[index]
         while excess(outside := float(np.clip(inside + step, low, high))) < 0:
             if outside in (low, high):

@@ -6,18 +6,23 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from fits.arrays import FloatArray
+from fits.arrays import BoolArray, FloatArray
 from fits.errors import ModelError
 from fits.models.insulation import DEFAULT_COLD, DEFAULT_WARM
-from fits.sample import Provenance, Sample, weakest
+from fits.sample import PROVENANCES, Provenance, Sample, weakest
+from fits.specimen.wording import omissions
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _SHARED = "u_shared_"
 _CALIBRATIONS = ("flow", "other")  # the shared terms that can hold the meter's
-_STATUSES = ("", "steady", "manual", "extrapolated", "unsettled")
-_PROVENANCES = ("", "measured", "digitised", "derived", "simulated")
+_STATUSES = ("steady", "manual", "extrapolated", "unsettled")
+_UNLISTED_FROM = 0.01  # of a total's variance: less is the rounding of its listed parts
+
+
+class NoUsablePoints(ModelError):
+    """The table was understood, and none of its rows can be used."""
 
 
 @dataclass(frozen=True)
@@ -31,14 +36,12 @@ class Points:
     u_own: FloatArray
     u_pressure: FloatArray
     shared: dict[str, FloatArray]  # the signed shift of k_eff for +1u of each term
-    extrapolated: NDArray[np.bool_]
+    extrapolated: BoolArray
     provenance: Provenance
-    assumed_boundaries: tuple[str, ...]
-    warnings: tuple[str, ...]
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
+    assumed_boundaries: tuple[str, ...]  # the walls whose default temperature some point took
+    uncalibrated: bool  # they list their terms, and the boil-off's calibration is not among them
+    other_label: str  # the one name in the table, if it is not the specimen's
+    left_out: dict[str, int]  # how many rows, by reason
 
 
 def _numbers(table: "pd.DataFrame", name: str) -> FloatArray:
@@ -61,8 +64,8 @@ def _texts(table: "pd.DataFrame", name: str) -> NDArray[np.str_]:
 def _labels(table: "pd.DataFrame", name: str, known: tuple[str, ...]) -> NDArray[np.str_]:
     labels = np.char.lower(_texts(table, name))
     labels = np.where(labels == "digitized", "digitised", labels)
-    for label in sorted(set(labels) - set(known)):
-        raise ModelError(f"a point's {name} is '{label}'. Use one of: {', '.join(known[1:])}.")
+    if unknown := sorted(set(labels) - {"", *known}):
+        raise ModelError(f"a point's {name} is '{unknown[0]}'. Use one of: {', '.join(known)}.")
     return labels
 
 
@@ -75,7 +78,7 @@ def _same_name(cell: str, name: str) -> bool:
         return False
 
 
-def _others(table: "pd.DataFrame", name: str | None) -> tuple[NDArray[np.bool_], str]:
+def _others(table: "pd.DataFrame", name: str | None) -> tuple[BoolArray, str]:
     """The rows that are not this specimen's, and the other names in the table.
 
     A table under one name is used whatever the name, since specimens do get renamed.
@@ -96,10 +99,29 @@ def _others(table: "pd.DataFrame", name: str | None) -> tuple[NDArray[np.bool_],
     return ~np.isin(cells, mine), ", ".join(others)
 
 
+def _uncertainties(table: "pd.DataFrame") -> tuple[FloatArray, dict[str, FloatArray]]:
+    """Each point's own uncertainty, or NaN, and its shift for each shared term, W/m/K."""
+    own = _numbers(table, "u_k_eff_own")
+    shared = {
+        str(name).removeprefix(_SHARED): np.nan_to_num(_numbers(table, name))
+        for name in table.columns
+        if str(name).startswith(_SHARED)
+    }
+    total = _numbers(table, "u_k_eff")
+    if np.any(own < 0) or np.any(total < 0):
+        raise ModelError("a point's uncertainty is negative. Give standard uncertainties.")
+    # What a total holds beyond its listed parts is shared too, though no column names it.
+    unlisted = total**2 - own**2 - sum(shift**2 for shift in shared.values())
+    unlisted = np.where(unlisted > _UNLISTED_FROM * total**2, unlisted, 0.0)
+    shared["other"] = np.hypot(shared.get("other", 0.0), np.sqrt(unlisted))
+    own = np.where(np.isnan(own), total, own)
+    return np.where(own > 0, own, np.nan), shared
+
+
 def select_points(
     sample: Sample, table: "pd.DataFrame", *, extrapolated: bool = False, named: bool = True
 ) -> Points:
-    """The rows that belong to this specimen and can be used. Every other row gets a warning."""
+    """The rows that belong to this specimen and can be used. Every other row is counted."""
     for name in ("pressure", "k_eff"):
         if name not in table:
             found = ", ".join(map(str, table.columns))
@@ -108,108 +130,70 @@ def select_points(
         raise ModelError("the table of points is empty.")
     pressure, k_eff = _numbers(table, "pressure"), _numbers(table, "k_eff")
     status = _labels(table, "status", _STATUSES)
-    provenance = _labels(table, "provenance", _PROVENANCES)
-    walls, lacking = {}, {}
-    for wall, own, default in (
-        ("warm", sample.warm, DEFAULT_WARM),
-        ("cold", sample.cold, DEFAULT_COLD),
-    ):
-        values = _numbers(table, wall)
-        walls[wall] = np.where(np.isnan(values), own or default, values)
-        lacking[wall] = np.isnan(values) & (own is None)
-    warm, cold = walls["warm"], walls["cold"]
-    own_u = _numbers(table, "u_k_eff_own")
-    shared = {
-        str(name).removeprefix(_SHARED): np.nan_to_num(_numbers(table, name))
-        for name in table.columns
-        if str(name).startswith(_SHARED)
+    provenance = _labels(table, "provenance", PROVENANCES)
+    warm, cold = _numbers(table, "warm"), _numbers(table, "cold")
+    assumed = {
+        "warm": np.isnan(warm) & (not sample.warm),
+        "cold": np.isnan(cold) & (not sample.cold),
     }
-    total_u = _numbers(table, "u_k_eff")
-    if np.any(own_u < 0) or np.any(total_u < 0):
-        raise ModelError("a point's uncertainty is negative. Give standard uncertainties.")
-    # What a total holds beyond its listed parts is shared too, though no column names it.
-    unlisted = total_u**2 - own_u**2 - sum(shift**2 for shift in shared.values())
-    shared["other"] = np.hypot(
-        shared.get("other", 0.0), np.sqrt(np.where(unlisted > 0.01 * total_u**2, unlisted, 0.0))
-    )
-    own_u = np.where(np.isnan(own_u), total_u, own_u)
-
+    warm = np.nan_to_num(warm, nan=sample.warm or DEFAULT_WARM)
+    cold = np.nan_to_num(cold, nan=sample.cold or DEFAULT_COLD)
+    u_own, shared = _uncertainties(table)
     foreign, whose = _others(table, sample.name if named else None)
-    keep, warnings = np.ones(len(table), dtype=bool), []
+    keep = np.ones(len(table), dtype=bool)
+    other_label = "" if foreign.any() else whose
+    left_out: dict[str, int] = {}
 
-    def leave_out(rows: NDArray[np.bool_], why: str) -> None:
+    def leave_out(rows: BoolArray, reason: str) -> None:
         if number := int((rows & keep).sum()):
-            warnings.append(f"Left out {count(number, 'point')}: {why}.")
+            left_out[reason] = number
             keep[rows] = False
 
-    if whose and not foreign.any():
-        warnings.append(
-            f"The points are labelled as the specimen '{whose}', not '{sample.name}'. Check that "
-            "they are the right ones."
-        )
     leave_out(foreign, f"of another specimen ({whose})")
     leave_out(status == "unsettled", "unsettled")
     if not extrapolated:
-        leave_out(status == "extrapolated", "extrapolated (--extrapolated uses them)")
+        leave_out(status == "extrapolated", "extrapolated")
     leave_out(provenance == "derived", "derived from a model, so no evidence for one")
     leave_out(np.isnan(k_eff), "no k_eff")
     leave_out(np.isnan(pressure), "no pressure")
     leave_out(k_eff <= 0, "k_eff is not above zero, which may bias the rest upward")
     leave_out(pressure < 0, "the pressure is negative")
-    if (impossible := ((cold <= 0) | (warm < cold)) & keep).any():
-        row = int(impossible.argmax())
-        values_found = " and ".join(
-            f"{wall} = {walls[wall][row]:g} K" + " (assumed)" * bool(lacking[wall][row])
-            for wall in walls
-        )
-        leave_out(
-            impossible,
-            f"the boundaries are not 0 K < cold ≤ warm, with {values_found}. Check their units, "
-            "and set both in the specimen file or the table",
-        )
+    impossible = ((cold <= 0) | (warm < cold)) & keep
+    first = int(impossible.argmax())
+    example = " and ".join(
+        f"{wall} = {values[first]:g} K{' (assumed)' if assumed[wall][first] else ''}"
+        for wall, values in (("warm", warm), ("cold", cold))
+    )
+    leave_out(
+        impossible,
+        f"the boundaries are not 0 K < cold ≤ warm, with {example}. Check their units, and set "
+        "both in the specimen file or the table",
+    )
     leave_out(_repeats(np.column_stack([pressure, k_eff, warm, cold]), keep), "an exact repeat")
     if not keep.any():
-        raise NoUsablePoints(f"no usable point is left. {' '.join(warnings)}")
-    assumed = tuple(wall for wall in walls if lacking[wall][keep].any())
-    if assumed:
-        values_used = " and ".join(f"{w} = {walls[w][lacking[w]][0]:g} K" for w in assumed)
-        warnings.append(
-            f"Assumed {values_used} for points that give none. Set them in the specimen file."
-        )
+        reasons = " ".join(omissions(sample.name, other_label, left_out))
+        raise NoUsablePoints(f"no usable point is left. {reasons}")
+
     rows = np.flatnonzero(keep)[np.lexsort((k_eff[keep], pressure[keep]))]
-    if "u_k_eff_own" in table and not any(
-        shared[term][rows].any() for term in _CALIBRATIONS if term in shared
-    ):
-        warnings.append(
-            "The points carry no calibration uncertainty of the boil-off, so u leaves it out and "
-            "is too small to publish. Give that channel an 'uncertainty' in the rig file, and "
-            "reduce again."
-        )
-    if sample.provenance == "derived":
-        warnings.append(
-            "The specimen is labelled derived, so this result is too. For measured points of a "
-            "bundled specimen, write a specimen file that names it under 'reference'."
-        )
+    shared = {term: shift[rows] for term, shift in shared.items() if shift[rows].any()}
     return Points(
-        pressure[rows],
-        k_eff[rows],
-        warm[rows],
-        cold[rows],
-        np.where(own_u > 0, own_u, np.nan)[rows],
-        np.abs(np.nan_to_num(_numbers(table, "u_pressure")))[rows],
-        {term: shift[rows] for term, shift in shared.items() if shift[rows].any()},
-        status[rows] == "extrapolated",
-        weakest([sample.provenance, *provenance[rows]]),
-        assumed,
-        tuple(warnings),
+        pressure=pressure[rows],
+        k_eff=k_eff[rows],
+        warm=warm[rows],
+        cold=cold[rows],
+        u_own=u_own[rows],
+        u_pressure=np.abs(np.nan_to_num(_numbers(table, "u_pressure")))[rows],
+        shared=shared,
+        extrapolated=status[rows] == "extrapolated",
+        provenance=weakest([sample.provenance, *provenance[rows]]),
+        assumed_boundaries=tuple(wall for wall in assumed if assumed[wall][rows].any()),
+        uncalibrated="u_k_eff_own" in table and shared.keys().isdisjoint(_CALIBRATIONS),
+        other_label=other_label,
+        left_out=left_out,
     )
 
 
-def _repeats(rows: FloatArray, among: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def _repeats(rows: FloatArray, among: BoolArray) -> BoolArray:
     repeated = among.copy()
     repeated[np.flatnonzero(among)[np.unique(rows[among], axis=0, return_index=True)[1]]] = False
     return repeated
-
-
-class NoUsablePoints(ModelError):
-    """The table was understood, and none of its rows can be used."""

@@ -78,10 +78,11 @@ def main(arguments: list[str] | None = None) -> None:
         from fits.errors import ModelError
         from fits.specimen.selection import NoUsablePoints
         from pipeline.cli.terminal import complain
+        from pipeline.reports.flags import with_cure
         from rigs.errors import InputError
 
         if isinstance(error, InputError | ModelError | SetupError):
-            complain(error)
+            complain(with_cure(error))
             sys.exit(1 if isinstance(error, NoUsablePoints) else 2)  # good input that gave nothing
         if isinstance(error, OSError):
             complain(f"{error.filename}: {error.strerror}." if error.filename else error)

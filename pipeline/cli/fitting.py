@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from pipeline.jobs.size import SizeOutcome
     from pipeline.reports.demo import Demo
     from pipeline.reports.outcome import Outcome
+    from pipeline.reports.size import SizeOutcome
     from rigs.files.quantities import Quantity
     from rigs.units import Kind
 
@@ -46,9 +46,8 @@ def positive_option(option: str, text: str | None, kind: "Kind") -> float | None
 
     value = None if text is None else parse_option(option, text, kind).value
     if value is not None and value <= 0:
-        raise InputError(
-            f"{option}: '{text}' must be above {'0 K' if kind == 'temperature' else 0}."
-        )
+        zero = "0 K" if kind == "temperature" else "0"
+        raise InputError(f"{option}: '{text}' must be above {zero}.")
     return value
 
 

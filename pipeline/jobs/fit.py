@@ -7,6 +7,7 @@ from fits.errors import ModelError
 from fits.specimen.fit import fit_specimen
 from pipeline.jobs.inputs import input_files, specimen_points
 from pipeline.reports.fit import FitOutcome
+from pipeline.reports.flags import with_flags
 from pipeline.reports.provenance import file_hashes
 from rigs.files.rig import Rig
 from rigs.files.specimen import Specimen
@@ -27,12 +28,12 @@ def run_fit(
     try:
         fit = fit_specimen(specimen, points, vary=vary, extrapolated=extrapolated, gap=gap)
     except ModelError as error:
-        raise type(error)(f"{specimen.source}: {error}") from None
+        raise type(error)(f"{specimen.source}: {with_flags(str(error))}") from None
     typed_unit = find_unit(specimen.units.get("pressure", "Pa"), "pressure")
     outcome = FitOutcome(
         fit,
         rig.pressure_unit if rig else typed_unit,
-        warnings=[*fit.warnings, *points.attrs["warnings"]],
+        warnings=[*map(with_flags, fit.warnings), *points.attrs["warnings"]],
         hashes=file_hashes(input_files([specimen], Path(rig.source) if rig else None)),
         settings={"vary": list(vary), "extrapolated": extrapolated},
     )

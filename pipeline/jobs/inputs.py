@@ -8,13 +8,17 @@ from statistics import fmean
 
 import pandas as pd
 
+from fits.correlation.law import powder_of
 from fits.errors import ModelError
 from fits.models.insulation import DEFAULT_COLD, DEFAULT_WARM
 from pipeline.reading.point_tables import read_points
+from pipeline.reports.flags import with_flags
+from rigs.boil_off import constants, vent_pressure
 from rigs.errors import InputError
-from rigs.files.channels import Role
 from rigs.files.rig import Rig
 from rigs.files.specimen import Specimen, load_specimen
+
+SAME_BOUNDARY = 2.0  # K: about what the weather and the altitude do to a boiling point
 
 
 def specimen_points(specimen: Specimen) -> pd.DataFrame:
@@ -55,7 +59,7 @@ def open_specimen(path: str | PathLike[str]) -> Specimen:
     try:
         return specimen.with_curve(specimen_points(specimen))
     except ModelError as error:
-        raise InputError(f"{specimen.source}: {error}") from None
+        raise InputError(f"{specimen.source}: {with_flags(str(error))}") from None
 
 
 def open_specimens(names: Iterable[str]) -> list[Specimen]:
@@ -70,16 +74,6 @@ def input_files(specimens: Iterable[Specimen], *others: Path | None) -> list[Pat
     """The files that a result was made from."""
     paths = [path for specimen in specimens for path in (specimen.path, *specimen.points)]
     return [path for path in dict.fromkeys([*paths, *others]) if path and path.is_file()]
-
-
-def constants(rig: Rig | None, role: Role) -> list[float]:
-    """The SI values of the rig's fixed channels of this role."""
-    channels = rig.with_role(role).values() if rig else ()
-    return [channel.constant.value for channel in channels if channel.constant]
-
-
-def vent_pressure(rig: Rig) -> float:
-    return fmean(constants(rig, "barometer") or [rig.vent_pressure.value])
 
 
 def boundaries(
@@ -98,9 +92,18 @@ def boundaries(
             "Check their units, and set both: in the specimen file, or with --warm and --cold."
         )
     warnings = []
-    if rig and abs(cold - rig_cold) > 2:
+    if rig and abs(cold - rig_cold) > SAME_BOUNDARY:
         warnings.append(
             f"The cold boundary is {cold:g} K, but the rig's {rig.cryogen} is at {rig_cold:.4g} K. "
             "Use --cold to change it."
         )
     return warm, cold, warnings
+
+
+def alpha_remarks(specimen: Specimen, correlation_file: Path | None) -> list[str]:
+    """Say so where a user might take the α in use for another."""
+    powder = powder_of(specimen.model)
+    by_default = powder and powder.alpha is None and not correlation_file
+    if by_default and specimen.material == "powder" and not specimen.points:
+        return [f"{specimen.name}: α comes from eq. 11, which was fitted to other materials."]
+    return []

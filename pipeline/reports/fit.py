@@ -9,7 +9,7 @@ import pandas as pd
 from fits.correlation.law import powder_of
 from fits.models.powder import JIN2014_TURNING_DENSITY, jin2014_alpha
 from fits.specimen.estimates import Estimate, SpecimenFit
-from fits.specimen.selection import count
+from fits.specimen.wording import count
 from pipeline.readable import MISSING, percent, significant, with_uncertainty
 from pipeline.reports.outcome import Outcome
 from pipeline.reports.provenance import provenance_section

@@ -9,7 +9,7 @@ import pydantic
 
 from fits.constants import atm
 from rigs.errors import InputError
-from rigs.files.quantities import Quantity, parse_quantity, split_number
+from rigs.files.quantities import Quantity, parse_quantity, split_spread
 from rigs.files.schema import KeyProblem, Pressure, Section, Temperature, blamed_on, quantity
 from rigs.thermocouples import ThermocoupleType
 from rigs.units import Kind, Unit, find_unit, identify_unit, unit_names
@@ -152,7 +152,7 @@ class Channel(Section):
         kinds = ROLE_KINDS[self.role] if self.is_voltage or unit is None else (unit.kind,)
         relative, absolute = 0.0, self.constant.u if self.constant else 0.0
         for text in self.uncertainty:
-            number, unit_text = split_number(text.removeprefix("+-").removeprefix("±"))
+            number, unit_text = split_spread(text)
             if number < 0:
                 raise InputError(f"'{text}' is negative.")
             if unit_text == "%":

@@ -12,6 +12,7 @@ _NUMBER = re.compile(
     re.IGNORECASE | re.DOTALL,
 )
 _PLUS_MINUS = re.compile(r"\+/?-|±")
+_PURE_NUMBER = Unit("", "fraction", 1.0)
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,35 @@ def split_number(text: str) -> tuple[float, str]:
     return float(number), rest
 
 
+def split_spread(text: str) -> tuple[float, str]:
+    """The number and unit of an uncertainty that stands alone, with or without its ``+-``."""
+    sign = _PLUS_MINUS.match(text)
+    return split_number(text[sign.end() :] if sign else text)
+
+
+def _split_uncertainty(text: str) -> tuple[tuple[float, str], tuple[float, str] | None]:
+    """The number and unit before any ``+-``, and those after it."""
+    value, *spread = _PLUS_MINUS.split(text, maxsplit=1)
+    return split_number(value), split_number(spread[0]) if spread else None
+
+
+def parse_number(text: str) -> Quantity:
+    """Read a number with no unit. An uncertainty in % is relative, unless the number is in % too.
+
+    >>> parse_number("0.02 +- 5 %").u, parse_number("90 % +- 5 %").u
+    (0.001, 0.05)
+    """
+    (value, unit), spread = _split_uncertainty(text)
+    u, u_unit = spread or (0.0, "")
+    if not {unit, u_unit} <= {"", "%"}:
+        raise InputError(f"'{text}' must be a plain number, with no unit.")
+    if unit:
+        value /= 100
+    if u_unit:
+        u *= 0.01 if unit else value / 100
+    return Quantity(value, u, _PURE_NUMBER)
+
+
 def parse_quantity(text: str, *kinds: Kind, difference: bool = False) -> Quantity:
     """Read a quantity of one of these kinds. As a difference, ``1 degC`` is 1 K.
 
@@ -46,9 +76,8 @@ def parse_quantity(text: str, *kinds: Kind, difference: bool = False) -> Quantit
     >>> height.value, height.u
     (0.4, 0.004)
     """
-    value_text, *spread_texts = _PLUS_MINUS.split(text, maxsplit=1)
-    number, unit_text = split_number(value_text)
-    spread, spread_unit_text = split_number(spread_texts[0]) if spread_texts else (0.0, "")
+    (number, unit_text), uncertainty = _split_uncertainty(text)
+    spread, spread_unit_text = uncertainty or (0.0, "")
     if not unit_text and spread_unit_text != "%":
         unit_text = spread_unit_text  # "200 +- 0.2 mm"
     if not unit_text:
@@ -58,7 +87,7 @@ def parse_quantity(text: str, *kinds: Kind, difference: bool = False) -> Quantit
     value = number * unit.scale if difference else unit.to_si(number)
     if not math.isfinite(value):
         raise InputError(f"'{text}' is not a finite number.")
-    if not spread_texts:
+    if uncertainty is None:
         return Quantity(value, 0.0, unit)
     if spread < 0:
         raise InputError(f"the uncertainty in '{text}' is negative.")

@@ -13,15 +13,16 @@ from numpy.typing import ArrayLike
 
 from fits.arrays import FloatArray
 from fits.errors import ModelError
+from fits.models import MATERIALS
 from fits.models.insulation import Conditions, Gap, Insulation
 from fits.sample import Sample, weakest
-from rigs.errors import InputError, did_you_mean
+from rigs.errors import InputError, RefitAsSpecimen, RigAsSpecimen, RigNeeded, did_you_mean
 from rigs.files.documents import Document, load_document
 from rigs.files.quantities import Quantity
 from rigs.files.rig import Rig
 from rigs.files.schema import check_format_version, validate
 from rigs.files.specimen_library import bundled_specimens
-from rigs.files.specimen_schema import SCHEMAS, SpecimenKeys, own_keys
+from rigs.files.specimen_schema import SpecimenKeys, model_of, schema_of
 from rigs.gap import gap_of
 from rigs.units import Kind, find_unit, identify_unit
 
@@ -41,12 +42,24 @@ _COLUMN_KINDS: dict[str, Kind] = {
 
 @dataclass(frozen=True)
 class Specimen(Sample):
-    """A specimen file in SI. `model` is its insulation model, and `points` its tables' paths."""
+    """A specimen file in SI: a `fits.Sample` with its files. `load_specimen` returns one.
+
+    Attributes
+    ----------
+    points
+        The paths of its tables of points.
+    units
+        Of the columns of those tables that state none.
+    source
+        Where it came from, for messages.
+    path
+        Its file, or None unless it was read from one of its own.
+    """
 
     points: tuple[Path, ...] = ()
-    units: Mapping[str, str] = field(default_factory=dict)  # of columns that state none
-    source: str = "specimen"  # where it came from, for messages
-    path: Path | None = None  # None unless it was read from a file of its own
+    units: Mapping[str, str] = field(default_factory=dict)
+    source: str = "specimen"
+    path: Path | None = None
     _document: Document = field(default_factory=dict, repr=False)
 
     @property
@@ -55,28 +68,68 @@ class Specimen(Sample):
         return copy.deepcopy(self._document)
 
     def gap(self, rig: Rig | None) -> Gap | None:
-        """The gap that it fills in this rig, if that is known."""
+        """The gap that it fills in `rig`, or None if that has no geometry.
+
+        Raises
+        ------
+        InputError
+            If there is none, and the material has no conductivity of its own.
+        """
         if rig and rig.geometry:
             return gap_of(rig.geometry)
         if self.model.needs_gap:
-            raise InputError(
+            raise RigNeeded(
                 f"{self.source}: the material {self.material} has no conductivity of its own, so "
-                "it needs a rig with a geometry. Give one with --rig."
+                "it needs a rig with a geometry."
             )
         return None
 
     def conductivity(
         self, pressure: ArrayLike, warm: ArrayLike, cold: ArrayLike, rig: Rig | None = None
     ) -> FloatArray:
-        """k_eff, W/m/K, at these pressures, Pa, and boundary temperatures, K."""
+        """The effective conductivity.
+
+        Parameters
+        ----------
+        pressure
+            Of the gas, Pa.
+        warm, cold
+            The boundary temperatures, K.
+        rig
+            One with a geometry, which an empty gap and MLI need.
+
+        Returns
+        -------
+        ndarray
+            k_eff, W/m/K.
+
+        Raises
+        ------
+        InputError
+            If the rig is needed and missing.
+        fits.ModelError
+            If the conditions are impossible, or beyond the ends of a measured curve.
+        """
         at = Conditions.of(pressure, warm, cold, self.gap(rig) if self.model.needs_gap else None)
         values = self.model.total(at)
-        if self.material == "measured" and np.any(np.isnan(values) & ~np.isnan(at.pressure)):
+        no_value = np.isnan(values) & ~np.isnan(at.pressure)
+        if no_value.any() and not self.model.covers(at.pressure[no_value]).all():
             raise ModelError(f"{self.source}: {self.model.warnings(at)[0]}")
         return values
 
     def with_curve(self, points: "pd.DataFrame") -> "Specimen":
-        """A `measured` specimen that holds these points, and so does not need their files."""
+        """A `measured` specimen that holds these points, and so does not need their files.
+
+        Parameters
+        ----------
+        points
+            `pressure`, Pa, and `k_eff`, W/m/K, as `pipeline.read_points` returns them.
+
+        Raises
+        ------
+        fits.ModelError
+            If none of them can be used.
+        """
         from fits.specimen.selection import select_points
 
         chosen = select_points(self, points)
@@ -107,25 +160,19 @@ def _with_reference(document: Document, source: str) -> Document:
 
 
 def _schema(document: Document, source: str) -> type[SpecimenKeys]:
-    material, known = document.get("material"), f"Choose from {', '.join(SCHEMAS)}."
+    material, known = document.get("material"), f"Choose from {', '.join(MATERIALS)}."
     if material is None and {"cryogen", "channels", "geometry"} & document.keys():
-        raise InputError(
-            f"{source}: looks like a rig file, not a specimen file. A rig goes after --rig, and "
-            "`boiloff init --specimen` prints a specimen file to start from."
-        )
+        raise RigAsSpecimen(f"{source}: looks like a rig file, not a specimen file.")
     if material is None and "coefficients" in document:
-        raise InputError(
-            f"{source}: looks like the result of a refit, not a specimen file. Its "
-            "correlation.yaml goes after --correlation."
-        )
+        raise RefitAsSpecimen(f"{source}: looks like the result of a refit, not a specimen file.")
     if material is None:
         near = next((key for key in document if did_you_mean(key, ["material"])), None)
         hint = f" Is '{near}' meant to be it?" if near else ""
         raise InputError(f"{source}: material: this key is required.{hint} {known}")
-    if str(material) not in SCHEMAS:
-        hint = did_you_mean(str(material), SCHEMAS)
+    if str(material) not in MATERIALS:
+        hint = did_you_mean(str(material), MATERIALS)
         raise InputError(f"{source}: material: '{material}' is not known.{hint} {known}")
-    schema = SCHEMAS[material]
+    schema = schema_of(model_of(material))
     for key in document:
         if key not in schema.model_fields:
             raise InputError(
@@ -149,13 +196,13 @@ def _check_units(units: Mapping[str, str], source: str) -> None:
 
 def _shifted_models(keys: SpecimenKeys) -> dict[str, Insulation]:
     shifted = {}
-    for key in ("bulk_density", *own_keys(type(keys))):
+    for key in dict.fromkeys(["bulk_density", *model_of(keys.material).specimen_keys]):
         value = getattr(keys, key)
         if isinstance(value, Quantity) and value.u:
             moved = replace(value, value=value.value + value.u)
             try:
                 shifted[key] = keys.model_copy(update={key: moved}).insulation()
-            except (InputError, ModelError):
+            except ModelError:
                 raise InputError(f"{key}: its uncertainty reaches impossible values.") from None
     return shifted
 
@@ -191,7 +238,8 @@ def parse_specimen(
         source=source,
         path=path,
         _document=copy.deepcopy(full),
-        **keys.given("warm", "cold"),
+        warm=keys.warm.value if keys.warm else None,
+        cold=keys.cold.value if keys.cold else None,
     )
 
 
@@ -215,15 +263,32 @@ def _specimen_cure(given: Path) -> str:
     points = given / "points.csv" if given.is_dir() else given
     return (
         "Give a specimen file that names the points (of a log, those that `boiloff reduce` "
-        "writes). `boiloff init --specimen` prints one, or use these with your values:\n"
+        "writes), such as this one with your own values:\n"
         "  material: perlite\n  bulk_density: 61 kg/m3\n  particle_size: 517 um\n"
         f"  points: {points.as_posix()}"
     )
 
 
 def load_specimen(path: str | PathLike[str]) -> Specimen:
-    """Read a specimen file, or name a bundled specimen. Anything wrong raises `InputError`.
+    """Read a specimen file, or name a bundled specimen.
 
+    Parameters
+    ----------
+    path
+        A YAML file, or a name such as ``jin2014/kaist-eps``.
+
+    Returns
+    -------
+    Specimen
+        In SI. Its tables of points are not read yet.
+
+    Raises
+    ------
+    InputError
+        If the file is missing or wrong. The message names the key and the cause.
+
+    Examples
+    --------
     >>> beads = load_specimen("jin2014/kaist-eps")
     >>> round(float(beads.conductivity(100.0, 293, 77)), 5)
     0.01692

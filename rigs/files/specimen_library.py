@@ -6,13 +6,14 @@ from rigs.files.documents import Document
 _ASSUMED = "Jin et al. 2014 tested this, and give no details: every setting is assumed"
 
 # The paper does not describe its rig either. Its bundled gap and blanket stand in this one.
-ASSUMED_GEOMETRY = {
+_ASSUMED_GEOMETRY = {
     "shape": "enclosed-cylinder",
     "inner_diameter": "200 mm",
     "inner_height": "400 mm",
     "outer_diameter": "300 mm",
     "outer_height": "500 mm",
 }
+ASSUMED_RIG = {"name": "assumed", "cryogen": "nitrogen", "geometry": _ASSUMED_GEOMETRY}
 
 POWDER_TEMPLATE = """\
 # A boiloff specimen file, for `boiloff fit`, `refit`, `predict` and `size`.

@@ -136,7 +136,7 @@ def test_one_point_without_an_uncertainty_is_not_confident():
     ("change", "reason"),
     [
         ({"status": "unsettled"}, "unsettled"),
-        ({"status": "extrapolated"}, "--extrapolated"),
+        ({"status": "extrapolated"}, "(extrapolated=True uses them)"),
         ({"specimen": "another"}, "another specimen (another)"),
         ({"provenance": "derived"}, "derived"),
         ({"k_eff": np.nan}, "no k_eff"),

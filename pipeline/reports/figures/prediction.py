@@ -1,6 +1,7 @@
 """Figures of predictions."""
 
 from collections.abc import Sequence
+from math import ceil
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,13 +9,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from fits.arrays import FloatArray
-from fits.prediction import Prediction, estimated_above
+from fits.prediction import Prediction
 from pipeline.reports.figures.parts import PART_STYLES, draw_parts, fit_conductivity_axis
 from pipeline.reports.render import style
 from pipeline.reports.render.text import plot_label
 from rigs.units import Unit, find_unit
 
 _PANELS_IN_A_ROW = 3
+_TOP_HEIGHT, _ROW_HEIGHT, _LABEL_HEIGHT = 4.2, 1.7, 0.5  # inches
 _LONGEST_LABEL = 32
 
 
@@ -27,22 +29,35 @@ def _draw_total(
     axes: Axes, x: FloatArray, prediction: Prediction, colour: str, width: float
 ) -> None:
     """Solid where the model holds, dashed for an estimate, and dotted outside its range."""
-    k, inside = prediction.k_eff * 1e3, prediction.in_range
-    estimated = prediction.pressure > estimated_above(prediction.model) * 1.001
+    inside, name = prediction.in_range, _label(prediction)
+    solid, dashed = inside & ~prediction.estimated, inside & prediction.estimated
+    dashed[:-1] |= dashed[1:]  # joined to the solid part
     marker = "_" if len(x) == 1 else ""  # one value makes no line, and a dot would pass for data
-    for rows, dashes in ((inside & ~estimated, "-"), (inside & estimated, "--"), (~inside, ":")):
-        if dashes == "--":
-            rows[:-1] |= rows[1:]  # joined to the solid part
-        label = {"-": _label(prediction), "--": f"{_label(prediction)}, estimate"}.get(dashes)
-        if rows.any() or dashes == "-":
-            y = np.where(rows, k, np.nan)
+    lines = (solid, "-", name), (dashed, "--", f"{name}, estimate"), (~inside, ":", None)
+    for rows, dashes, label in lines:
+        if rows.any() or rows is solid:  # the legend names every specimen
+            y = np.where(rows, prediction.k_eff * 1e3, np.nan)
             axes.plot(x, y, ls=dashes, color=colour, lw=width, marker=marker, label=label)
 
 
 def plot_predictions(
     predictions: Prediction | Sequence[Prediction], axes: Axes | None = None, *, unit: str = "Pa"
 ) -> Axes:
-    """k_eff against pressure, with any band. A single prediction is drawn with its parts."""
+    """k_eff against pressure, with any band. A single prediction is drawn with its parts.
+
+    Parameters
+    ----------
+    predictions
+        What `fits.predict` returns, or several of them.
+    axes
+        Where to draw. By default, a new figure.
+    unit
+        Of the pressure axis, such as ``torr``. k_eff is shown in mW/m/K.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     predictions = [predictions] if isinstance(predictions, Prediction) else predictions
     axes = style.tidy(axes or style.new_figure().add_subplot())
     pressure_unit, shown = find_unit(unit, "pressure"), []
@@ -84,12 +99,14 @@ def _plot_parts(prediction: Prediction, axes: Axes, unit: Unit) -> None:
 def comparison_figure(predictions: Sequence[Prediction], unit: Unit) -> Figure:
     """All on one plot, and under it a panel of parts for each."""
     split = [p for p in predictions if "total" not in p.parts] if len(predictions) > 1 else []
-    rows = -(-len(split) // _PANELS_IN_A_ROW)
-    figure = style.new_figure(4.2 + 1.7 * rows + 0.5 * bool(rows))
     if not split:
+        figure = style.new_figure(_TOP_HEIGHT)
         plot_predictions(predictions, figure.add_subplot(), unit=unit.name)
         return figure
-    top, bottom = figure.subfigures(2, height_ratios=(4.2, 1.7 * rows + 0.5), squeeze=False)[:, 0]
+    rows = ceil(len(split) / _PANELS_IN_A_ROW)
+    heights = _TOP_HEIGHT, _ROW_HEIGHT * rows + _LABEL_HEIGHT
+    figure = style.new_figure(sum(heights))
+    top, bottom = figure.subfigures(2, height_ratios=heights, squeeze=False)[:, 0]
     plot_predictions(predictions, top.add_subplot(), unit=unit.name)
     columns = min(len(split), _PANELS_IN_A_ROW)
     panels = bottom.subplots(rows, columns, sharey=True, squeeze=False).ravel()

@@ -47,9 +47,7 @@ def test_example_shielded_spheres():
 
 def per_metre(inner, outer, k, h, difference):
     conductance = 2 * pi * k / log(outer / inner * (1 + 1e-12))
-    return convected_heat(
-        difference, conductance=conductance, coefficient=h, outer_area=2 * pi * outer
-    )
+    return convected_heat(difference, conductance=conductance, film=h * 2 * pi * outer)
 
 
 def test_example_cable():
@@ -64,7 +62,7 @@ def test_example_wire():
 
 
 def test_example_lockheed():
-    parts = lockheed_conductances(0, 305, 20.3, layers=45, layer_density=1005.5)
+    parts = lockheed_conductances(Conditions.of(0, 305, 20.3), layers=45, layer_density=1005.5)
     assert sum(parts.values()) * (305 - 20.3) == pytest.approx(0.18157, rel=5e-5)
     blanket = Multilayer(45, 1005.5, installation_factor=3)
     assert heat(blanket, PLATES, 0, 305, 20.3) == pytest.approx(3 * 0.18157, rel=5e-5)

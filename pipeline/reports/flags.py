@@ -1,0 +1,22 @@
+"""The advice of `fits` and `rigs` in the terms of the command line, which they do not know."""
+
+from fits.specimen.wording import USE_EXTRAPOLATED, VARY_PORE_SIZE
+from rigs.errors import RefitAsSpecimen, RigAsSpecimen, RigNeeded
+
+_CURES: dict[type[Exception], str] = {
+    RigNeeded: " Give one with --rig.",
+    RigAsSpecimen: " A rig goes after --rig, and `boiloff init --specimen` prints a specimen file "
+    "to start from.",
+    RefitAsSpecimen: " Its correlation.yaml goes after --correlation.",
+}
+
+
+def with_flags(text: str) -> str:
+    """A fit's warning or error, with flags in place of the Python arguments that it advises."""
+    text = text.replace(USE_EXTRAPOLATED, "--extrapolated")
+    return text.replace(VARY_PORE_SIZE, "--vary pore_size")
+
+
+def with_cure(error: Exception) -> str:
+    """An error's message, and the flag that mends it if there is one."""
+    return f"{error}{_CURES.get(type(error), '')}"

@@ -1,0 +1,116 @@
+"""The result of `size`, as facts, JSON and warnings."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from fits.prediction import Prediction
+from pipeline.readable import significant
+from pipeline.reports.predict import boil_off_cells, vessel_facts
+from pipeline.reports.render.blocks import Block, Facts
+from rigs.boil_off import Vessel
+from rigs.files.quantities import Quantity
+from rigs.sizing import Duty, Sizing
+
+
+@dataclass(frozen=True)
+class SizeOutcome:
+    """What `run_size` returns."""
+
+    in_rig: Prediction  # for the rig's own gap
+    sizing: Sizing
+    duty: Duty
+    target: Quantity
+    allowed_heat: float  # W, through the insulation
+    vessel: Vessel
+    remarks: Sequence[str]  # on the inputs
+    record: Mapping[str, Any]
+
+    def _values(self) -> dict[str, Any]:
+        layer = self.sizing.layer
+        values = {"thickness": layer.thickness, "k_eff": layer.k_eff, "heat": layer.heat}
+        found = {**values, "layers": self.sizing.layers, **self.vessel.boil_off(layer.heat)}
+        return found if self.sizing.met else dict.fromkeys(found)
+
+    def json(self) -> dict[str, Any]:
+        return {
+            "specimen": self.in_rig.name,
+            **self._values(),
+            "allowed_heat": self.allowed_heat,
+            "critical_radius": self.sizing.critical_radius,
+            **vars(self.duty),
+            "provenance": self.in_rig.provenance,
+            "warnings": self.warnings,
+            "record": self.record,
+        }
+
+    def blocks(self) -> list[Block]:
+        name, layer, duty = self.in_rig.name, self.sizing.layer, self.duty
+        if not self.sizing.met:
+            return [f"{name}: no thickness can meet the target."]
+        facts = {"thickness": f"{significant(layer.thickness * 1e3, 4)} mm"}
+        if self.sizing.layers:
+            facts["layers"] = str(self.sizing.layers)
+        facts["k_eff"] = f"{significant(layer.k_eff * 1e3)} mW/m/K"
+        facts["conditions"] = f"{duty.pressure:g} Pa, between {duty.warm:.4g} and {duty.cold:.4g} K"
+        if duty.convection:
+            facts["outer surface"] = f"{float(layer.at.warm):.1f} K"
+        facts |= boil_off_cells(self._values(), self.vessel) | vessel_facts(self.vessel)
+        simulated = ", from simulated data" if self.in_rig.provenance == "simulated" else ""
+        return [Facts(facts, name + simulated)]
+
+    @property
+    def warnings(self) -> list[str]:
+        in_rig, layer = self.in_rig, self.sizing.layer
+        found = [*self.remarks] if self.sizing.met else [self._why_not(), *self.remarks]
+        # The model's own depend on the gap, so they are asked again for the gap that was found.
+        stale = in_rig.model.warnings(in_rig.at)
+        found += [warning for warning in in_rig.warnings if warning not in stale]
+        found += [*self._on_the_thickness(), *layer.model.warnings(layer.at)]
+        if in_rig.band:
+            rise = float(in_rig.band[1][0] / in_rig.k_eff[0] - 1)
+            found.append(f"At 95 %, k_eff may be {rise * 100:.2g} % higher. No margin is included.")
+        if self.target.unit.kind == "power" and self.vessel.other_heat:
+            others = f"{' and '.join(self.vessel.other_heats)}, {self.vessel.other_heat:.3g} W,"
+            found.append(
+                f"The target is the heat through the insulation. The rig's {others} comes on top."
+            )
+        return found
+
+    def _on_the_thickness(self) -> Iterator[str]:
+        sizing, layer = self.sizing, self.sizing.layer
+        if sizing.critical_radius and sizing.peak > 0:
+            yield (
+                f"The vessel is below the critical radius, {sizing.critical_radius * 1e3:.3g} mm: "
+                f"the first {sizing.peak * 1e3:.3g} mm of insulation raise the heat flow."
+            )
+        if sizing.layers and sizing.met and layer.thickness > self.in_rig.at.required_gap.thickness:
+            yield "The blanket is thicker than the rig's gap, which was widened to hold it."
+        if layer.model.needs_gap and not sizing.layers:
+            yield "In high vacuum an empty gap's heat hardly depends on its width."
+        if layer.thickness == 0:
+            what = "The narrowest gap" if layer.model.needs_gap else "The bare vessel"
+            yield f"{what} already meets the target."
+        if misses := sizing.misses:
+            end = f"to {misses[1] * 1e3:.4g} mm" if len(misses) > 1 else "upward"
+            yield f"A thickness from {misses[0] * 1e3:.4g} mm {end} would miss the target."
+
+    def _why_not(self) -> str:
+        """Why no thickness will do, and how a boil-off became a heat."""
+        allowed, vessel, layer = self.allowed_heat, self.vessel, self.sizing.layer
+        unit, others = self.target.unit, " and ".join(vessel.other_heats)
+        text = "No thickness can meet the target"
+        if allowed <= 0:
+            text += f": the rig's {others}, {vessel.other_heat:.3g} W, alone boils off more."
+        else:
+            text += f" of {allowed:.4g} W through the insulation: the best, "
+            text += f"{layer.thickness:.3g} m, still lets {layer.heat:.4g} W through."
+        if unit.kind == "power":
+            return text
+        text += f" A boil-off of {unit.from_si(self.target.value):.6g} {unit.name}"
+        if unit.kind == "fraction rate":
+            text += f" of {vessel.inventory:.4g} kg ({vessel.inventory_basis})"
+        text += f" takes {allowed + vessel.other_heat:.4g} W"
+        if vessel.other_heat and allowed > 0:
+            text += f", of which {vessel.other_heat:.4g} W is the rig's {others}"
+        return f"{text}."

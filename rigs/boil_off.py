@@ -1,0 +1,110 @@
+"""A heat leak as boil-off in each of the ways that it is quoted, and back."""
+
+from math import pi
+from statistics import fmean
+
+from rigs.errors import InputError
+from rigs.files.channels import Role
+from rigs.files.quantities import Quantity
+from rigs.files.rig import Rig
+from rigs.units import Kind
+
+TARGET_KINDS: list[Kind] = ["power", "mass flow", "liquid flow", "fraction rate", "volume flow"]
+
+
+def constants(rig: Rig | None, role: Role) -> list[float]:
+    """The SI values of the rig's fixed channels of this role."""
+    channels = rig.with_role(role).values() if rig else ()
+    return [channel.constant.value for channel in channels if channel.constant]
+
+
+def vent_pressure(rig: Rig) -> float:
+    """The pressure over the liquid, Pa: a fixed barometer's, or else the rig's own."""
+    return fmean(constants(rig, "barometer") or [rig.vent_pressure.value])
+
+
+class Vessel:
+    """What turns heat into boil-off in one rig.
+
+    Attributes
+    ----------
+    latent_heat, liquid_density
+        Of the cryogen, J/kg and kg/m³.
+    vapour_factor
+        The mass that evaporates over the mass that is vented.
+    other_heats, other_heat
+        The parasitic heat and that of any fixed heater, W: by name, and their sum.
+    inventory, inventory_basis
+        The liquid, kg, if that is known, and what it was taken from.
+    flow_unit, reference_density
+        Any flowmeter's unit, and the gas's density, kg/m³, at its reference.
+    """
+
+    def __init__(self, rig: Rig) -> None:
+        liquid = rig.fluid.saturation(vent_pressure(rig))
+        self.latent_heat = float(liquid.latent_heat)
+        self.liquid_density = float(liquid.liquid_density)
+        self.vapour_factor = float(liquid.vapour_factor)
+        parasitic = rig.parasitic_heat.value if rig.parasitic_heat else 0.0
+        heats = {"parasitic heat": parasitic, "heater power": sum(constants(rig, "heater"))}
+        self.other_heats = {name: heat for name, heat in heats.items() if heat}
+        self.other_heat = sum(heats.values())
+        self.inventory, self.inventory_basis = _inventory(rig, self.liquid_density)
+        meter = next(iter(rig.with_role("flow").values()), None)
+        self.flow_unit = meter.known_unit if meter else None
+        self.reference_density = None
+        if meter and meter.reference:
+            reference = meter.reference.value, meter.reference_pressure.value
+            self.reference_density = rig.fluid.gas_density(*reference)
+
+    def boil_off(self, heat: float) -> dict[str, float | None]:
+        """The boil-off, in SI, from the heat through the insulation, W, and the other heat."""
+        total = heat + self.other_heat
+        evaporation = total / self.latent_heat
+        vented = evaporation / self.vapour_factor
+        return {
+            "total_heat": total,
+            "evaporation": evaporation,
+            "liquid_flow": evaporation / self.liquid_density,
+            "fraction_rate": evaporation / self.inventory if self.inventory else None,
+            "hold_time": self.inventory / evaporation if self.inventory and evaporation else None,
+            "mass_flow": vented,
+            "standard_flow": vented / self.reference_density if self.reference_density else None,
+        }
+
+    def allowed_heat(self, target: Quantity) -> float:
+        """The heat through the insulation, W, that meets a heat leak or a boil-off."""
+        match target.unit.kind:
+            case "power":
+                return target.value
+            case "mass flow":
+                evaporation = target.value
+            case "liquid flow":
+                evaporation = target.value * self.liquid_density
+            case "fraction rate" if self.inventory:
+                evaporation = target.value * self.inventory
+            case "fraction rate":
+                raise InputError(f"{target.unit.name} needs the rig's liquid_mass.")
+            case _ if self.reference_density:
+                evaporation = target.value * self.reference_density * self.vapour_factor
+            case _:
+                raise InputError(
+                    f"{target.unit.name} is a flow of gas, which means nothing without "
+                    "a reference temperature. Give the rig a flow channel with a 'reference', or "
+                    "give the target in kg/day or in L/day of liquid."
+                )
+        return evaporation * self.latent_heat - self.other_heat
+
+
+def _inventory(rig: Rig, liquid_density: float) -> tuple[float | None, str]:
+    if rig.liquid_mass:
+        return rig.liquid_mass.value, "the rig's liquid_mass"
+    for gauge in rig.with_role("level").values():
+        if gauge.capacity:
+            return gauge.capacity.value * liquid_density, "the level gauge's capacity"
+    if rig.geometry is None or rig.geometry.shape == "flat-plate":
+        return None, ""
+    sizes = rig.geometry.sizes
+    diameter = sizes["inner_diameter"]
+    height = sizes.get("inner_height") or sizes.get("length") or 2 / 3 * diameter  # a sphere
+    return pi / 4 * diameter**2 * height * liquid_density, "the inner vessel, full"
