@@ -69,7 +69,15 @@ def contact_conductivity(*, solid: float, porosity: float, alpha: float) -> floa
 def gas_path_conductivity(
     fluid: ArrayLike, *, solid: float, porosity: float, alpha: float
 ) -> FloatArray:
-    """What gas of conductivity `fluid` adds, beside the particles and between them, W/m/K."""
+    """What gas of conductivity `fluid` adds, beside the particles and between them, W/m/K.
+
+    With `contact_conductivity` it makes eq. 4 of Jin et al. (2014). Gas that conducts as the solid
+    does must give the bed that conductivity too:
+
+    >>> bed = {"solid": 0.5, "porosity": 0.46, "alpha": 0.005}
+    >>> round(float(gas_path_conductivity(0.5, **bed) + contact_conductivity(**bed)), 12)
+    0.5
+    """
     fluid = np.asarray(fluid, dtype=float)
     shape, root = shape_parameter(porosity, alpha), sqrt(1 - porosity)
     edge = 1 / (1 + alpha * shape)
@@ -77,15 +85,3 @@ def gas_path_conductivity(
     x = np.asarray(1 - rest)
     through_particles = edge**2 * (1 + 2 * (x + (shape - 1) * edge) * _log_tail(x, rest))
     return np.asarray(fluid * (1 - root + root * through_particles))
-
-
-def area_contact_conductivity(
-    fluid: ArrayLike, *, solid: float, porosity: float, alpha: float
-) -> FloatArray:
-    """Conductivity of the bed without radiation, W/m/K. Jin et al. (2014), eq. 4.
-
-    >>> round(float(area_contact_conductivity(0.5, solid=0.5, porosity=0.46, alpha=0.005)), 12)
-    0.5
-    """
-    bed = {"solid": solid, "porosity": porosity, "alpha": alpha}
-    return gas_path_conductivity(fluid, **bed) + contact_conductivity(**bed)

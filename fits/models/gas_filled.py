@@ -52,6 +52,7 @@ class GasFilled(Insulation):
     solid_conductivity: float
     gas: gases.Gas = "nitrogen"
 
+    service_pressure = atm
     specimen_keys: ClassVar = {
         "particle_size": Key("length", required=True),
         "solid_conductivity": Key("conductivity", required=True),
@@ -79,10 +80,6 @@ class GasFilled(Insulation):
         require_positive(particle_size=self.particle_size, k_s=self.solid_conductivity)
         if not 0 < self.solid_fraction < 1:
             raise ModelError(f"solid_fraction: {self.solid_fraction:g} is not between 0 and 1.")
-
-    @property
-    def service_pressure(self) -> float:
-        return atm
 
     @property
     def lowest_pressure(self) -> float:

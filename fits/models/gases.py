@@ -18,21 +18,15 @@ Gas = Literal["nitrogen", "air", "helium", "argon", "hydrogen"]
 GAS_KEY = Key("choice", choices=get_args(Gas))
 
 ROOM_TEMPERATURE = 293.0  # K
-_HEAT_CAPACITY_RATIO = {
-    "nitrogen": 7 / 5,
-    "air": 7 / 5,
-    "helium": 5 / 3,
-    "argon": 5 / 3,
-    "hydrogen": 7 / 5,
-}
+_MONATOMIC = ("helium", "argon")  # γ is 5/3 for these, and 7/5 for the others
 _NITROGEN_HALF_PRESSURE = 230e2 * 1e-6  # Pa·m: 230 mbar in a pore of 1 µm
 _COLDEST, _HOTTEST = 2.2, 1500.0  # K, of the table of k_0; helium's properties end at 2.18 K
 _DILUTE = 1e-6  # mol/m³
 
 
 def _fluid(gas: Gas) -> Any:
-    if gas not in _HEAT_CAPACITY_RATIO:
-        raise ModelError(f"'{gas}' is not a known gas. Use: {', '.join(_HEAT_CAPACITY_RATIO)}.")
+    if gas not in GAS_KEY.choices:
+        raise ModelError(f"'{gas}' is not a known gas. Use: {', '.join(GAS_KEY.choices)}.")
     return coolprop().AbstractState("HEOS", gas.capitalize())
 
 
@@ -65,7 +59,7 @@ def continuum_conductivity(gas: Gas, temperature: ArrayLike) -> FloatArray:
 @functools.cache
 def free_molecular_conductance(gas: Gas, gauge_temperature: float = ROOM_TEMPERATURE) -> float:
     """``(γ + 1)/(γ − 1) √(R/(8π M T))``, W/m²/K/Pa, at full accommodation."""
-    molar_mass, ratio = _fluid(gas).molar_mass(), _HEAT_CAPACITY_RATIO[gas]
+    molar_mass, ratio = _fluid(gas).molar_mass(), 5 / 3 if gas in _MONATOMIC else 7 / 5
     return (ratio + 1) / (ratio - 1) * sqrt(R / (8 * pi * molar_mass * gauge_temperature))
 
 

@@ -44,7 +44,13 @@ class Gap:
     curved_directions: int = 2
 
     def shield_areas(self, count: int) -> FloatArray:
-        """The areas, m², of `count` surfaces, evenly spaced between the walls."""
+        """The areas, m², of surfaces that stand evenly spaced between the walls.
+
+        Parameters
+        ----------
+        count
+            How many there are.
+        """
         power = self.curved_directions or 1
         ends = self.inner_area ** (1 / power), self.outer_area ** (1 / power)
         return np.linspace(ends[0], ends[1], count + 2)[1:-1] ** power
@@ -111,19 +117,37 @@ class Insulation(ABC):
 
     @classmethod
     def from_specimen(cls, values: Mapping[str, Any]) -> "Insulation":
-        """The model that a specimen file describes; `values` are all of the file's keys, in SI."""
+        """The model that a specimen file describes.
+
+        Parameters
+        ----------
+        values
+            All of the file's keys, in SI.
+        """
         return cls(**{key: values[key] for key in cls.specimen_keys if key in values})
 
     @abstractmethod
     def parts(self, at: Conditions) -> Parts:
         """Each mechanism's share of k_eff, W/m/K, by name. They add up to it.
 
-        `at` has the arrays `pressure`, Pa, and `warm` and `cold`, K, and any `gap`.
+        Figures draw the parts ``gas``, ``contact`` and ``radiation``. A model that is not split
+        gives one part, ``total``.
+
+        Parameters
+        ----------
+        at
+            The arrays `pressure`, Pa, and `warm` and `cold`, K, and any `gap`.
         """
 
     @abstractmethod
     def warnings(self, at: Conditions) -> list[str]:
-        """A sentence for each way in which these conditions are beyond the model."""
+        """A sentence for each way in which these conditions are beyond the model.
+
+        Parameters
+        ----------
+        at
+            The arrays `pressure`, Pa, and `warm` and `cold`, K, and any `gap`.
+        """
 
     @abstractmethod
     def assumptions(self) -> dict[str, str]:
@@ -134,11 +158,23 @@ class Insulation(ABC):
         return self.assumptions().get("model", type(self).__name__)
 
     def total(self, at: Conditions) -> FloatArray:
-        """The sum of `parts`: k_eff, W/m/K."""
+        """The sum of `parts`: k_eff, W/m/K.
+
+        Parameters
+        ----------
+        at
+            The arrays `pressure`, Pa, and `warm` and `cold`, K, and any `gap`.
+        """
         return np.asarray(sum(self.parts(at).values()))
 
     def gas_share(self, at: Conditions) -> FloatArray:
-        """The share of k_eff that the part ``gas`` carries."""
+        """The share of k_eff that the part ``gas`` carries.
+
+        Parameters
+        ----------
+        at
+            The arrays `pressure`, Pa, and `warm` and `cold`, K, and any `gap`.
+        """
         parts = self.parts(at)
         return np.asarray(parts.get("gas", 0.0) / sum(parts.values()))
 
@@ -175,7 +211,13 @@ class Insulation(ABC):
     # Where it holds
 
     def covers(self, pressure: FloatArray) -> BoolArray:
-        """Whether the model describes the material at each pressure, Pa."""
+        """Whether the model describes the material at each pressure.
+
+        Parameters
+        ----------
+        pressure
+            Of the gas, Pa.
+        """
         return np.ones_like(pressure, dtype=bool)
 
     @property
@@ -184,7 +226,13 @@ class Insulation(ABC):
         return np.inf
 
     def only_estimates(self, pressure: ArrayLike) -> BoolArray:
-        """Whether each pressure, Pa, lies beyond `estimated_above`."""
+        """Whether each pressure lies beyond `estimated_above`.
+
+        Parameters
+        ----------
+        pressure
+            Of the gas, Pa.
+        """
         return exceeds(pressure, self.estimated_above)
 
     @property
@@ -210,7 +258,13 @@ class Insulation(ABC):
         return None
 
     def with_layers(self, count: int) -> "Insulation":
-        """The same blanket with `count` layers. Anything else raises `ModelError`."""
+        """The same blanket, thicker or thinner. Anything but a blanket raises `ModelError`.
+
+        Parameters
+        ----------
+        count
+            How many layers it is to have.
+        """
         raise ModelError("this material is not made of layers.")
 
     # For a fit
@@ -227,7 +281,19 @@ class Insulation(ABC):
     def diagnose(
         self, varied: Sequence[str], at: Conditions, k_eff: FloatArray, sigma: FloatArray
     ) -> Diagnosis:
-        """What points of `k_eff`, W/m/K, and relative uncertainty `sigma` say of a fit's limits."""
+        """What the model's own physics says that these points cannot determine.
+
+        Parameters
+        ----------
+        varied
+            The names of the parameters that are fitted.
+        at
+            The points' pressures, Pa, and boundary temperatures, K.
+        k_eff
+            Of each point, W/m/K.
+        sigma
+            Each point's total relative uncertainty.
+        """
         return Diagnosis()
 
 

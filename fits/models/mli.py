@@ -102,9 +102,7 @@ class Multilayer(Insulation):
         """The blanket's own thickness, m."""
         return self.layers / self.layer_density
 
-    @property
-    def blanket_thickness(self) -> float:
-        return self.thickness
+    blanket_thickness = thickness
 
     def with_layers(self, count: int) -> "Multilayer":
         return replace(self, layers=count)

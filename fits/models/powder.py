@@ -190,8 +190,10 @@ class Powder(Insulation):
             One of those four names. ``powder`` has no defaults.
         apparent_density
             Of one particle, kg/m³. It gives the porosity, and a microsphere's hollow fraction.
-        bulk_density, pore_size, porosity, solid_conductivity, extinction, alpha
-            As the attributes, in SI. So are `refractive_index` and `gas`.
+        bulk_density, pore_size, porosity, solid_conductivity, extinction
+            As the attributes: in kg/m³, m, no unit, W/m/K and m²/kg.
+        alpha, refractive_index, gas
+            As the attributes.
 
         Raises
         ------
@@ -260,11 +262,9 @@ class Powder(Insulation):
         return {"solid": solid, "porosity": self.porosity, "alpha": self.alpha_in_use}
 
     def parts(self, at: Conditions) -> Parts:
-        fluid = gases.pore_conductivity(
-            at.pressure,
-            continuum=gases.continuum_conductivity(self.gas, at.mean_temperature),
-            half_pressure=gases.half_pressure(self.gas, self.pore_size),
-        )
+        continuum = gases.continuum_conductivity(self.gas, at.mean_temperature)
+        half = gases.half_pressure(self.gas, self.pore_size)
+        fluid = gases.pore_conductivity(at.pressure, continuum=continuum, half_pressure=half)
         return {
             "gas": gas_path_conductivity(fluid, **self.bed),
             "contact": np.full_like(at.pressure, contact_conductivity(**self.bed)),

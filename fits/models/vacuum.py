@@ -9,8 +9,6 @@ from fits.models.declarations import Key, Parameter, require_fraction
 from fits.models.insulation import Conditions, Insulation, Parts
 from fits.models.radiation import black_conductance, exchange_factor
 
-CONVECTION_ONSET = 10 * torr  # above about this, the gas in an empty gap can circulate
-
 
 @dataclass(frozen=True)
 class Vacuum(Insulation):
@@ -42,6 +40,7 @@ class Vacuum(Insulation):
     gas: gases.Gas = "nitrogen"
 
     needs_gap: ClassVar = True
+    estimated_above = 10 * torr  # above about this, the gas in an empty gap can circulate
     specimen_keys: ClassVar = {
         "emissivity": Key("number"),
         "inner_emissivity": Key("number"),
@@ -88,10 +87,6 @@ class Vacuum(Insulation):
             "radiation": length(*self._emissivities) * black_conductance(at.warm, at.cold),
         }
 
-    @property
-    def estimated_above(self) -> float:
-        return CONVECTION_ONSET
-
     def ready_to_fit(self) -> tuple[Insulation, list[str]]:
         if not (self.inner_emissivity and self.outer_emissivity):
             return self, []
@@ -100,7 +95,7 @@ class Vacuum(Insulation):
 
     def warnings(self, at: Conditions) -> list[str]:
         found = gases.condensation_warnings(self.gas, at)
-        if (at.pressure > CONVECTION_ONSET).any():
+        if (at.pressure > self.estimated_above).any():
             found.append(
                 "Convection is not modelled. In an empty gap it can set in above about 10 torr, "
                 "so k_eff is a lower bound there."

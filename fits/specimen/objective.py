@@ -35,15 +35,14 @@ class Objective:
         return np.array([self.base.fittable[name].offset for name in self.names])
 
     @cached_property
-    def limits(self) -> tuple[FloatArray, FloatArray]:
-        """The lowest and the highest values."""
-        ranges = [self.base.fittable[name] for name in self.names]
-        return np.array([each.low for each in ranges]), np.array([each.high for each in ranges])
+    def limits(self) -> FloatArray:
+        """The lowest values and the highest, as two rows."""
+        parameters = [self.base.fittable[name] for name in self.names]
+        return np.array([(each.low, each.high) for each in parameters]).T
 
-    @property
-    def bounds(self) -> tuple[FloatArray, FloatArray]:
-        low, high = self.limits
-        return np.log(low + self.offsets), np.log(high + self.offsets)
+    @cached_property
+    def bounds(self) -> FloatArray:
+        return np.log(self.limits + self.offsets)
 
     def values(self, x: FloatArray) -> FloatArray:
         return np.asarray(np.clip(np.exp(x) - self.offsets, *self.limits))
@@ -61,7 +60,7 @@ class Objective:
         return float(np.sum(self.residuals(x) ** 2))
 
     def on_lower_bound(self, x: FloatArray, index: int) -> bool:
-        return bool(x[index] - self.bounds[0][index] < _AT_BOUND)
+        return bool(x[index] - self.bounds[0, index] < _AT_BOUND)
 
     def starting_guess(self) -> FloatArray:
         """The first parameter from a coarse scan, the others as the model has them."""
@@ -82,7 +81,7 @@ class Objective:
             x[free] = part
             return x
 
-        low, high = self.bounds[0][free], self.bounds[1][free]
+        low, high = self.bounds[:, free]
         found = least_squares(
             lambda part: self.residuals(filled(part)),
             np.clip(start[free], low + _INSIDE, high - _INSIDE),
@@ -120,7 +119,7 @@ class Objective:
             latest = self.minimum(start, held=index)
             return float(np.sqrt(max(self.chi_square(latest) - floor, 0.0)) - np.sqrt(rise))
 
-        low, high = self.bounds[0][index], self.bounds[1][index]
+        low, high = self.bounds[:, index]
         inside = best[index]
         while excess(outside := float(np.clip(inside + step, low, high))) < 0:
             if outside in (low, high):

@@ -23,7 +23,6 @@ from rigs.files.quantities import Quantity
 from rigs.files.rig import Rig, parse_rig
 from rigs.files.specimen import Specimen
 from rigs.files.specimen_library import ASSUMED_RIG
-from rigs.gap import gap_of
 from rigs.units import Unit, find_unit
 
 _LOWEST, _HIGHEST = 1e-3, 9e4  # Pa, of a sweep; it ends just before nitrogen condenses at 77 K
@@ -107,7 +106,6 @@ def run_predict(
         unit = rig.pressure_unit
     if rig and not rig.geometry:
         remarks.append(f"{rig.source} has no geometry, so there is no heat leak to predict.")
-    gap = gap_of(rig.geometry) if rig and rig.geometry else None
     asked = np.array([p.value for p in pressures]) if pressures else _sweep(specimens, unit)
     low, high = float(asked[asked > 0].min(initial=np.inf)), float(asked.max())
     span = (low, high) if high > 10 * low else (min(low, _LOWEST), max(high, _HIGHEST))
@@ -119,10 +117,10 @@ def run_predict(
         if specimen.model.needs_gap and rig is None and specimen.path is None:
             own_rig = parse_rig(ASSUMED_RIG)
             remarks.append(_ASSUMED_RIG_REMARK)
-        own_gap = gap or specimen.gap(own_rig)
+        gap = specimen.gap(own_rig)
         own_warm, own_cold, notes = boundaries(specimen, rig, warm, cold)
         remarks += notes + alpha_remarks(specimen, correlation_file)
-        predict_at = partial(predict, specimen, gap=own_gap, correlation=correlation)
+        predict_at = partial(predict, specimen, gap=gap, correlation=correlation)
         predictions.append(predict_at(asked, own_warm, own_cold))
         curves.append(predict_at(drawn, own_warm, own_cold))
         ranked.append(predict_at(compared, own_warm, own_cold))
@@ -137,7 +135,7 @@ def run_predict(
     if correlation and not any(powder_of(specimen.model) for specimen in specimens):
         raise InputError("--correlation gives α, and none of these specimens is a powder.")
     fillings = [prediction for prediction in ranked if not prediction.model.needs_gap]
-    vessel = Vessel(rig) if rig and gap else None
+    vessel = Vessel(rig) if rig and rig.geometry else None
     files = input_files(specimens, Path(rig.source) if rig else None, correlation_file)
     several = len(specimens) > 1
     own = [f"{p.name}: {text}" if several else text for p in predictions for text in p.warnings]

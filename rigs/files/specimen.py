@@ -15,7 +15,7 @@ from fits.arrays import FloatArray
 from fits.errors import ModelError
 from fits.models import MATERIALS
 from fits.models.insulation import Conditions, Gap, Insulation
-from fits.sample import Sample, weakest
+from fits.sample import Sample
 from rigs.errors import InputError, RefitAsSpecimen, RigAsSpecimen, RigNeeded, did_you_mean
 from rigs.files.documents import Document, load_document
 from rigs.files.quantities import Quantity
@@ -46,6 +46,8 @@ class Specimen(Sample):
 
     Attributes
     ----------
+    name, model, material, provenance, warm, cold, reference, shifted
+        As in `fits.Sample`; `warm` and `cold` are in K.
     points
         The paths of its tables of points.
     units
@@ -69,6 +71,11 @@ class Specimen(Sample):
 
     def gap(self, rig: Rig | None) -> Gap | None:
         """The gap that it fills in `rig`, or None if that has no geometry.
+
+        Parameters
+        ----------
+        rig
+            As `load_rig` returns it, or None.
 
         Raises
         ------
@@ -136,7 +143,7 @@ class Specimen(Sample):
         pairs = zip(chosen.pressure.tolist(), chosen.k_eff.tolist(), strict=True)
         document = self.document | {
             "curve": [[f"{pressure!r} Pa", f"{k!r} W/m/K"] for pressure, k in pairs],
-            "provenance": weakest([self.provenance, chosen.provenance]),
+            "provenance": chosen.provenance,
         }
         for wall, values in (("warm", chosen.warm), ("cold", chosen.cold)):
             if wall not in chosen.assumed_boundaries:

@@ -8,12 +8,17 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 from fits import Powder
-from fits.models.area_contact import area_contact_conductivity, shape_parameter
+from fits.models.area_contact import contact_conductivity, gas_path_conductivity, shape_parameter
 from fits.models.gases import condensation_warnings, half_pressure
 from fits.models.insulation import Conditions
-from rigs.files.specimen import load_specimen
+from rigs.files.specimen import load_specimen, parse_specimen
 
 CHECKS = Path(__file__).parents[2] / "checks"
+
+
+def area_contact_conductivity(fluid, **bed):
+    """Eq. 4 of Jin et al. (2014), which the model gives in two parts."""
+    return gas_path_conductivity(fluid, **bed) + contact_conductivity(**bed)
 
 
 def rows(name):
@@ -65,6 +70,14 @@ def test_perfect_vacuum_leaves_contact_and_radiation():
     model = Powder.of("perlite", bulk_density=115, pore_size=200e-6)
     assert model.parts(Conditions.of(0.0, 293, 77))["gas"] == 0
     assert model.conductivity(0.0) == pytest.approx(0.00083438, rel=1e-3)  # the table at 1 mPa
+
+
+def test_radiation_grows_with_the_square_of_the_refractive_index():
+    document = {"material": "perlite", "bulk_density": "100 kg/m3", "particle_size": "200 um"}
+    model = parse_specimen(document | {"refractive_index": "1.5"}).model
+    # Eqs. 2 and 3: T_r³ = (300² + 100²)(300 + 100)/4 = 1e7 K³, and perlite's e* is 60 m²/kg.
+    expected = 16 * 5.670374e-8 * 2.25 * 1e7 / (3 * 100 * 60)
+    assert model.parts(Conditions.of(0.0, 300, 100))["radiation"] == pytest.approx(expected)
 
 
 def test_broadcasts():

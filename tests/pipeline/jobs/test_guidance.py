@@ -6,8 +6,11 @@ import numpy as np
 import pytest
 
 import fits
+from fits import fit_specimen
+from pipeline import read_points
 from pipeline.reports.figures.correlation import plot_correlation
 from pipeline.reports.figures.prediction import plot_predictions
+from rigs import InputError
 from rigs.files.specimen import load_specimen
 from tests.fits.made import perlite, points, said, sample
 from tests.pipeline.jobs.conftest import CURVE, HEADER, PERLITE, RIG
@@ -158,3 +161,27 @@ def test_the_correlation_figure_names_specimens_and_holds_its_band():
     assert "lot-7" in [text.get_text() for text in axes.texts]
     low, high = refit.correlation.band([35, 168], prediction=True)
     assert axes.get_ylim()[0] < low.min() < high.max() < axes.get_ylim()[1]
+
+
+@pytest.mark.parametrize(
+    ("text", "flag"),
+    [
+        ("material: vacuum\n", "Give one with --rig."),
+        ("cryogen: nitrogen\n", "A rig goes after --rig"),
+        ("coefficients: [1]\n", "goes after --correlation."),
+    ],
+)
+def test_only_the_command_advises_a_flag(boiloff, write, text, flag):
+    with pytest.raises(InputError) as raised:
+        load_specimen(write("given.yaml", text)).conductivity(1.0, 293, 77)
+    assert "--" not in str(raised.value)
+    assert flag in boiloff("predict", "given.yaml").stderr
+
+
+def test_a_fit_advises_a_setting_as_its_caller_would_write_it(boiloff, write):
+    rows = "0.001,0.834,steady\n1,1.12,steady\n10,3.18,extrapolated\n"
+    write("mine.csv", "pressure [Pa],k_eff [mW/m/K],status\n" + rows)
+    lot = write("mine.yaml", PERLITE + "points: mine.csv\n")
+    assert "(--extrapolated uses them)" in boiloff("fit", lot).stderr
+    fit = fit_specimen(load_specimen(lot), read_points("mine.csv"))
+    assert said(fit.warnings, "(extrapolated=True uses them)")

@@ -187,3 +187,13 @@ def test_size_counts_the_layers_of_mli(layers):
     target = predicted_heat(blanket, vessel("sphere", 0.05), 1e-3)
     found = run_size(load_specimen("jin2014/mli-10"), vessel("sphere", 0.05), target, pressure=1e-3)
     assert (found.json()["layers"], found.json()["thickness"]) == (layers, layers / 2000)
+
+
+def test_k_blanket_is_over_the_blankets_own_thickness(boiloff, write):
+    plates = "cryogen: nitrogen\ngeometry: {shape: flat-plate, area: 2 m2, thickness: 5 cm}\n"
+    arguments = ("predict", "jin2014/mli-10", "--rig", write("rig.yaml", plates))
+    point = boiloff(*arguments, "--out", "out", "--json").json["points"][0]
+    # Ten layers at 20 per cm are 5 mm thick, a tenth of the gap.
+    assert point["k_blanket"] == pytest.approx(point["k_eff"] / 10)
+    written = pd.read_csv("out/prediction.csv")["k_blanket [W/m/K]"][0]
+    assert written == pytest.approx(point["k_blanket"])
