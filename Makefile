@@ -1,8 +1,11 @@
 PYTHON ?= python3
+JOBS ?= auto
 VENV := .venv
-BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+LOWEST := build/lowest
+SCRIPTS := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
+BIN := $(VENV)/$(SCRIPTS)
 
-.PHONY: demo test bench check-wheel
+.PHONY: demo test test-lowest bench check-wheel docs
 
 demo: $(VENV)/.product
 	$(BIN)/boiloff demo --out demo-output
@@ -13,7 +16,14 @@ test: $(VENV)/.test
 	$(BIN)/mypy
 	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
 	$(BIN)/lint-imports
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n $(JOBS)
+
+# The tests with each `>=` among the dependencies turned into `==`. The peers need newer versions.
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	sed -nE '/^dependencies/,/^]/ s/ *"(.+)>=([^,"]+).*/\1==\2/p' pyproject.toml > $(LOWEST)/pins.txt
+	$(LOWEST)/$(SCRIPTS)/python -m pip install --quiet -c $(LOWEST)/pins.txt -e ".[test]"
+	$(LOWEST)/$(SCRIPTS)/pytest -n $(JOBS) --ignore tests/drivers/test_peers.py
 
 bench: $(VENV)/.product
 	$(BIN)/python -m compileall -q pipeline rigs drivers fits  # as installing a wheel does
@@ -23,11 +33,16 @@ bench: $(VENV)/.product
 check-wheel: $(VENV)/.test
 	$(BIN)/python -m tests.release.check_wheel
 
+# The API reference, from the docstrings. Open build/api/index.html.
+docs: $(VENV)/.product
+	$(BIN)/python -m pip install --quiet -e ".[docs]"
+	$(BIN)/pdoc --docformat numpy --output-directory build/api pipeline rigs fits drivers
+
 $(VENV)/.product: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet -e .
 	touch $@
 
 $(VENV)/.test: $(VENV)/.product
-	$(BIN)/python -m pip install --quiet -e ".[test,peers]"
+	$(BIN)/python -m pip install --quiet -e ".[test,check,peers]"
 	touch $@

@@ -82,3 +82,15 @@ def test_a_newer_format_says_to_upgrade(tmp_path, monkeypatch, boiloff, file, ol
     assert result.status == 2
     assert file in result.stderr
     assert "Upgrade to a newer boiloff" in result.stderr
+
+
+@pytest.mark.parametrize("command", PINNED["commands"])
+def test_each_command_shows_its_help(boiloff, command):
+    assert f"Usage: boiloff {command}" in boiloff(command, "--help").stdout
+
+
+@pytest.mark.parametrize("arguments", ["fit", "size specimen.yaml"])
+def test_a_missing_argument_is_named(boiloff, arguments):
+    result = boiloff(*arguments.split())
+    assert result.status == 2
+    assert "Missing" in result.stderr
