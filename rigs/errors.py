@@ -20,6 +20,18 @@ class RefitAsSpecimen(InputError):
     """The result of a refit was given in place of a specimen file."""
 
 
+class TableAsRig(InputError):
+    """A log, a table or a folder was given in place of a rig file."""
+
+
+class TableAsSpecimen(InputError):
+    """A log, a table or a folder was given in place of a specimen file."""
+
+
+class PressuresUnusable(InputError):
+    """A simulation cannot use the pressures that were asked for, or its default ones."""
+
+
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A hint to append to a message, or nothing. It is never used to accept a near miss."""
     by_lower_case = {name.lower(): name for name in known}

@@ -1,13 +1,16 @@
 """The advice of `fits` and `rigs` in the terms of the command line, which they do not know."""
 
 from fits.specimen.wording import USE_EXTRAPOLATED, VARY_PORE_SIZE
-from rigs.errors import RefitAsSpecimen, RigAsSpecimen, RigNeeded
+from rigs import errors
 
+_TEMPLATE = "`boiloff init --specimen` prints a specimen file to start from."
 _CURES: dict[type[Exception], str] = {
-    RigNeeded: " Give one with --rig.",
-    RigAsSpecimen: " A rig goes after --rig, and `boiloff init --specimen` prints a specimen file "
-    "to start from.",
-    RefitAsSpecimen: " Its correlation.yaml goes after --correlation.",
+    errors.RigNeeded: " Give one with --rig.",
+    errors.RigAsSpecimen: f" A rig goes after --rig, and {_TEMPLATE}",
+    errors.RefitAsSpecimen: " Its correlation.yaml goes after --correlation.",
+    errors.TableAsRig: " `boiloff init --from LOG` drafts one for a log.",
+    errors.TableAsSpecimen: f"\n{_TEMPLATE}",
+    errors.PressuresUnusable: " See --pressure.",
 }
 
 

@@ -31,7 +31,7 @@ _HINTS = {
 }
 _BINARY_TABLES = (".xls", ".xlsx", ".gz", ".zip")
 _KEYED = r"\s|- |[a-z_]\w*:"  # how a line of YAML starts
-_RIG_CURE = "Give the rig file here. `boiloff init --from LOG` drafts one for a log."
+_RIG_CURE = "Give the rig file here."
 
 
 def _looks_like_table(path: Path, text: str) -> bool:
@@ -42,10 +42,12 @@ def _looks_like_table(path: Path, text: str) -> bool:
     return len(delimited) > max(1, len(rows) / 2)
 
 
-def load_document(path: Path, cure: str = _RIG_CURE) -> Document:
-    """The mapping that a YAML file holds. `cure` answers a folder or a table in its place."""
+def load_document(
+    path: Path, cure: str = _RIG_CURE, kind: type[InputError] = InputError
+) -> Document:
+    """The mapping that a YAML file holds. A folder or a table raises `kind`, with the `cure`."""
     if path.is_dir():
-        raise InputError(f"{path}: is a folder, not a YAML file. {cure}")
+        raise kind(f"{path}: is a folder, not a YAML file. {cure}")
     try:
         with path.open("rb") as file:
             content = file.read(MAX_BYTES + 1)
@@ -57,7 +59,7 @@ def load_document(path: Path, cure: str = _RIG_CURE) -> Document:
         return parse_document(decode(content), str(path))
     except InputError:
         if _looks_like_table(path, content[:20_000].decode("utf-8", "ignore").replace("\0", "")):
-            raise InputError(f"{path}: looks like a log or a table, not YAML. {cure}") from None
+            raise kind(f"{path}: looks like a log or a table, not YAML. {cure}") from None
         raise
 
 

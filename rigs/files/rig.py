@@ -10,7 +10,7 @@ from typing import Annotated, Any, Self
 import pydantic
 
 from rigs.cryogens import Cryogen, Fluid
-from rigs.errors import InputError, did_you_mean
+from rigs.errors import InputError, TableAsRig, did_you_mean
 from rigs.files.archive import Archive
 from rigs.files.channels import RATE_ROLES, Channel, Role
 from rigs.files.documents import Document, load_document
@@ -206,7 +206,7 @@ def load_rig(path: str | PathLike[str]) -> Rig:
     InputError
         For anything wrong in the file, naming the key.
     """
-    return parse_rig(load_document(Path(path)), str(path))
+    return parse_rig(load_document(Path(path), kind=TableAsRig), str(path))
 
 
 def as_rig(rig: Rig | str | PathLike[str] | None) -> Rig | None:

@@ -16,7 +16,8 @@ from fits.errors import ModelError
 from fits.models import MATERIALS
 from fits.models.insulation import Conditions, Gap, Insulation
 from fits.sample import Sample
-from rigs.errors import InputError, RefitAsSpecimen, RigAsSpecimen, RigNeeded, did_you_mean
+from rigs import errors
+from rigs.errors import InputError, did_you_mean
 from rigs.files.documents import Document, load_document
 from rigs.files.quantities import Quantity
 from rigs.files.rig import Rig
@@ -85,7 +86,7 @@ class Specimen(Sample):
         if rig and rig.geometry:
             return gap_of(rig.geometry)
         if self.model.needs_gap:
-            raise RigNeeded(
+            raise errors.RigNeeded(
                 f"{self.source}: the material {self.material} has no conductivity of its own, so "
                 "it needs a rig with a geometry."
             )
@@ -169,9 +170,11 @@ def _with_reference(document: Document, source: str) -> Document:
 def _schema(document: Document, source: str) -> type[SpecimenKeys]:
     material, known = document.get("material"), f"Choose from {', '.join(MATERIALS)}."
     if material is None and {"cryogen", "channels", "geometry"} & document.keys():
-        raise RigAsSpecimen(f"{source}: looks like a rig file, not a specimen file.")
+        raise errors.RigAsSpecimen(f"{source}: looks like a rig file, not a specimen file.")
     if material is None and "coefficients" in document:
-        raise RefitAsSpecimen(f"{source}: looks like the result of a refit, not a specimen file.")
+        raise errors.RefitAsSpecimen(
+            f"{source}: looks like the result of a refit, not a specimen file."
+        )
     if material is None:
         near = next((key for key in document if did_you_mean(key, ["material"])), None)
         hint = f" Is '{near}' meant to be it?" if near else ""
@@ -307,4 +310,5 @@ def load_specimen(path: str | PathLike[str]) -> Specimen:
             return parse_specimen(bundled[name] | {"reference": name}, name)
         if not file.suffix and not file.is_dir():
             raise _unknown_name(name)
-    return parse_specimen(load_document(file, _specimen_cure(file)), str(path), file)
+    document = load_document(file, _specimen_cure(file), errors.TableAsSpecimen)
+    return parse_specimen(document, str(path), file)

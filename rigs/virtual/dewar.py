@@ -11,7 +11,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from math import cos, exp, inf, pi, sin
 
-from rigs.errors import InputError
+from rigs.errors import InputError, PressuresUnusable
 from rigs.files.channels import Role
 from rigs.files.rig import Rig
 from rigs.files.specimen import Specimen, parse_specimen
@@ -90,7 +90,7 @@ class VirtualDewar:
             raise InputError(f"{rig.source}: the warm wall must be above {cold:.4g} K.")
         gauge = _fixed(rig, "vacuum")
         if gauge is not None and any(pressure != gauge for pressure in pressures):
-            raise InputError(f"--pressure: {rig.source} fixes the vacuum with a constant `value`.")
+            raise PressuresUnusable(f"{rig.source} fixes the vacuum with a constant `value`.")
         pressures = pressures or default_pressures(rig, specimen, self.warm, cold)
         self.steps = schedule(rig, specimen, pressures, step_length, self.warm, cold)
         self._starts = [step.start for step in self.steps]

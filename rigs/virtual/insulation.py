@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import ceil, exp, log, pi
 
 from fits.errors import ModelError
-from rigs.errors import InputError
+from rigs.errors import InputError, PressuresUnusable
 from rigs.files.quantities import parse_quantity
 from rigs.files.rig import Rig
 from rigs.files.specimen import Specimen
@@ -53,7 +53,7 @@ def default_pressures(rig: Rig, specimen: Specimen, warm: float, cold: float) ->
             continue
         known.append(pressure)
     if not known:
-        raise InputError(f"{specimen.source}: give pressures in its range, with --pressure.")
+        raise PressuresUnusable(f"{specimen.source}: give pressures in its range.")
     return known if gauge else known[:1]
 
 

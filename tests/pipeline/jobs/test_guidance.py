@@ -169,6 +169,7 @@ def test_the_correlation_figure_names_specimens_and_holds_its_band():
         ("material: vacuum\n", "Give one with --rig."),
         ("cryogen: nitrogen\n", "A rig goes after --rig"),
         ("coefficients: [1]\n", "goes after --correlation."),
+        (HEADER + CURVE, "`boiloff init --specimen` prints"),
     ],
 )
 def test_only_the_command_advises_a_flag(boiloff, write, text, flag):
