@@ -179,11 +179,23 @@ class Driver(ABC):
         """The names of the sources that it can read."""
 
     def select(self, source: Source) -> None:
-        """Add a source to those that `read` returns. Raise `SetupError` if it cannot be."""
+        """Add a source to those that `read` returns. Raise `SetupError` if it cannot be.
+
+        Parameters
+        ----------
+        source
+            What one of the rig's channels asks of this instrument.
+        """
         self.sources = (*self.sources, source)
 
     def fixed_unit(self, source: Source) -> str | None:
-        """The unit of a source that always comes in the same one, and so may be converted."""
+        """The unit of a source that always comes in the same one, and so may be converted.
+
+        Parameters
+        ----------
+        source
+            As for `select`.
+        """
         return None
 
     @abstractmethod

@@ -11,15 +11,15 @@ from fits.specimen.wording import count
 if TYPE_CHECKING:
     from fits.correlation.fit import CorrelationFit
 
+NO_REFERENCE = "reference=()"
 _NOTABLE_PULL = 0.05  # in ln α; about what a good specimen's own α is known to
 
 
-def refit_warnings(refit: "CorrelationFit", no_reference: str = "reference=()") -> tuple[str, ...]:
-    """`no_reference` is how the reader would ask for a refit without the bundled data."""
-    return (*_sources(refit, no_reference), *_support(refit), *_limits(refit), *_assumptions(refit))
+def refit_warnings(refit: "CorrelationFit") -> tuple[str, ...]:
+    return (*_sources(refit), *_support(refit), *_limits(refit), *_assumptions(refit))
 
 
-def _sources(refit: "CorrelationFit", no_reference: str) -> Iterator[str]:
+def _sources(refit: "CorrelationFit") -> Iterator[str]:
     for one, other in refit.repeats:
         yield (
             f"{one} and {other} use the same points, which so count twice and narrow the "
@@ -34,7 +34,7 @@ def _sources(refit: "CorrelationFit", no_reference: str) -> Iterator[str]:
         yield (
             f"The reference data pull the curve{' toward eq. 11' if pull.toward_paper else ''}: "
             f"at {pull.bulk_density:g} kg/m³, α is {expm1(pull.shift) * 100:+.0f} % from what your "
-            f"specimens alone give. To see theirs, use {no_reference}."
+            f"specimens alone give. To see theirs, use {NO_REFERENCE}."
         )
 
 

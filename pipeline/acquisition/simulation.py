@@ -55,7 +55,15 @@ class Simulation:
             raise InputError("--faults: must be from 0 to 100 %.")
 
     def continuing(self, stored: dict[str, Any], source: str) -> "Simulation":
-        """With the dewar that a run began with, from `VirtualRig.record`."""
+        """With the dewar that a run began with, so that it can be resumed.
+
+        Parameters
+        ----------
+        stored
+            The `simulation` entry of the run file's header.
+        source
+            The run file's name, for messages.
+        """
         try:
             seed, step = int(stored["seed"]), stored["step"] and float(stored["step"])
             pressures = tuple(float(each["pressure"]) for each in stored["steps"])

@@ -5,13 +5,13 @@ from pathlib import Path
 
 from fits.correlation.fit import DERIVED_UNCERTAINTY, fit_correlation
 from fits.correlation.law import powder_of
-from fits.correlation.wording import refit_warnings
 from fits.reference import REFERENCE_SETS
 from fits.sample import Sample
 from fits.specimen.estimates import SpecimenFit
 from fits.specimen.selection import NoUsablePoints
 from pipeline.jobs.fit import run_fit
 from pipeline.jobs.inputs import input_files
+from pipeline.reports.flags import with_flags
 from pipeline.reports.provenance import file_hashes
 from pipeline.reports.refit import RefitOutcome
 from rigs.errors import InputError, did_you_mean
@@ -69,7 +69,7 @@ def run_refit(
     outcome = RefitOutcome(
         refit,
         complete,
-        warnings=[*refit_warnings(refit, "--reference none"), *warnings],
+        warnings=[*map(with_flags, refit.warnings), *warnings],
         hashes=file_hashes(input_files(specimens)),
         settings={
             "reference": reference,

@@ -1,5 +1,6 @@
 """The advice of `fits` and `rigs` in the terms of the command line, which they do not know."""
 
+from fits.correlation.wording import NO_REFERENCE
 from fits.specimen.wording import USE_EXTRAPOLATED, VARY_PORE_SIZE
 from rigs import errors
 
@@ -17,6 +18,7 @@ _CURES: dict[type[Exception], str] = {
 def with_flags(text: str) -> str:
     """A fit's warning or error, with flags in place of the Python arguments that it advises."""
     text = text.replace(USE_EXTRAPOLATED, "--extrapolated")
+    text = text.replace(NO_REFERENCE, "--reference none")
     return text.replace(VARY_PORE_SIZE, "--vary pore_size")
 
 

@@ -53,6 +53,31 @@ class Rig(Section):
 
     Its attributes are the keys of the rig file (docs/rig-file.md). Each quantity has a `value` and
     a standard uncertainty `u`, both in SI.
+
+    Attributes
+    ----------
+    format_version
+        Of the rig file.
+    name, notes
+        Free text for reports.
+    cryogen
+        The liquid that boils, such as ``nitrogen``.
+    geometry
+        The gap's shape and its dimensions, m. Without it there is no k_eff.
+    parasitic_heat
+        What reaches the liquid by the neck and supports, W.
+    liquid_mass
+        The typical inventory, kg, for the barometric correction.
+    vent_pressure
+        Absolute, Pa. It is used where there is no barometer.
+    instruments
+        Each instrument's settings for live logging, by name.
+    channels
+        What is logged, by name.
+    archive
+        What a foreign log leaves ambiguous.
+    steady
+        The steady criterion's `window`, s, and relative `tolerance`.
     """
 
     format_version: int = FORMAT_VERSION
@@ -100,7 +125,13 @@ class Rig(Section):
         return self._worked_out[self.geometry] if self.geometry else None
 
     def with_role(self, *roles: Role) -> dict[str, Channel]:
-        """The channels that have one of these roles, by name."""
+        """The channels that have one of these roles, by name.
+
+        Parameters
+        ----------
+        *roles
+            As in a rig file, such as ``flow`` or ``warm``.
+        """
         return {name: channel for name, channel in self.channels.items() if channel.role in roles}
 
     def check_measures_boil_off(self) -> None:
