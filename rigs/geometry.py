@@ -72,8 +72,9 @@ class Geometry(Section):
     def _check(self) -> Self:
         required = _REQUIRED[self.shape]
         optional = ("offset", "method") if self.shape == "enclosed-cylinder" else ()
-        for key in sorted(self.model_fields_set - {"shape", *required, *optional}):
-            raise KeyProblem(key, f"does not apply to a {self.shape}: give {', '.join(required)}.")
+        if foreign := self.model_fields_set - {"shape", *required, *optional}:
+            cause = f"does not apply to a {self.shape}: give {', '.join(required)}."
+            raise KeyProblem(min(foreign), cause)
         sizes = self.sizes
         for key in required:
             if key not in sizes:

@@ -26,7 +26,7 @@ from rigs.files.rig import Rig, as_rig, parse_rig
 from rigs.files.specimen import Specimen, parse_specimen
 
 if TYPE_CHECKING:
-    from rigs.virtual.insulation import Step
+    from rigs.virtual.insulation import ScheduledStep
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class LoggedRun:
     rows: int
     incomplete_rows: int
     warnings: tuple[str, ...]
-    steps: tuple["Step", ...]
+    steps: tuple["ScheduledStep", ...]
 
 
 def log_run(

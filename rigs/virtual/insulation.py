@@ -23,7 +23,7 @@ _MODES = [(n * n, 1 / (n * n) / sum(1 / (m * m) for m in _ODD)) for n in _ODD]
 
 
 @dataclass(frozen=True)
-class Step:
+class ScheduledStep:
     """One pressure of the schedule, and the truth about it. Times are the run's `elapsed`."""
 
     start: float
@@ -64,12 +64,12 @@ def schedule(
     step_length: float | None,
     warm: float,
     cold: float,
-) -> tuple[Step, ...]:
+) -> tuple[ScheduledStep, ...]:
     """The steps. Without a `step_length`, each lasts until it has been settled for a while."""
     thickness = rig.geometry.gap_thickness if rig.geometry else _THICKNESS
     given = specimen.document.get("bulk_density")
     density = parse_quantity(str(given), "density").value if given else _DENSITY
-    steps: list[Step] = []
+    steps: list[ScheduledStep] = []
     for pressure in pressures:
         k_eff = float(specimen.conductivity(pressure, warm, cold, rig))
         if not k_eff > 0:
@@ -80,5 +80,5 @@ def schedule(
         initial = steps[-1].apparent(start) if steps else _COOL_DOWN * k_eff
         settling = time_constant * log(max(abs(initial / k_eff - 1) / _SETTLED, 1.0))
         length = step_length or 1800 * max(ceil((settling + 2 * rig.steady.window.value) / 1800), 4)
-        steps.append(Step(start, start + length, pressure, k_eff, time_constant, initial))
+        steps.append(ScheduledStep(start, start + length, pressure, k_eff, time_constant, initial))
     return tuple(steps)
