@@ -26,7 +26,8 @@ def public_things():
 def arguments(thing):
     if inspect.isclass(thing) and issubclass(thing, Exception):
         return set()
-    names = inspect.signature(thing).parameters
+    # A pydantic model has no signature of its own until it is first used.
+    names = getattr(thing, "model_fields", None) or inspect.signature(thing).parameters
     return {name for name in names if name != "self" and not name.startswith("_")}
 
 
