@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from math import hypot, log, pi, sqrt
 
 from rigs.geometry import Geometry
-from rigs.laplace import finite_element
+from rigs.conduction.elements import finite_element
 
 WARN_ABOVE = 0.02  # relative distance of the chosen model from the finite-element value
 
