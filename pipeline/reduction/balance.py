@@ -27,6 +27,7 @@ class RigState:
     vent_pressure: FloatArray
     vent_pressure_rate: FloatArray
     heater: FloatArray
+    boiled_off: FloatArray  # since the vessel was last full; 0 without a `full_mass`
 
     def __getitem__(self, which: slice | BoolArray | IntArray) -> "RigState":
         return RigState(*(getattr(self, field.name)[which] for field in fields(self)))
@@ -39,12 +40,11 @@ def _vapour(state: RigState, liquid: Saturation, rig: Rig) -> FloatArray:
 
 
 def _barometric(state: RigState, liquid: Saturation, rig: Rig) -> FloatArray:
-    mass = rig.liquid_mass.value if rig.liquid_mass else 0.0
-    return mass * liquid.enthalpy_slope * state.vent_pressure_rate
+    return rig.liquid_left(state.boiled_off) * liquid.enthalpy_slope * state.vent_pressure_rate
 
 
 def _parasitic(state: RigState, liquid: Saturation, rig: Rig) -> FloatArray:
-    return np.full_like(state.mass_flow, -rig.parasitic_heat.value if rig.parasitic_heat else 0.0)
+    return 0.0 - rig.parasitic_at(state.boiled_off)
 
 
 def _heater(state: RigState, liquid: Saturation, rig: Rig) -> FloatArray:

@@ -4,6 +4,7 @@ Each term moves one input by its standard uncertainty and redoes the heat balanc
 and a fit can shift all points together.
 """
 
+from rigs.files.parasitic import HeatByLevel
 import dataclasses
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -52,9 +53,8 @@ def shared_terms(
             change = outcome(dataclasses.replace(mean, **moved), rig) - base
             terms[name] = Shift(*(change / _STEP).tolist())
     for key, given in rig:  # whatever the rig file states with a `+-`
-        if isinstance(given, Quantity) and given.u and key != "vent_pressure":
-            raised = dataclasses.replace(given, value=given.value + _STEP * given.u)
-            change = outcome(mean, rig.model_copy(update={key: raised})) - base
+        if isinstance(given, Quantity | HeatByLevel) and given.u and key != "vent_pressure":
+            change = outcome(mean, rig.model_copy(update={key: given.moved(_STEP)})) - base
             terms[key] = Shift(*(change / _STEP).tolist())
     k_eff = float(base[1])
     if shape and shape.u_dimensions:

@@ -30,6 +30,18 @@ class Why(Enum):
     TRANSIENT = "{remainder:+percent} ± {u:percent} of transient is left"
     DRIFTING = TRANSIENT + ", and the pressure drifts by {hourly:+percent} an hour"
     TOO_NOISY = "too noisy or short to rule out a transient of {size:percent}"
+    NOT_PINNED = "{remainder:+percent} of transient is left, and the fit knows k_eff to {u:percent}"
+
+    # Why the conduction fit gave way.
+    MISFIT = (
+        "The conduction fit does not describe the log: from {start:hours} to {end:hours} h it is "
+        "off by up to {size:+percent}. Look there for a leak, a moved sensor or an unlogged "
+        "change; MLI may also behave otherwise. Each step was judged by itself."
+    )
+    NO_FIT = (
+        "The conduction fit does not describe the log: no plausible insulation gives this "
+        "boil-off. Each step was judged by itself."
+    )
 
     # What is doubtful about a window that the user picked.
     WINDOW_TOO_SHORT = "too short to tell whether it had settled"
@@ -68,6 +80,8 @@ class _Words(string.Formatter):
         match style:
             case "duration":
                 return duration(value)
+            case "hours":
+                return f"{value / 3600:.1f}"
             case "percent" | "+percent":
                 return percent(value, signed=style.startswith("+"))
             case "+whole":

@@ -1,5 +1,6 @@
 """One point: the heat balance of a window, its result and its uncertainty budget."""
 
+from pipeline.reduction.weather import weather_heat
 import dataclasses
 from dataclasses import dataclass
 from math import hypot
@@ -10,7 +11,7 @@ from fits.arrays import FloatArray, IntArray
 from fits.constants import sigma
 from pipeline.formats.points import CORRECTION, OWN, SHARED, UNITS
 from pipeline.reduction.balance import RigState, heat_balance
-from pipeline.reduction.budget import shared_terms, u_of_flow, u_of_reading
+from pipeline.reduction.budget import Shift, shared_terms, u_of_flow, u_of_reading
 from pipeline.reduction.findings import Finding
 from pipeline.reduction.settling.verdict import Status, Verdict
 from pipeline.reduction.signals.series import Series
@@ -18,7 +19,6 @@ from rigs.files.rig import Rig
 from rigs.shape_factors import ShapeFactor
 
 _NAN = float("nan")
-_BURST = 0.5  # of the pressure: a reading this far from the usual one is a burst of gas
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ class Point:
 def make_point(verdict: Verdict, series: Series, rig: Rig, shape: ShapeFactor | None) -> Point:
     """The point of a verdict's window."""
     window, track = verdict.window, verdict.track
-    mean = _mean_conditions(series, window)
+    mean = series.mean_conditions(window)
     balance = heat_balance(mean, rig)
     difference = float(balance.temperature_difference[0])
     watts = track.level * (difference if track.per_kelvin else 1.0)  # in one unit of the track
@@ -110,14 +110,19 @@ def make_point(verdict: Verdict, series: Series, rig: Rig, shape: ShapeFactor | 
         mean, mass_flow=mean.mass_flow + np.nan_to_num(corrections["transient"] / watts_per_flow)
     )
     shared = shared_terms(at_limit, series.sensors, rig, shape)
-    own = {"noise": verdict.u_mean * watts, "transient": verdict.u_transient * watts}
+    for name, shift in verdict.shared.items():
+        shared[name] = Shift(shift * watts, shift * watts * k_per_watt)
+    own = {name: u * watts for name, u in verdict.own.items()}
+    if not verdict.is_fitted and (weather := weather_heat(series, rig)):
+        own["weather"] = weather
     # Noise that moves the last digit averages the rounding away; a quiet flow keeps it.
     undithered = max(1 - 2 * float(series.change_share[window].mean()), 0.0)
     own["rounding"] = series.digit / 12**0.5 * undithered * watts_per_flow if flow else 0.0
-    u_flow_own = hypot(*own.values()) / watts_per_flow
-    if verdict.status == "extrapolated":  # the flow is still the measured one, not the limit
-        u_flow_own = hypot(own["noise"], own["rounding"], corrections["transient"]) / watts_per_flow
-    pressure = _pressure(series, window if series.gauge.continuous else track.entries)
+    # The flow is the measured one, which is not the limit unless the step is steady.
+    is_early = verdict.status == "extrapolated" or verdict.is_fitted
+    u_transient = corrections["transient"] if is_early else own["transient"]
+    u_flow_own = hypot(own["noise"], own["rounding"], u_transient) / watts_per_flow
+    pressure = series.mean_pressure(window if series.gauge.continuous else track.entries)
     gauges = [rig.channels[name] for name in series.sensors["vacuum"]]
     return Point(
         elapsed_start=float(series.first[window[0]]),
@@ -144,39 +149,3 @@ def make_point(verdict: Verdict, series: Series, rig: Rig, shape: ShapeFactor | 
         time_left=verdict.time_left,
         mean_area=shape.value * rig.geometry.gap_thickness if shape and rig.geometry else _NAN,
     )
-
-
-def window_weights(series: Series, window: IntArray) -> FloatArray:
-    """Equal for a flow. For a scale, those that make the mean rate the least-squares slope."""
-    if series.durations is None:
-        return np.ones(len(window))
-    stretches = np.split(window, np.flatnonzero(np.diff(window) > 1) + 1)
-    weights = []
-    for stretch in stretches:
-        reading_times = np.concatenate([[0.0], np.cumsum(series.durations[stretch])])
-        lever = np.cumsum(reading_times.mean() - reading_times)[:-1]
-        weights.append(lever * series.durations[stretch])
-    return np.concatenate(weights)
-
-
-def _mean_conditions(series: Series, window: IntArray) -> RigState:
-    weights, conditions = window_weights(series, window), series.conditions[window]
-
-    def mean(values: FloatArray) -> FloatArray:
-        known = ~np.isnan(values)
-        return np.array(
-            [np.average(values[known], weights=weights[known]) if known.any() else _NAN]
-        )
-
-    return RigState(**{name: mean(values) for name, values in vars(conditions).items()})
-
-
-def _pressure(series: Series, entries: IntArray) -> float:
-    """The mean, without any burst of gas that did not end the step."""
-    gauged = series.conditions.pressure[entries]
-    gauged = gauged[~np.isnan(gauged)]
-    if not gauged.size:
-        return _NAN
-    middle = float(np.median(gauged) if series.gauge.continuous else gauged[-1])
-    usual = gauged[np.abs(gauged - middle) <= _BURST * middle]
-    return float(usual.mean()) if usual.size else middle

@@ -1,5 +1,6 @@
 """A log reduced to points."""
 
+from pipeline.reduction.whole_run.judging import WholeRun, can_fit, judge_whole_run
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -92,6 +93,7 @@ def reduce_log(
     *,
     specimen: Specimen | None = None,
     windows: Sequence[str] = (),
+    method: str = "auto",
 ) -> Reduction:
     """Find a log's steps, and give each one's k_eff with its uncertainty.
 
@@ -143,8 +145,10 @@ def reduce_log(
     try:
         series = build_series(binned, rig)
         judged = judge_steps(series, rig)
+        is_fitted = method == "auto" and can_fit(rig) and not spans
+        whole = judge_whole_run(judged, series, rig) if is_fitted else WholeRun(judged)
         shape = rig.shape_factor
-        steps = [describe_step(*each, series, rig, shape) for each in judged]
+        steps = [describe_step(*each, series, rig, shape) for each in whole.judged]
         if spans:
             steps = [manual_step(span, log, readings, series, steps, rig, shape) for span in spans]
     except InputError as error:
@@ -159,7 +163,7 @@ def reduce_log(
         warnings=(
             *log.warnings,
             *rig_cautions(rig, shape),
-            *map(str, series.findings),
+            *map(str, series.findings + whole.findings),
             *point_cautions(steps, series, rig),
         ),
         masked={name: masked_counts(bins) for name, bins in binned.items()},

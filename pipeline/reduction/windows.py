@@ -112,9 +112,8 @@ def manual_step(
             f"--window: nothing usable is left between {duration(span[0])} and "
             f"{duration(span[1])} into the log, once refills and bad readings are masked."
         )
-    verdict = Verdict(
-        "manual", None, track, track.entries, u_of_plain_mean(track.blocks(series), track.values)
-    )
+    own = {"noise": u_of_plain_mean(track.blocks(series), track.values), "transient": 0.0}
+    verdict = Verdict("manual", None, track, track.entries, own)
     verdict = _with_transient(verdict, float(seconds[0]), float(seconds[-1]), steps, rig)
     return describe_step(stretch, verdict, series, rig, shape)
 
@@ -134,11 +133,12 @@ def _with_transient(
     if start < step.verdict.transient.origin:  # before the fitted part, the data must speak
         mean = np.mean(verdict.track.values) * verdict.track.level / step.verdict.track.level
         remainder = float(mean) - step.verdict.transient.limit
+    u_transient = float(np.hypot(remainder, u)) * step.verdict.track.level / verdict.track.level
     settled = is_settled(remainder, u, rig.steady.tolerance.value)
     return dataclasses.replace(
         verdict,
         reason=None if settled else Finding(Why.WINDOW_TRANSIENT, remainder=remainder),
-        u_transient=float(np.hypot(remainder, u)) * step.verdict.track.level / verdict.track.level,
+        own=verdict.own | {"transient": u_transient},
         remainder=remainder,
         u_remainder=u,
     )

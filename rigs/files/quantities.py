@@ -23,6 +23,10 @@ class Quantity:
     u: float
     unit: Unit
 
+    def moved(self, by: float) -> "Quantity":
+        """The same, raised by so many of its standard uncertainties."""
+        return Quantity(self.value + by * self.u, self.u, self.unit)
+
 
 def split_number(text: str) -> tuple[float, str]:
     """The finite number that a text starts with, and the rest."""

@@ -1,5 +1,9 @@
 """The rig file."""
 
+from rigs.files.parasitic import HeatByLevel, ParasiticHeat
+import numpy as np
+from numpy.typing import ArrayLike
+from fits.arrays import FloatArray
 import copy
 import functools
 from collections.abc import Mapping
@@ -85,7 +89,8 @@ class Rig(Section):
     notes: str | None = None
     cryogen: Annotated[Cryogen, pydantic.BeforeValidator(lambda name: str(name).lower())]
     geometry: Geometry | None = None
-    parasitic_heat: Annotated[Quantity, quantity("power", sign="not negative")] | None = None
+    parasitic_heat: ParasiticHeat | None = None
+    full_mass: Annotated[Quantity, quantity("mass")] | None = None
     liquid_mass: Annotated[Quantity, quantity("mass")] | None = None
     vent_pressure: Pressure = parse_quantity("101.325 kPa", "pressure")
     instruments: dict[str, dict[str, Any]] = pydantic.Field(default_factory=dict)
@@ -124,6 +129,20 @@ class Rig(Section):
             self._worked_out[self.geometry] = shape_factor(self.geometry)
         return self._worked_out[self.geometry] if self.geometry else None
 
+    def liquid_left(self, boiled_off: ArrayLike) -> FloatArray:
+        """The liquid, kg, once so many kg have boiled off since the fill; 0 if it is unknown."""
+        if self.full_mass:
+            return np.asarray(np.maximum(np.subtract(self.full_mass.value, boiled_off), 0.0))
+        return np.full(np.shape(boiled_off), self.liquid_mass.value if self.liquid_mass else 0.0)
+
+    def parasitic_at(self, boiled_off: ArrayLike) -> FloatArray:
+        """The parasitic heat, W, once so many kg have boiled off since the fill."""
+        heat = self.parasitic_heat
+        if isinstance(heat, HeatByLevel):
+            assert self.full_mass  # the rig file guarantees it
+            return heat.at(self.liquid_left(boiled_off) / self.full_mass.value)
+        return np.full(np.shape(boiled_off), heat.value if heat else 0.0)
+
     def with_role(self, *roles: Role) -> dict[str, Channel]:
         """The channels that have one of these roles, by name.
 
@@ -159,6 +178,8 @@ class Rig(Section):
     def _check(self) -> Self:
         if self.channels and not self.with_role(*RATE_ROLES):
             raise KeyProblem("channels", _NEEDS_RATE)
+        if isinstance(self.parasitic_heat, HeatByLevel) and not self.full_mass:
+            raise KeyProblem("full_mass", "is required, as the parasitic heat is given by level.")
         for role in _SINGLE_ROLES:
             if len(names := list(self.with_role(role))) > 1:
                 raise KeyProblem(

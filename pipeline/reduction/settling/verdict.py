@@ -1,6 +1,6 @@
 """Whether a step has settled, and on what value."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -13,7 +13,7 @@ from pipeline.reduction.settling.transient import Transient, fit_transient
 from pipeline.reduction.signals.series import Series
 from rigs.files.rig import Rig
 
-Status = Literal["steady", "extrapolated", "unsettled", "manual"]
+Status = Literal["steady", "modelled", "extrapolated", "unsettled", "manual"]
 
 # The start of a step has fast modes and the end of the ramp in it. The fit begins at the first
 # of these shares of the step from which it describes the early data as well as the late.
@@ -35,13 +35,15 @@ class Verdict:
     reason: Finding | None
     track: Track
     window: IntArray  # the entries that the point is the mean of
-    u_mean: float  # of that mean, from noise
-    u_transient: float = 0.0  # what the transient adds to it
+    own: dict[str, float]  # the point's own uncertainties, by term
     limit: float | None = None  # stands in for the mean
     remainder: float = float("nan")  # over the last steady window
     u_remainder: float = float("nan")
     time_left: float = float("nan")  # s until steady
-    transient: Transient | None = None
+    transient: Transient | None = None  # as the step method sees it
+    is_fitted: bool = False  # by the conduction fit of the whole run, which also gives these two:
+    shared: dict[str, float] = field(default_factory=dict)  # with its other points; signed
+    u_weather: float = 0.0  # the weather's part, own and shared
 
 
 def is_settled(remainder: float, u: float, tolerance: float) -> bool:
@@ -61,7 +63,7 @@ def judge_step(track: Track, series: Series, rig: Rig, expected: float) -> Verdi
     transient = _fit(track, series, expected)
     if transient is None:
         spread = float(np.std(track.values[-track.window :])) or float("nan")
-        return Verdict("unsettled", Finding(Why.TOO_FEW), track, window, spread)
+        return Verdict("unsettled", Finding(Why.TOO_FEW), track, window, {"noise": spread, "transient": 0.0})
     remainder, u_remainder = transient.remainder(start, end)
     reason = objection(track, transient, series, tolerance, expected)
     status: Status = "unsettled"
@@ -88,8 +90,7 @@ def judge_step(track: Track, series: Series, rig: Rig, expected: float) -> Verdi
         reason=reason,
         track=track,
         window=window,
-        u_mean=u_mean,
-        u_transient=u_transient,
+        own={"noise": u_mean, "transient": u_transient},
         limit=None if status == "unsettled" else transient.limit,
         remainder=remainder,
         u_remainder=u_remainder,

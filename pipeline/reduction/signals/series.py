@@ -1,12 +1,13 @@
 """All channels on one time axis: that of the boil-off."""
 
+from pipeline.reduction.signals.inventory import boiled_by_flow, boiled_by_inventory, refill_ends
 import dataclasses
 import functools
 from dataclasses import dataclass
 
 import numpy as np
 
-from fits.arrays import BoolArray, FloatArray
+from fits.arrays import BoolArray, FloatArray, IntArray
 from pipeline.reduction.balance import Balance, RigState, heat_balance
 from pipeline.reduction.findings import Finding
 from pipeline.reduction.robust import bridge, typical_spacing
@@ -18,6 +19,7 @@ from rigs.files.rig import Rig
 
 _BAROMETER_SPAN = 1200.0  # s each way; a shorter one lets the barometer's noise into the heat
 _BAROMETER_REACH = 3 * 3600.0  # weather is slow
+_BURST = 0.5  # of the pressure: a reading this far from the usual one is a burst of gas
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class Series:
     gauge: Gauge
     sensors: dict[Role, tuple[str, ...]]  # the channels in use
     durations: FloatArray | None  # between the two scale or level readings behind each flow
+    has_barometer: bool  # that was logged, and gave readings
     findings: tuple[Finding, ...]
 
     @property
@@ -58,9 +61,47 @@ class Series:
     def bins_in(self, seconds: float, at_least: int = 1) -> int:
         return max(round(seconds / self.spacing), at_least)
 
+    def mean_conditions(self, window: IntArray) -> RigState:
+        """Over these entries, as arrays of one value."""
+        weights = self._weights(window)
 
-def build_series(binned: dict[str, Bins], rig: Rig, whole: Series | None = None) -> Series:
-    """Put the channels together. An excerpt takes all but its boil-off from the `whole` run."""
+        def mean(values: FloatArray) -> FloatArray:
+            known = ~np.isnan(values)
+            if not known.any():
+                return np.array([np.nan])
+            return np.array([np.average(values[known], weights=weights[known])])
+
+        return RigState(*map(mean, vars(self.conditions[window]).values()))
+
+    def _weights(self, window: IntArray) -> FloatArray:
+        """Equal for a flow. For a scale, those that make the mean rate the least-squares slope."""
+        if self.durations is None:
+            return np.ones(len(window))
+        weights = []
+        for stretch in np.split(window, np.flatnonzero(np.diff(window) > 1) + 1):
+            reading_times = np.concatenate([[0.0], np.cumsum(self.durations[stretch])])
+            lever = np.cumsum(reading_times.mean() - reading_times)[:-1]
+            weights.append(lever * self.durations[stretch])
+        return np.concatenate(weights)
+
+    def mean_pressure(self, entries: IntArray) -> float:
+        """The gap's, Pa, without any burst of gas that did not end the step."""
+        gauged = self.conditions.pressure[entries]
+        gauged = gauged[~np.isnan(gauged)]
+        if not gauged.size:
+            return float("nan")
+        middle = float(np.median(gauged) if self.gauge.continuous else gauged[-1])
+        usual = gauged[np.abs(gauged - middle) <= _BURST * middle]
+        return float(usual.mean()) if usual.size else middle
+
+
+def build_series(
+    binned: dict[str, Bins], rig: Rig, whole: Series | None = None, boiled_before: float = 0.0
+) -> Series:
+    """Put the channels together. An excerpt takes all but its boil-off from the `whole` run.
+
+    `boiled_before` is the kg by which the vessel is short of full at the first entry.
+    """
     bins, findings = {}, []
     for name, channel_bins in binned.items():
         bins[name], found = trusted_bins(name, rig.channels[name].role, channel_bins)
@@ -86,6 +127,10 @@ def build_series(binned: dict[str, Bins], rig: Rig, whole: Series | None = None)
     if rate_role == "level":
         flow = flow * rig.fluid.saturation(setting.vent_pressure).liquid_density
     conditions = dataclasses.replace(setting, mass_flow=flow)
+    durations = np.diff(rate.time) if from_inventory else None
+    if rig.full_mass and not whole:
+        boiled_off = _boiled_off(time, durations, conditions, rig, boiled_before)
+        conditions = dataclasses.replace(conditions, boiled_off=boiled_off)
     return Series(
         time=time,
         first=first,
@@ -98,9 +143,23 @@ def build_series(binned: dict[str, Bins], rig: Rig, whole: Series | None = None)
         warm_spread=warm_spread,
         gauge=_gauge(time, bins, rig),
         sensors=sensors,
-        durations=np.diff(rate.time) if from_inventory else None,
+        durations=durations,
+        has_barometer=any(name in bins for name in sensors["barometer"]),
         findings=tuple(findings),
     )
+
+
+def _boiled_off(
+    time: FloatArray, durations: FloatArray | None, state: RigState, rig: Rig, before: float
+) -> FloatArray:
+    liquid = rig.fluid.saturation(state.vent_pressure)
+    is_level = rig.channels[rig.rate_channel].role == "level"
+    evaporation = state.mass_flow * (1.0 if is_level else liquid.vapour_factor)
+    window = max(round(rig.steady.window.value / (typical_spacing(time) or 1.0)), 3)
+    if durations is not None:
+        return boiled_by_inventory(evaporation * durations, window, before)
+    unheated = evaporation - np.nan_to_num(state.heater) / liquid.latent_heat
+    return boiled_by_flow(time, evaporation, refill_ends(unheated, state.pressure, window), before)
 
 
 def _setting(
@@ -136,6 +195,7 @@ def _setting(
         else np.full(len(time), rig.vent_pressure.value),
         vent_pressure_rate=_slope(time, vent),
         heater=sum(columns["heater"].values(), np.zeros(len(time))),
+        boiled_off=np.zeros(len(time)),
     )
     walls = np.array([*columns["warm"].values(), conditions.warm])
     spread = np.fmax.reduce(walls) - np.fmin.reduce(walls)

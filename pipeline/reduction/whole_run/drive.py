@@ -1,0 +1,140 @@
+"""What drives the conduction: the logged pressure and walls, on the solver's time steps."""
+
+import itertools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fits.arrays import FloatArray
+from pipeline.reduction.robust import robust_sigma, rolling_median
+from pipeline.reduction.signals.series import Series
+
+# The time before the log is always this long, and the fit sets its true length by scaling k.
+PAST = 1e7  # s
+_PAST_TIMES = -PAST * (1 - np.concatenate([[0.0], np.geomspace(0.004, 1, 17)[:-1]]))
+_FIRST_STEP, _GROWTH, _LONGEST_STEP = 60.0, 1.25, 1800.0  # s; a transient slows as it ages
+_MOST_LONG_STEPS = 300  # a run of many days takes longer ones
+# Within one time step, ln P and the warm wall, K, move and bend by no more than these.
+_MOST_MOVED, _MOST_BENT = np.array([0.15, 3.0]), np.array([0.01, 0.7])
+_WORTH_A_CUT = 30.0  # in variances of the noise; chance gives about 15 among thousands of entries
+_QUIETEST_GAUGE = 0.001  # relative
+_NOISE_ENTRIES = 5  # are averaged to judge the gauge's noise, as that of neighbours is correlated
+
+
+@dataclass(frozen=True)
+class Drive:
+    """One entry for each of the solver's times, s. Those up to `first` are before the log."""
+
+    time: FloatArray
+    log_pressure: FloatArray  # at the gauge
+    walls: FloatArray  # K: cold, warm
+    first: int
+
+    def halved(self) -> "Drive":
+        """The same with twice as many time steps."""
+
+        def twice(values: FloatArray) -> FloatArray:
+            middles = (values[1:] + values[:-1]) / 2
+            return np.insert(values, np.arange(1, len(values)), middles, axis=0)
+
+        return Drive(twice(self.time), twice(self.log_pressure), twice(self.walls), 2 * self.first)
+
+
+def gauge_course(series: Series) -> FloatArray:
+    """ln P at each entry, without the gauge's noise, and bridged where it gave no reading.
+
+    The flow does not follow that noise, so a fit to it would find k too flat in pressure.
+    """
+    known = series.conditions.pressure > 0
+    time, logarithm = series.time[known], np.log(series.conditions.pressure[known])
+    count = len(time) // _NOISE_ENTRIES
+    means = logarithm[: count * _NOISE_ENTRIES].reshape(count, _NOISE_ENTRIES).mean(axis=1)
+    noise = robust_sigma(np.diff(means, 2)) * np.sqrt(_NOISE_ENTRIES / 6)
+    digit = series.gauge.resolution / np.exp(logarithm)
+    weights = 1 / (max(noise, _QUIETEST_GAUGE) ** 2 + digit**2)
+    return np.interp(series.time, time, _straight_pieces(time, logarithm, weights))
+
+
+def _straight_pieces(time: FloatArray, values: FloatArray, weights: FloatArray) -> FloatArray:
+    """Lines through the values. A line is cut in two for as long as two fit much better."""
+    fitted, pieces = values.copy(), [(0, len(time))]
+    while pieces:
+        start, stop = pieces.pop()
+        if stop - start < 3:
+            continue
+        x, y, w = time[start:stop] - time[start], values[start:stop], weights[start:stop]
+        head, tail = _line_misfits(x, y, w), _line_misfits(x[-1] - x[::-1], y[::-1], w[::-1])
+        split = head[:-1] + tail[-2::-1]
+        if head[-1] - split.min() > _WORTH_A_CUT:
+            cut = start + 1 + int(np.argmin(split))
+            pieces += [(start, cut), (cut, stop)]
+        else:
+            fitted[start:stop] = np.polyval(np.polyfit(x, y, 1, w=np.sqrt(w)), x)
+    return fitted
+
+
+def _line_misfits(x: FloatArray, y: FloatArray, weights: FloatArray) -> FloatArray:
+    """χ² of a line through the first value, the first two, and so on."""
+    y = y - y[0]
+    n, sx, sy, sxx, sxy, syy = np.cumsum(weights * [x**0, x, y, x * x, x * y, y * y], axis=1)
+    spread = np.maximum(sxx - sx * sx / n, 1e-30)
+    return np.asarray(syy - sy * sy / n - (sxy - sx * sy / n) ** 2 / spread)
+
+
+def drive_of(series: Series, log_pressure: FloatArray) -> Drive:
+    """Time steps that are short wherever something has just changed, and the inputs at them."""
+    balance, known = series.balance, np.isfinite(series.balance.temperature_difference)
+    warm = np.interp(series.time, series.time[known], series.conditions.warm[known])
+    # A cold sensor's noise would shake the heat flow; the barometer knows the changes better.
+    boiling = balance.saturation_temperature
+    cold = boiling + np.median((balance.cold - boiling)[known])
+    time = _times(series.time, np.column_stack([log_pressure, rolling_median(warm, 5)]))
+    shares = interpolation(time, series.time).T
+    counts = shares.sum(axis=1)
+
+    def mean(values: FloatArray) -> FloatArray:
+        bridged = np.interp(time, series.time, values)
+        return np.where(counts >= 1, shares @ values / np.maximum(counts, 1), bridged)
+
+    past = (len(_PAST_TIMES), 0)
+    return Drive(
+        time=np.concatenate([time[0] + _PAST_TIMES, time]),
+        log_pressure=np.pad(np.interp(time, series.time, log_pressure), past, mode="edge"),
+        walls=np.pad(np.column_stack([mean(cold), mean(warm)]), (past, (0, 0)), mode="edge"),
+        first=len(_PAST_TIMES),
+    )
+
+
+def _times(time: FloatArray, inputs: FloatArray) -> FloatArray:
+    longest = max(_LONGEST_STEP, np.ptp(time) / _MOST_LONG_STEPS)
+    entries, step = [0], _FIRST_STEP
+    while (start := entries[-1]) < len(time) - 1:
+        allowed = max(int(np.searchsorted(time, time[start] + step, side="right")) - 1, start + 1)
+        end = allowed
+        while end > start + 1 and not _is_straight(time[start : end + 1], inputs[start : end + 1]):
+            end -= 1 + (end - start) // 16
+        entries.append(end)
+        is_cut = end < allowed or not _is_straight(time[[start, end]], inputs[[start, end]])
+        step = min(_GROWTH * (time[end] - time[start] if is_cut else step), longest)
+    times = [time[:1]]
+    for start, end in itertools.pairwise(time[entries]):  # a gap in the log takes several
+        times.append(np.linspace(start, end, int(np.ceil((end - start) / longest)) + 1)[1:])
+    return np.concatenate(times)
+
+
+def _is_straight(time: FloatArray, inputs: FloatArray) -> bool:
+    moved = inputs[-1] - inputs[0]
+    chord = inputs[0] + np.outer((time - time[0]) / (time[-1] - time[0]), moved)
+    return bool((np.abs(moved) <= _MOST_MOVED).all() and (abs(inputs - chord) <= _MOST_BENT).all())
+
+
+def interpolation(nodes: FloatArray, wanted: FloatArray) -> Any:
+    """The sparse matrix that takes values at the nodes to straight lines at the wanted times."""
+    from scipy.sparse import csr_array
+
+    left = np.clip(np.searchsorted(nodes, wanted, side="right") - 1, 0, len(nodes) - 2)
+    share = np.clip((wanted - nodes[left]) / np.diff(nodes)[left], 0, 1)
+    rows = np.arange(len(wanted))
+    places = np.concatenate([rows, rows]), np.concatenate([left, left + 1])
+    return csr_array((np.concatenate([1 - share, share]), places), shape=(len(wanted), len(nodes)))

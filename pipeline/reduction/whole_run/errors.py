@@ -1,0 +1,155 @@
+"""The log as a few hundred averages, and the kinds of error that those have.
+
+Each kind is a covariance with a usual size. The fit finds each size from the residuals, by
+restricted maximum likelihood, but leans toward the usual one: a daily drift cannot be measured in
+one day.
+"""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fits.arrays import BoolArray, FloatArray
+from pipeline.reduction.robust import robust_sigma
+from pipeline.reduction.signals.series import Series
+from pipeline.reduction.weather import DAY, weather_correlation
+from pipeline.reduction.whole_run.drive import interpolation
+
+_SHORTEST_AVERAGE, _MOST_AVERAGES = 300.0, 450  # s: longer than the memory of a meter's noise
+_QUIETEST_METER = 3e-4  # relative, in one entry
+_WANDER, _WANDER_TIME = 5e-4, 1200.0  # the boiling's own unrest: relative, and s
+_ZERO_DRIFT = 0.002  # of the lowest boil-off; a meter's zero follows the room
+_GAIN_DRIFT = 5e-4
+_DRIFT_TIME = DAY / 2  # of the part of a drift that does not repeat daily
+# The model's own error is a share of the heat that the insulation gives up or takes in.
+_MODEL_ERROR, _MODEL_TIME = 0.01, 3 * 3600.0
+_AFTER_FILL, _AFTER_FILL_TIME = 10.0, 1800.0  # times that at first, while the metal cools too
+_REFITS = 6
+
+
+@dataclass(frozen=True)
+class ErrorKind:
+    """A covariance of the averages at its usual size, and what the fit makes of that size."""
+
+    term: str  # of the budget
+    usual: FloatArray
+    belief: float  # in the usual size, as a number of observations
+    largest: float  # size, over the usual one; beyond it the misfit is something else
+    variance: float = 1.0  # over the usual one
+
+    @property
+    def covariance(self) -> FloatArray:
+        return self.variance * self.usual
+
+
+class Averages:
+    """Triangular averages of the usable entries, each relative to the whole boil-off's heat.
+
+    For a scale, whose entries are differences, such an average is the slope between two means.
+    """
+
+    def __init__(
+        self, series: Series, usable: BoolArray, boil_off: FloatArray, times: FloatArray
+    ) -> None:
+        from scipy.sparse import diags_array
+
+        self._series, self._boil_off = series, boil_off
+        triangles = interpolation(_thinned(times), series.time).T @ diags_array(usable * 1.0)
+        if series.durations is not None:
+            triangles = triangles @ diags_array(series.durations / series.spacing)
+        counts = triangles.sum(axis=1)
+        kept = np.flatnonzero(counts >= 0.5)
+        self._means = diags_array(1 / counts[kept]) @ triangles[kept]
+        self._relative = self._means @ diags_array(1 / boil_off)
+        self.time: FloatArray = self._means @ series.time
+        self.of_model = self._relative @ interpolation(times, series.time)
+
+    def of(self, heat: FloatArray) -> FloatArray:
+        """The averages of a heat, W, that is given at each entry."""
+        return np.asarray(self._relative @ np.nan_to_num(heat))
+
+    def error_kinds(
+        self, residual: FloatArray, stored: FloatArray, timing: FloatArray, weather: float
+    ) -> dict[str, ErrorKind]:
+        """From heats at each entry, W: the residual (NaN if unusable), what the insulation gives
+        up, and what a slip of the timing would change. `weather` is a standard deviation, W.
+        """
+        apart = np.abs(self.time[:, None] - self.time)
+        daily = np.cos(2 * np.pi * apart / DAY) * np.exp(-apart / (5 * DAY))
+        drift = (daily + np.exp(-((apart / _DRIFT_TIME) ** 2) / 2)) / 2
+        per_watt = self.of(np.ones(len(stored)))
+        zero = _ZERO_DRIFT * per_watt / per_watt.max()
+        since = self.time - self._series.time[0]
+        model = _MODEL_ERROR * self.of(stored) * (1 + _AFTER_FILL * np.exp(-since / _AFTER_FILL_TIME))
+        kinds = self._meter_noise(residual) | {
+            "wander": ErrorKind("noise", _WANDER**2 * np.exp(-apart / _WANDER_TIME), 1, 10),
+            "timing": ErrorKind("noise", np.diag(self.of(timing) ** 2), 2, 3),
+            "drift": ErrorKind("drift", (np.outer(zero, zero) + _GAIN_DRIFT**2) * drift, 4, 8),
+            "model": ErrorKind(
+                "transient", np.outer(model, model) * np.exp(-apart / _MODEL_TIME), 4, 3
+            ),
+        }
+        if weather:
+            usual = weather**2 * np.outer(per_watt, per_watt) * weather_correlation(apart)
+            kinds["weather"] = ErrorKind("weather", usual, 8, 3)
+        return kinds
+
+    def _meter_noise(self, residual: FloatArray) -> dict[str, ErrorKind]:
+        """A part in proportion to the flow and a fixed one, from the scatter between entries."""
+        from scipy.sparse import diags_array
+
+        def white(weights: Any, sigma: float) -> ErrorKind:
+            return ErrorKind("noise", sigma**2 * (weights @ weights.T).toarray(), 1, 4)
+
+        series, lowest = self._series, float(self._boil_off.min())
+        if series.durations is None:
+            noise = max(_scatter(residual / self._boil_off), _QUIETEST_METER)
+            return {
+                "meter": white(self._means, noise),
+                "floor": white(self._relative, noise * lowest / 2),
+            }
+        rate = 1 / series.durations
+        differences = diags_array([rate, -rate], offsets=[0, 1], shape=(len(rate), len(rate) + 1))
+        reading = _scatter(residual * series.durations) / np.sqrt(3)
+        return {
+            "meter": white(self._means, 10 * _QUIETEST_METER),
+            "floor": white(self._relative @ differences, reading),
+        }
+
+
+def _scatter(values: FloatArray) -> float:
+    """Of white noise. A meter with coarse digits repeats itself, so the median will not do."""
+    changes = np.abs(np.diff(values))
+    changes = changes[np.isfinite(changes)]
+    return max(robust_sigma(changes), float(np.percentile(changes, 95)) / 1.96) / np.sqrt(2)
+
+
+def _thinned(times: FloatArray) -> FloatArray:
+    kept = [times[0]]
+    for time in times[1:]:
+        if time - kept[-1] >= _SHORTEST_AVERAGE:
+            kept.append(time)
+    stride = int(np.ceil(len(kept) / _MOST_AVERAGES))
+    return np.array([*kept[:-1:stride], times[-1]])
+
+
+def resized(
+    kinds: dict[str, ErrorKind], fixed: FloatArray, misfit: FloatArray
+) -> dict[str, ErrorKind]:
+    """The kinds at the sizes that explain `misfit`.
+
+    `fixed` is the rest of the covariance. Each variance v is moved toward the ratio of the misfit
+    that its kind explains to the degrees of freedom that it takes (MacKay's update).
+    """
+    for _ in range(_REFITS):
+        precision = np.linalg.inv(fixed + sum(kind.covariance for kind in kinds.values()))
+        pull, updated = precision @ misfit, {}
+        for name, kind in kinds.items():
+            explained = kind.variance**2 * (pull @ kind.usual @ pull)
+            freedom = kind.variance * np.vdot(precision, kind.usual)
+            variance = (explained + kind.belief) / (freedom + kind.belief)
+            updated[name] = dataclasses.replace(kind, variance=min(variance, kind.largest**2))
+        kinds = updated
+    return kinds

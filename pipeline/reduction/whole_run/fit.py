@@ -1,0 +1,211 @@
+"""The fit of the conduction to a log, and its test of itself.
+
+The search runs on a coarse mesh. Between its rounds, a fine mesh with half the time steps is
+solved once, and the difference of the two is added to the coarse one.
+"""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from fits.arrays import BoolArray, FloatArray
+from pipeline.reduction.robust import rolling_median
+from pipeline.reduction.signals.series import Series
+from pipeline.reduction.steps.disturbances import flow_disturbances, smoothed_loss_rate
+from pipeline.reduction.weather import weather_heat
+from pipeline.reduction.whole_run.drive import drive_of
+from pipeline.reduction.whole_run.errors import Averages, ErrorKind, resized
+from pipeline.reduction.whole_run.law import Law
+from pipeline.reduction.whole_run.model import RunModel
+from rigs.conduction.mesh import gap_mesh
+from rigs.conduction.solver import NotConverged
+from rigs.files.rig import Rig
+
+_COARSE, _FINE = 2, 4  # cells across the gap
+_AGES = (60.0, 3600.0, 4 * 3600.0, 30 * 3600.0)  # s since the fill, tried for the first guess
+_ROUGH = 0.02  # the relative error of each average in the first round, which finds the valley
+_ROUNDS, _MOST_SOLUTIONS, _CLOSE_ENOUGH = 2, 15, 1e-3
+_TIMING = 0.5  # of the time between entries: how well a change is dated
+_RIPPLE_BELIEF, _LARGEST_RIPPLE = 2, 10
+_STRETCH = 3 * 3600.0  # s; each stretch of this length is tested against the rest of the run
+
+
+@dataclass(frozen=True)
+class Misfit:
+    """The stretch that the fit describes worst. Times are in s."""
+
+    start: float
+    end: float
+    size: float  # the largest residual there, relative to the boil-off
+    sigmas: float  # how far its χ² is above what is expected
+
+
+@dataclass(frozen=True)
+class RunFit:
+    """The best parameters, and how the heat into the liquid follows from them."""
+
+    model: RunModel
+    parameters: FloatArray
+    covariances: dict[str, FloatArray]  # of the parameters, by the term of the budget
+    heat: FloatArray  # W, at each entry of the series
+    derivatives: FloatArray  # of the heat at the model's times
+    used: BoolArray  # the entries that it was fitted to
+    worst: Misfit
+    strain: float  # the largest distance of a parameter from its prior, in standard deviations
+    kinds: dict[str, ErrorKind]
+
+
+class RunFitter:
+    """A log and its models, which can be fitted to any choice of its entries."""
+
+    def __init__(
+        self, series: Series, rig: Rig, log_pressure: FloatArray, usable: BoolArray
+    ) -> None:
+        assert rig.geometry and rig.shape_factor
+        self._series, self._weather = series, weather_heat(series, rig)
+        self._window = series.bins_in(rig.steady.window.value, at_least=3)
+        balance, size = series.balance, rig.shape_factor.value
+        self._data = balance.heat
+        # Noise is a share of the whole boil-off, of which the insulation's heat may be a part.
+        self._other_heat = float(np.median(np.maximum(balance.vented - balance.heat, 0)))
+        self._smooth = self._smoothed(usable)
+        drive = drive_of(series, log_pressure)
+        apparent_k = self._smooth / (size * balance.temperature_difference)
+        self._law = Law(log_pressure[usable], apparent_k[usable], float(drive.walls.mean()))
+        self._coarse = RunModel(self._law, drive, gap_mesh(rig.geometry, size, _COARSE))
+        self._fine = RunModel(self._law, drive.halved(), gap_mesh(rig.geometry, size, _FINE))
+
+    def _smoothed(self, usable: BoolArray) -> FloatArray:
+        time, heat = self._series.time, self._data[usable]
+        smooth = smoothed_loss_rate if self._series.from_inventory else rolling_median
+        heat = smooth(heat, self._window if self._series.from_inventory else 5)
+        return np.interp(time, time[usable], np.maximum(heat, np.median(np.abs(heat)) / 100))
+
+    def fit(self, usable: BoolArray, allowed: BoolArray) -> RunFit:
+        """Start from the `usable` entries. Later rounds may take any `allowed` one that is calm."""
+        series, coarse = self._series, self._coarse
+        averages = Averages(series, usable, self._smooth + self._other_heat, coarse.time)
+        data, rough = averages.of(self._data), np.eye(len(averages.time)) * _ROUGH**2
+        spread = self._law.spread.copy()
+        parameters = self._search(self._first_guess(averages, data), averages, data, rough, spread)
+        for _ in range(_ROUNDS):
+            heat = np.interp(series.time, self._fine.time, self._fine.heat(parameters))
+            used = allowed & self._calm(heat) if not series.from_inventory else usable
+            averages = Averages(series, used, heat + self._other_heat, coarse.time)
+            refinement = heat - np.interp(series.time, coarse.time, coarse.heat(parameters))
+            data = averages.of(self._data - refinement)
+            slopes = averages.of_model @ coarse.derivatives(parameters)
+            # The misfit of the priors' centres, if the model were linear.
+            misfit = averages.of(self._data - heat) + slopes @ (parameters - self._law.centre)
+            kinds, spread = self._errors(averages, used, parameters, heat, slopes, misfit)
+            noise = np.sum([kind.covariance for kind in kinds.values()], axis=0)
+            parameters = self._search(parameters, averages, data, noise, spread)
+
+        derivatives = coarse.derivatives(parameters)
+        heat = refinement + np.interp(series.time, coarse.time, coarse.heat(parameters))
+        slopes, precision = averages.of_model @ derivatives, np.linalg.inv(noise)
+        covariance = np.linalg.inv(slopes.T @ precision @ slopes + np.diag(spread**-2.0))
+        gain = covariance @ slopes.T @ precision
+        covariances = {"transient": covariance / spread**2 @ covariance}  # what the priors leave
+        for kind in kinds.values():
+            part = gain @ kind.covariance @ gain.T
+            covariances[kind.term] = covariances.get(kind.term, 0) + part
+        left = precision - precision @ slopes @ gain
+        worst = _worst_stretch(averages.time, averages.of(self._data - heat), precision, left)
+        strain = float(np.abs((parameters - self._law.centre) / spread).max())
+        return RunFit(coarse, parameters, covariances, heat, derivatives, used, worst, strain, kinds)
+
+    def _first_guess(self, averages: Averages, data: FloatArray) -> FloatArray:
+        guesses = np.tile(self._law.centre, (len(_AGES), 1))
+        guesses[:, Law.index("log_age")] = np.log(_AGES)
+        misfits = [averages.of_model @ self._coarse.heat(guess) - data for guess in guesses]
+        return np.asarray(guesses[np.argmin(np.linalg.norm(misfits, axis=1))])
+
+    def _calm(self, heat: FloatArray) -> BoolArray:
+        """Entries that are in no refill or spike. A lasting misfit stays, to be seen."""
+        ratio = (self._data + self._other_heat) / (heat + self._other_heat)
+        known = np.isfinite(ratio)
+        course = rolling_median(ratio[known], 4 * self._window)
+        known[known] = ~flow_disturbances(ratio[known], course)[0]
+        return known
+
+    def _errors(
+        self,
+        averages: Averages,
+        used: BoolArray,
+        parameters: FloatArray,
+        heat: FloatArray,
+        slopes: FloatArray,
+        misfit: FloatArray,
+    ) -> tuple[dict[str, ErrorKind], FloatArray]:
+        """The kinds of error, and the priors' spreads with the ripple's, as the data have them."""
+        time, coarse = self._series.time, self._coarse
+        stored = heat - np.interp(time, coarse.time, coarse.steady_heat(parameters))
+        residual = np.where(used, self._data - heat, np.nan)
+        timing = np.gradient(heat, time) * _TIMING * self._series.spacing
+        kinds = averages.error_kinds(residual, stored, timing, self._weather)
+        spread, ripple = self._law.spread.copy(), self._law.curves["ripple"].weights
+        moves = slopes * spread
+        rippled = moves[:, ripple] @ moves[:, ripple].T
+        kinds["ripple"] = ErrorKind("transient", rippled, _RIPPLE_BELIEF, _LARGEST_RIPPLE)
+        kinds = resized(kinds, moves @ moves.T - rippled, misfit)
+        spread[ripple] *= np.sqrt(kinds.pop("ripple").variance)
+        return kinds, spread
+
+    def _search(
+        self,
+        start: FloatArray,
+        averages: Averages,
+        data: FloatArray,
+        noise: FloatArray,
+        spread: FloatArray,
+    ) -> FloatArray:
+        """Least squares of the whitened residuals and of the distances from the priors."""
+        from scipy.linalg import solve_triangular
+        from scipy.optimize import least_squares
+
+        lower, centre = np.linalg.cholesky(noise), self._law.centre
+        data = solve_triangular(lower, data, lower=True)
+        observe = solve_triangular(lower, averages.of_model.toarray(), lower=True)
+
+        def residuals(move: FloatArray) -> FloatArray:
+            parameters = start + move * spread
+            try:
+                misfit = observe @ self._coarse.heat(parameters) - data
+            except NotConverged:
+                misfit = data * np.inf  # the search then takes a shorter step
+            return np.concatenate([misfit, (parameters - centre) / spread])
+
+        def slopes(move: FloatArray) -> FloatArray:
+            derivatives = observe @ self._coarse.derivatives(start + move * spread)
+            return np.vstack([derivatives * spread, np.eye(len(spread))])
+
+        with np.errstate(all="ignore"):
+            found = least_squares(
+                residuals, 0 * start, slopes, ftol=_CLOSE_ENOUGH, max_nfev=_MOST_SOLUTIONS
+            )
+        LOG.append((found.nfev, found.njev, round(found.cost * 2)))
+        return np.asarray(start + found.x * spread)
+
+
+LOG: list = []
+
+
+def _worst_stretch(
+    time: FloatArray, residual: FloatArray, precision: FloatArray, left: FloatArray
+) -> Misfit:
+    """Each stretch's χ² against what the rest of the run predicts for it.
+
+    `left` is the inverse of the covariance that includes the parameters' priors.
+    """
+    pull, misfits = precision @ residual, []
+    for start in np.arange(time[0], time[-1], _STRETCH / 2):
+        own = np.flatnonzero((time >= start) & (time < start + _STRETCH))
+        if count := len(own):
+            chi_square = max(pull[own] @ np.linalg.solve(left[np.ix_(own, own)], pull[own]), 0)
+            # Wilson and Hilferty's cube root makes χ² nearly normal.
+            sigmas = ((chi_square / count) ** (1 / 3) - 1 + 2 / (9 * count)) * np.sqrt(4.5 * count)
+            size = max(residual[own], key=abs)
+            misfits.append(Misfit(time[own[0]], time[own[-1]], size, sigmas))
+    return max(misfits, key=lambda misfit: misfit.sigmas)

@@ -1,0 +1,139 @@
+"""Which entries and steps the fit takes on, and when it gives way to the step method."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fits.arrays import BoolArray, FloatArray
+from pipeline.reduction.findings import Finding, Why
+from pipeline.reduction.robust import rolling_median, runs
+from pipeline.reduction.settling.tracks import track_stretch
+from pipeline.reduction.settling.verdict import Verdict
+from pipeline.reduction.signals.series import Series
+from pipeline.reduction.steps.disturbances import flow_disturbances, inventory_disturbances
+from pipeline.reduction.whole_run.drive import gauge_course
+from pipeline.reduction.whole_run.fit import RunFit, RunFitter
+from pipeline.reduction.whole_run.points import fitted_verdicts
+from rigs.conduction.solver import NotConverged
+from rigs.files.rig import Rig
+
+Judged = list[tuple[slice, Verdict]]
+
+_SKIPPED = 1800.0  # s at the log's start, in which the vessel's own metal may be cooling
+_FEWEST_WINDOWS, _FEWEST_ENTRIES = 3, 24  # of usable data
+_MISFIT_SIGMAS, _STRAIN = 4.5, 4.5
+# These say that a step's data are bad, and not that its transient is hard to judge.
+_BAD_DATA = (Why.NO_BOIL_OFF, Why.OVERCORRECTED, Why.WALLS_DISAGREE, Why.DISTURBED, Why.UNRECOVERED)
+_HALF_DECADE = np.log(10) / 2
+
+
+@dataclass(frozen=True)
+class WholeRun:
+    """The steps after the fit, and the fit if it described the log."""
+
+    judged: Judged
+    fit: RunFit | None = None
+    findings: tuple[Finding, ...] = ()
+
+
+def can_fit(rig: Rig) -> bool:
+    """Whether the rig has a geometry, a warm boundary and a logged gauge."""
+    logs_gauge = any(gauge.constant is None for gauge in rig.with_role("vacuum").values())
+    return bool(rig.geometry and rig.with_role("warm") and logs_gauge)
+
+
+def judge_whole_run(judged: Judged, series: Series, rig: Rig) -> WholeRun:
+    """The step method's verdicts, replaced and added to wherever the conduction fit can."""
+    window = series.bins_in(rig.steady.window.value, at_least=3)
+    allowed = _allowed(judged, series, window)
+    usable = allowed & ~_disturbed(judged, series, window)
+    if usable.sum() < max(_FEWEST_WINDOWS * window, _FEWEST_ENTRIES):
+        return WholeRun(judged)
+    log_pressure = gauge_course(series)
+    try:
+        fit = RunFitter(series, rig, log_pressure, usable).fit(usable, allowed)
+    except (NotConverged, np.linalg.LinAlgError):
+        return WholeRun(judged, findings=(Finding(Why.NO_FIT),))
+    LAST[:] = [fit]
+    if fit.worst.sigmas > _MISFIT_SIGMAS:
+        return WholeRun(judged, findings=(Finding(Why.MISFIT, **vars(fit.worst)),))
+    if fit.strain > _STRAIN:
+        return WholeRun(judged, findings=(Finding(Why.NO_FIT),))
+
+    every = judged + _crossings(judged, log_pressure, series, rig, ~fit.used)
+    every.sort(key=lambda each: each[1].window[-1])
+    taken = [n for n, (_, verdict) in enumerate(every) if _is_covered(verdict, fit.used, allowed)]
+    if taken:
+        verdicts = [every[n][1] for n in taken]
+        fitted = fitted_verdicts(verdicts, fit, series, rig.steady.tolerance.value)
+        for n, verdict in zip(taken, fitted, strict=True):
+            every[n] = every[n][0], verdict
+    return WholeRun(every, fit)
+
+
+LAST: list = []
+
+
+def _allowed(judged: Judged, series: Series, window: int) -> BoolArray:
+    """Entries with a heat, walls and a true pressure, after the log's start and before it is dry."""
+    if not series.gauge.continuous:
+        return np.zeros(len(series.time), bool)
+    allowed = np.isfinite(series.balance.heat / series.balance.temperature_difference)
+    allowed &= (series.time > series.time[0] + _SKIPPED) & ~series.gauge.pinned
+    for start, stop in runs(~(series.conditions.pressure > 0)):
+        if stop - start > window // 3:  # a shorter dropout is bridged
+            allowed[start:stop] = False
+    for stretch, verdict in judged:
+        if verdict.reason and verdict.reason.why in _BAD_DATA:
+            allowed[stretch] = False
+        if verdict.track.ran_dry:
+            allowed[verdict.track.entries[-1] + 1 :] = False
+    return allowed
+
+
+def _disturbed(judged: Judged, series: Series, window: int) -> BoolArray:
+    """Refills and spikes, within the steps and between them."""
+    flow = series.conditions.mass_flow
+    if series.from_inventory:
+        return inventory_disturbances(flow, window)
+    course = rolling_median(flow, 2 * window)
+    disturbed, _ = flow_disturbances(flow / np.where(course > 0, course, np.inf), np.ones(len(flow)))
+    for stretch, verdict in judged:
+        disturbed[stretch] = False
+        disturbed[verdict.track.masked] = True
+    return disturbed
+
+
+def _is_covered(verdict: Verdict, used: BoolArray, allowed: BoolArray) -> bool:
+    last = verdict.track.entries[-verdict.track.window :]
+    return bool(allowed[last].mean() > 0.5 and used[verdict.track.entries].sum() >= len(last) / 2)
+
+
+def _crossings(
+    judged: Judged, log_pressure: FloatArray, series: Series, rig: Rig, disturbed: BoolArray
+) -> Judged:
+    """A window wherever the pressure passes slowly through a whole half decade, in Pa."""
+    time, window = series.time, rig.steady.window.value
+    halves, found = log_pressure / _HALF_DECADE, []
+    nearest = np.round(halves)
+    for level in np.unique(nearest):
+        for start, stop in runs(nearest == level):
+            middle = start + int(np.argmin(np.abs(halves[start:stop] - level)))
+            ends = halves[start] - level, halves[stop - 1] - level
+            is_slow = min(time[middle] - time[start], time[stop - 1] - time[middle]) >= window / 2
+            is_through = ends[0] * ends[1] < 0 and min(map(abs, ends)) > _SWEPT
+            if is_slow and is_through and not _has_point(judged, start, stop):
+                edges = np.searchsorted(time, time[middle] + np.array([-0.5, 0.5]) * window)
+                stretch = slice(*edges.tolist())
+                if track := track_stretch(stretch, series, rig, disturbed):
+                    reason = Finding(Why.TOO_FEW)
+                    found.append((stretch, Verdict("unsettled", reason, track, track.entries, {})))
+    return found
+
+
+_SWEPT = 0.3  # of a half decade to each side; a step that creeps moves by less
+
+
+def _has_point(judged: Sequence[tuple[slice, Verdict]], start: int, stop: int) -> bool:
+    return any(start <= verdict.window[-1] < stop for _, verdict in judged)

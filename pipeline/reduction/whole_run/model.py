@@ -1,0 +1,90 @@
+"""The heat into the liquid over a run, as a function of the fit's parameters."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from fits.arrays import FloatArray
+from pipeline.reduction.whole_run.drive import PAST, Drive
+from pipeline.reduction.whole_run.law import Law
+from rigs.conduction.mesh import GapMesh
+from rigs.conduction.solver import Conduction, TemperatureRange
+
+_NUDGE = 1e-5  # of a prior's spread, for derivatives
+
+
+class RunModel:
+    """The law, driven by the log, on one mesh. Heats are in W, at each of `time`."""
+
+    def __init__(self, law: Law, drive: Drive, mesh: GapMesh) -> None:
+        self.law, self._drive, self._mesh = law, drive, mesh
+        self.time = drive.time[drive.first :]
+        self._range = TemperatureRange.between(drive.walls.min(), drive.walls.max())
+        # At the fill, the insulation was as warm as the wall. Each solution starts the next.
+        self._temperature = np.array(drive.walls[0, 1])
+        self._gas = functools.lru_cache(8)(self._gas_pressure)
+
+    def heat(self, parameters: FloatArray) -> FloatArray:
+        problem = self._solved(parameters)
+        return (problem.steady_flow() + problem.released(self._temperature))[self._drive.first :]
+
+    def derivatives(self, parameters: FloatArray) -> FloatArray:
+        """Of `heat`, with a column for each parameter."""
+        problem = self._solved(parameters)
+        steps = _NUDGE * self.law.spread
+        nudged = [self._problem(parameters + step) for step in np.diag(steps)]
+
+        def change(field: str) -> FloatArray:
+            values = np.stack([getattr(other, field) for other in nudged], axis=-1)
+            return np.asarray((values - getattr(problem, field)[..., None]) / steps)
+
+        changes = map(change, ("conductivity", "capacity", "walls"))
+        return problem.derivatives(self._temperature, *changes)[self._drive.first :]
+
+    def steady_heat(self, parameters: FloatArray) -> FloatArray:
+        """``k_eff S ΔT`` at the gauge's pressure."""
+        drive, logged = self._drive, slice(self._drive.first, None)
+        return self.steady_heat_at(parameters, drive.log_pressure[logged], drive.walls[logged])
+
+    def steady_heat_at(
+        self, parameters: FloatArray, log_pressure: FloatArray, walls: FloatArray
+    ) -> FloatArray:
+        """``k_eff S ΔT`` at each pressure, between its cold and its warm wall."""
+        k = self.law.conductivity(parameters, log_pressure, self._range.samples)
+        return np.asarray(self._mesh.shape_factor * np.diff(self._range.integral(k, walls))[:, 0])
+
+    def gradient(
+        self, function: Callable[[FloatArray], FloatArray], parameters: FloatArray
+    ) -> FloatArray:
+        """Of any quick function of the parameters, with a column for each."""
+        steps, value = _NUDGE * self.law.spread, function(parameters)
+        return np.transpose([function(parameters + step) - value for step in np.diag(steps)]) / steps
+
+    def _solved(self, parameters: FloatArray) -> Conduction:
+        problem = self._problem(parameters)
+        self._temperature = problem.solve(self._temperature)
+        return problem
+
+    def _problem(self, parameters: FloatArray) -> Conduction:
+        drive, named, samples = self._drive, self.law.named(parameters), self._range.samples
+        gas = self._gas(named["log_lag"], named["lag_trend"], named["lag_power"])
+        conductivity, walls = self.law.conductivity(parameters, gas, samples), drive.walls.copy()
+        past = slice(drive.first + 1)
+        conductivity[past] *= np.exp(named["log_age"]) / PAST
+        walls[past, 1] += named["earlier_wall"]
+        capacity = self.law.capacity(parameters, samples)
+        return Conduction(self._mesh, drive.time, walls, self._range, conductivity, capacity)
+
+    def _gas_pressure(self, log_lag: float, trend: float, power: float) -> FloatArray:
+        """ln P in the powder: ``P^power`` follows the gauge's with a first-order lag."""
+        gauge = self._drive.log_pressure
+        power = float(np.copysign(max(abs(power), 1e-3), power))
+        target = np.exp(power * gauge)
+        lags = np.diff(self._drive.time) / np.exp(log_lag + trend * gauge[1:])
+        # The exact step for a target that moves in a straight line.
+        kept, lost = np.exp(-lags).tolist(), (np.diff(target) * np.expm1(-lags) / lags).tolist()
+        behind = [0.0]
+        for keep, lose in zip(kept, lost, strict=True):
+            behind.append(behind[-1] * keep + lose)
+        return np.asarray(np.log(target + behind) / power)

@@ -1,0 +1,117 @@
+"""A fit's k_eff in chosen windows, with the errors that those points have in common."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+
+from fits.arrays import FloatArray, IntArray
+from pipeline.reduction.findings import Finding, Why
+from pipeline.reduction.settling.verdict import Status, Verdict
+from pipeline.reduction.signals.series import Series
+from pipeline.reduction.whole_run.drive import interpolation
+from pipeline.reduction.whole_run.fit import RunFit
+
+_UNSEEN_MODEL_ERROR = 0.01  # of the stored heat: a part that the fit absorbs leaves no residual
+_PINNED = 0.03  # the largest relative uncertainty of a modelled point
+_STEADY_U = 0.6  # of the tolerance, so that a steady point is not off by twice the tolerance
+_SAME_PRESSURE = 0.1  # in ln P; a steady window reaches back no further
+_SHARED_TERMS = 2
+_SLOWEST_WAIT = 48 * 3600.0  # s
+
+
+def fitted_verdicts(
+    verdicts: Sequence[Verdict], fit: RunFit, series: Series, tolerance: float
+) -> list[Verdict]:
+    """Each verdict again, with k_eff from the fit at its window's own pressure and walls."""
+    model, time = fit.model, series.time
+    stored = fit.heat / np.interp(time, model.time, model.steady_heat(fit.parameters)) - 1
+    windows = [_window(verdict, stored, series, tolerance) for verdict in verdicts]
+    means = [series.mean_conditions(window) for window in windows]
+    log_pressure = np.log([series.mean_pressure(window) for window in windows])
+    cold = [series.balance.cold[window].mean() for window in windows]
+    walls = np.column_stack([cold, [mean.warm[0] for mean in means]])
+
+    def log_steady(parameters: FloatArray) -> FloatArray:
+        return np.log(model.steady_heat_at(parameters, log_pressure, walls))
+
+    steady = np.exp(log_steady(fit.parameters))
+    slopes = model.gradient(log_steady, fit.parameters)
+    heat = np.array([fit.heat[window].mean() for window in windows])
+    in_window = [interpolation(model.time, time[window]).mean(axis=0) for window in windows]
+    remainder = heat / steady - 1
+    remainder_slopes = (in_window @ fit.derivatives - heat[:, None] * slopes) / steady[:, None]
+    covariances = {term: slopes @ each @ slopes.T for term, each in fit.covariances.items()}
+    covariances["transient"] += np.outer(remainder, remainder) * _UNSEEN_MODEL_ERROR**2
+    covariance = np.sum(list(covariances.values()), axis=0)
+    of_parameters = np.sum(list(fit.covariances.values()), axis=0)
+    u_remainder = np.sqrt(np.sum(remainder_slopes @ of_parameters * remainder_slopes, axis=1))
+    u, shared = np.sqrt(np.diag(covariance)), common_factors(covariance)
+    own_share = 1 - (shared**2).sum(axis=1) / u**2
+
+    fitted = []
+    for n, verdict in enumerate(verdicts):
+        limit = steady[n] / np.ptp(walls[n]) / verdict.track.level
+        parts = {term: np.sqrt(each[n, n]) for term, each in covariances.items()}
+        status, reason = _status(remainder[n], u_remainder[n], u[n], tolerance)
+        fitted.append(
+            dataclasses.replace(
+                verdict,
+                status=status,
+                reason=reason,
+                window=windows[n],
+                limit=limit,
+                own={term: limit * part * np.sqrt(own_share[n]) for term, part in parts.items()},
+                shared={f"run_fit_{m}": limit * term for m, term in enumerate(shared[n], 1)},
+                u_weather=limit * parts.get("weather", 0.0),
+                remainder=remainder[n],
+                u_remainder=u_remainder[n],
+                time_left=0.0 if status == "steady" else _wait(verdict, stored, time, tolerance),
+                is_fitted=True,
+            )
+        )
+    return fitted
+
+
+def _status(
+    remainder: float, u_remainder: float, u: float, tolerance: float
+) -> tuple[Status, Finding | None]:
+    if not u <= _PINNED:
+        return "unsettled", Finding(Why.NOT_PINNED, remainder=remainder, u=u)
+    if abs(remainder) + u_remainder <= tolerance and u <= _STEADY_U * tolerance:
+        return "steady", None
+    return "modelled", None
+
+
+def _window(verdict: Verdict, stored: FloatArray, series: Series, tolerance: float) -> IntArray:
+    """The last steady window, and as much before it as is settled at about the same pressure."""
+    entries, count = verdict.track.entries, verdict.track.window
+    pressure = series.conditions.pressure[entries] / series.mean_pressure(entries[-count:])
+    differs = (np.abs(stored[entries]) > tolerance / 2) | (abs(np.log(pressure)) > _SAME_PRESSURE)
+    first = np.flatnonzero(differs).max(initial=-1) + 1
+    return entries[min(first, max(len(entries) - count, 0)) :]
+
+
+def _wait(verdict: Verdict, stored: FloatArray, time: FloatArray, tolerance: float) -> float:
+    """Seconds until the stored heat is within the tolerance, at its present rate of decay."""
+    window = verdict.track.entries[-verdict.track.window :]
+    then, now = stored[window[[0, -1]]]
+    if not (then / now > 1 and abs(now) > tolerance / 2):
+        return float("nan")
+    wait = np.ptp(time[window]) * np.log(abs(now) / (tolerance / 2)) / np.log(then / now)
+    return float(wait) if wait < _SLOWEST_WAIT else float("nan")
+
+
+def common_factors(covariance: FloatArray) -> FloatArray:
+    """Columns L such that ``L Lᵀ`` and a diagonal make up about this covariance.
+
+    They are the correlation's largest principal components, less the mean of the others.
+
+    >>> common_factors(np.array([[1.0, 0.36], [0.36, 1.0]])).round(3).tolist()
+    [[0.6], [0.6]]
+    """
+    u = np.sqrt(np.diag(covariance))
+    variances, directions = np.linalg.eigh(covariance / np.outer(u, u))
+    rest = max(len(u) - _SHARED_TERMS, 1)
+    factors = directions[:, rest:] * np.sqrt(variances[rest:] - variances[:rest].mean())
+    return np.asarray((factors * np.where(factors.sum(axis=0) < 0, -1, 1))[:, ::-1] * u[:, None])
