@@ -52,6 +52,14 @@ class Geometry(Section):
         return self._wall_area("outer")
 
     @property
+    def inner_volume(self) -> float:
+        """What the cold wall encloses, m³; 0 for a plate, whose vessel is not described."""
+        sizes = self.sizes
+        diameter = sizes.get("inner_diameter", 0.0)
+        height = sizes.get("inner_height") or sizes.get("length") or 2 / 3 * diameter  # a sphere's
+        return pi / 4 * diameter**2 * height
+
+    @property
     def gap_thickness(self) -> float:
         """The distance between the walls, m; for a cylinder, between the side walls."""
         sizes = self.sizes

@@ -1,5 +1,6 @@
 """From a binned series to its steps and their points. `reduce` and the live views share this."""
 
+from pipeline.reduction.settling.drift import Drift
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -37,11 +38,14 @@ def judge_steps(
     series: Series, rig: Rig, earlier: Sequence[Verdict] = ()
 ) -> list[tuple[slice, Verdict]]:
     """Each step's entries and verdict. `earlier` ones of the same run tell how slow the rig is."""
+    found = [(each, track_stretch(each, series, rig)) for each in find_steps(series, rig)]
     verdicts, judged = list(earlier), []
-    for stretch in find_steps(series, rig):
-        if track := track_stretch(stretch, series, rig):
+    tracks = [verdict.track for verdict in earlier] + [track for _, track in found if track]
+    for stretch, track in found:
+        if track:
             expected = _expected_time_constant(track, verdicts[-_REMEMBERED:])
-            verdicts.append(judge_step(track, series, rig, expected))
+            drift = Drift.of(track, tracks, series, rig)
+            verdicts.append(judge_step(track, series, rig, expected, drift))
             judged.append((stretch, verdicts[-1]))
     return judged
 

@@ -28,9 +28,13 @@ class Why(Enum):
         "{expected:duration}"
     )
     TRANSIENT = "{remainder:+percent} ± {u:percent} of transient is left"
-    DRIFTING = TRANSIENT + ", and the pressure drifts by {hourly:+percent} an hour"
+    DRIFT_HIDES = (
+        "the pressure drifts by {hourly:+percent} an hour, which could hide a transient of "
+        "{hidden:percent}"
+    )
+    WALL_HIDES = "the warm wall drifts, which could hide a transient of {hidden:percent}"
     TOO_NOISY = "too noisy or short to rule out a transient of {size:percent}"
-    NOT_PINNED = "{remainder:+percent} of transient is left, and the fit knows k_eff to {u:percent}"
+    SWEPT = "the pressure is moving, and the conduction fit does not pin k_eff down here"
 
     # Why the conduction fit gave way.
     MISFIT = (

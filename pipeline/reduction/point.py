@@ -113,8 +113,9 @@ def make_point(verdict: Verdict, series: Series, rig: Rig, shape: ShapeFactor | 
     for name, shift in verdict.shared.items():
         shared[name] = Shift(shift * watts, shift * watts * k_per_watt)
     own = {name: u * watts for name, u in verdict.own.items()}
-    if not verdict.is_fitted and (weather := weather_heat(series, rig)):
-        own["weather"] = weather
+    liquid = float(rig.liquid_left(mean.boiled_off)[0])
+    if liquid and not (verdict.is_fitted or series.has_barometer):
+        own["weather"] = weather_heat(liquid, series, rig)
     # Noise that moves the last digit averages the rounding away; a quiet flow keeps it.
     undithered = max(1 - 2 * float(series.change_share[window].mean()), 0.0)
     own["rounding"] = series.digit / 12**0.5 * undithered * watts_per_flow if flow else 0.0

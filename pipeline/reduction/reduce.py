@@ -1,10 +1,12 @@
 """A log reduced to points."""
 
+from pipeline.reduction.whole_run.fit import RunFit
 from pipeline.reduction.whole_run.judging import WholeRun, can_fit, judge_whole_run
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
+from typing import Literal, get_args
 
 import pandas as pd
 
@@ -22,6 +24,8 @@ from rigs.errors import InputError
 from rigs.files.rig import Rig, as_rig
 from rigs.files.specimen import Specimen, parse_specimen
 from rigs.shape_factors import ShapeFactor
+
+Method = Literal["auto", "steps"]
 
 
 @dataclass(frozen=True)
@@ -48,8 +52,8 @@ class Reduction:
         The time of the first row; None if the log has no dates.
     instruments
         Each instrument's identity, from a run file.
-    series, steps
-        The evidence that the figures are drawn from. These two are not public.
+    series, steps, fit
+        The evidence that the figures are drawn from. These three are not public.
     """
 
     source: str
@@ -63,6 +67,7 @@ class Reduction:
     instruments: dict[str, str]
     series: Series
     steps: tuple[Step, ...]
+    fit: RunFit | None = None
 
     @functools.cached_property
     def points(self) -> pd.DataFrame:
@@ -93,7 +98,7 @@ def reduce_log(
     *,
     specimen: Specimen | None = None,
     windows: Sequence[str] = (),
-    method: str = "auto",
+    method: Method = "auto",
 ) -> Reduction:
     """Find a log's steps, and give each one's k_eff with its uncertainty.
 
@@ -105,6 +110,9 @@ def reduce_log(
         A run file holds its own; these override them. Any other log needs a rig.
     windows
         Stretches such as ``"2h..3h"``. They give `manual` points, in place of the automatic ones.
+    method
+        ``"auto"`` fits the conduction in the gap to the whole log, if the rig has a geometry, a
+        warm boundary and a gauge. ``"steps"`` judges each step by itself.
 
     Returns
     -------
@@ -120,6 +128,8 @@ def reduce_log(
     ----------
     Jin et al. (2014), eq. 9, with the corrections in docs/method.md.
     """
+    if method not in get_args(Method):
+        raise InputError(f"method: '{method}' is not known. Choose from 'auto' or 'steps'.")
     rig = as_rig(rig)
     if not isinstance(log, Log):
         log = read_log(log, rig)
@@ -171,4 +181,5 @@ def reduce_log(
         instruments=dict(header.instruments) if header else {},
         series=series,
         steps=tuple(steps),
+        fit=whole.fit,
     )

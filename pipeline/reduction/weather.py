@@ -14,13 +14,10 @@ _SYSTEM_TIME, _GUST_TIME = 0.8 * DAY, 3600.0
 _RATE = float(np.linalg.norm([_TIDE, _SYSTEMS, _GUSTS]))
 
 
-def weather_heat(series: Series, rig: Rig) -> float:
-    """The standard deviation of the barometric term, W; 0 if it is corrected, or has no mass."""
-    mass = rig.liquid_left(series.conditions.boiled_off)
-    if series.has_barometer or not mass.any():
-        return 0.0
+def weather_heat(mass: float, series: Series, rig: Rig) -> float:
+    """The standard deviation of the barometric term, W, for so many kg of liquid."""
     liquid = rig.fluid.saturation(float(series.conditions.vent_pressure[0]))
-    return float(np.sqrt(np.mean(mass**2)) * liquid.enthalpy_slope * _RATE)
+    return float(mass * liquid.enthalpy_slope * _RATE)
 
 
 def weather_correlation(apart: FloatArray) -> FloatArray:

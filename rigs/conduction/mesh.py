@@ -9,7 +9,7 @@ from fits.arrays import FloatArray
 from rigs.conduction.elements import Elements, enclosed_cylinder, layers
 from rigs.geometry import Geometry
 
-_GRADING = 1.6  # cells shrink toward the cold wall, where a cool-down is steepest
+_GRADING = 1.7  # cells shrink toward the cold wall, where a cool-down is steepest
 _LAYERS_PER_CELL = 2  # in one dimension, cells cost next to nothing
 
 
@@ -51,7 +51,7 @@ def gap_mesh(geometry: Geometry, shape_factor: float, cells: int) -> GapMesh:
 def _elements(geometry: Geometry, cells: int) -> Elements:
     sizes = geometry.sizes
     if geometry.shape == "enclosed-cylinder":
-        return enclosed_cylinder(**sizes, across=cells, along=max(cells - 1, 1), grading=_GRADING)
+        return enclosed_cylinder(**sizes, across=cells, along=max(cells - 2, 1), grading=_GRADING)
     depth = geometry.gap_thickness * np.linspace(0, 1, _LAYERS_PER_CELL * cells + 1) ** _GRADING
     if geometry.shape == "flat-plate":
         return layers(depth, lambda x: np.full_like(x, sizes["area"]))

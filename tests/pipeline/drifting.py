@@ -226,8 +226,9 @@ def drifting_run(
     for n, rise in enumerate(np.gradient(weather, time)):
         parasitic = neck_heat[0] + np.diff(neck_heat)[0] * (mass / FULL_MASS - 0.4) / 0.6
         stored = (mass if neck else FULL_MASS) * ENTHALPY_SLOPE * rise
-        flow[n], left[n] = (heat[n] + parasitic - stored) / latent[n] / VAPOUR_FACTOR, mass
-        mass -= flow[n] * VAPOUR_FACTOR * (grid[n + 1] - grid[n])
+        flow[n] = (heat[n] + parasitic - stored) / latent[n] / VAPOUR_FACTOR
+        boiled = flow[n] * VAPOUR_FACTOR * (grid[n + 1] - grid[n])
+        left[n], mass = mass - boiled / 2, mass - boiled
         if mass < 0.4 * FULL_MASS:
             mass = FULL_MASS
             refills.append(grid[n + 1])

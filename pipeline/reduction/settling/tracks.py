@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from fits.arrays import BoolArray, FloatArray, IntArray
-from pipeline.reduction.robust import typical_spacing
+from pipeline.reduction.robust import rolling_median, typical_spacing
 from pipeline.reduction.settling.noise import Blocks
 from pipeline.reduction.signals.series import Series
 from pipeline.reduction.steps import disturbances
 from rigs.files.rig import Rig
 
+_NEAR = 0.05  # relative
 _DRY = 0.3  # of the earlier boil-off; the neck of an empty vessel still breathes a little
 
 
@@ -23,11 +24,13 @@ class Track:
     scale: FloatArray  # of their noise
     level: float  # W/K, or W where there is no temperature difference
     per_kelvin: bool
+    pressure: float  # Pa, where `level` is taken; NaN if unknown
     masked: IntArray  # entries lost to refills and spikes
     outlying_end: int  # how many of those, at the end, never came back
     ran_dry: bool
     shift: float  # of a level boil-off that moved for good, relative
     tails: float  # what repeated refills leave after their masks, relative
+    settling: float  # s until it stayed near its last level
     spacing: float  # s
     window: int  # entries in a steady window
 
@@ -78,17 +81,20 @@ def track_stretch(
     kept = ~masked
     late = slice(-max(window, int(kept.sum()) // 4), None)
     level = abs(float(np.mean((values if per_kelvin else gross)[kept][late]))) or 1.0
+    away = np.abs(rolling_median(values[kept] / level, 2 * window) - 1) > _NEAR
     return Track(
         entries=entries[kept],
         values=values[kept] / level,
         scale=scale[kept] / scale[kept][-1],
         level=level,
         per_kelvin=bool(per_kelvin),
+        pressure=series.mean_pressure(entries[kept][late]),
         masked=entries[masked],
         outlying_end=outlying_end,
         ran_dry=share < _DRY,
         shift=share - 1 if shifted else 0.0,
         tails=tails,
+        settling=spacing * float(np.flatnonzero(away).max(initial=0)),
         spacing=spacing,
         window=window,
     )

@@ -1,5 +1,7 @@
 """Whether a step has settled, and on what value."""
 
+from math import hypot
+from pipeline.reduction.settling.drift import Drift
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -19,7 +21,7 @@ Status = Literal["steady", "modelled", "extrapolated", "unsettled", "manual"]
 # of these shares of the step from which it describes the early data as well as the late.
 _SKIPS = (0.04, 0.15, 0.3, 0.5)
 _MISFIT = 1.7  # early residuals over late ones; correlated noise alone seldom gives more
-_DRIFT = 0.03  # of the pressure over the later half of a step, which is worth a remark
+_MIMICKED = 1 / 2  # of a step's length: a decay this slow can cancel a steady drift throughout
 _INSULATION_WINDOWS = 4.0  # however short the step, heat takes hours to soak through
 _RULED_OUT = 2.5  # standard uncertainties: one chance in 160
 _NEXT_TO_NONE = 1 / 5  # of the tolerance: data with less transient join a steady point's window
@@ -56,16 +58,24 @@ def is_settled(remainder: float, u: float, tolerance: float) -> bool:
     return size <= tolerance / 2 and size + _RULED_OUT * u <= 2 * tolerance
 
 
-def judge_step(track: Track, series: Series, rig: Rig, expected: float) -> Verdict:
+def judge_step(track: Track, series: Series, rig: Rig, expected: float, drift: Drift) -> Verdict:
     """`expected` is the time constant, s, that the run's earlier steps suggest, or 0."""
     tolerance, window = rig.steady.tolerance.value, track.entries[-track.window :]
     start, end = series.time[window[[0, -1]]]
-    transient = _fit(track, series, expected)
+    soak = _INSULATION_WINDOWS * track.window * track.spacing if track.per_kelvin else 0.0
+    transient = _fit(track, series, max(soak, expected))
     if transient is None:
         spread = float(np.std(track.values[-track.window :])) or float("nan")
         return Verdict("unsettled", Finding(Why.TOO_FEW), track, window, {"noise": spread, "transient": 0.0})
     remainder, u_remainder = transient.remainder(start, end)
     reason = objection(track, transient, series, tolerance, expected)
+    held = float(np.ptp(series.time[track.entries]))
+    hidden = drift.heat_rate * max(soak, expected, _MIMICKED * held)
+    lagging = drift.wall_lag if drift.wall_lag > _NEXT_TO_NONE * tolerance else 0.0
+    if not reason and hidden > tolerance:
+        reason = Finding(Why.DRIFT_HIDES, hourly=drift.creep * 3600, hidden=hidden)
+    elif not reason and hidden + lagging > tolerance:
+        reason = Finding(Why.WALL_HIDES, hidden=hidden + lagging)
     status: Status = "unsettled"
     if reason:
         wait = float("nan")
@@ -74,7 +84,7 @@ def judge_step(track: Track, series: Series, rig: Rig, expected: float) -> Verdi
         window = _settled_entries(track, transient, series, tolerance)
     else:
         wait = _time_left(transient, end, rig.steady.window.value, tolerance)
-        reason = _what_is_left(remainder, u_remainder, track, series)
+        reason = Finding(Why.TRANSIENT, remainder=remainder, u=u_remainder)
         if _is_pinned(transient, remainder, track, series):
             status = "extrapolated"
         elif abs(remainder) <= tolerance / 2:
@@ -90,7 +100,7 @@ def judge_step(track: Track, series: Series, rig: Rig, expected: float) -> Verdi
         reason=reason,
         track=track,
         window=window,
-        own={"noise": u_mean, "transient": u_transient},
+        own={"noise": u_mean, "transient": hypot(u_transient, hidden / 2, lagging)},
         limit=None if status == "unsettled" else transient.limit,
         remainder=remainder,
         u_remainder=u_remainder,
@@ -99,9 +109,7 @@ def judge_step(track: Track, series: Series, rig: Rig, expected: float) -> Verdi
     )
 
 
-def _fit(track: Track, series: Series, expected: float) -> Transient | None:
-    soak = _INSULATION_WINDOWS * track.window * track.spacing if track.per_kelvin else 0.0
-    plausible = max(soak, expected)
+def _fit(track: Track, series: Series, plausible: float) -> Transient | None:
     transient = None
     for share in _SKIPS:
         skip = round(share * len(track.entries))
@@ -112,18 +120,6 @@ def _fit(track: Track, series: Series, expected: float) -> Transient | None:
         if transient is None or transient.misfit < _MISFIT:
             break
     return transient
-
-
-def _what_is_left(remainder: float, u: float, track: Track, series: Series) -> Finding:
-    """With the pressure's creep, if any, which looks like a transient that never ends."""
-    late = track.entries[len(track.entries) // 2 :]
-    time, pressure = series.time[late], series.conditions.pressure[late]
-    known = pressure > 0
-    if known.sum() >= 4:
-        slope = float(np.polyfit(time[known] - time[0], np.log(pressure[known]), 1)[0])
-        if abs(slope) * np.ptp(time) > _DRIFT:
-            return Finding(Why.DRIFTING, remainder=remainder, u=u, hourly=slope * 3600)
-    return Finding(Why.TRANSIENT, remainder=remainder, u=u)
 
 
 def _is_pinned(transient: Transient, remainder: float, track: Track, series: Series) -> bool:

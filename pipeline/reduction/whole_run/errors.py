@@ -19,7 +19,9 @@ from pipeline.reduction.whole_run.drive import interpolation
 
 _SHORTEST_AVERAGE, _MOST_AVERAGES = 300.0, 450  # s: longer than the memory of a meter's noise
 _QUIETEST_METER = 3e-4  # relative, in one entry
-_WANDER, _WANDER_TIME = 5e-4, 1200.0  # the boiling's own unrest: relative, and s
+_NOISE_TIME = 300.0  # s; a meter's noise is judged from means this long
+# The boiling's own unrest: at least so much, relative; or this share of the noise in such a mean.
+_WANDER, _WANDER_SHARE, _WANDER_TIME = 5e-4, 0.3, 1200.0
 _ZERO_DRIFT = 0.002  # of the lowest boil-off; a meter's zero follows the room
 _GAIN_DRIFT = 5e-4
 _DRIFT_TIME = DAY / 2  # of the part of a drift that does not repeat daily
@@ -38,6 +40,10 @@ class ErrorKind:
     belief: float  # in the usual size, as a number of observations
     largest: float  # size, over the usual one; beyond it the misfit is something else
     variance: float = 1.0  # over the usual one
+
+    @property
+    def is_exceeded(self) -> bool:
+        return self.variance >= self.largest**2
 
     @property
     def covariance(self) -> FloatArray:
@@ -83,12 +89,11 @@ class Averages:
         zero = _ZERO_DRIFT * per_watt / per_watt.max()
         since = self.time - self._series.time[0]
         model = _MODEL_ERROR * self.of(stored) * (1 + _AFTER_FILL * np.exp(-since / _AFTER_FILL_TIME))
-        kinds = self._meter_noise(residual) | {
-            "wander": ErrorKind("noise", _WANDER**2 * np.exp(-apart / _WANDER_TIME), 1, 10),
-            "timing": ErrorKind("noise", np.diag(self.of(timing) ** 2), 2, 3),
+        kinds = self._meter_noise(residual, np.exp(-apart / _WANDER_TIME)) | {
+            "timing": ErrorKind("noise", np.diag(self.of(timing) ** 2), 2, 4),
             "drift": ErrorKind("drift", (np.outer(zero, zero) + _GAIN_DRIFT**2) * drift, 4, 8),
             "model": ErrorKind(
-                "transient", np.outer(model, model) * np.exp(-apart / _MODEL_TIME), 4, 3
+                "transient", np.outer(model, model) * np.exp(-apart / _MODEL_TIME), 4, 2.5
             ),
         }
         if weather:
@@ -96,34 +101,35 @@ class Averages:
             kinds["weather"] = ErrorKind("weather", usual, 8, 3)
         return kinds
 
-    def _meter_noise(self, residual: FloatArray) -> dict[str, ErrorKind]:
+    def _meter_noise(self, residual: FloatArray, wander: FloatArray) -> dict[str, ErrorKind]:
         """A part in proportion to the flow and a fixed one, from the scatter between entries."""
         from scipy.sparse import diags_array
 
         def white(weights: Any, sigma: float) -> ErrorKind:
-            return ErrorKind("noise", sigma**2 * (weights @ weights.T).toarray(), 1, 4)
+            return ErrorKind("noise", sigma**2 * (weights @ weights.T).toarray(), 1, 3)
 
         series, lowest = self._series, float(self._boil_off.min())
+        count = series.bins_in(_NOISE_TIME)
+        mean = np.ones(count) / count
         if series.durations is None:
-            noise = max(_scatter(residual / self._boil_off), _QUIETEST_METER)
+            means = np.convolve(residual / self._boil_off, mean, "valid")
+            in_mean = robust_sigma(means[count:] - means[:-count]) / np.sqrt(2)
+            noise = max(in_mean * np.sqrt(count), _QUIETEST_METER)
+            unrest = max(_WANDER, _WANDER_SHARE * in_mean)
             return {
+                "wander": ErrorKind("noise", unrest**2 * wander, 1, 5),
                 "meter": white(self._means, noise),
                 "floor": white(self._relative, noise * lowest / 2),
             }
         rate = 1 / series.durations
         differences = diags_array([rate, -rate], offsets=[0, 1], shape=(len(rate), len(rate) + 1))
-        reading = _scatter(residual * series.durations) / np.sqrt(3)
+        lost = np.convolve(np.cumsum(np.nan_to_num(residual) * series.durations), mean, "valid")
+        bends = lost[2 * count :] - 2 * lost[count:-count] + lost[: -2 * count]
+        reading = robust_sigma(bends) * np.sqrt(count / 6)
         return {
-            "meter": white(self._means, 10 * _QUIETEST_METER),
+            "wander": ErrorKind("noise", (3 * _WANDER) ** 2 * wander, 1, 5),
             "floor": white(self._relative @ differences, reading),
         }
-
-
-def _scatter(values: FloatArray) -> float:
-    """Of white noise. A meter with coarse digits repeats itself, so the median will not do."""
-    changes = np.abs(np.diff(values))
-    changes = changes[np.isfinite(changes)]
-    return max(robust_sigma(changes), float(np.percentile(changes, 95)) / 1.96) / np.sqrt(2)
 
 
 def _thinned(times: FloatArray) -> FloatArray:

@@ -1,10 +1,9 @@
 """The fit of the conduction to a log, and its test of itself.
 
-The search runs on a coarse mesh. Between its rounds, a fine mesh with half the time steps is
-solved once, and the difference of the two is added to the coarse one.
+The search runs on a coarse mesh. After a first rough round, a fine mesh with half the time steps
+is solved once, and the difference of the two is added to the coarse one from then on.
 """
 
-import dataclasses
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,12 +21,15 @@ from rigs.conduction.mesh import gap_mesh
 from rigs.conduction.solver import NotConverged
 from rigs.files.rig import Rig
 
-_COARSE, _FINE = 2, 4  # cells across the gap
+_COARSE, _FINE = 3, 5  # cells across the gap
 _AGES = (60.0, 3600.0, 4 * 3600.0, 30 * 3600.0)  # s since the fill, tried for the first guess
 _ROUGH = 0.02  # the relative error of each average in the first round, which finds the valley
 _ROUNDS, _MOST_SOLUTIONS, _CLOSE_ENOUGH = 2, 15, 1e-3
 _TIMING = 0.5  # of the time between entries: how well a change is dated
 _RIPPLE_BELIEF, _LARGEST_RIPPLE = 2, 10
+_LONGEST_LAG = 1800.0  # s; with a longer one, the gauge does not tell the pressure in the powder
+_FILLED = 0.7  # of the inner vessel, on average
+_SWELLING = 0.5  # of the barometric term: warmed liquid swells, which some level gauges see
 _STRETCH = 3 * 3600.0  # s; each stretch of this length is tested against the rest of the run
 
 
@@ -52,8 +54,8 @@ class RunFit:
     derivatives: FloatArray  # of the heat at the model's times
     used: BoolArray  # the entries that it was fitted to
     worst: Misfit
+    is_plausible: bool  # in the gas's lag, and in the sizes of its errors
     strain: float  # the largest distance of a parameter from its prior, in standard deviations
-    kinds: dict[str, ErrorKind]
 
 
 class RunFitter:
@@ -63,7 +65,7 @@ class RunFitter:
         self, series: Series, rig: Rig, log_pressure: FloatArray, usable: BoolArray
     ) -> None:
         assert rig.geometry and rig.shape_factor
-        self._series, self._weather = series, weather_heat(series, rig)
+        self._series, self._weather = series, _uncorrected_weather(series, rig)
         self._window = series.bins_in(rig.steady.window.value, at_least=3)
         balance, size = series.balance, rig.shape_factor.value
         self._data = balance.heat
@@ -89,11 +91,11 @@ class RunFitter:
         data, rough = averages.of(self._data), np.eye(len(averages.time)) * _ROUGH**2
         spread = self._law.spread.copy()
         parameters = self._search(self._first_guess(averages, data), averages, data, rough, spread)
+        refinement = self._at_entries(self._fine, parameters) - self._at_entries(coarse, parameters)
         for _ in range(_ROUNDS):
-            heat = np.interp(series.time, self._fine.time, self._fine.heat(parameters))
+            heat = refinement + self._at_entries(coarse, parameters)
             used = allowed & self._calm(heat) if not series.from_inventory else usable
             averages = Averages(series, used, heat + self._other_heat, coarse.time)
-            refinement = heat - np.interp(series.time, coarse.time, coarse.heat(parameters))
             data = averages.of(self._data - refinement)
             slopes = averages.of_model @ coarse.derivatives(parameters)
             # The misfit of the priors' centres, if the model were linear.
@@ -103,7 +105,7 @@ class RunFitter:
             parameters = self._search(parameters, averages, data, noise, spread)
 
         derivatives = coarse.derivatives(parameters)
-        heat = refinement + np.interp(series.time, coarse.time, coarse.heat(parameters))
+        heat = refinement + self._at_entries(coarse, parameters)
         slopes, precision = averages.of_model @ derivatives, np.linalg.inv(noise)
         covariance = np.linalg.inv(slopes.T @ precision @ slopes + np.diag(spread**-2.0))
         gain = covariance @ slopes.T @ precision
@@ -114,7 +116,15 @@ class RunFitter:
         left = precision - precision @ slopes @ gain
         worst = _worst_stretch(averages.time, averages.of(self._data - heat), precision, left)
         strain = float(np.abs((parameters - self._law.centre) / spread).max())
-        return RunFit(coarse, parameters, covariances, heat, derivatives, used, worst, strain, kinds)
+        is_plausible = Law.named(parameters)["log_lag"] < np.log(_LONGEST_LAG) and not any(
+            kind.is_exceeded for kind in kinds.values()
+        )
+        return RunFit(
+            coarse, parameters, covariances, heat, derivatives, used, worst, is_plausible, strain
+        )
+
+    def _at_entries(self, model: RunModel, parameters: FloatArray) -> FloatArray:
+        return np.interp(self._series.time, model.time, model.heat(parameters))
 
     def _first_guess(self, averages: Averages, data: FloatArray) -> FloatArray:
         guesses = np.tile(self._law.centre, (len(_AGES), 1))
@@ -185,11 +195,20 @@ class RunFitter:
             found = least_squares(
                 residuals, 0 * start, slopes, ftol=_CLOSE_ENOUGH, max_nfev=_MOST_SOLUTIONS
             )
-        LOG.append((found.nfev, found.njev, round(found.cost * 2)))
         return np.asarray(start + found.x * spread)
 
 
-LOG: list = []
+def _uncorrected_weather(series: Series, rig: Rig) -> float:
+    """The standard deviation of what the weather leaves in the heat, W."""
+    assert rig.geometry
+    if not (rig.liquid_mass or rig.full_mass):  # nothing is corrected, and the vessel's size must do
+        liquid = rig.fluid.saturation(float(series.conditions.vent_pressure[0]))
+        mass = _FILLED * rig.geometry.inner_volume * float(liquid.liquid_density)
+        return weather_heat(mass, series, rig)
+    heat = weather_heat(float(rig.liquid_left(series.conditions.boiled_off).mean()), series, rig)
+    if not series.has_barometer:
+        return heat
+    return _SWELLING * heat if rig.channels[rig.rate_channel].role == "level" else 0.0
 
 
 def _worst_stretch(

@@ -22,10 +22,13 @@ Judged = list[tuple[slice, Verdict]]
 
 _SKIPPED = 1800.0  # s at the log's start, in which the vessel's own metal may be cooling
 _FEWEST_WINDOWS, _FEWEST_ENTRIES = 3, 24  # of usable data
-_MISFIT_SIGMAS, _STRAIN = 4.5, 4.5
+# In standard deviations, of the worst stretch's χ² and of any parameter from its prior. Beyond the
+# first, the fit is in doubt, and beyond the second it does not describe the log.
+_DOUBTFUL, _REFUTED = 2.8, 4.5
 # These say that a step's data are bad, and not that its transient is hard to judge.
 _BAD_DATA = (Why.NO_BOIL_OFF, Why.OVERCORRECTED, Why.WALLS_DISAGREE, Why.DISTURBED, Why.UNRECOVERED)
 _HALF_DECADE = np.log(10) / 2
+_SWEPT = 0.3  # of a half decade, to each side of a point; a step that creeps moves by less
 
 
 @dataclass(frozen=True)
@@ -55,24 +58,24 @@ def judge_whole_run(judged: Judged, series: Series, rig: Rig) -> WholeRun:
         fit = RunFitter(series, rig, log_pressure, usable).fit(usable, allowed)
     except (NotConverged, np.linalg.LinAlgError):
         return WholeRun(judged, findings=(Finding(Why.NO_FIT),))
-    LAST[:] = [fit]
-    if fit.worst.sigmas > _MISFIT_SIGMAS:
+    if fit.worst.sigmas > _REFUTED:
         return WholeRun(judged, findings=(Finding(Why.MISFIT, **vars(fit.worst)),))
-    if fit.strain > _STRAIN:
+    if fit.strain > _REFUTED or not fit.is_plausible:
         return WholeRun(judged, findings=(Finding(Why.NO_FIT),))
 
     every = judged + _crossings(judged, log_pressure, series, rig, ~fit.used)
     every.sort(key=lambda each: each[1].window[-1])
-    taken = [n for n, (_, verdict) in enumerate(every) if _is_covered(verdict, fit.used, allowed)]
-    if taken:
-        verdicts = [every[n][1] for n in taken]
-        fitted = fitted_verdicts(verdicts, fit, series, rig.steady.tolerance.value)
-        for n, verdict in zip(taken, fitted, strict=True):
-            every[n] = every[n][0], verdict
+    in_doubt = max(fit.worst.sigmas, fit.strain) > _DOUBTFUL
+    taken = [
+        n
+        for n, (_, verdict) in enumerate(every)
+        if _is_covered(verdict, fit.used, allowed) and not (in_doubt and verdict.status != "unsettled")
+    ]
+    verdicts = [every[n][1] for n in taken]
+    fitted = fitted_verdicts(verdicts, fit, series, rig.steady.tolerance.value) if taken else []
+    for n, verdict in zip(taken, fitted, strict=True):
+        every[n] = every[n][0], verdict
     return WholeRun(every, fit)
-
-
-LAST: list = []
 
 
 def _allowed(judged: Judged, series: Series, window: int) -> BoolArray:
@@ -127,12 +130,9 @@ def _crossings(
                 edges = np.searchsorted(time, time[middle] + np.array([-0.5, 0.5]) * window)
                 stretch = slice(*edges.tolist())
                 if track := track_stretch(stretch, series, rig, disturbed):
-                    reason = Finding(Why.TOO_FEW)
-                    found.append((stretch, Verdict("unsettled", reason, track, track.entries, {})))
+                    reason, own = Finding(Why.SWEPT), {"noise": np.nan, "transient": np.nan}
+                    found.append((stretch, Verdict("unsettled", reason, track, track.entries, own)))
     return found
-
-
-_SWEPT = 0.3  # of a half decade to each side; a step that creeps moves by less
 
 
 def _has_point(judged: Sequence[tuple[slice, Verdict]], start: int, stop: int) -> bool:

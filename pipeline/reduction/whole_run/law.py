@@ -28,7 +28,7 @@ _PRIORS = {
     "r": (1.1, 0.3),  # the mean free path
     "log_capacity": (np.log(3e4), 2.0),  # C, J/m³/K: a powder of 60 kg/m³
     "s": (0.9, 0.3),
-    "s2": (-0.1, 0.25),  # solids level off when warm
+    "s2": (-0.2, 0.3),  # solids level off when warm
     "log_age": (np.log(1800.0), 3.0),  # from the fill to the log's first row, s
     "earlier_wall": (0.0, 2.0),  # how much warmer the wall was before the log, K
     "log_lag": (np.log(120.0), 1.3),  # of the gas in the powder behind the gauge, s, at 1 Pa

@@ -23,24 +23,29 @@ class RunModel:
         self._range = TemperatureRange.between(drive.walls.min(), drive.walls.max())
         # At the fill, the insulation was as warm as the wall. Each solution starts the next.
         self._temperature = np.array(drive.walls[0, 1])
+        self._parameters = np.empty(0)  # of that solution
+        self._derivatives: FloatArray | None = None
         self._gas = functools.lru_cache(8)(self._gas_pressure)
 
     def heat(self, parameters: FloatArray) -> FloatArray:
-        problem = self._solved(parameters)
-        return (problem.steady_flow() + problem.released(self._temperature))[self._drive.first :]
+        self._solve(parameters)
+        flow = self._solved.steady_flow() + self._solved.released(self._temperature)
+        return flow[self._drive.first :]
 
     def derivatives(self, parameters: FloatArray) -> FloatArray:
         """Of `heat`, with a column for each parameter."""
-        problem = self._solved(parameters)
-        steps = _NUDGE * self.law.spread
-        nudged = [self._problem(parameters + step) for step in np.diag(steps)]
+        self._solve(parameters)
+        if self._derivatives is None:
+            steps = _NUDGE * self.law.spread
+            nudged = [self._problem(parameters + step) for step in np.diag(steps)]
 
-        def change(field: str) -> FloatArray:
-            values = np.stack([getattr(other, field) for other in nudged], axis=-1)
-            return np.asarray((values - getattr(problem, field)[..., None]) / steps)
+            def change(field: str) -> FloatArray:
+                values = np.stack([getattr(other, field) for other in nudged], axis=-1)
+                return np.asarray((values - getattr(self._solved, field)[..., None]) / steps)
 
-        changes = map(change, ("conductivity", "capacity", "walls"))
-        return problem.derivatives(self._temperature, *changes)[self._drive.first :]
+            changes = map(change, ("conductivity", "capacity", "walls"))
+            self._derivatives = self._solved.derivatives(self._temperature, *changes)
+        return self._derivatives[self._drive.first :]
 
     def steady_heat(self, parameters: FloatArray) -> FloatArray:
         """``k_eff S ΔT`` at the gauge's pressure."""
@@ -61,10 +66,11 @@ class RunModel:
         steps, value = _NUDGE * self.law.spread, function(parameters)
         return np.transpose([function(parameters + step) - value for step in np.diag(steps)]) / steps
 
-    def _solved(self, parameters: FloatArray) -> Conduction:
-        problem = self._problem(parameters)
-        self._temperature = problem.solve(self._temperature)
-        return problem
+    def _solve(self, parameters: FloatArray) -> None:
+        if not np.array_equal(parameters, self._parameters):
+            problem = self._problem(parameters)
+            self._temperature = problem.solve(self._temperature)
+            self._solved, self._parameters, self._derivatives = problem, parameters, None
 
     def _problem(self, parameters: FloatArray) -> Conduction:
         drive, named, samples = self._drive, self.law.named(parameters), self._range.samples

@@ -13,7 +13,8 @@ from pipeline.reduction.whole_run.drive import interpolation
 from pipeline.reduction.whole_run.fit import RunFit
 
 _UNSEEN_MODEL_ERROR = 0.01  # of the stored heat: a part that the fit absorbs leaves no residual
-_PINNED = 0.03  # the largest relative uncertainty of a modelled point
+_PINNED = 0.05  # the largest relative uncertainty of a modelled point
+_MOST_STORED = 1.0  # and the most heat from storage, over its steady heat
 _STEADY_U = 0.6  # of the tolerance, so that a steady point is not off by twice the tolerance
 _SAME_PRESSURE = 0.1  # in ln P; a steady window reaches back no further
 _SHARED_TERMS = 2
@@ -23,7 +24,10 @@ _SLOWEST_WAIT = 48 * 3600.0  # s
 def fitted_verdicts(
     verdicts: Sequence[Verdict], fit: RunFit, series: Series, tolerance: float
 ) -> list[Verdict]:
-    """Each verdict again, with k_eff from the fit at its window's own pressure and walls."""
+    """Each verdict again, with k_eff from the fit at its window's own pressure and walls.
+
+    One that the fit does not pin down stays as it was.
+    """
     model, time = fit.model, series.time
     stored = fit.heat / np.interp(time, model.time, model.steady_heat(fit.parameters)) - 1
     windows = [_window(verdict, stored, series, tolerance) for verdict in verdicts]
@@ -51,14 +55,17 @@ def fitted_verdicts(
 
     fitted = []
     for n, verdict in enumerate(verdicts):
+        if not (u[n] <= _PINNED and abs(remainder[n]) <= _MOST_STORED):
+            fitted.append(verdict)
+            continue
         limit = steady[n] / np.ptp(walls[n]) / verdict.track.level
         parts = {term: np.sqrt(each[n, n]) for term, each in covariances.items()}
-        status, reason = _status(remainder[n], u_remainder[n], u[n], tolerance)
+        is_steady = abs(remainder[n]) + u_remainder[n] <= tolerance and u[n] <= _STEADY_U * tolerance
         fitted.append(
             dataclasses.replace(
                 verdict,
-                status=status,
-                reason=reason,
+                status="steady" if is_steady else "modelled",
+                reason=None,
                 window=windows[n],
                 limit=limit,
                 own={term: limit * part * np.sqrt(own_share[n]) for term, part in parts.items()},
@@ -66,21 +73,11 @@ def fitted_verdicts(
                 u_weather=limit * parts.get("weather", 0.0),
                 remainder=remainder[n],
                 u_remainder=u_remainder[n],
-                time_left=0.0 if status == "steady" else _wait(verdict, stored, time, tolerance),
+                time_left=0.0 if is_steady else _wait(verdict, stored, time, tolerance),
                 is_fitted=True,
             )
         )
     return fitted
-
-
-def _status(
-    remainder: float, u_remainder: float, u: float, tolerance: float
-) -> tuple[Status, Finding | None]:
-    if not u <= _PINNED:
-        return "unsettled", Finding(Why.NOT_PINNED, remainder=remainder, u=u)
-    if abs(remainder) + u_remainder <= tolerance and u <= _STEADY_U * tolerance:
-        return "steady", None
-    return "modelled", None
 
 
 def _window(verdict: Verdict, stored: FloatArray, series: Series, tolerance: float) -> IntArray:

@@ -1,0 +1,80 @@
+"""How much transient a step's drift could be hiding.
+
+An overshoot that decays while the pressure creeps up makes a flat flow, and no test on the flow
+can see it. A transient of time constant τ that cancels a drift of the rate d has ``d τ`` left.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fits.arrays import FloatArray
+from pipeline.reduction.robust import robust_sigma
+from pipeline.reduction.settling.tracks import Track
+from pipeline.reduction.signals.series import Series
+from rigs.files.rig import Rig
+
+_CLEAR = 4.0  # standard errors; a gauge's noise is correlated, so fewer may be chance
+_FREE_MOLECULES = 4.4  # W/m²/K/Pa, hydrogen's: no gas carries more across an empty gap
+_OTHER_PRESSURE = 2.0  # another step tells the slope of k(P) if it is this factor away
+_STEEPER_BELOW = 3.0  # k(P) is concave, so a step at a higher pressure understates that slope
+_DELAY = 0.5  # of the time to settle: a slab's far face is 1.6 τ late, and it settles in 3 to 4 τ
+_WALL_WEIGHT = 1.8  # k at the warm wall over k_eff, where radiation and contact share the heat
+
+
+@dataclass(frozen=True)
+class Drift:
+    """What moves in a step whose conditions count as held."""
+
+    creep: float  # of ln P over its later half, per second
+    heat_rate: float  # the most that this does to the heat: relative, per second
+    wall_lag: float  # relative: the heat that arrives now left the warm wall earlier
+
+    @staticmethod
+    def of(track: Track, run: Sequence[Track], series: Series, rig: Rig) -> "Drift":
+        """`run` is all the tracks of the run, this one too."""
+        late = track.entries[-max(len(track.entries) // 2, track.window) :]
+        late = late[series.conditions.pressure[late] > 0]
+        creep = _clear_slope(series.time[late], np.log(series.conditions.pressure[late]))
+        heat_rate = abs(creep) * _steepest(track, run, rig) if creep else 0.0
+        return Drift(creep, heat_rate, _wall_lag(track, run, series) if track.per_kelvin else 0.0)
+
+
+def _clear_slope(time: FloatArray, values: FloatArray) -> float:
+    """0 unless it stands clear of the noise."""
+    if len(time) < 4:
+        return 0.0
+    time = time - time.mean()
+    slope = time @ values / (time @ time)
+    noise = robust_sigma(values - values.mean() - slope * time)
+    return float(slope) if abs(slope) > _CLEAR * noise / np.sqrt(time @ time) else 0.0
+
+
+def _steepest(track: Track, others: Sequence[Track], rig: Rig) -> float:
+    """An upper bound on ``d ln k / d ln P``."""
+    if not (rig.geometry and track.per_kelvin):
+        return 1.0
+    bounds = [1.0, _FREE_MOLECULES * track.pressure * rig.geometry.inner_area / track.level]
+    apart = [
+        other
+        for other in others
+        if other.per_kelvin and abs(np.log(other.pressure / track.pressure)) > np.log(_OTHER_PRESSURE)
+    ]
+    lower = [other for other in apart if other.pressure < track.pressure]
+    if apart:
+        other = min(lower or apart, key=lambda other: abs(other.pressure - track.pressure))
+        secant = abs((other.level / track.level - 1) / (other.pressure / track.pressure - 1))
+        bounds.append(secant if lower else _STEEPER_BELOW * secant)
+    return min(bounds)
+
+
+def _wall_lag(track: Track, run: Sequence[Track], series: Series) -> float:
+    # Diffusion quickens in proportion to k_eff.
+    delay = _DELAY * max(other.settling * min(1.0, other.level / track.level) for other in run)
+    last, warm = track.entries[-track.window :], series.conditions.warm
+    known = np.flatnonzero(np.isfinite(warm[: last[-1] + 1]))
+    age = np.maximum(series.time[last].mean() - series.time[known], 0)
+    felt = np.average(warm[known], weights=np.exp(-age / max(delay, series.spacing)))
+    difference = series.balance.temperature_difference[last].mean()
+    return float(_WALL_WEIGHT * abs(felt - warm[last].mean()) / difference)
