@@ -1,6 +1,5 @@
 """A heat leak as boil-off in each of the ways that it is quoted, and back."""
 
-from math import pi
 from statistics import fmean
 
 from rigs.errors import InputError
@@ -45,7 +44,7 @@ class Vessel:
         self.latent_heat = float(liquid.latent_heat)
         self.liquid_density = float(liquid.liquid_density)
         self.vapour_factor = float(liquid.vapour_factor)
-        parasitic = rig.parasitic_heat.value if rig.parasitic_heat else 0.0
+        parasitic = float(rig.parasitic_at(0.0))  # with the vessel full
         heats = {"parasitic heat": parasitic, "heater power": sum(constants(rig, "heater"))}
         self.other_heats = {name: heat for name, heat in heats.items() if heat}
         self.other_heat = sum(heats.values())
@@ -97,6 +96,8 @@ class Vessel:
 
 
 def _inventory(rig: Rig, liquid_density: float) -> tuple[float | None, str]:
+    if rig.full_mass:
+        return rig.full_mass.value, "the rig's full_mass"
     if rig.liquid_mass:
         return rig.liquid_mass.value, "the rig's liquid_mass"
     for gauge in rig.with_role("level").values():
@@ -104,7 +105,4 @@ def _inventory(rig: Rig, liquid_density: float) -> tuple[float | None, str]:
             return gauge.capacity.value * liquid_density, "the level gauge's capacity"
     if rig.geometry is None or rig.geometry.shape == "flat-plate":
         return None, ""
-    sizes = rig.geometry.sizes
-    diameter = sizes["inner_diameter"]
-    height = sizes.get("inner_height") or sizes.get("length") or 2 / 3 * diameter  # a sphere
-    return pi / 4 * diameter**2 * height * liquid_density, "the inner vessel, full"
+    return rig.geometry.inner_volume * liquid_density, "the inner vessel, full"

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from math import hypot, log, pi, sqrt
 
-from rigs.geometry import Geometry
 from rigs.conduction.elements import finite_element
+from rigs.geometry import Geometry
 
 WARN_ABOVE = 0.02  # relative distance of the chosen model from the finite-element value
 

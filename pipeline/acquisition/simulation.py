@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import partial
-from math import inf
+from math import inf, isclose
 from threading import Event
 from typing import Any
 
@@ -15,6 +15,7 @@ from rigs.errors import InputError
 from rigs.files.instruments import build_instruments, by_port
 from rigs.files.rig import Rig
 from rigs.files.specimen import Specimen
+from rigs.virtual.flaws import named_flaws
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,8 @@ class Simulation:
     pressures
         Of the gap in each step, Pa. The default is a step a decade from 0.01 to 1000 Pa.
     step
-        The length of each step, s. By default each lasts until it has settled.
+        The length of each step, s, or their lengths in turn. By default each lasts until it has
+        settled.
     seed
         Of the noise, the weather and the faults; 0 by default.
     speed
@@ -35,24 +37,38 @@ class Simulation:
         The share of replies that are spoiled, from 0 to 1.
     start
         The first virtual time stamp; by default the present.
+    flaws
+        Any of ``creep``, ``swing``, ``lag``, ``drift``, ``weather`` and ``calibration``, or ``all``.
     """
 
     pressures: Sequence[float] = ()
-    step: float | None = None
+    step: float | Sequence[float] | None = None
     seed: int | None = None
     speed: float = inf
     fault_rate: float = 0.0
     start: datetime | None = None
+    flaws: Sequence[str] = ()
+
+    @property
+    def lengths(self) -> tuple[float, ...]:
+        """Those of the steps that were given, s."""
+        if self.step is None:
+            return ()
+        return tuple(self.step) if isinstance(self.step, Sequence) else (self.step,)
 
     def __post_init__(self) -> None:
         if not all(0 <= pressure < inf for pressure in self.pressures):
             raise InputError("--pressure: must not be negative.")
-        if self.step is not None and not 0 < self.step < inf:
+        if not all(0 < length < inf for length in self.lengths):
             raise InputError("--step: must be above zero.")
         if not self.speed > 0:
             raise InputError("--speed: must be above zero.")
         if not 0 <= self.fault_rate <= 1:
             raise InputError("--faults: must be from 0 to 100 %.")
+        try:
+            named_flaws(self.flaws)
+        except InputError as error:
+            raise InputError(f"--flaw: {error}") from None
 
     def continuing(self, stored: dict[str, Any], source: str) -> "Simulation":
         """With the dewar that a run began with, so that it can be resumed.
@@ -65,18 +81,22 @@ class Simulation:
             The run file's name, for messages.
         """
         try:
-            seed, step = int(stored["seed"]), stored["step"] and float(stored["step"])
+            seed, flaws = int(stored["seed"]), named_flaws(stored.get("flaws") or ())
+            lengths = tuple(float(each["end"]) - float(each["start"]) for each in stored["steps"])
             pressures = tuple(float(each["pressure"]) for each in stored["steps"])
         except (KeyError, TypeError, ValueError):
             raise InputError(f"{source}: the header's 'simulation' is damaged.") from None
+        again = (self.lengths + self.lengths[-1:] * len(lengths))[: len(lengths)]
+        same_lengths = all(map(isclose, again, lengths))
         for option, given, earlier in (
             ("--seed", self.seed, seed),
-            ("--step", self.step, step),
+            ("--step", None if same_lengths else again, lengths),
+            ("--flaw", named_flaws(self.flaws) or None, flaws),
             ("--pressure", tuple(self.pressures) or None, pressures),
         ):
             if given not in (None, earlier):
                 raise InputError(f"{option}: {source} began with another. Leave it out to resume.")
-        return replace(self, seed=seed, step=step, pressures=pressures)
+        return replace(self, seed=seed, step=lengths, pressures=pressures, flaws=flaws)
 
 
 class VirtualRig:
@@ -91,7 +111,8 @@ class VirtualRig:
             self.rig,
             specimen,
             pressures=simulation.pressures,
-            step_length=simulation.step,
+            lengths=simulation.lengths,
+            flaws=named_flaws(simulation.flaws),
             seed=simulation.seed or 0,
         )
         new_clock = SystemClock if simulation.speed == 1 else VirtualClock
@@ -133,4 +154,6 @@ class VirtualRig:
         """For the run file's header: what it takes to resume, and the truth."""
         keys = ("start", "end", "pressure", "k_eff")
         steps = [{key: float(getattr(step, key)) for key in keys} for step in self.dewar.steps]
-        return {"seed": self.dewar.seed, "step": self.simulation.step, "steps": steps}
+        lengths, flaws = self.simulation.lengths, list(self.dewar.flaws)
+        step = lengths[0] if len(lengths) == 1 else None
+        return {"seed": self.dewar.seed, "step": step, "steps": steps, "flaws": flaws}

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from pipeline.cli.simulate import Faults, Pressures, Seed, Specimen, Step, read_simulation
+from pipeline.cli.simulate import Faults, Flaws, Pressures, Seed, Specimen, Step, read_simulation
 
 
 def log(
@@ -33,6 +33,7 @@ def log(
     step: Step = None,
     seed: Seed = None,
     faults: Faults = None,
+    flaw: Flaws = None,
 ) -> None:
     """Record a run from the rig's instruments, until Ctrl-C."""
     from pipeline.cli.log_views import open_view
@@ -42,10 +43,10 @@ def log(
     from rigs.files.quantities import parse_option
 
     virtual = {"speed": speed, "pressure": pressure, "step": step, "seed": seed, "faults": faults}
-    for name, value in virtual.items():
+    for name, value in (virtual | {"flaw": flaw}).items():
         if value is not None and not simulate:
             raise InputError(f"--{name}: applies only with --simulate.")
-    simulation = read_simulation(speed, pressure, step, seed, faults) if simulate else None
+    simulation = read_simulation(speed, pressure, step, seed, faults, flaw) if simulate else None
     with unattended() as stop:
         with open_view(run) as view:
             logged = log_run(

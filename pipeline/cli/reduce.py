@@ -1,7 +1,7 @@
 """`boiloff reduce`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -26,6 +26,13 @@ def reduce(
             help="Average this stretch instead of finding steps: ISO or clock times, or 2h..3h.",
         ),
     ] = None,
+    method: Annotated[
+        Literal["auto", "steps"],
+        typer.Option(
+            help="auto fits the conduction in the gap to the whole log where it can; "
+            "steps judges each step by itself."
+        ),
+    ] = "auto",
     join: Annotated[
         bool, typer.Option("--join", help="The logs are one run, rolled over or from two devices.")
     ] = False,
@@ -42,6 +49,7 @@ def reduce(
             rig_file=rig,
             specimen_name=specimen,
             windows=tuple(window or ()),
+            method=method,
             join=join,
             out_path=out,
             progress=lambda run, *count: advance(f"{run.source}: {run.verdict}", *count),

@@ -16,8 +16,18 @@ Pressures = Annotated[
     typer.Option(metavar="Q", help="A simulated step's pressure; repeat for more."),
 ]
 Step = Annotated[
-    str | None,
-    typer.Option(metavar="TIME", help="Each simulated step's length.  [default: until settled]"),
+    list[str] | None,
+    typer.Option(
+        metavar="TIME",
+        help="Each simulated step's length; repeat for different ones.  [default: until settled]",
+    ),
+]
+Flaws = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME",
+        help="Simulate creep, swing, lag, drift, weather, calibration, or all; repeat for more.",
+    ),
 ]
 Seed = Annotated[
     int | None, typer.Option(metavar="N", help="Of the simulated noise.  [default: 0]")
@@ -30,9 +40,10 @@ Faults = Annotated[
 def read_simulation(
     speed: str | None,
     pressures: list[str] | None,
-    step: str | None,
+    steps: list[str] | None,
     seed: int | None,
     faults: str | None,
+    flaws: list[str] | None,
 ) -> "Simulation":
     """From the options as they were typed."""
     from pipeline.acquisition.simulation import Simulation
@@ -45,7 +56,8 @@ def read_simulation(
         raise InputError(f"--speed: '{speed}' is neither a number nor max.") from None
     return Simulation(
         pressures=[parse_option("--pressure", text, "pressure").value for text in pressures or ()],
-        step=parse_option("--step", step, "time").value if step else None,
+        step=[parse_option("--step", text, "time").value for text in steps or ()],
+        flaws=flaws or (),
         seed=seed,
         speed=factor,
         fault_rate=parse_option("--faults", faults, "fraction").value if faults else 0.0,
@@ -62,6 +74,7 @@ def simulate(
     step: Step = None,
     seed: Seed = None,
     faults: Faults = None,
+    flaw: Flaws = None,
     pty: Annotated[
         bool, typer.Option("--pty", help="Serve on device paths, not on loopback sockets.")
     ] = False,
@@ -73,7 +86,7 @@ def simulate(
     from pipeline.cli.unattended import unattended
     from pipeline.jobs.simulate import run_simulate
 
-    simulation = read_simulation(None, pressure, step, seed, faults)
+    simulation = read_simulation(None, pressure, step, seed, faults, flaw)
     with unattended() as stop, run_simulate(rig, specimen, simulation, out, pty=pty) as served:
         terminal.show(served.blocks())
         terminal.tell(f"Serving until Ctrl-C. Log it with: boiloff log RUN.csv --rig {out}")

@@ -23,6 +23,7 @@ from rigs.files.specimen import load_specimen, parse_specimen
 TRUE_ALPHAS = {"kaist-k20": 0.007, "kaist-perlite": 0.015, "kaist-eps": 0.05}
 
 _INTERVAL = 60.0  # s
+_STEPS = [hours * 3600.0 for hours in (12, 3, 3, 2, 1.5, 1)]
 _START = datetime(2026, 1, 5, 8, tzinfo=UTC)
 
 
@@ -35,19 +36,23 @@ def run_demo(out: Path | None, tell: Callable[[str], None]) -> Demo:
         for seed, (name, alpha) in enumerate(TRUE_ALPHAS.items()):
             tell(f"Logging, reducing and fitting a simulated run of {name}")
             document = {"name": name, "reference": f"jin2014/{name}", "provenance": "simulated"}
+            true = parse_specimen(document | {"alpha": alpha})
             logged = log_run(
                 Path(scratch, f"{name}.csv"),
                 rig,
                 interval=_INTERVAL,
-                specimen=parse_specimen(document | {"alpha": alpha}),
-                simulation=Simulation(seed=seed, start=_START),
+                specimen=true,
+                simulation=Simulation(step=_STEPS, seed=seed, start=_START, flaws=["all"]),
             )
             folder = top.subfolder(f"demo-{name}")
             reduction = reduce_log(folder.write("run.csv", logged.path.read_bytes()))
             folder.write_csv("points.csv", for_csv(reduction.points))
             text = yaml.safe_dump(document | {"points": "points.csv"}, sort_keys=False)
             specimens.append(load_specimen(folder.write("specimen.yaml", text)))
-            errors = reduction.points["k_eff"] / [step.k_eff for step in logged.steps] - 1
+            # At the gauge's readings, so the errors hold its calibration too.
+            points = reduction.points
+            truth = true.conductivity(points["pressure"], points["warm"], points["cold"])
+            errors = points["k_eff"] / truth - 1
             trials.append(Trial(folder, reduction, run_fit(specimens[-1]), alpha, list(errors)))
         refit = run_refit(specimens)
     demo = Demo(trials, refit, refit.warnings)

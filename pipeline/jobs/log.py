@@ -26,7 +26,7 @@ from rigs.files.rig import Rig, as_rig, parse_rig
 from rigs.files.specimen import Specimen, parse_specimen
 
 if TYPE_CHECKING:
-    from rigs.virtual.insulation import ScheduledStep
+    from rigs.virtual.schedule import ScheduledStep
 
 
 @dataclass(frozen=True)

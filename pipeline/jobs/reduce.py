@@ -12,6 +12,7 @@ from pipeline.jobs.pool import aside
 
 if TYPE_CHECKING:
     from pipeline.jobs.runs import Progress
+    from pipeline.reduction.reduce import Method
     from pipeline.reports.reduce.result import ReduceResult
 
 _LARGE_LOG = 10_000_000  # bytes; a smaller one is read before a second process has started
@@ -24,6 +25,7 @@ def run_reduce(
     rig_file: Path | None,
     specimen_name: str | None,
     windows: tuple[str, ...],
+    method: "Method",
     join: bool,
     out_path: Path | None,
     progress: "Progress",
@@ -48,12 +50,14 @@ def run_reduce(
     specimen = rigs.load_specimen(specimen_name) if specimen_name else None
     settings = [Path(name) for name in (rig_file, specimen_name) if name and Path(name).is_file()]
     out = OutputFolder(out_path, [*found.files, *settings]) if out_path else None
-    task = RunTask(tuple(found.files), rig, specimen, windows, file_hashes(settings), out)
+    task = RunTask(tuple(found.files), rig, specimen, windows, method, file_hashes(settings), out)
     if is_batch:
         runs = reduce_batch(one_task_a_file(task), progress)
     else:
         runs = [reduce_run(task, prepared_rig)]
-    result = ReduceResult(runs, is_batch, found.warnings, {"windows": windows, "join": join})
+    result = ReduceResult(
+        runs, is_batch, found.warnings, {"windows": windows, "join": join, "method": method}
+    )
     if out:
         out.write("result.json", strict_json(result.json()) + "\n")
     if out and is_batch:

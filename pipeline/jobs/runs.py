@@ -9,7 +9,7 @@ from pathlib import Path
 from pipeline.jobs.pool import in_pool
 from pipeline.reading.joining import join_logs
 from pipeline.reading.logs import read_log
-from pipeline.reduction.reduce import reduce_log
+from pipeline.reduction.reduce import Method, reduce_log
 from pipeline.reports.provenance import file_hashes
 from pipeline.reports.reduce.result import FailedRun, ReducedRun
 from pipeline.reports.render.files import OutputFolder
@@ -30,6 +30,7 @@ class RunTask:
     rig: Rig | None
     specimen: Specimen | None
     windows: tuple[str, ...]
+    method: Method
     hashes: dict[str, str]  # of the rig and specimen files
     out: OutputFolder | None
 
@@ -45,7 +46,9 @@ def reduce_run(task: RunTask, prepared_rig: Callable[[], Rig | None] | None = No
     with ThreadPoolExecutor(1) as thread:
         hashing = thread.submit(file_hashes, task.paths)
         rig = (prepared_rig and prepared_rig()) or task.rig
-        reduction = reduce_log(log, rig, specimen=task.specimen, windows=task.windows)
+        reduction = reduce_log(
+            log, rig, specimen=task.specimen, windows=task.windows, method=task.method
+        )
     hashes = hashing.result() | task.hashes
     if task.out:
         from pipeline.reports.reduce.report import write_run_report

@@ -1,6 +1,5 @@
 """From a binned series to its steps and their points. `reduce` and the live views share this."""
 
-from pipeline.reduction.settling.drift import Drift
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,6 +8,7 @@ import numpy as np
 from fits.arrays import BoolArray
 from pipeline.reduction.point import Point, make_point
 from pipeline.reduction.robust import runs
+from pipeline.reduction.settling.drift import Drift
 from pipeline.reduction.settling.tracks import Track, track_stretch
 from pipeline.reduction.settling.verdict import Verdict, judge_step
 from pipeline.reduction.signals.series import Series

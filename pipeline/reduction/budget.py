@@ -4,7 +4,6 @@ Each term moves one input by its standard uncertainty and redoes the heat balanc
 and a fit can shift all points together.
 """
 
-from rigs.files.parasitic import HeatByLevel
 import dataclasses
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ from fits.arrays import FloatArray
 from pipeline.reduction.balance import RigState, heat_balance
 from pipeline.reduction.signals.readings import role_factor
 from rigs.files.channels import Channel, Role
+from rigs.files.parasitic import HeatByLevel
 from rigs.files.quantities import Quantity
 from rigs.files.rig import Rig
 from rigs.shape_factors import ShapeFactor

@@ -1,20 +1,19 @@
 """One point: the heat balance of a window, its result and its uncertainty budget."""
 
-from pipeline.reduction.weather import weather_heat
 import dataclasses
 from dataclasses import dataclass
 from math import hypot
 
 import numpy as np
 
-from fits.arrays import FloatArray, IntArray
 from fits.constants import sigma
 from pipeline.formats.points import CORRECTION, OWN, SHARED, UNITS
-from pipeline.reduction.balance import RigState, heat_balance
+from pipeline.reduction.balance import heat_balance
 from pipeline.reduction.budget import Shift, shared_terms, u_of_flow, u_of_reading
 from pipeline.reduction.findings import Finding
 from pipeline.reduction.settling.verdict import Status, Verdict
 from pipeline.reduction.signals.series import Series
+from pipeline.reduction.weather import weather_heat
 from rigs.files.rig import Rig
 from rigs.shape_factors import ShapeFactor
 

@@ -1,7 +1,5 @@
 """A log reduced to points."""
 
-from pipeline.reduction.whole_run.fit import RunFit
-from pipeline.reduction.whole_run.judging import WholeRun, can_fit, judge_whole_run
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,6 +17,8 @@ from pipeline.reduction.signals.bins import bin_channels, bin_width
 from pipeline.reduction.signals.readings import columns_of, si_readings
 from pipeline.reduction.signals.series import Series, build_series
 from pipeline.reduction.signals.trust import masked_counts
+from pipeline.reduction.whole_run.fit import RunFit
+from pipeline.reduction.whole_run.judging import WholeRun, can_fit, judge_whole_run
 from pipeline.reduction.windows import manual_step, parse_window
 from rigs.errors import InputError
 from rigs.files.rig import Rig, as_rig

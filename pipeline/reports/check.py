@@ -134,10 +134,18 @@ def _facts(rig: Rig, shape: ShapeFactor | None) -> Facts:
         facts["shape factor"] = f"{size} m ({shape.method})"
     for key in type(rig).model_fields:
         if typed.get(key) and key not in _DESCRIBED + _LEFT_OUT:
-            facts[key.replace("_", " ")] = str(typed[key])
+            facts[key.replace("_", " ")] = _as_typed(typed[key])
     steady = rig.steady
     facts["steady"] = f"{duration(steady.window.value)}, {steady.tolerance.value * 100:g} %"
     return Facts(facts)
+
+
+def _as_typed(value: object) -> str:
+    if isinstance(value, dict):
+        return "; ".join(f"{key.replace('_', ' ')}: {_as_typed(v)}" for key, v in value.items())
+    if isinstance(value, list):
+        return f"[{', '.join(map(_as_typed, value))}]"
+    return str(value)
 
 
 def _shape_table(shape: ShapeFactor) -> Table:

@@ -35,6 +35,7 @@ class Trial:
             "u_alpha": fit.alpha.u,
             "points": len(self.k_errors),
             "steady_points": list(self.reduction.points["status"]).count("steady"),
+            "modelled_points": list(self.reduction.points["status"]).count("modelled"),
             "worst_k_error": max(self.k_errors, key=abs),
         }
 
@@ -57,15 +58,19 @@ class Demo:
         rows = [
             [
                 row["name"],
-                f"{row['steady_points']} of {row['points']}",
+                f"{row['steady_points']} steady, {row['modelled_points']} modelled",
                 percent(row["worst_k_error"], 2, signed=True),
                 significant(row["true_alpha"]),
                 with_uncertainty(row["alpha"], row["u_alpha"]),
             ]
             for row in map(Trial.values, self.trials)
         ]
-        columns = ["powder", "steady points", "worst k_eff error", "true α", "recovered α ± u"]
-        note = "u includes the declared calibration, although the simulated sensors have no bias."
+        columns = ["powder", "points", "worst k_eff error", "true α", "recovered α ± u"]
+        note = (
+            "Each run took one day. The pressure crept, the wall swung, the gas lagged the gauge, "
+            "and the sensors were off within their declared uncertainties. The k_eff error is "
+            "largest where k_eff is steep in pressure, as the gauge is only good to 15 %."
+        )
         return Table(columns, rows, "SIMULATED runs on the virtual dewar", note)
 
     def write(self, out: OutputFolder) -> None:

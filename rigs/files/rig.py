@@ -1,9 +1,5 @@
 """The rig file."""
 
-from rigs.files.parasitic import HeatByLevel, ParasiticHeat
-import numpy as np
-from numpy.typing import ArrayLike
-from fits.arrays import FloatArray
 import copy
 import functools
 from collections.abc import Mapping
@@ -11,14 +7,18 @@ from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Self
 
+import numpy as np
 import pydantic
+from numpy.typing import ArrayLike
 
+from fits.arrays import FloatArray
 from rigs.cryogens import Cryogen, Fluid
 from rigs.errors import InputError, TableAsRig, did_you_mean
 from rigs.files.archive import Archive
 from rigs.files.channels import RATE_ROLES, Channel, Role
 from rigs.files.documents import Document, load_document
 from rigs.files.instruments import build_instruments
+from rigs.files.parasitic import HeatByLevel, ParasiticHeat
 from rigs.files.quantities import Quantity, parse_quantity
 from rigs.files.schema import (
     Duration,

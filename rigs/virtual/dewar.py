@@ -1,13 +1,12 @@
 """A dewar whose every quantity is a function of time, so that any run can be resumed or repeated.
 
-It obeys the heat balance that the reduction inverts, with the rig's own shape factor:
+The heat Q through the gap is solved for, with the rig's own shape factor. The liquid obeys
 
-``m_vent h_fg ρl/(ρl − ρv) = k S ΔT + Q_parasitic + Q_heater − m_liquid (dh_l/dP) dP/dt``
+``m_vent h_fg ρl/(ρl − ρv) = Q + Q_parasitic + Q_heater − m_liquid (dh_l/dP) dP/dt``
 """
 
 import random
 import threading
-from bisect import bisect_right
 from collections.abc import Sequence
 from math import cos, exp, inf, pi, sin
 
@@ -15,8 +14,9 @@ from rigs.errors import InputError, PressuresUnusable
 from rigs.files.channels import Role
 from rigs.files.rig import Rig
 from rigs.files.specimen import Specimen, parse_specimen
-from rigs.shape_factors import chosen_shape_factor
-from rigs.virtual.insulation import default_pressures, schedule
+from rigs.virtual import flaws as sizes
+from rigs.virtual.insulation import VirtualGap, VirtualInsulation
+from rigs.virtual.schedule import default_pressures, pressure_at, schedule
 
 DEFAULT_SPECIMEN = {
     "name": "virtual-perlite",
@@ -27,11 +27,12 @@ DEFAULT_SPECIMEN = {
 }
 ROOM = 293.15  # K
 
-_SHAPE_FACTOR = 8.0  # m, for a rig with no geometry
+DAY = 86400.0
+_VALVE = 20.0  # s, in which the gauge follows a change of pressure
 _VOLUME = 0.025  # m³, for a rig that gives neither a liquid mass nor a capacity
 _TARE = 12.0  # kg
 _HEATER = 0.2  # W, where a heater is logged
-_WEATHER = ((8e-4, 12 * 3600.0), (4e-3, 4.3 * 86400.0))  # relative amplitude and period, s
+_WEATHER = ((8e-4, 12 * 3600.0), (4e-3, 4.3 * DAY))  # relative amplitude and period, s
 _REFILL_AT = 0.7  # of the liquid, boiled away
 _REFILL_TIME = 120.0  # s
 _REFILL_SURGE = 4.0  # of the flow
@@ -52,24 +53,24 @@ class VirtualDewar:
         specimen: Specimen | None = None,
         *,
         pressures: Sequence[float] = (),
-        step_length: float | None = None,
+        lengths: Sequence[float] = (),
         seed: int = 0,
+        flaws: Sequence[str] = (),
     ) -> None:
-        self.rig, self.seed = rig, seed
+        self.rig, self.seed, self.flaws = rig, seed, flaws
         self.specimen = specimen = specimen or parse_specimen(DEFAULT_SPECIMEN)
-        self._shape_factor = chosen_shape_factor(rig.geometry) if rig.geometry else _SHAPE_FACTOR
         self.warm = _fixed(rig, "warm") or specimen.warm or ROOM
         self._fixed_cold = _fixed(rig, "cold")
         heaters = rig.with_role("heater").values()
         self._heaters = sum(c.constant.value if c.constant else _HEATER for c in heaters)
 
-        # Weather that the rig does not log could not be corrected for, so there is none then.
+        # Weather that the rig does not log cannot be corrected for, so it counts as a flaw.
         self._mean_pressure = _fixed(rig, "barometer") or rig.vent_pressure.value
         logged = any(channel.value is None for channel in rig.with_role("barometer").values())
         phase = random.Random(f"{seed} weather").uniform
         self._waves = [
             (size * self._mean_pressure, 2 * pi / period, phase(0, 2 * pi))
-            for size, period in (_WEATHER if logged else ())
+            for size, period in (_WEATHER if logged or "weather" in flaws else ())
         ]
         self._ends = (0.995 * self._mean_pressure, 1.005 * self._mean_pressure)
         liquid = rig.fluid.saturation(self._ends)
@@ -80,7 +81,9 @@ class VirtualDewar:
         self._liquid_density = float(liquid.liquid_density.mean())
 
         level = next(iter(rig.with_role("level").values()), None)
-        if level and level.capacity:
+        if rig.full_mass:
+            self.full = rig.full_mass.value
+        elif level and level.capacity:
             self.full = 0.95 * level.capacity.value * self._liquid_density
         else:
             self.full = rig.liquid_mass.value if rig.liquid_mass else _VOLUME * self._liquid_density
@@ -92,8 +95,15 @@ class VirtualDewar:
         if gauge is not None and any(pressure != gauge for pressure in pressures):
             raise PressuresUnusable(f"{rig.source} fixes the vacuum with a constant `value`.")
         pressures = pressures or default_pressures(rig, specimen, self.warm, cold)
-        self.steps = schedule(rig, specimen, pressures, step_length, self.warm, cold)
-        self._starts = [step.start for step in self.steps]
+        self.insulation = VirtualInsulation(rig, specimen, pressures, self.warm, cold)
+        draw = random.Random(f"{seed} flaws").uniform
+        self._gas_lag = _VALVE + (draw(*sizes.LAG) if "lag" in flaws else 0.0)
+        self._swing, self._phase = sizes.SWING if "swing" in flaws else 0.0, draw(0, 2 * pi)
+        creeps = [draw(*sizes.CREEP) if "creep" in flaws else 0.0 for _ in pressures]
+        self.steps = schedule(self.insulation, pressures, lengths, creeps, rig.steady.window.value)
+        self._gap = VirtualGap(self.insulation, self._in_gap, [step.start for step in self.steps])
+        lowest = min(step.k_eff for step in self.steps) * self.insulation.mesh.shape_factor
+        self.lowest_flow = lowest * (self.warm - cold) / self._latent_heat[0]
         self._lock = threading.Lock()
         self._rewind()
 
@@ -101,9 +111,10 @@ class VirtualDewar:
         """In SI: a flow in kg/s, a level in m³."""
         match role:
             case "flow":
-                _, since_refill = self._inventory(time)
+                boiled, since_refill = self._inventory(time)
                 surge = 1 + _REFILL_SURGE * exp(-since_refill / (_REFILL_TIME / 2))
-                return surge * self._evaporation(time) / self._now(self._vapour_factor, time)
+                evaporation = self._evaporation(time, boiled)
+                return surge * evaporation / self._now(self._vapour_factor, time)
             case "mass":
                 lost = self._inventory(time)[0] / self._now(self._vapour_factor, 0.0)
                 return _TARE + self.full - lost
@@ -112,15 +123,16 @@ class VirtualDewar:
             case "cold":
                 return self._fixed_cold or self._now(self._boiling_point, time)
             case "vacuum":
-                return self.steps[self._step(time)].pressure
+                return pressure_at(self.steps, time, _VALVE)
             case "barometer":
                 return self._mean_pressure + sum(a * sin(w * time + p) for a, w, p in self._waves)
             case "heater":
                 return _HEATER
-        return self.warm
+        return self.warm + self._swing * sin(2 * pi * time / DAY + self._phase)
 
-    def _step(self, time: float) -> int:
-        return max(bisect_right(self._starts, time) - 1, 0)
+    def _in_gap(self, time: float) -> tuple[float, float, float]:
+        pressure = pressure_at(self.steps, time, self._gas_lag)
+        return pressure, self.true_value("cold", time), self.true_value("warm", time)
 
     def _now(self, ends: list[float], time: float) -> float:
         """A saturation property at the vent pressure of the moment."""
@@ -128,19 +140,16 @@ class VirtualDewar:
         share = (self.true_value("barometer", time) - low) / (high - low)
         return ends[0] + share * (ends[1] - ends[0])
 
-    def _evaporation(self, time: float) -> float:
-        rig, difference = self.rig, self.warm - self.true_value("cold", time)
-        heat = self.steps[self._step(time)].apparent(time) * self._shape_factor * difference
-        heat += self._heaters + (rig.parasitic_heat.value if rig.parasitic_heat else 0.0)
-        if rig.liquid_mass:
-            rise = sum(a * w * cos(w * time + p) for a, w, p in self._waves)
-            heat -= rig.liquid_mass.value * self._now(self._enthalpy_slope, time) * rise
+    def _evaporation(self, time: float, boiled: float) -> float:
+        heat = self._gap.heat(time) + self._heaters + float(self.rig.parasitic_at(boiled))
+        rise = sum(a * w * cos(w * time + p) for a, w, p in self._waves)
+        heat -= float(self.rig.liquid_left(boiled)) * self._now(self._enthalpy_slope, time) * rise
         return heat / self._now(self._latent_heat, time)
 
     def _rewind(self) -> None:
         self._node, self._boiled = 0, 0.0
         self._refilled_at, self._refilled = -inf, 0.0
-        self._rate = self._evaporation(_GRID / 2)
+        self._rate = self._evaporation(_GRID / 2, 0.0)
 
     def _inventory(self, time: float) -> tuple[float, float]:
         """The mass by which the vessel is short of full, and the time since the last refill."""
@@ -150,7 +159,7 @@ class VirtualDewar:
             while (self._node + 1) * _GRID <= time:
                 self._boiled += self._rate * _GRID
                 self._node += 1
-                self._rate = self._evaporation((self._node + 0.5) * _GRID)
+                self._rate = self._evaporation((self._node + 0.5) * _GRID, self._boiled)
                 if self._boiled > _REFILL_AT * self.full:
                     self._refilled_at, self._refilled = self._node * _GRID, self._boiled
                     self._boiled = 0.0

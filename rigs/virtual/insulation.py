@@ -1,84 +1,136 @@
-"""The pressure schedule, and how conduction through the insulation follows it."""
+"""A specimen as something to conduct through, and the heat that crosses the virtual gap."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from math import ceil, exp, log, pi
+import functools
+import threading
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from math import pi
 
-from fits.errors import ModelError
-from rigs.errors import InputError, PressuresUnusable
+import numpy as np
+
+from fits.arrays import FloatArray
+from fits.models.insulation import Conditions
+from rigs.conduction.mesh import gap_mesh
+from rigs.conduction.solver import Conduction, TemperatureRange
+from rigs.errors import InputError
 from rigs.files.quantities import parse_quantity
 from rigs.files.rig import Rig
 from rigs.files.specimen import Specimen
+from rigs.geometry import Geometry
+from rigs.shape_factors import chosen_shape_factor
 
-DEFAULT_PRESSURES = (0.01, 0.1, 1.0, 10.0, 100.0, 1000.0)  # Pa
-
-_THICKNESS = 0.05  # m, for a rig with no geometry
-_DENSITY = 50.0  # kg/m³, for a specimen that gives none
-_HEAT_CAPACITY = 400.0  # J/kg/K, typical of glass and plastics between 77 and 293 K
-_FASTEST, _SLOWEST = 180.0, 3600.0  # s, of the time constant
-_COOL_DOWN = 3.0  # the first heat flow, over its steady value
-_SETTLED = 3e-4  # of the transient, left when a step's last steady window begins
-_ODD = (1, 3, 5, 7)
-_MODES = [(n * n, 1 / (n * n) / sum(1 / (m * m) for m in _ODD)) for n in _ODD]
-
-
-@dataclass(frozen=True)
-class ScheduledStep:
-    """One pressure of the schedule, and the truth about it. Times are the run's `elapsed`."""
-
-    start: float
-    end: float
-    pressure: float
-    k_eff: float
-    time_constant: float
-    initial: float  # the apparent conductivity at the start
-
-    def apparent(self, time: float) -> float:
-        """``Q/(S ΔT)``: k_eff, and the heat that a slab gives up through its decaying modes."""
-        age = max(time - self.start, 0.0) / self.time_constant
-        left = sum(weight * exp(-rate * age) for rate, weight in _MODES) if age < 30 else 0.0
-        return self.k_eff + (self.initial - self.k_eff) * left
+_NO_GEOMETRY = {"shape": "flat-plate", "area": "0.4 m2", "thickness": "50 mm"}
+_CELLS = 4
+_DENSITY, _SLOWEST = 50.0, 1800.0  # kg/m³ for a specimen that gives none, up to this τ, s
+_CORNERS = 1.4  # by which a vessel's corners and a cold wall's low k slow a slab's decay
+_TABULATED = np.geomspace(1e-7, 1.1e5, 560)  # Pa; k between them is good to 1e-4
+_LOCAL_AT = np.array([0.15, 0.5, 0.85])  # of the way from the cold wall to the warm one
+_SPELL = 3600.0  # s are solved at a time
+_FIRST_STEPS = np.cumsum(np.geomspace(0.5, 60, 22))  # s after a change, and then a minute each
 
 
-def default_pressures(rig: Rig, specimen: Specimen, warm: float, cold: float) -> list[float]:
-    """Six decades if a gauge is logged, as far as the specimen is known there; else one step."""
-    gauge = next(iter(rig.with_role("vacuum").values()), None)
-    if gauge and gauge.constant:
-        return [gauge.constant.value]
-    known = []
-    for pressure in DEFAULT_PRESSURES:
-        try:
-            specimen.conductivity(pressure, warm, cold, rig)
-        except ModelError:
-            continue
-        known.append(pressure)
-    if not known:
-        raise PressuresUnusable(f"{specimen.source}: give pressures in its range.")
-    return known if gauge else known[:1]
+def _specific_heat(temperature: FloatArray) -> FloatArray:
+    """J/kg/K: an assumed curve, typical of glass and plastics."""
+    return 1400 * temperature / (temperature + 330)
 
 
-def schedule(
-    rig: Rig,
-    specimen: Specimen,
-    pressures: Sequence[float],
-    step_length: float | None,
-    warm: float,
-    cold: float,
-) -> tuple[ScheduledStep, ...]:
-    """The steps. Without a `step_length`, each lasts until it has been settled for a while."""
-    thickness = rig.geometry.gap_thickness if rig.geometry else _THICKNESS
-    given = specimen.document.get("bulk_density")
-    density = parse_quantity(str(given), "density").value if given else _DENSITY
-    steps: list[ScheduledStep] = []
-    for pressure in pressures:
-        k_eff = float(specimen.conductivity(pressure, warm, cold, rig))
-        if not k_eff > 0:
-            raise InputError(f"{specimen.source}: has no conductivity at {pressure:g} Pa.")
-        diffusion = density * _HEAT_CAPACITY * thickness**2 / (pi**2 * k_eff)
-        time_constant = min(max(diffusion, _FASTEST), _SLOWEST)
-        start = steps[-1].end if steps else 0.0
-        initial = steps[-1].apparent(start) if steps else _COOL_DOWN * k_eff
-        settling = time_constant * log(max(abs(initial / k_eff - 1) / _SETTLED, 1.0))
-        length = step_length or 1800 * max(ceil((settling + 2 * rig.steady.window.value) / 1800), 4)
-        steps.append(ScheduledStep(start, start + length, pressure, k_eff, time_constant, initial))
-    return tuple(steps)
+class VirtualInsulation:
+    """k(T, P) and ρc(T), such that k_eff between the nominal walls is the specimen's own."""
+
+    def __init__(
+        self, rig: Rig, specimen: Specimen, pressures: Sequence[float], warm: float, cold: float
+    ) -> None:
+        geometry = rig.geometry or Geometry.model_validate(_NO_GEOMETRY)
+        self.mesh = gap_mesh(geometry, chosen_shape_factor(geometry), _CELLS)
+        self.range, self._walls = TemperatureRange.between(cold, warm), np.array([[cold, warm]])
+        for pressure in pressures:
+            if not specimen.conductivity(pressure, warm, cold, rig) > 0:
+                raise InputError(f"{specimen.source}: has no conductivity at {pressure:g} Pa.")
+        gap = specimen.gap(rig) if specimen.model.needs_gap else None
+
+        def model(pressure: FloatArray, warm: float, cold: float) -> FloatArray:
+            return specimen.model.total(Conditions.of(pressure, warm, cold, gap))
+
+        grid = np.union1d(_TABULATED, [pressure for pressure in pressures if pressure])
+        grid = grid[model(grid, warm, cold) > 0]
+        # A parabola in ln T through the model's k in three thin layers. The mean free path grows
+        # with T, as if the pressure were lower.
+        layers = cold + (warm - cold) * _LOCAL_AT
+        felt = np.clip(np.outer(layers[1] / layers, grid), grid[0], grid[-1])
+        local = np.log([model(p, t + 0.5, t - 0.5) for p, t in zip(felt, layers, strict=True)])
+        parabola = np.linalg.solve(np.vander(np.log(layers)), np.nan_to_num(local - local[1]))
+        shape = np.exp(np.vander(np.log(self.range.samples), 3) @ parabola).T
+        scale = model(grid, warm, cold) / self._mean(shape, np.repeat(self._walls, len(grid), 0))
+        self._log_pressure, self._log_k = np.log(grid), np.log(shape * scale[:, None])
+
+        given = specimen.document.get("bulk_density")
+        density = parse_quantity(str(given), "density").value if given else _DENSITY
+        self._thickness = geometry.gap_thickness
+        self.capacity = density * _specific_heat(self.range.samples)
+        if not given:  # an empty gap or MLI stores next to nothing
+            self.capacity *= min(_SLOWEST / self.time_constant(min(pressures)), 1.0)
+
+    def _mean(self, sampled: FloatArray, walls: FloatArray) -> FloatArray:
+        return np.asarray(np.diff(self.range.integral(sampled, walls)) / np.diff(walls))[:, 0]
+
+    def conductivity(self, pressure: FloatArray) -> FloatArray:
+        """W/m/K, with a row for each pressure, Pa, at the range's samples."""
+        at = np.log(np.maximum(pressure, _TABULATED[0] / 1e6))
+        return np.exp([np.interp(at, self._log_pressure, column) for column in self._log_k.T]).T
+
+    def k_eff(self, pressure: float, warm: float | None = None) -> float:
+        """The truth, W/m/K, at a pressure, Pa, and a warm wall, K, other than the nominal one."""
+        walls = np.array([[self._walls[0, 0], warm or self._walls[0, 1]]])
+        return float(self._mean(self.conductivity(np.array([pressure])), walls)[0])
+
+    def time_constant(self, pressure: float) -> float:
+        """Roughly that of the slowest decay, s: ``ρc L² / (π² k)``."""
+        capacity = float(self._mean(self.capacity, self._walls)[0])
+        return _CORNERS * capacity * self._thickness**2 / (pi**2 * self.k_eff(pressure))
+
+
+class VirtualGap:
+    """The heat into the liquid, solved in spells as it is asked for. It is filled at time 0.
+
+    `conditions` gives the pressure in the insulation, Pa, and the cold and the warm wall, K, at a
+    time. `changes` are the times at which a new spell begins with short time steps.
+    """
+
+    def __init__(
+        self,
+        insulation: VirtualInsulation,
+        conditions: Callable[[float], tuple[float, float, float]],
+        changes: Sequence[float],
+    ) -> None:
+        self._insulation, self._conditions, self._changes = insulation, conditions, changes
+        self._starts, self._states = [0.0], [np.array(conditions(0.0)[2])]
+        self._lock = threading.Lock()
+        self._spell = functools.lru_cache(2)(self._solve)
+
+    def heat(self, time: float) -> float:
+        """W."""
+        with self._lock:
+            while self._starts[-1] <= max(time, 0.0):
+                self._spell(len(self._starts) - 1)
+            number = max(bisect_right(self._starts, time) - 1, 0)
+            return float(np.interp(time, *self._spell(number)))
+
+    def _solve(self, number: int) -> tuple[FloatArray, FloatArray]:
+        start, insulation = self._starts[number], self._insulation
+        end = min([start + _SPELL, *(change for change in self._changes if change > start)])
+        since = np.concatenate([[0], _FIRST_STEPS, np.arange(_FIRST_STEPS[-1] + 60, _SPELL, 60)])
+        time = np.append(start + since[since < 0.999 * (end - start)], end)
+        pressure, *walls = np.transpose([self._conditions(moment) for moment in time])
+        problem = Conduction(
+            insulation.mesh,
+            time,
+            np.transpose(walls),
+            insulation.range,
+            insulation.conductivity(pressure),
+            insulation.capacity,
+        )
+        temperature = problem.solve(self._states[number])
+        if number == len(self._starts) - 1:
+            self._starts.append(end)
+            self._states.append(temperature[-1].copy())
+        return time[1:], (problem.steady_flow() + problem.released(temperature))[1:]

@@ -1,14 +1,17 @@
 """What each channel's sensor would report of the virtual dewar: the reduction's inverse."""
 
+import random
 from collections.abc import Callable
-from math import log10
+from math import exp, hypot, log10, pi, sin
 
 from fits.constants import atm
 from rigs.files.channels import Channel, Role
 from rigs.thermocouples import thermocouple_emf
 from rigs.units import find_unit
-from rigs.virtual.dewar import ROOM, VirtualDewar
+from rigs.virtual import flaws
+from rigs.virtual.dewar import DAY, ROOM, VirtualDewar
 from rigs.virtual.noise import Noise
+from rigs.virtual.schedule import NO_PRESSURE
 
 Sensor = Callable[[float], float]  # of the time
 
@@ -24,7 +27,6 @@ _NOISE: dict[Role, tuple[float, float]] = {
     "heater": (2e-4, 0.0),
     "monitor": (1e-5, 0.0),
 }
-_LOWEST_PRESSURE = 1e-12  # Pa; a logarithmic gauge cannot show none
 
 
 def _true_value(dewar: VirtualDewar, channel: Channel) -> Sensor:
@@ -48,7 +50,7 @@ def _transducer(dewar: VirtualDewar, channel: Channel) -> Callable[[float, float
     if gauge := channel.log_linear:
         scale = find_unit(gauge.unit, "pressure").scale
         return lambda pascal, time: (
-            (log10(max(pascal, _LOWEST_PRESSURE) / scale) - gauge.intercept) / gauge.slope
+            (log10(max(pascal, NO_PRESSURE) / scale) - gauge.intercept) / gauge.slope
         )
     if kind == "voltage" and (letter := channel.thermocouple):
         fixed = channel.fixed_cold_junction
@@ -58,18 +60,45 @@ def _transducer(dewar: VirtualDewar, channel: Channel) -> Callable[[float, float
             else _true_value(dewar, rig.channels[str(channel.cold_junction)])
         )
         return lambda kelvin, time: float(thermocouple_emf(letter, kelvin, junction(time)))
-    factor = 1.0
-    if kind == "volume flow" and channel.reference:
-        factor = rig.fluid.gas_density(channel.reference.value, channel.reference_pressure.value)
-    elif kind == "fraction" and channel.capacity:
-        factor = channel.capacity.value
+    factor = _per_unit(dewar, channel)
     return lambda value, time: value / factor
+
+
+def _per_unit(dewar: VirtualDewar, channel: Channel) -> float:
+    """A role's quantity in one SI unit of the channel."""
+    kind = channel.known_unit.kind if channel.known_unit else None
+    if kind == "volume flow" and channel.reference:
+        fluid = dewar.rig.fluid
+        return fluid.gas_density(channel.reference.value, channel.reference_pressure.value)
+    return channel.capacity.value if kind == "fraction" and channel.capacity else 1.0
+
+
+def _flawed(dewar: VirtualDewar, name: str) -> Sensor:
+    """The true value as a sensor that drifts, or is off within its uncertainty, has it."""
+    channel = dewar.rig.channels[name]
+    true_value, relative = _true_value(dewar, channel), channel.calibration.relative
+    fixed = channel.calibration.absolute * _per_unit(dewar, channel)
+    # The errors belong to the rig, so all of its runs have the same.
+    draw = random.Random(f"{dewar.rig.name} {name}")
+    off = max(min(draw.gauss(0, 1), flaws.CALIBRATION), -flaws.CALIBRATION)
+    off = off if "calibration" in dewar.flaws else 0.0
+    drifts = "drift" in dewar.flaws and channel.role == "flow"
+    drift, phase = flaws.DRIFT * dewar.lowest_flow if drifts else 0.0, draw.uniform(0, 2 * pi)
+
+    def read(time: float) -> float:
+        value = true_value(time)
+        if channel.role == "vacuum":  # whose uncertainty is too large to add
+            return max(value * exp(off * relative) + off * fixed, NO_PRESSURE)
+        error = off * hypot(relative * value, fixed)
+        return value + error + drift * sin(2 * pi * time / DAY + phase)
+
+    return read
 
 
 def sensor(dewar: VirtualDewar, name: str) -> Sensor:
     """A channel's noisy reading in its `recorded_unit`, before gain, offset and zero."""
     channel = dewar.rig.channels[name]
-    true_value, transduce = _true_value(dewar, channel), _transducer(dewar, channel)
+    true_value, transduce = _flawed(dewar, name), _transducer(dewar, channel)
     noise, (relative, absolute) = Noise(f"{dewar.seed} {name}"), _NOISE[channel.role]
     unit, zero, offset = channel.known_unit, channel.shift("zero"), channel.shift("offset")
     shift = (zero.value if zero else 0.0) - (offset.value if offset else 0.0)

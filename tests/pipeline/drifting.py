@@ -203,7 +203,10 @@ def drifting_run(
     geometry |= {key: f"{size} m" for key, size in zip(keys, sizes, strict=True)}
 
     edges = HOUR * np.concatenate([[0], np.cumsum(hours)])
-    pieces = [np.arange(0, edges[-1] + 90, 60.0), *(edge + np.arange(0, 1800, 15) for edge in edges)]
+    pieces = [
+        np.arange(0, edges[-1] + 90, 60.0),
+        *(edge + np.arange(0, 1800, 15) for edge in edges),
+    ]
     grid = np.unique(np.concatenate([*pieces[:-1], np.geomspace(0.5, 14, 8)]))
     time = (grid[1:] + grid[:-1]) / 2
     gauge = _pressures(rng, time, edges, sweep, creep, falling)

@@ -59,7 +59,8 @@ def _steepest(track: Track, others: Sequence[Track], rig: Rig) -> float:
     apart = [
         other
         for other in others
-        if other.per_kelvin and abs(np.log(other.pressure / track.pressure)) > np.log(_OTHER_PRESSURE)
+        if other.per_kelvin
+        and abs(np.log(other.pressure / track.pressure)) > np.log(_OTHER_PRESSURE)
     ]
     lower = [other for other in apart if other.pressure < track.pressure]
     if apart:

@@ -1,14 +1,14 @@
 """Whether a step has settled, and on what value."""
 
-from math import hypot
-from pipeline.reduction.settling.drift import Drift
 from dataclasses import dataclass, field
+from math import hypot
 from typing import Literal
 
 import numpy as np
 
 from fits.arrays import IntArray
 from pipeline.reduction.findings import Finding, Why
+from pipeline.reduction.settling.drift import Drift
 from pipeline.reduction.settling.objections import objection
 from pipeline.reduction.settling.tracks import Track
 from pipeline.reduction.settling.transient import Transient, fit_transient
@@ -66,7 +66,9 @@ def judge_step(track: Track, series: Series, rig: Rig, expected: float, drift: D
     transient = _fit(track, series, max(soak, expected))
     if transient is None:
         spread = float(np.std(track.values[-track.window :])) or float("nan")
-        return Verdict("unsettled", Finding(Why.TOO_FEW), track, window, {"noise": spread, "transient": 0.0})
+        return Verdict(
+            "unsettled", Finding(Why.TOO_FEW), track, window, {"noise": spread, "transient": 0.0}
+        )
     remainder, u_remainder = transient.remainder(start, end)
     reason = objection(track, transient, series, tolerance, expected)
     held = float(np.ptp(series.time[track.entries]))

@@ -1,6 +1,5 @@
 """All channels on one time axis: that of the boil-off."""
 
-from pipeline.reduction.signals.inventory import boiled_by_flow, boiled_by_inventory, refill_ends
 import dataclasses
 import functools
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from pipeline.reduction.balance import Balance, RigState, heat_balance
 from pipeline.reduction.findings import Finding
 from pipeline.reduction.robust import bridge, typical_spacing
 from pipeline.reduction.signals.bins import Bins
+from pipeline.reduction.signals.inventory import boiled_by_flow, boiled_by_inventory, refill_ends
 from pipeline.reduction.signals.trust import is_sparse, stuck_bins, trusted_bins
 from rigs.errors import InputError
 from rigs.files.channels import Role

@@ -88,7 +88,9 @@ class Averages:
         per_watt = self.of(np.ones(len(stored)))
         zero = _ZERO_DRIFT * per_watt / per_watt.max()
         since = self.time - self._series.time[0]
-        model = _MODEL_ERROR * self.of(stored) * (1 + _AFTER_FILL * np.exp(-since / _AFTER_FILL_TIME))
+        model = (
+            _MODEL_ERROR * self.of(stored) * (1 + _AFTER_FILL * np.exp(-since / _AFTER_FILL_TIME))
+        )
         kinds = self._meter_noise(residual, np.exp(-apart / _WANDER_TIME)) | {
             "timing": ErrorKind("noise", np.diag(self.of(timing) ** 2), 2, 4),
             "drift": ErrorKind("drift", (np.outer(zero, zero) + _GAIN_DRIFT**2) * drift, 4, 8),

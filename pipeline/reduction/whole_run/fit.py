@@ -201,7 +201,9 @@ class RunFitter:
 def _uncorrected_weather(series: Series, rig: Rig) -> float:
     """The standard deviation of what the weather leaves in the heat, W."""
     assert rig.geometry
-    if not (rig.liquid_mass or rig.full_mass):  # nothing is corrected, and the vessel's size must do
+    if not (
+        rig.liquid_mass or rig.full_mass
+    ):  # nothing is corrected, and the vessel's size must do
         liquid = rig.fluid.saturation(float(series.conditions.vent_pressure[0]))
         mass = _FILLED * rig.geometry.inner_volume * float(liquid.liquid_density)
         return weather_heat(mass, series, rig)

@@ -69,7 +69,8 @@ def judge_whole_run(judged: Judged, series: Series, rig: Rig) -> WholeRun:
     taken = [
         n
         for n, (_, verdict) in enumerate(every)
-        if _is_covered(verdict, fit.used, allowed) and not (in_doubt and verdict.status != "unsettled")
+        if _is_covered(verdict, fit.used, allowed)
+        and not (in_doubt and verdict.status != "unsettled")
     ]
     verdicts = [every[n][1] for n in taken]
     fitted = fitted_verdicts(verdicts, fit, series, rig.steady.tolerance.value) if taken else []
@@ -101,7 +102,9 @@ def _disturbed(judged: Judged, series: Series, window: int) -> BoolArray:
     if series.from_inventory:
         return inventory_disturbances(flow, window)
     course = rolling_median(flow, 2 * window)
-    disturbed, _ = flow_disturbances(flow / np.where(course > 0, course, np.inf), np.ones(len(flow)))
+    disturbed, _ = flow_disturbances(
+        flow / np.where(course > 0, course, np.inf), np.ones(len(flow))
+    )
     for stretch, verdict in judged:
         disturbed[stretch] = False
         disturbed[verdict.track.masked] = True

@@ -25,7 +25,7 @@ _PRIORS = {
     "radiation": (-0.5, 1.2),  # ln(f / (1 − f))
     "p": (0.6, 0.4),  # glasses and plastics
     "q": (0.87, 0.1),  # a dilute gas
-    "r": (1.1, 0.3),  # the mean free path
+    "r": (1.05, 0.3),  # the mean free path
     "log_capacity": (np.log(3e4), 2.0),  # C, J/m³/K: a powder of 60 kg/m³
     "s": (0.9, 0.3),
     "s2": (-0.2, 0.3),  # solids level off when warm

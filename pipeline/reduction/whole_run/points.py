@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fits.arrays import FloatArray, IntArray
-from pipeline.reduction.findings import Finding, Why
-from pipeline.reduction.settling.verdict import Status, Verdict
+from pipeline.reduction.settling.verdict import Verdict
 from pipeline.reduction.signals.series import Series
 from pipeline.reduction.whole_run.drive import interpolation
 from pipeline.reduction.whole_run.fit import RunFit
@@ -60,7 +59,9 @@ def fitted_verdicts(
             continue
         limit = steady[n] / np.ptp(walls[n]) / verdict.track.level
         parts = {term: np.sqrt(each[n, n]) for term, each in covariances.items()}
-        is_steady = abs(remainder[n]) + u_remainder[n] <= tolerance and u[n] <= _STEADY_U * tolerance
+        is_steady = (
+            abs(remainder[n]) + u_remainder[n] <= tolerance and u[n] <= _STEADY_U * tolerance
+        )
         fitted.append(
             dataclasses.replace(
                 verdict,
