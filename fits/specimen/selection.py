@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _SHARED = "u_shared_"
 _CALIBRATIONS = ("flow", "other")  # the shared terms that can hold the meter's
-_STATUSES = ("steady", "manual", "extrapolated", "unsettled")
+_STATUSES = ("steady", "modelled", "manual", "extrapolated", "unsettled")
 _UNLISTED_FROM = 0.01  # of a total's variance: less is the rounding of its listed parts
 
 

@@ -38,7 +38,8 @@ class Simulation:
     start
         The first virtual time stamp; by default the present.
     flaws
-        Any of ``creep``, ``swing``, ``lag``, ``drift``, ``weather`` and ``calibration``, or ``all``.
+        Any of ``creep``, ``swing``, ``lag``, ``drift``, ``weather`` and ``calibration``,
+        or ``all``.
     """
 
     pressures: Sequence[float] = ()

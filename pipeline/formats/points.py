@@ -65,18 +65,22 @@ def quantity_of(name: str) -> Kind | None:
 
 def as_table(rows: Sequence[dict[str, object]]) -> pd.DataFrame:
     """One row a point. With no points, it still has its columns."""
-    return pd.DataFrame(rows) if rows else pd.DataFrame(columns=[*LABELS, *UNITS])
+    return _with_all_terms(pd.DataFrame(rows)) if rows else pd.DataFrame(columns=[*LABELS, *UNITS])
+
+
+def _with_all_terms(table: pd.DataFrame) -> pd.DataFrame:
+    """A term of the budget that a point lacks is zero there."""
+    for name in table.columns[table.columns.str.startswith((OWN, SHARED))]:
+        table[name] = table[name].fillna(table["k_eff"] * 0.0)  # NaN where there is no k_eff
+    return table
 
 
 def combined(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """Several runs' points in one table. A shared term that a run lacks is zero there."""
+    """Several runs' points in one table."""
     filled = [table.astype({"start": object, "end": object}) for table in tables if len(table)]
     if not filled:
         return as_table([])
-    table = pd.concat(filled, ignore_index=True)
-    for name in table.columns[table.columns.str.startswith(SHARED)]:
-        table[name] = table[name].fillna(table["k_eff"] * 0.0)  # NaN where there is no k_eff
-    return table
+    return _with_all_terms(pd.concat(filled, ignore_index=True))
 
 
 def for_csv(table: pd.DataFrame) -> pd.DataFrame:

@@ -91,21 +91,20 @@ class RunMonitor:
         if not steps or steps[-1].end < series.last[-1]:
             return "changing", "The conditions are changing. Waiting for them to hold."
         step = steps[-1]
-        point = step.point
         if step.ran_dry:
             return "unsettled", "The boil-off has collapsed. Has the liquid run out?"
         disturbed = step.masked and step.masked[-1][1] >= step.end - series.spacing
         masking = " A refill or disturbance is being masked." if disturbed else ""
-        if point.status == "steady":
-            return (
-                "steady",
-                f"Steady at {point_text(point)}. You can move to the next step.{masking}",
-            )
+        best = self.tracker.steps[-1] if self.tracker.steps[-1].end > step.start else step
+        point = best.point
+        if best.verdict.is_enough(self.header.rig.steady.tolerance.value):
+            found = f"{point.status.capitalize()} at {point_text(point)}."
+            return point.status, f"{found} You can move to the next step.{masking}"
         known = math.isfinite(point.time_left)
         wait = duration(max(round(point.time_left / _WAIT_STEP), 1) * _WAIT_STEP) if known else ""
-        if point.status == "extrapolated":
+        if point.status in ("extrapolated", "modelled"):
             until = f" Steady in about {wait}." if known else ""
-            return "extrapolated", f"Settling toward {point_text(point)}.{until}{masking}"
+            return point.status, f"Settling toward {point_text(point)}.{until}{masking}"
         until = f" Steady in very roughly {wait}." if known else ""
         return "unsettled", f"Not steady: {point.reason}.{until}{masking}"
 

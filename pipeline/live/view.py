@@ -28,7 +28,7 @@ class LiveView:
         monitor = self._monitor
         snapshot, tracker, latest = monitor.refresh(), monitor.tracker, monitor.latest
         rig, unit = tracker.rig, tracker.rig.pressure_unit
-        steps = [*tracker.finished, *tracker.current]
+        steps = tracker.steps
         overview, panels = tracker.overview(), []
         if overview:
             masked = masked_entries(overview, steps)

@@ -4,20 +4,22 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from pipeline.readable import percent
+from pipeline.readable import duration, percent
 from pipeline.reduction.analysis import Step
+from pipeline.reduction.point import Point
 from pipeline.reduction.signals.series import Series
 from rigs.files.channels import Calibration
+from rigs.files.parasitic import HeatByLevel
 from rigs.files.rig import Rig
 from rigs.shape_factors import ShapeFactor
 
 _FAR_FROM_SATURATION = 2.0  # K: what 1 K of error in a cold junction does at 77 K
 _WALL_SPREAD = 5.0  # K; more than one wall's gradients
 _OVERLOADED = 0.02  # of the readings; fewer are stray faults, and not the end of the range
-_WEATHER = 50 / 3600  # Pa/s, as when a front passes
 _WEATHER_MATTERS = 1 / 4  # of the tolerance
 # The reference temperatures, K, that Bronkhorst's "normal" and "standard" units imply.
 _CONVENTIONS = {"ln": 273.15, "mln": 273.15, "m3n": 273.15, "ls": 293.15, "mls": 293.15}
+_NEAR = 0.05  # of the level
 _SAME_REFERENCE = 0.5  # K
 
 
@@ -42,9 +44,12 @@ def rig_cautions(rig: Rig, shape: ShapeFactor | None) -> list[str]:
             "add a constant such as `wall: {role: warm, value: 293 K +- 1 K}`."
         )
     logs_barometer = _logs_barometer(rig)
-    if logs_barometer and not rig.liquid_mass:
-        warnings.append("The barometric correction is off, because the rig gives no `liquid_mass`.")
-    if logs_barometer and rig.liquid_mass and rig.cryogen == "helium":
+    knows_liquid = rig.full_mass or rig.liquid_mass
+    if logs_barometer and not knows_liquid:
+        warnings.append(
+            "The barometric correction is off, because the rig gives no `liquid_mass` or `full_mass`."
+        )
+    if logs_barometer and knows_liquid and rig.cryogen == "helium":
         warnings.append(
             "The barometric correction ignores the heat stored in the vapour, which for helium "
             "is 17 to 32 % of that correction."
@@ -107,14 +112,18 @@ def point_cautions(steps: Sequence[Step], series: Series, rig: Rig) -> list[str]
         "the gauge stood at exactly its highest or lowest value. If that is the end of its "
         "range, the pressure is wrong.",
     )
-    if rig.liquid_mass and not _logs_barometer(rig):
-        liquid = rig.fluid.saturation(float(np.median(series.conditions.vent_pressure)))
-        watts = rig.liquid_mass.value * float(liquid.enthalpy_slope) * _WEATHER
-        about(
-            lambda s: 0 < s.point.heat * _WEATHER_MATTERS < watts / rig.steady.tolerance.value,
-            f"no barometer was logged. Weather of 0.5 hPa an hour moves the heat by {watts:.2g} W, "
-            "and u leaves that out.",
-        )
+    if not series.has_barometer:
+        least = _WEATHER_MATTERS * rig.steady.tolerance.value
+        point = max((step.point for step in steps), key=_weather_share, default=None)
+        if point and _weather_share(point) > least:
+            u, gain = point.u_heat / point.heat, point.u_weather / point.heat
+            about(
+                lambda s: _weather_share(s.point) > least,
+                f"no barometer was logged, so u includes typical weather, up to {percent(gain, 2)} "
+                f"of the heat. A barometer would bring u of that heat from {percent(u, 2)} to "
+                f"{percent(np.sqrt(max(u**2 - gain**2, 0)), 2)}.",
+            )
+    warnings += _liquid_cautions(series, rig)
     if rig.with_role("vacuum"):
         about(lambda s: np.isnan(s.point.pressure), "the gauge gave no pressure.")
     if rig.geometry and rig.with_role("warm"):
@@ -127,3 +136,25 @@ def point_cautions(steps: Sequence[Step], series: Series, rig: Rig) -> list[str]
     if rig.with_role("barometer") and not series.sensors["barometer"]:
         warnings.append("With no barometer to trust, `vent_pressure` stands in.")
     return warnings
+
+
+def _weather_share(point: Point) -> float:
+    return point.u_weather / point.heat if point.heat > 0 else 0.0
+
+
+def _liquid_cautions(series: Series, rig: Rig) -> list[str]:
+    if not rig.full_mass:
+        return []
+    share = 1 - series.conditions.boiled_off / rig.full_mass.value
+    if share.min() < 0:
+        return [
+            f"By {duration(series.time[np.argmax(share < 0)])} into the log, more than `full_mass` "
+            "had boiled off with no refill in sight. Check `full_mass`: the liquid's part in the "
+            "corrections is wrong from there on."
+        ]
+    if isinstance(heat := rig.parasitic_heat, HeatByLevel) and share.min() < heat.levels[0] - _NEAR:
+        return [
+            f"The liquid fell to {percent(share.min(), 0)} of `full_mass`, below the lowest level "
+            "of `parasitic_heat`, whose line was extended."
+        ]
+    return []

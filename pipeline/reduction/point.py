@@ -43,6 +43,7 @@ class Point:
     k_eff: float
     own_terms: dict[str, float]  # W/m/K
     shared_terms: dict[str, float]  # W/m/K, signed
+    u_weather: float  # W: the part of u_heat that a barometer would remove
     remainder: float  # relative
     u_remainder: float
     time_left: float
@@ -144,6 +145,7 @@ def make_point(verdict: Verdict, series: Series, rig: Rig, shape: ShapeFactor | 
         k_eff=heat * k_per_watt,
         own_terms={name: u * k_per_watt for name, u in own.items()},
         shared_terms={name: s.k_eff for name, s in shared.items() if np.isfinite(k_per_watt)},
+        u_weather=verdict.u_weather * watts if verdict.is_fitted else own.get("weather", 0.0),
         remainder=verdict.remainder,
         u_remainder=verdict.u_remainder,
         time_left=verdict.time_left,

@@ -47,11 +47,13 @@ class TemperatureRange:
     @functools.cached_property
     def samples(self) -> FloatArray:
         """Chebyshev's points, K."""
-        return self.low + (self.high - self.low) * np.sin(np.linspace(0, np.pi / 2, _SAMPLES)) ** 2
+        shares: FloatArray = np.sin(np.linspace(0, np.pi / 2, _SAMPLES)) ** 2
+        return self.low + (self.high - self.low) * shares
 
     @functools.cached_property
     def _to_coefficients(self) -> FloatArray:
-        return np.linalg.inv(polynomial.polyvander(self._scaled(self.samples), _SAMPLES - 1))
+        powers = polynomial.polyvander(self._scaled(self.samples), _SAMPLES - 1)
+        return np.asarray(np.linalg.inv(powers), dtype=float)
 
     @functools.cached_property
     def _to_integral(self) -> FloatArray:

@@ -53,7 +53,7 @@ def schedule(
     creeps: Sequence[float],
     window: float,
 ) -> tuple[ScheduledStep, ...]:
-    """The steps. The last of the `lengths`, s, repeats; with none, each lasts until it is steady."""
+    """The steps. The last of the `lengths`, s, repeats; with none, each lasts until steady."""
     steps: list[ScheduledStep] = []
     for number, (pressure, creep) in enumerate(zip(pressures, creeps, strict=True)):
         if lengths:
@@ -70,7 +70,7 @@ def schedule(
 
 
 def pressure_at(steps: Sequence[ScheduledStep], time: float, lag: float) -> float:
-    """Pa, where ln P follows each change with the time constant `lag`. The last step's end holds."""
+    """Pa, where ln P follows each change with the time constant `lag`."""
     behind = held = 0.0
     for number, step in enumerate(steps):
         if number and step.start > time:

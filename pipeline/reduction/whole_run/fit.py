@@ -82,7 +82,8 @@ class RunFitter:
         time, heat = self._series.time, self._data[usable]
         smooth = smoothed_loss_rate if self._series.from_inventory else rolling_median
         heat = smooth(heat, self._window if self._series.from_inventory else 5)
-        return np.interp(time, time[usable], np.maximum(heat, np.median(np.abs(heat)) / 100))
+        positive = np.maximum(heat, np.median(np.abs(heat)) / 100)
+        return np.asarray(np.interp(time, time[usable], positive))
 
     def fit(self, usable: BoolArray, allowed: BoolArray) -> RunFit:
         """Start from the `usable` entries. Later rounds may take any `allowed` one that is calm."""
@@ -224,7 +225,7 @@ def _worst_stretch(
     for start in np.arange(time[0], time[-1], _STRETCH / 2):
         own = np.flatnonzero((time >= start) & (time < start + _STRETCH))
         if count := len(own):
-            chi_square = max(pull[own] @ np.linalg.solve(left[np.ix_(own, own)], pull[own]), 0)
+            chi_square = abs(float(pull[own] @ np.linalg.solve(left[np.ix_(own, own)], pull[own])))
             # Wilson and Hilferty's cube root makes χ² nearly normal.
             sigmas = ((chi_square / count) ** (1 / 3) - 1 + 2 / (9 * count)) * np.sqrt(4.5 * count)
             size = max(residual[own], key=abs)

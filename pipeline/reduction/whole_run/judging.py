@@ -80,7 +80,7 @@ def judge_whole_run(judged: Judged, series: Series, rig: Rig) -> WholeRun:
 
 
 def _allowed(judged: Judged, series: Series, window: int) -> BoolArray:
-    """Entries with a heat, walls and a true pressure, after the log's start and before it is dry."""
+    """Entries with a heat, walls and a true pressure, until the vessel runs dry."""
     if not series.gauge.continuous:
         return np.zeros(len(series.time), bool)
     allowed = np.isfinite(series.balance.heat / series.balance.temperature_difference)

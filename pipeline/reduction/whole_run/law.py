@@ -10,6 +10,7 @@ mean free path. G is one pore's curve times ``exp(bend(ln P))``. Bend, ripple an
 smooth curves, so the data set k at each pressure, and no model of a powder is assumed.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -80,7 +81,7 @@ class Law:
             design = np.column_stack([1 / k, self._pore(pressure, half) / k]) * weights[:, None]
             parts = np.maximum(np.linalg.lstsq(design, weights)[0], k.min() / 30)
             guesses.append((np.linalg.norm(design @ parts - weights), *parts, half))
-        return list(np.log(min(guesses)[1:]))
+        return [math.log(value) for value in min(guesses)[1:]]
 
     def _pore(self, pressure: FloatArray, half: float) -> FloatArray:
         return (1 + half / self._highest) / (1 + half / pressure)

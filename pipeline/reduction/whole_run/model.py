@@ -64,9 +64,8 @@ class RunModel:
     ) -> FloatArray:
         """Of any quick function of the parameters, with a column for each."""
         steps, value = _NUDGE * self.law.spread, function(parameters)
-        return (
-            np.transpose([function(parameters + step) - value for step in np.diag(steps)]) / steps
-        )
+        changes = [function(parameters + step) - value for step in np.diag(steps)]
+        return np.asarray(np.transpose(changes) / steps)
 
     def _solve(self, parameters: FloatArray) -> None:
         if not np.array_equal(parameters, self._parameters):

@@ -5,26 +5,35 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from fits.arrays import FloatArray
 from pipeline.reduction.analysis import masked_entries
 from pipeline.reduction.point import Point
 from pipeline.reduction.reduce import Reduction
-from pipeline.reports.reduce.traces import K_EFF, traces
+from pipeline.reports.reduce.traces import K_EFF, RESIDUAL, traces
 from pipeline.reports.render import style
 from pipeline.reports.render.text import plot_label
 from rigs.units import find_unit
 
 _STATUS_COLOURS = {
     "steady": style.BLUE,
+    "modelled": style.SKY,
     "manual": style.GREEN,
     "extrapolated": style.ORANGE,
     "unsettled": style.PURPLE,
 }
-_STATUS_MARKERS = {"steady": "o", "manual": "s", "extrapolated": "^", "unsettled": "x"}
+_STATUS_MARKERS = {
+    "steady": "o",
+    "modelled": "D",
+    "manual": "s",
+    "extrapolated": "^",
+    "unsettled": "x",
+}
 _MOST_DRAWN = 4000  # entries of a line; more only make the file large
 _MOST_NUMBERED = 40
 
@@ -91,8 +100,8 @@ def plot_timeline(reduction: Reduction, axes: Sequence[Axes] | None = None) -> l
     reduction
         What `reduce_log` returned.
     axes
-        One for each panel: the result, boil-off, vacuum, temperatures and heater, as the rig has
-        them. Without it, a new figure is made.
+        One for each panel: the result, boil-off, vacuum, temperatures, heater, liquid and the
+        conduction fit's residuals, as the rig has them. Without it, a new figure is made.
 
     Returns
     -------
@@ -100,7 +109,7 @@ def plot_timeline(reduction: Reduction, axes: Sequence[Axes] | None = None) -> l
         The panels, with time in hours.
     """
     series = reduction.series
-    panels = traces(series, reduction.steps, reduction.rig, reduction.shape_factor)
+    panels = traces(series, reduction.steps, reduction.rig, reduction.shape_factor, reduction.fit)
     if axes is None:
         figure = style.new_figure(1.6 + 1.3 * len(panels))
         heights = [1.5] + [1.0] * (len(panels) - 1)
@@ -109,6 +118,10 @@ def plot_timeline(reduction: Reduction, axes: Sequence[Axes] | None = None) -> l
     masked = masked_entries(series, reduction.steps)
     for panel, trace in zip(axes, panels, strict=False):
         style.tidy(panel).plot(*_line(series.time, trace.values, series.spacing), "#333333", lw=0.7)
+        if trace.fitted is not None:
+            panel.plot(*_line(series.time, trace.fitted, series.spacing), style.VERMILION, lw=0.8)
+        if trace.label == RESIDUAL:
+            panel.axhline(0, color=style.VERMILION, lw=0.8)
         panel.set_ylabel(style.K_EFF_LABEL if trace.label == K_EFF else trace.label, fontsize=9)
         axis = trace.axis(masked)
         if axis["log"]:
@@ -124,11 +137,13 @@ def plot_timeline(reduction: Reduction, axes: Sequence[Axes] | None = None) -> l
     bottom.set_xlabel(f"Time since {since} (h)")
     bottom.margins(x=0.01)
     statuses = dict.fromkeys(step.point.status for step in reduction.steps)
-    keys = [
+    keys: list[Artist] = [
         Patch(color=_STATUS_COLOURS[status], alpha=0.3, label=f"{status} window")
         for status in statuses
     ]
     keys.append(Patch(facecolor=style.GREY, alpha=0.45, label="masked"))
+    if reduction.fit:
+        keys.append(Line2D([], [], color=style.VERMILION, lw=0.8, label="conduction fit"))
     top.legend(
         handles=keys,
         ncols=5,

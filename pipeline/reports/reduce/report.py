@@ -20,6 +20,13 @@ from pipeline.reports.render.files import OutputFolder
 from pipeline.reports.render.html import write_report
 from rigs.units import Unit
 
+_FIT_METHOD = (
+    "Transient conduction in the gap was fitted to the whole log, driven by the logged pressure "
+    "and wall temperatures, with a free curve of k against pressure. A point is that fit's k_eff "
+    "at its window's pressure and temperatures. It is steady when the heat going into or out of "
+    "the insulation is within {tolerance:g} % of the steady heat, and modelled otherwise."
+)
+
 
 def write_run_report(reduction: Reduction, hashes: Mapping[str, str], out: OutputFolder) -> None:
     out.write_csv("points.csv", for_csv(reduction.points))
@@ -119,16 +126,21 @@ def _method(reduction: Reduction) -> list[Block]:
     rig = reduction.rig
     meter = {"flow": "a flowmeter in the vent", "mass": "a scale", "level": "a level gauge"}
     tolerance = rig.steady.tolerance.value * 100
+    step_method = (
+        f"{'Any other' if reduction.fit else 'Each'} step is fitted by itself as a limit plus a "
+        "transient, averaged over many shapes and "
+        "correlated noises. It is steady when the transient's remainder over the last "
+        f"{duration(rig.steady.window.value)} is within {tolerance / 2:g} % and is known to "
+        f"{tolerance:g} %. A steady or extrapolated point is the fitted limit; an unsettled or "
+        "manual one is its window's mean."
+    )
     return [
         f"Boil-off calorimetry with liquid {rig.cryogen}, measured with "
         f"{meter[rig.channels[rig.rate_channel].role]}. k_eff = Q / (S ΔT), where Q is the "
         "evaporation's heat after the corrections above, and S is the gap's shape factor. Fluid "
         "properties are CoolProp's, at the vent pressure.",
-        "Each step is fitted as a limit plus a transient, averaged over many shapes and "
-        "correlated noises. It is steady when the transient's remainder over the last "
-        f"{duration(rig.steady.window.value)} is within {tolerance / 2:g} % and is known to "
-        f"{tolerance:g} %. A steady or extrapolated point is the fitted limit; an unsettled or "
-        "manual one is its window's mean.",
+        *([_FIT_METHOD.format(tolerance=tolerance)] if reduction.fit else []),
+        *([step_method] if not all(step.verdict.is_fitted for step in reduction.steps) else []),
     ]
 
 
@@ -138,9 +150,9 @@ def _assumptions(reduction: Reduction) -> list[Block]:
     if not sensors["cold"]:
         assumed.append("The cold boundary is at the saturation temperature; no sensor measured it.")
     if not sensors["barometer"]:
-        assumed.append(
-            f"No weather: the vent is at {rig.vent_pressure.value / 1e3:g} kPa throughout."
-        )
+        assumed.append(f"The vent is at {rig.vent_pressure.value / 1e3:g} kPa throughout.")
+    if rig.full_mass:
+        assumed.append("The vessel was full at the log's start and after each refill.")
     if not rig.parasitic_heat:
         assumed.append(
             "No parasitic heat is declared, so the neck's heat counts as the insulation's."

@@ -35,6 +35,7 @@ class ReducedRun:
             "error": None,
             "usable_points": sum(p.usable for p in points if shape is None or p.k_eff > 0),
             "simulated": reduction.simulated,
+            "method": "conduction fit" if reduction.fit else "steps",
             "masked": reduction.masked,
             "shape_factor": shape and {"method": shape.method, "value": shape.value},
             "steady": {"window": rig.steady.window.value, "tolerance": rig.steady.tolerance.value},

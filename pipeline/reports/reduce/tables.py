@@ -15,6 +15,9 @@ from rigs.units import VACUUM_RANGES, Unit
 
 _TERM_NAMES = {
     "rounding": "meter resolution",
+    "drift": "meter drift",
+    "run_fit_1": "conduction fit, first common part",
+    "run_fit_2": "conduction fit, second common part",
     "flow": "boil-off calibration",
     "warm": "warm sensors",
     "cold": "cold sensors",
@@ -114,13 +117,13 @@ def corrections_table(points: Sequence[Point]) -> Table:
         ["#", *heats, "uncorrected k [mW/m/K]", "k_eff [mW/m/K]"],
         [[str(number), *row(point)] for number, point in enumerate(points, 1)],
         note="Vented: mass flow × latent heat, all that the uncorrected k (Jin et al. 2014, eq. 9) "
-        f"counts. {' '.join(meanings)} Transient: from the window's mean to the limit.",
+        f"counts. {' '.join(meanings)} Transient: from the window's mean to the steady heat.",
     )
 
 
 def budget_table(points: Sequence[Point]) -> Table:
     """Each point's terms in % of its k_eff."""
-    own = [name for name in points[0].own_terms if any(p.own_terms[name] > 0 for p in points)]
+    own = list({name: None for p in points for name, u in p.own_terms.items() if u > 0})
     shared = list(dict.fromkeys(name for point in points for name in point.shared_terms))
     rows = []
     for number, point in enumerate(points, 1):

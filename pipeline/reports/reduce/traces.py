@@ -10,10 +10,11 @@ import pandas as pd
 from fits.arrays import BoolArray, FloatArray
 from pipeline.reduction.analysis import Step, masked_entries
 from pipeline.reduction.signals.series import Series
+from pipeline.reduction.whole_run.fit import RunFit
 from rigs.files.rig import Rig
 from rigs.shape_factors import ShapeFactor
 
-K_EFF = "k_eff (mW/m/K)"
+K_EFF, RESIDUAL = "k_eff (mW/m/K)", "Log − fit (%)"
 
 
 class Axis(TypedDict):
@@ -26,6 +27,7 @@ class Axis(TypedDict):
 class Trace:
     label: str
     values: FloatArray
+    fitted: FloatArray | None = None  # what the conduction fit makes of them
 
     def axis(self, masked: BoolArray) -> Axis:
         """Limits that fit the unmasked data, so that a refill does not flatten everything else."""
@@ -40,21 +42,43 @@ class Trace:
 
 
 def traces(
-    series: Series, steps: Sequence[Step], rig: Rig, shape: ShapeFactor | None
+    series: Series,
+    steps: Sequence[Step],
+    rig: Rig,
+    shape: ShapeFactor | None,
+    fit: RunFit | None = None,
 ) -> list[Trace]:
-    """The result first, then whichever inputs the rig has."""
+    """The result first, then whichever inputs the rig has, and last the fit's residuals."""
     conditions, balance, unit = series.conditions, series.balance, rig.pressure_unit
-    k_eff = balance.heat / (shape.value if shape else np.nan) / balance.temperature_difference
-    lines = {K_EFF: k_eff * 1e3} if np.isfinite(k_eff).any() else {"Heat (W)": balance.heat}
-    lines["Boil-off (g/h)"] = conditions.mass_flow * 3.6e6
-    if series.from_inventory:  # differences of a scale's readings are mostly noise
-        count = series.bins_in(rig.steady.window.value / 2) | 1
-        for label, values in lines.items():
-            kept = pd.Series(values).mask(masked_entries(series, steps))
-            smooth = kept.rolling(count, center=True, min_periods=count // 2 + 1).mean()
-            lines[label] = smooth.mask(kept.isna()).to_numpy(np.float64)
-    lines[f"Vacuum ({unit.name})"] = unit.from_si(conditions.pressure)
-    lines |= {"Warm (K)": conditions.warm, "Cold (K)": conditions.cold}
+    masked = masked_entries(series, steps)
+
+    def smoothed(values: FloatArray, windows: float) -> FloatArray:
+        count = series.bins_in(windows * rig.steady.window.value) | 1
+        kept = pd.Series(values).mask(masked)
+        smooth = kept.rolling(count, center=True, min_periods=count // 2 + 1).mean()
+        return smooth.mask(kept.isna()).to_numpy(np.float64)
+
+    def result(label: str, heat: FloatArray, per_watt: FloatArray | float) -> Trace:
+        # Differences of a scale's readings are mostly noise.
+        measured = smoothed(heat * per_watt, 1 / 2) if series.from_inventory else heat * per_watt
+        return Trace(label, measured, (heat - misfit) * per_watt if fit else None)
+
+    misfit = balance.heat - (fit.heat if fit else np.nan)
+    k_per_watt = 1e3 / (shape.value if shape else np.nan) / balance.temperature_difference
+    has_k = np.isfinite(k_per_watt * balance.heat).any()
+    latent_heat = rig.fluid.saturation(conditions.vent_pressure).latent_heat
+    lines = [
+        result(K_EFF, balance.heat, k_per_watt) if has_k else result("Heat (W)", balance.heat, 1.0),
+        result("Boil-off (g/h)", balance.vented, 3.6e6 / latent_heat),
+        Trace(f"Vacuum ({unit.name})", unit.from_si(conditions.pressure)),
+        Trace("Warm (K)", conditions.warm),
+        Trace("Cold (K)", conditions.cold),
+    ]
     if series.sensors["heater"]:
-        lines["Heater (W)"] = conditions.heater
-    return [Trace(label, values) for label, values in lines.items() if np.isfinite(values).any()]
+        lines.append(Trace("Heater (W)", conditions.heater))
+    if rig.full_mass:
+        lines.append(Trace("Liquid, derived (kg)", rig.liquid_left(conditions.boiled_off)))
+    if fit:
+        relative = np.where(fit.used, misfit / (balance.vented - misfit), np.nan)
+        lines.append(Trace(RESIDUAL, smoothed(100 * relative, 1 / 2)))
+    return [line for line in lines if np.isfinite(line.values).any()]
