@@ -1,12 +1,25 @@
-"""The tables of docs/validation.md: `python -m benchmarks.accuracy`, with the `test` extra."""
+"""The tables of docs/validation.md: `python -m benchmarks.accuracy`, with the `test` extra.
+
+`drifting` or `held` after it prints only those tables.
+"""
+
+import sys
 
 import pandas as pd
 
 from fits.fluids import prefer_fast_start
-from tests.pipeline.scoring import score, summary
+from tests.pipeline.scoring import DRIFTING_SETS, score, score_drifting, summary
 from tests.pipeline.synthetic import PLAIN_SHAPES
 
 _SEEDS = range(2000, 2060)  # none of them was used to choose the method's settings
+_ANSWERS = ["steady", "modelled", "extrapolated"]
+_DRIFTING_VARIANTS = {
+    "one day, on a scale": {"meter": "mass"},
+    "one day, by a level gauge": {"meter": "level"},
+    "one day, a bump in k(P)": {"odd": True},
+    "long steps, `--method steps`": DRIFTING_SETS["long steps"] | {"method": "steps"},
+    "one day, `--method steps`": {"method": "steps"},
+}
 _AWKWARD = ("delayed", "stretched", "slow tail")
 _SETTLED = {
     "flowmeter and gauge": {},
@@ -23,25 +36,35 @@ def _row(name: str, steps: pd.DataFrame, statuses: list[str]) -> str:
     result = summary(steps, statuses)
     shares = [f"{result[key] * 100:.1f}" for key in ("found once", "answered")]
     errors = [f"{result[key] * 100:.2f}" for key in ("median error", "worst error", "median u")]
-    unfinished = steps[steps.left.abs() >= 0.02]
-    wrongly = f"{(unfinished.status == 'steady').sum()} of {len(unfinished)}"
+    if "left" in steps:
+        unfinished = steps[steps.left.abs() >= 0.02]
+        wrongly = f"{(unfinished.status == 'steady').sum()} of {len(unfinished)}"
+    else:
+        steady = steps[steps.status == "steady"]
+        wrongly = f"{(steady.error.abs() >= 0.02).sum()} of {len(steady)}"
     cells = [name, str(len(steps)), *shares, *errors, f"{result['within 2u'] * 100:.0f}", wrongly]
     return f"| {' | '.join(cells)} |"
 
 
-def _heading(what: str, answered: str) -> None:
+def _heading(what: str, answered: str, wrongly: str = "steady with 2 % left") -> None:
     columns = [what, "steps", "found once, %", f"{answered}, %", "median error, %"]
-    columns += ["worst, %", "median u, %", "within 2u, %", "steady with 2 % left"]
+    columns += ["worst, %", "median u, %", "within 2u, %", wrongly]
     print(f"\n| {' | '.join(columns)} |\n{'|---' * len(columns)}|")
 
 
-def main() -> None:
-    prefer_fast_start()
+def drifting() -> None:
+    _heading("a rig that drifts", "answered", "steady but 2 % off")
+    for name, design in (DRIFTING_SETS | _DRIFTING_VARIANTS).items():
+        seeds = _SEEDS[: 30 if name in DRIFTING_SETS else 10]
+        print(_row(name, score_drifting(seeds, **design), _ANSWERS), flush=True)
+
+
+def held() -> None:
     _heading("8 to 11 time constants", "steady")
     for name, design in _SETTLED.items():
         print(_row(name, score(_SEEDS, **design), ["steady"]), flush=True)
     _heading("cut short", "answered")
-    answers, savings = ["steady", "extrapolated"], []
+    answers, savings = _ANSWERS, []
     for shape in (*PLAIN_SHAPES, *_AWKWARD):
         steps = score(_SEEDS, shapes=(shape,), lengths=(3.5, 3.5))
         print(_row(f"{shape}, at 3.5", steps, answers), flush=True)
@@ -53,4 +76,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    prefer_fast_start()
+    for name in sys.argv[1:] or ("drifting", "held"):
+        {"drifting": drifting, "held": held}[name]()

@@ -1,4 +1,4 @@
-"""`boiloff reduce --json` on large simulated logs, against a bare `pandas.read_csv`."""
+"""`boiloff reduce --method steps` on large simulated logs, against a bare `pandas.read_csv`."""
 
 import json
 import subprocess
@@ -87,7 +87,8 @@ def measure() -> list[Figure]:
         logs = [Path(folder, f"{name}.csv") for name in ("plain", "european", "large")]
         write_log(logs[0], _MILLION)
         write_european_copy(logs[0], logs[1])
-        plain, european, large = ([*BOILOFF, "reduce", log, "--rig", rig, "--json"] for log in logs)
+        options = ["--rig", rig, "--method", "steps", "--json"]
+        plain, european, large = ([*BOILOFF, "reduce", log, *options] for log in logs)
         points = _points(plain)
         if len(points) != _STEPS or points != _points(european):
             raise RuntimeError(f"expected the same {_STEPS} points from both copies: {points}")

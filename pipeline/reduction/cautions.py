@@ -47,7 +47,7 @@ def rig_cautions(rig: Rig, shape: ShapeFactor | None) -> list[str]:
     knows_liquid = rig.full_mass or rig.liquid_mass
     if logs_barometer and not knows_liquid:
         warnings.append(
-            "The barometric correction is off, because the rig gives no `liquid_mass` or `full_mass`."
+            "The barometric correction is off: the rig gives no `liquid_mass` or `full_mass`."
         )
     if logs_barometer and knows_liquid and rig.cryogen == "helium":
         warnings.append(

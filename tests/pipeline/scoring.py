@@ -8,6 +8,7 @@ import pandas as pd
 
 from pipeline.reduction.reduce import reduce_log
 from rigs import load_rig
+from tests.pipeline.drifting import FOUR_DAYS, drifting_run
 from tests.pipeline.synthetic import make_run
 
 
@@ -45,3 +46,30 @@ def summary(steps, statuses):
         "median u": answered.u.median(),
         "within 2u": np.mean(error <= 2 * answered.u),
     }
+
+
+DRIFTING_SETS = {
+    "long steps": {"hours": FOUR_DAYS},
+    "long steps, no barometer": {"hours": FOUR_DAYS, "barometer": False, "neck": True},
+    "one day": {},
+    "one day, late and lagging": {"awkward": True},
+    "sweep": {"hours": (12, 15), "sweep": True},
+}
+
+
+def score_drifting(seeds, method="auto", **design):
+    """One row for each true step of each seeded run, or for each point of a sweep."""
+    tables = []
+    with tempfile.TemporaryDirectory() as folder:
+        for seed in seeds:
+            run = drifting_run(seed, **design)
+            points = reduce_log(*run.save(Path(folder)), method=method).points
+            errors = run.errors(points)
+            table = pd.DataFrame({"seed": seed, "status": points.status, "error": errors})
+            table["u"], table["found"] = points.u_k_eff / points.k_eff * (1 + errors), 1
+            if not design.get("sweep"):
+                table.index = np.searchsorted(run.edges, points.elapsed_end - 300) - 1
+                table["found"] = table.groupby(level=0).seed.transform("size")
+                table = table.groupby(level=0).last().reindex(range(len(run.edges) - 1))
+            tables.append(table)
+    return pd.concat(tables, ignore_index=True)

@@ -22,8 +22,8 @@ from rigs.units import find_unit
 
 _STATUS_COLOURS = {
     "steady": style.BLUE,
-    "modelled": style.SKY,
-    "manual": style.GREEN,
+    "modelled": style.GREEN,
+    "manual": style.SKY,
     "extrapolated": style.ORANGE,
     "unsettled": style.PURPLE,
 }
@@ -119,7 +119,7 @@ def plot_timeline(reduction: Reduction, axes: Sequence[Axes] | None = None) -> l
     for panel, trace in zip(axes, panels, strict=False):
         style.tidy(panel).plot(*_line(series.time, trace.values, series.spacing), "#333333", lw=0.7)
         if trace.fitted is not None:
-            panel.plot(*_line(series.time, trace.fitted, series.spacing), style.VERMILION, lw=0.8)
+            panel.plot(*_line(series.time, trace.fitted, series.spacing), style.VERMILION, lw=0.6)
         if trace.label == RESIDUAL:
             panel.axhline(0, color=style.VERMILION, lw=0.8)
         panel.set_ylabel(style.K_EFF_LABEL if trace.label == K_EFF else trace.label, fontsize=9)

@@ -64,6 +64,8 @@ def traces(
         return Trace(label, measured, (heat - misfit) * per_watt if fit else None)
 
     misfit = balance.heat - (fit.heat if fit else np.nan)
+    if fit:
+        misfit[: np.argmax(fit.used)] = np.nan  # before the fitted data begin
     k_per_watt = 1e3 / (shape.value if shape else np.nan) / balance.temperature_difference
     has_k = np.isfinite(k_per_watt * balance.heat).any()
     latent_heat = rig.fluid.saturation(conditions.vent_pressure).latent_heat

@@ -84,7 +84,7 @@ def test_any_material_fills_it(material, files, boiloff):
 
 def test_a_resumed_run_is_the_run_that_was_never_stopped(files, tmp_path):
     run, rig = files
-    simulation = Simulation([1, 100], step=3000, seed=4, start=NOON)
+    simulation = Simulation([1, 100], step=[3600, 2400], seed=4, start=NOON, flaws=["all"])
     log_run(tmp_path / "whole.csv", load_rig(rig), interval=30, simulation=simulation)
     log_run(run, load_rig(rig), interval=30, duration=900, simulation=simulation)
     log_run(run, simulation=Simulation(), resume=True)
@@ -133,6 +133,9 @@ def test_plain_lines_are_the_files_rows(files, boiloff):
         (("", ""), FAST, "exists already. Add --resume"),
         (("", ""), ("--resume",), "holds a simulated run"),
         (("", ""), (*FAST, "--resume", "--seed", "9"), "--seed: "),
+        (("", ""), (*FAST, "--resume", "--flaw", "lag"), "--flaw: "),
+        (("", ""), (*FAST, "--resume", "--step", "1h"), "--step: "),
+        (("", ""), (*FAST, "--flaw", "crep"), "--flaw: 'crep' is not a flaw"),
         (("25 degC", "0 degC"), (*FAST, "--resume"), "channels.flow.reference differs"),
         (("  vent:", "  #"), (*FAST, "--resume"), "channels.vent is missing"),
         (("", ""), ("--seed", "1"), "--seed: applies only with --simulate"),

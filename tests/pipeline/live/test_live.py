@@ -6,6 +6,8 @@ import os
 import threading
 import time
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from pipeline import read_log, reduce_log
@@ -18,6 +20,7 @@ from pipeline.live.view import LiveView
 from rigs import InputError
 from rigs.files.rig import parse_rig
 from tests.pipeline.bench_rig import flat_log, save
+from tests.pipeline.drifting import drifting_run
 from tests.pipeline.synthetic import PLAIN_SHAPES, make_run
 
 
@@ -177,3 +180,34 @@ def test_a_busy_port_is_named(server, growing, boiloff):
     result = boiloff("watch", growing[1], "--port", server.server_address[1])
     assert result.status == 2
     assert "--port" in result.stderr
+
+
+def followed(path, run, rows):
+    """The monitor, the time and its snapshot after each few rows."""
+    lines, monitor = run_file(path, run), RunMonitor(path)
+    for start in range(0, len(lines), rows):
+        append(path, "".join(line for _, line in lines[start : start + rows]))
+        yield monitor, lines[start : start + rows][-1][0], monitor.refresh()
+
+
+def test_moving_on_rests_on_the_conduction_fit(tmp_path):
+    run, ready = drifting_run(1002, hours=(10, 2, 2)), {}
+    for monitor, now, snapshot in followed(tmp_path / "run.csv", run, 59):
+        if "move to the next" in snapshot.state:
+            point = monitor.tracker.steps[-1].point
+            error = point.k_eff / run.powder.k_eff(point.pressure, point.warm) - 1
+            assert abs(error) < 0.02
+            ready[int(np.searchsorted(run.edges, now))] = snapshot.status, point.remainder
+    assert list(ready) == [1, 2, 3]
+    assert ready[3][0] == "modelled"
+    assert ready[3][1] > 0.02  # which the step method would have had to wait for
+
+
+def test_a_long_run_keeps_its_early_points_and_its_liquid(tmp_path):
+    run = drifting_run(1002, hours=(30, 20, 16, 12), neck=True)
+    *_, (monitor, _, _) = followed(tmp_path / "run.csv", run, 700)
+    points = pd.DataFrame([vars(step.point) for step in monitor.tracker.steps])
+    assert list(points.status.isin(["steady", "modelled"])) == [True] * 4
+    assert run.errors(points).abs().max() < 0.01
+    whole = reduce_log(tmp_path / "run.csv", method="steps").series.conditions.boiled_off[-1]
+    assert monitor.tracker.series.conditions.boiled_off[-1] == pytest.approx(whole, rel=0.01)

@@ -88,8 +88,46 @@ def test_it_is_refilled_and_any_time_can_be_asked_first():
 def test_default_steps_stay_in_the_specimens_range_and_settle():
     steps = dewar().steps
     assert [step.pressure for step in steps] == [0.1, 1.0, 10.0, 100.0]
-    assert steps[0].apparent(0) == pytest.approx(3 * K)
-    assert steps[0].apparent(steps[0].end - 1800) == pytest.approx(K, rel=3e-4)
+    virtual, steady = dewar(), HEAT / LATENT / VAPOUR
+    assert virtual.true_value("flow", 300) > 1.5 * steady
+    assert virtual.true_value("flow", steps[0].end - 1800) == pytest.approx(steady, rel=1e-3)
+
+
+def perlite(flaws=(), rig=RIG):
+    rig = parse_rig(parse_document(rig.replace("value: 300 K", "unit: K"), "rig"))
+    return VirtualDewar(rig, pressures=[0.01, 10], lengths=[2 * 86400, 86400], flaws=flaws)
+
+
+def test_admitted_gas_makes_the_flow_jump_and_overshoot_unless_it_lags():
+    prompt, lagging = (
+        [virtual.true_value("flow", 2 * 86400 + since) for since in (-1, 180, 80_000)]
+        for virtual in (perlite(), perlite(["lag"]))
+    )
+    assert prompt[1] > 1.1 * prompt[2] > 1.5 * prompt[0]
+    assert lagging[1] < lagging[2] == pytest.approx(prompt[2], rel=1e-3)
+
+
+def test_creep_swing_and_drift():
+    virtual, day = perlite(["creep", "swing", "drift"]), np.arange(86400, 2 * 86400, 600.0)
+    assert 1.05 < virtual.true_value("vacuum", 2 * 86400 - 1) / 0.01 < 1.2
+    warm = [virtual.true_value("warm", time) for time in day]
+    assert np.ptp(warm) == pytest.approx(3, rel=1e-3)
+    flow = [virtual.true_value("flow", time) for time in day]
+    assert 1 < (np.argmax(flow) - np.argmax(warm)) % 144 / 6 < 6  # hours late
+    drifting, exact = sensor(perlite(["drift"]), "flow"), sensor(perlite(), "flow")
+    shares = [drifting(time) / exact(time) - 1 for time in day]
+    assert 0.003 < np.ptp(shares) < 0.006
+
+
+def test_a_rig_keeps_its_calibration_errors_which_are_within_its_uncertainties():
+    rig, errors = RIG.replace("value: 300 K", "unit: K, uncertainty: 0.5 K"), []
+    for name in range(12):
+        virtual = perlite(["calibration"], f"{rig}name: rig {name}")
+        errors.append(sensor(virtual, "wall")(0.0) - 293.15)
+    assert 0.25 < np.std(errors) < 0.75
+    assert np.abs(errors).max() < 1.1
+    virtual.seed = 1
+    assert sensor(virtual, "wall")(0.0) - 293.15 == pytest.approx(errors[-1], abs=0.15)
 
 
 def test_noise_is_seeded_and_correlated():

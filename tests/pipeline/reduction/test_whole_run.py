@@ -1,0 +1,159 @@
+"""The conduction fit against simulated runs on a rig that drifts."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.interpolate import RegularGridInterpolator
+
+from pipeline import plot_timeline, reduce_log
+from rigs import InputError
+from tests.pipeline.bench_rig import says
+from tests.pipeline.drifting import HOUR, drifting_run
+from tests.pipeline.scoring import DRIFTING_SETS, score_drifting, summary
+
+ANSWERS = ["steady", "modelled", "extrapolated"]
+TARGETS = {  # the median error, the worst one and the median u
+    "long steps": (0.003, 0.015, 0.006),
+    "long steps, no barometer": (0.005, 0.025, 0.01),
+    "one day": (0.008, 0.04, 0.012),
+    "one day, late and lagging": (0.008, 0.04, 0.012),
+    "sweep": (0.015, 0.1, 0.025),
+}
+
+
+@pytest.mark.parametrize("name", TARGETS)
+def test_accuracy(name):
+    steps = score_drifting(range(1000, 1004), **DRIFTING_SETS[name])
+    result = summary(steps, ["steady", "modelled"])
+    assert result["answered"] >= 0.9
+    for key, most in zip(("median error", "worst error", "median u"), TARGETS[name], strict=True):
+        assert result[key] <= most, key
+    assert result["within 2u"] >= 0.85
+    assert (steps[steps.status == "steady"].error.abs() < 0.02).all()
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        {"meter": "mass"},
+        {"meter": "level"},
+        {"odd": True},
+        {"falling": True, "hours": (4, 2, 3, 4, 6, 10)},
+        {"interval": 300.0},
+        {"interval": 2.0},
+    ],
+    ids=str,
+)
+def test_other_meters_curves_and_habits(design):
+    result = summary(score_drifting([1000, 1001], **design), ["steady", "modelled"])
+    assert result["answered"] == 1
+    assert result["median error"] < 0.008
+    assert result["within 2u"] >= 0.8
+
+
+def test_the_step_method_is_not_fooled_by_a_flat_flow():
+    steps = score_drifting(range(1000, 1008), "steps")
+    answered = steps[steps.status.isin(ANSWERS)]
+    assert len(answered) > 3
+    assert answered.error.abs().max() < 0.02
+    assert (steps[steps.status == "unsettled"].error > 0.1).sum() > 3
+
+
+@pytest.mark.parametrize("name", ["one-day", "four-days"])
+def test_the_samples(name, samples, boiloff):
+    stem = samples / "drifting" / name
+    truth = pd.read_csv(f"{stem}-truth.csv").to_numpy()
+    log_k = RegularGridInterpolator((np.log(truth[:, 0]), [289, 294, 299]), np.log(truth[:, 1:]))
+    for method, statuses in (("auto", {"steady", "modelled"}), ("steps", {"unsettled", *ANSWERS})):
+        result = boiloff(
+            "reduce", f"{stem}.csv", "--rig", f"{stem}.yaml", "--method", method, "--json"
+        )
+        points = pd.DataFrame(result.json["points"])
+        assert len(points) == 6
+        assert set(points.status) <= statuses
+        points = points[points.status != "unsettled"]
+        error = points.k_eff - np.exp(
+            log_k(np.column_stack([np.log(points.pressure), points.warm]))
+        )
+        assert (error.abs() < np.minimum(2 * points.u_k_eff, 0.01 * points.k_eff)).all()
+
+
+@pytest.fixture
+def run():
+    return drifting_run(1002, hours=(12, 3, 3, 2))
+
+
+def hours(run):
+    return (run.table.Time - run.table.Time[0]).dt.total_seconds() / HOUR
+
+
+def test_a_fitted_point_adds_up_and_shares_its_errors(run, tmp_path):
+    reduction = reduce_log(*run.save(tmp_path))
+    points = reduction.points
+    assert "modelled" in set(points.status)
+    assert (points.status == "steady").equals(points.remainder.abs() < 0.01)
+    corrected = points.heat_uncorrected + points.filter(regex="^correction_").sum(axis=1)
+    assert corrected.to_numpy() == pytest.approx(points.heat)
+    shared, own = points.filter(regex="^u_shared_run_fit"), points.filter(regex="^u_own_")
+    assert ((shared**2).sum(axis=1) + (own**2).sum(axis=1)).to_numpy() == pytest.approx(
+        points.u_k_eff**2
+    )
+    assert ((shared**2).sum(axis=1) > 0.2 * points.u_k_eff**2).any()
+    assert (points.u_own_drift > 0).all()
+    panels = plot_timeline(reduction)
+    assert panels[-1].get_ylabel() == "Log − fit (%)"
+    assert "conduction fit" in [text.get_text() for text in panels[0].get_legend().get_texts()]
+
+
+@pytest.mark.parametrize(
+    ("column", "start", "factor"),
+    [("Boiloff", 8, 0.95), ("Boiloff", 16.5, 0.96), ("Wall", 9, 0.98), ("Gap", 16.5, 1.5)],
+    ids=["a leak in the vent", "a later one", "a moved sensor", "a gauge that jumps"],
+)
+def test_it_gives_way_where_it_does_not_describe_the_log(run, tmp_path, column, start, factor):
+    run.table.loc[hours(run) > start, column] *= factor
+    files = run.save(tmp_path)
+    reduction = reduce_log(*files)
+    assert says(reduction, "does not describe the log")
+    assert reduction.points.equals(reduce_log(*files, method="steps").points)
+
+
+def test_gaps_spikes_and_dropouts_do_not_move_it(run, tmp_path):
+    time = hours(run)
+    run.table.loc[time.between(5, 5.4), "Gap"] = np.nan
+    run.table.loc[time.between(13, 13.2), "Wall"] = 9.9e37
+    run.table.loc[[400, 800, 950], "Boiloff"] *= 3
+    run.table.loc[time.between(9, 9.1), "Boiloff"] *= 4
+    run.table = run.table[~time.between(6, 7.5) & ~time.between(16, 16.5)]
+    points = reduce_log(*run.save(tmp_path)).points
+    assert len(points) == 4
+    assert set(points.status) <= {"steady", "modelled"}
+    assert run.errors(points).abs().max() < 0.01
+
+
+def test_a_log_that_starts_in_a_later_step(run, tmp_path):
+    run.table = run.table[hours(run) > 13]
+    points = reduce_log(*run.save(tmp_path)).points
+    answered = points[points.status != "unsettled"]
+    assert len(answered) >= 1
+    assert (run.errors(answered).abs() < 2.5 * answered.u_k_eff / answered.k_eff).all()
+
+
+def test_a_slow_leak_gives_a_point_every_half_decade(tmp_path):
+    run = drifting_run(1004, hours=(12, 90), sweep=True)
+    points = reduce_log(*run.save(tmp_path)).points
+    halves = 2 * np.log10(points[points.status != "unsettled"].pressure)
+    assert set(range(-2, 4)) <= set(halves[(halves - halves.round()).abs() < 0.02].round())
+    assert run.errors(points).abs().max() < 0.015
+
+
+def test_it_says_what_a_barometer_would_gain(tmp_path):
+    run = drifting_run(1002, hours=(12, 3, 3, 2), barometer=False)
+    reduction = reduce_log(*run.save(tmp_path))
+    assert says(reduction, "A barometer would bring u")
+    assert (reduction.points.u_own_weather > 0).all()
+
+
+def test_an_unknown_method(run, tmp_path):
+    with pytest.raises(InputError, match="'fast' is not known"):
+        reduce_log(*run.save(tmp_path), method="fast")
