@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from fits.arrays import FloatArray
+from fits.arrays import FloatArray, IntArray
 from pipeline.reduction.robust import robust_sigma
 from pipeline.reduction.settling.tracks import Track
 from pipeline.reduction.signals.series import Series
@@ -29,12 +30,12 @@ class Drift:
 
     creep: float  # of ln P over its later half, per second
     heat_rate: float  # the most that this does to the heat: relative, per second
-    wall_lag: float  # relative: the heat that arrives now left the warm wall earlier
+    wall_lag: float  # relative, at most: the heat that arrives left the warm wall earlier
 
     @staticmethod
     def of(track: Track, run: Sequence[Track], series: Series, rig: Rig) -> "Drift":
         """`run` is all the tracks of the run, this one too."""
-        late = track.entries[-max(len(track.entries) // 2, track.window) :]
+        late = _later_half(track)
         late = late[series.conditions.pressure[late] > 0]
         creep = _clear_slope(series.time[late], np.log(series.conditions.pressure[late]))
         heat_rate = abs(creep) * _steepest(track, run, rig) if creep else 0.0
@@ -73,9 +74,12 @@ def _steepest(track: Track, others: Sequence[Track], rig: Rig) -> float:
 def _wall_lag(track: Track, run: Sequence[Track], series: Series) -> float:
     # Diffusion quickens in proportion to k_eff.
     delay = _DELAY * max(other.settling * min(1.0, other.level / track.level) for other in run)
-    last, warm = track.entries[-track.window :], series.conditions.warm
-    known = np.flatnonzero(np.isfinite(warm[: last[-1] + 1]))
-    age = np.maximum(series.time[last].mean() - series.time[known], 0)
-    felt = np.average(warm[known], weights=np.exp(-age / max(delay, series.spacing)))
-    difference = series.balance.temperature_difference[last].mean()
-    return float(_WALL_WEIGHT * abs(felt - warm[last].mean()) / difference)
+    warm = pd.Series(series.conditions.warm[: track.entries[-1] + 1])
+    felt = warm.ewm(alpha=1 - np.exp(-series.spacing / max(delay, series.spacing))).mean()
+    behind = (felt - warm).rolling(track.window, min_periods=1).mean().abs()
+    difference = series.balance.temperature_difference[track.entries[-1]]
+    return float(_WALL_WEIGHT * behind[_later_half(track)].max() / difference)
+
+
+def _later_half(track: Track) -> IntArray:
+    return track.entries[-max(len(track.entries) // 2, track.window) :]

@@ -94,7 +94,8 @@ def judge_step(track: Track, series: Series, rig: Rig, expected: float, drift: D
     else:
         wait = _time_left(transient, end, rig.steady.window.value, tolerance)
         reason = Finding(Why.TRANSIENT, remainder=remainder, u=u_remainder)
-        if _is_pinned(transient, remainder, track, series):
+        # A drift that bends the flow a little moves its extrapolation a lot.
+        if hidden + lagging <= tolerance / 2 and _is_pinned(transient, remainder, track, series):
             status = "extrapolated"
         elif abs(remainder) <= tolerance / 2:
             reason = Finding(Why.TOO_NOISY, size=transient.u_limit)

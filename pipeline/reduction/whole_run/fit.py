@@ -4,6 +4,7 @@ The search runs on a coarse mesh. After a first rough round, a fine mesh with ha
 is solved once, and the difference of the two is added to the coarse one from then on.
 """
 
+from pipeline.reduction.whole_run.misfits import Misfit, worst_misfit
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,23 +25,14 @@ from rigs.files.rig import Rig
 _COARSE, _FINE = 3, 5  # cells across the gap
 _AGES = (60.0, 3600.0, 4 * 3600.0, 30 * 3600.0)  # s since the fill, tried for the first guess
 _ROUGH = 0.02  # the relative error of each average in the first round, which finds the valley
-_ROUNDS, _MOST_SOLUTIONS, _CLOSE_ENOUGH = 2, 15, 1e-3
+_MOST_ROUNDS, _SETTLED = 4, 10.0  # the last round is one that moves the fit by less than this χ²
+_MOST_SOLUTIONS, _CLOSE_ENOUGH = 15, 1e-3  # in a round; and the relative gain in χ² that ends it
 _TIMING = 0.5  # of the time between entries: how well a change is dated
 _RIPPLE_BELIEF, _LARGEST_RIPPLE = 2, 10
 _LONGEST_LAG = 1800.0  # s; with a longer one, the gauge does not tell the pressure in the powder
 _FILLED = 0.7  # of the inner vessel, on average
 _SWELLING = 0.5  # of the barometric term: warmed liquid swells, which some level gauges see
-_STRETCH = 3 * 3600.0  # s; each stretch of this length is tested against the rest of the run
 
-
-@dataclass(frozen=True)
-class Misfit:
-    """The stretch that the fit describes worst. Times are in s."""
-
-    start: float
-    end: float
-    size: float  # the largest residual there, relative to the boil-off
-    sigmas: float  # how far its χ² is above what is expected
 
 
 @dataclass(frozen=True)
@@ -91,9 +83,10 @@ class RunFitter:
         averages = Averages(series, usable, self._smooth + self._other_heat, coarse.time)
         data, rough = averages.of(self._data), np.eye(len(averages.time)) * _ROUGH**2
         spread = self._law.spread.copy()
+        spread[self._law.curves["ripple"].weights] *= _LARGEST_RIPPLE / 2
         parameters = self._search(self._first_guess(averages, data), averages, data, rough, spread)
         refinement = self._at_entries(self._fine, parameters) - self._at_entries(coarse, parameters)
-        for _ in range(_ROUNDS):
+        for _ in range(_MOST_ROUNDS):
             heat = refinement + self._at_entries(coarse, parameters)
             used = allowed & self._calm(heat) if not series.from_inventory else usable
             averages = Averages(series, used, heat + self._other_heat, coarse.time)
@@ -104,6 +97,9 @@ class RunFitter:
             kinds, spread = self._errors(averages, used, parameters, heat, slopes, misfit)
             noise = np.sum([kind.covariance for kind in kinds.values()], axis=0)
             parameters = self._search(parameters, averages, data, noise, spread)
+            moved = averages.of(refinement + self._at_entries(coarse, parameters) - heat)
+            if moved @ np.linalg.solve(noise, moved) < _SETTLED:
+                break
 
         derivatives = coarse.derivatives(parameters)
         heat = refinement + self._at_entries(coarse, parameters)
@@ -115,7 +111,9 @@ class RunFitter:
             part = gain @ kind.covariance @ gain.T
             covariances[kind.term] = covariances.get(kind.term, 0) + part
         left = precision - precision @ slopes @ gain
-        worst = _worst_stretch(averages.time, averages.of(self._data - heat), precision, left)
+        residual = averages.of(self._data - heat)
+        pull = left @ (residual + slopes @ (parameters - self._law.centre))
+        worst = worst_misfit(averages.time, residual, pull, left)
         strain = float(np.abs((parameters - self._law.centre) / spread).max())
         is_plausible = Law.named(parameters)["log_lag"] < np.log(_LONGEST_LAG) and not any(
             kind.is_exceeded for kind in kinds.values()
@@ -212,22 +210,3 @@ def _uncorrected_weather(series: Series, rig: Rig) -> float:
     if not series.has_barometer:
         return heat
     return _SWELLING * heat if rig.channels[rig.rate_channel].role == "level" else 0.0
-
-
-def _worst_stretch(
-    time: FloatArray, residual: FloatArray, precision: FloatArray, left: FloatArray
-) -> Misfit:
-    """Each stretch's χ² against what the rest of the run predicts for it.
-
-    `left` is the inverse of the covariance that includes the parameters' priors.
-    """
-    pull, misfits = precision @ residual, []
-    for start in np.arange(time[0], time[-1], _STRETCH / 2):
-        own = np.flatnonzero((time >= start) & (time < start + _STRETCH))
-        if count := len(own):
-            chi_square = abs(float(pull[own] @ np.linalg.solve(left[np.ix_(own, own)], pull[own])))
-            # Wilson and Hilferty's cube root makes χ² nearly normal.
-            sigmas = ((chi_square / count) ** (1 / 3) - 1 + 2 / (9 * count)) * np.sqrt(4.5 * count)
-            size = max(residual[own], key=abs)
-            misfits.append(Misfit(time[own[0]], time[own[-1]], size, sigmas))
-    return max(misfits, key=lambda misfit: misfit.sigmas)

@@ -11,7 +11,7 @@ from pipeline.reduction.signals.series import Series
 from pipeline.reduction.whole_run.drive import interpolation
 from pipeline.reduction.whole_run.fit import RunFit
 
-_UNSEEN_MODEL_ERROR = 0.01  # of the stored heat: a part that the fit absorbs leaves no residual
+_UNSEEN_MODEL_ERROR = 0.02  # of the stored heat: a part that the fit absorbs leaves no residual
 _PINNED = 0.05  # the largest relative uncertainty of a modelled point
 _MOST_STORED = 1.0  # and the most heat from storage, over its steady heat
 _STEADY_U = 0.6  # of the tolerance, so that a steady point is not off by twice the tolerance

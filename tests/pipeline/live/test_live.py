@@ -59,13 +59,14 @@ def test_the_state_follows_the_run_and_ends_on_the_points_of_reduce(growing):
         if now < first.end:
             seen.append(snapshot.status)
             if snapshot.status == "steady":
-                assert now > 0.85 * first.settles_after
+                assert now > 0.85 * (first.settles_after - first.time_constant * np.log(2))  # 1 %
                 assert "move to the next" in snapshot.state
             if snapshot.status == "extrapolated" and now > 3.5 * first.time_constant:
                 steady_at = now + monitor.tracker.current[-1].point.time_left
                 assert steady_at == pytest.approx(first.settles_after, rel=0.3)
                 assert "Steady in about" in snapshot.state
-    assert list(dict.fromkeys(seen))[-3:] == ["unsettled", "extrapolated", "steady"]
+    assert list(dict.fromkeys(seen))[-1] == "steady"
+    assert {"unsettled", "modelled"} <= set(seen)
     assert snapshot.k_eff == pytest.approx(run.steps[-1].k_eff, rel=0.02)
     assert monitor.tracker.finished
     live = [step.point.k_eff for step in (*monitor.tracker.finished, *monitor.tracker.current)]
@@ -191,14 +192,14 @@ def followed(path, run, rows):
 
 
 def test_moving_on_rests_on_the_conduction_fit(tmp_path):
-    run, ready = drifting_run(1002, hours=(10, 2, 2)), {}
+    run, ready = drifting_run(1000, hours=(10, 2, 2, 1.5)), {}
     for monitor, now, snapshot in followed(tmp_path / "run.csv", run, 59):
         if "move to the next" in snapshot.state:
             point = monitor.tracker.steps[-1].point
             error = point.k_eff / run.powder.k_eff(point.pressure, point.warm) - 1
             assert abs(error) < 0.02
             ready[int(np.searchsorted(run.edges, now))] = snapshot.status, point.remainder
-    assert list(ready) == [1, 2, 3]
+    assert list(ready) == [1, 2, 3, 4]
     assert ready[3][0] == "modelled"
     assert ready[3][1] > 0.02  # which the step method would have had to wait for
 

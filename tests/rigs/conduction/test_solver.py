@@ -1,6 +1,7 @@
 """The solver against the series solutions of the heat equation, and against itself when refined."""
 
 import dataclasses
+import itertools
 
 import numpy as np
 import pytest
@@ -55,7 +56,7 @@ def cool_down(shape, time):
         return j0(x * A) * y0(x * B) - j0(x * B) * y0(x * A)
 
     edges = (np.append(N, 40) - 0.5) * np.pi / (B - A)
-    roots = np.array([brentq(determinant, *ends) for ends in zip(edges, edges[1:], strict=False)])
+    roots = np.array([brentq(determinant, *ends) for ends in itertools.pairwise(edges)])
     weights = j0(roots * B) ** 2 / (j0(roots * A) ** 2 - j0(roots * B) ** 2)
     return 1 + 2 * np.log(B / A) * np.exp(-np.outer(time, roots**2) * K / CAPACITY) @ weights
 
