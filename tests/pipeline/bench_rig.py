@@ -34,9 +34,9 @@ def save(folder, table, channels=(), name="log.csv", **keys):
     return folder / name, folder / "rig.yaml"
 
 
-def reduced(folder, table, channels=(), windows=(), **keys):
+def reduced(folder, table, channels=(), windows=(), method="auto", **keys):
     log, rig = save(folder, table, channels, **keys)
-    return reduce_log(log, load_rig(rig), windows=windows)
+    return reduce_log(log, load_rig(rig), windows=windows, method=method)
 
 
 def says(reduction, words):

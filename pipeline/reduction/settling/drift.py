@@ -11,12 +11,13 @@ import numpy as np
 import pandas as pd
 
 from fits.arrays import FloatArray, IntArray
-from pipeline.reduction.robust import robust_sigma
+from pipeline.reduction.robust import robust_sigma, rolling_median
 from pipeline.reduction.settling.tracks import Track
 from pipeline.reduction.signals.series import Series
 from rigs.files.rig import Rig
 
 _CLEAR = 4.0  # standard errors; a gauge's noise is correlated, so fewer may be chance
+_SMALLEST_CREEP = 0.002  # of the pressure
 _FREE_MOLECULES = 4.4  # W/m²/K/Pa, hydrogen's: no gas carries more across an empty gap
 _OTHER_PRESSURE = 2.0  # another step tells the slope of k(P) if it is this factor away
 _STEEPER_BELOW = 3.0  # k(P) is concave, so a step at a higher pressure understates that slope
@@ -37,19 +38,22 @@ class Drift:
         """`run` is all the tracks of the run, this one too."""
         late = _later_half(track)
         late = late[series.conditions.pressure[late] > 0]
-        creep = _clear_slope(series.time[late], np.log(series.conditions.pressure[late]))
+        creep = _clear_slope(
+            series.time[late], np.log(series.conditions.pressure[late]), track.window
+        )
         heat_rate = abs(creep) * _steepest(track, run, rig) if creep else 0.0
         return Drift(creep, heat_rate, _wall_lag(track, run, series) if track.per_kelvin else 0.0)
 
 
-def _clear_slope(time: FloatArray, values: FloatArray) -> float:
-    """0 unless it stands clear of the noise."""
+def _clear_slope(time: FloatArray, values: FloatArray, window: int) -> float:
+    """0 unless it stands clear of the noise. A burst does not count."""
     if len(time) < 4:
         return 0.0
-    time = time - time.mean()
-    slope = time @ values / (time @ time)
-    noise = robust_sigma(values - values.mean() - slope * time)
-    return float(slope) if abs(slope) > _CLEAR * noise / np.sqrt(time @ time) else 0.0
+    time, smooth = time - time.mean(), rolling_median(values, min(window, len(values) // 3))
+    slope = float(time @ (smooth - smooth[0]) / (time @ time))
+    noise = robust_sigma(values - smooth.mean() - slope * time)
+    least = max(_CLEAR * noise / np.sqrt(time @ time), _SMALLEST_CREEP / np.ptp(time))
+    return slope if abs(slope) > least else 0.0
 
 
 def _steepest(track: Track, others: Sequence[Track], rig: Rig) -> float:

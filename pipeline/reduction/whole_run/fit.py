@@ -4,7 +4,6 @@ The search runs on a coarse mesh. After a first rough round, a fine mesh with ha
 is solved once, and the difference of the two is added to the coarse one from then on.
 """
 
-from pipeline.reduction.whole_run.misfits import Misfit, worst_misfit
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +16,7 @@ from pipeline.reduction.weather import weather_heat
 from pipeline.reduction.whole_run.drive import drive_of
 from pipeline.reduction.whole_run.errors import Averages, ErrorKind, resized
 from pipeline.reduction.whole_run.law import Law
+from pipeline.reduction.whole_run.misfits import Misfit, worst_misfit
 from pipeline.reduction.whole_run.model import RunModel
 from rigs.conduction.mesh import gap_mesh
 from rigs.conduction.solver import NotConverged
@@ -32,7 +32,6 @@ _RIPPLE_BELIEF, _LARGEST_RIPPLE = 2, 10
 _LONGEST_LAG = 1800.0  # s; with a longer one, the gauge does not tell the pressure in the powder
 _FILLED = 0.7  # of the inner vessel, on average
 _SWELLING = 0.5  # of the barometric term: warmed liquid swells, which some level gauges see
-
 
 
 @dataclass(frozen=True)

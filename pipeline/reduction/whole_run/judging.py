@@ -54,6 +54,9 @@ def judge_whole_run(judged: Judged, series: Series, rig: Rig) -> WholeRun:
     if usable.sum() < max(_FEWEST_WINDOWS * window, _FEWEST_ENTRIES):
         return WholeRun(judged)
     log_pressure = gauge_course(series)
+    crossings = _crossings(judged, log_pressure, series, rig, ~usable)
+    if all(verdict.is_held for _, verdict in judged + crossings):  # so the fit cannot help
+        return WholeRun(judged)
     try:
         fit = RunFitter(series, rig, log_pressure, usable).fit(usable, allowed)
     except (NotConverged, np.linalg.LinAlgError):
@@ -63,20 +66,23 @@ def judge_whole_run(judged: Judged, series: Series, rig: Rig) -> WholeRun:
     if fit.strain > _REFUTED or not fit.is_plausible:
         return WholeRun(judged, findings=(Finding(Why.NO_FIT),))
 
-    every = judged + _crossings(judged, log_pressure, series, rig, ~fit.used)
-    every.sort(key=lambda each: each[1].window[-1])
+    tolerance = rig.steady.tolerance.value
+    every = sorted(judged + crossings, key=lambda each: each[1].window[-1])
+    taken = [n for n, step in enumerate(every) if _is_covered(*step, fit.used, allowed)]
     in_doubt = max(fit.worst.sigmas, fit.strain) > _DOUBTFUL
-    taken = [
-        n
-        for n, (_, verdict) in enumerate(every)
-        if _is_covered(verdict, fit.used, allowed)
-        and not (in_doubt and verdict.status != "unsettled")
-    ]
-    verdicts = [every[n][1] for n in taken]
-    fitted = fitted_verdicts(verdicts, fit, series, rig.steady.tolerance.value) if taken else []
+    fitted = fitted_verdicts([every[n][1] for n in taken], fit, series, tolerance) if taken else []
     for n, verdict in zip(taken, fitted, strict=True):
-        every[n] = every[n][0], verdict
+        stretch, own = every[n]
+        if not _stands(own, verdict, in_doubt, tolerance):
+            every[n] = stretch, verdict
     return WholeRun(every, fit)
+
+
+def _stands(own: Verdict, fitted: Verdict, in_doubt: bool, tolerance: float) -> bool:
+    """Whether a step's own answer, which assumes less, is kept in place of the fit's."""
+    if own.limit is None or fitted.limit is None:
+        return False
+    return in_doubt or (own.is_held and abs(fitted.limit / own.limit - 1) <= tolerance)
 
 
 def _allowed(judged: Judged, series: Series, window: int) -> BoolArray:
@@ -111,7 +117,10 @@ def _disturbed(judged: Judged, series: Series, window: int) -> BoolArray:
     return disturbed
 
 
-def _is_covered(verdict: Verdict, used: BoolArray, allowed: BoolArray) -> bool:
+def _is_covered(stretch: slice, verdict: Verdict, used: BoolArray, allowed: BoolArray) -> bool:
+    left_course = verdict.reason and verdict.reason.why is Why.LEFT_COURSE
+    if left_course and used[stretch][-verdict.track.outlying_end :].mean() < 0.5:
+        return False  # the fit cannot explain that either
     last = verdict.track.entries[-verdict.track.window :]
     return bool(allowed[last].mean() > 0.5 and used[verdict.track.entries].sum() >= len(last) / 2)
 

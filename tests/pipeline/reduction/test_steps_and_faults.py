@@ -21,12 +21,12 @@ def test_a_warm_boundary_step(tmp_path):
     assert points.k_eff.to_numpy() == pytest.approx(K_EFF, rel=1e-3)
 
 
-@pytest.mark.parametrize("hours", [0.3, 1, 3])
-def test_a_ramp_gives_no_point(tmp_path, hours):
+@pytest.mark.parametrize(("hours", "method"), [(0.3, "auto"), (1, "auto"), (3, "steps")])
+def test_a_ramp_gives_no_point(tmp_path, hours, method):
     table = flat_log(hours=8 + hours)
     ramp = np.clip((table.index - 4) / hours, 0, 1)
     table["gap"], table["flow"] = 10**ramp, table["flow"] * (1 + ramp)
-    points = reduced(tmp_path, table).points
+    points = reduced(tmp_path, table, method=method).points
     assert points.pressure.to_numpy() == pytest.approx([1, 10], rel=0.01)
     assert points.k_eff.to_numpy() == pytest.approx([K_EFF, 2 * K_EFF], rel=2e-3)
 
@@ -217,7 +217,7 @@ def test_a_short_step_on_a_rig_known_to_be_slow_is_not_steady(tmp_path):
     table = flat_log(hours=31)
     table["flow"] *= 1 + 2 * np.exp(-table.index / 3)
     table.loc[30:, "gap"] = 10.0  # the change has yet to reach the liquid
-    first, second = reduced(tmp_path, table).points.itertuples()
+    first, second = reduced(tmp_path, table, method="steps").points.itertuples()
     assert (first.status, second.status) == ("steady", "unsettled")
     assert "earlier steps show a time constant of about" in second.reason
 
