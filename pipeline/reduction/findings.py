@@ -32,7 +32,10 @@ class Why(Enum):
         "the pressure drifts by {hourly:+percent} an hour, which could hide a transient of "
         "{hidden:percent}"
     )
-    WALL_HIDES = "the warm wall drifts, which could hide a transient of {hidden:percent}"
+    SLOW_AND_ADRIFT = (
+        "the conditions drift, and heat takes about {delay:duration} to cross the gap, so a "
+        "transient could be hidden"
+    )
     TOO_NOISY = "too noisy or short to rule out a transient of {size:percent}"
     SWEPT = "the pressure is moving, and the conduction fit does not pin k_eff down here"
 

@@ -32,6 +32,7 @@ class Drift:
     creep: float  # of ln P over its later half, per second
     heat_rate: float  # the most that this does to the heat: relative, per second
     wall_lag: float  # relative, at most: the heat that arrives left the warm wall earlier
+    delay: float  # s: how much earlier
 
     @staticmethod
     def of(track: Track, run: Sequence[Track], series: Series, rig: Rig) -> "Drift":
@@ -42,7 +43,11 @@ class Drift:
             series.time[late], np.log(series.conditions.pressure[late]), track.window
         )
         heat_rate = abs(creep) * _steepest(track, run, rig) if creep else 0.0
-        return Drift(creep, heat_rate, _wall_lag(track, run, series) if track.per_kelvin else 0.0)
+        if not track.per_kelvin:
+            return Drift(creep, heat_rate, 0.0, 0.0)
+        # Diffusion quickens in proportion to k_eff.
+        delay = _DELAY * max(other.settling * min(1.0, other.level / track.level) for other in run)
+        return Drift(creep, heat_rate, _wall_lag(track, delay, series), delay)
 
 
 def _clear_slope(time: FloatArray, values: FloatArray, window: int) -> float:
@@ -75,9 +80,7 @@ def _steepest(track: Track, others: Sequence[Track], rig: Rig) -> float:
     return min(bounds)
 
 
-def _wall_lag(track: Track, run: Sequence[Track], series: Series) -> float:
-    # Diffusion quickens in proportion to k_eff.
-    delay = _DELAY * max(other.settling * min(1.0, other.level / track.level) for other in run)
+def _wall_lag(track: Track, delay: float, series: Series) -> float:
     warm = pd.Series(series.conditions.warm[: track.entries[-1] + 1])
     felt = warm.ewm(alpha=1 - np.exp(-series.spacing / max(delay, series.spacing))).mean()
     behind = (felt - warm).rolling(track.window, min_periods=1).mean().abs()

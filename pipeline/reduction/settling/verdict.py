@@ -71,7 +71,10 @@ def judge_step(track: Track, series: Series, rig: Rig, expected: float, drift: D
     tolerance, window = rig.steady.tolerance.value, track.entries[-track.window :]
     start, end = series.time[window[[0, -1]]]
     soak = _INSULATION_WINDOWS * track.window * track.spacing if track.per_kelvin else 0.0
-    transient = _fit(track, series, max(soak, expected))
+    lagging = drift.wall_lag if drift.wall_lag > _NEXT_TO_NONE * tolerance else 0.0
+    is_adrift = bool(drift.creep or lagging)
+    slowest = max(soak, expected, drift.delay if is_adrift else 0.0)  # plausible time constant
+    transient = _fit(track, series, slowest)
     if transient is None:
         spread = float(np.std(track.values[-track.window :])) or float("nan")
         return Verdict(
@@ -80,12 +83,11 @@ def judge_step(track: Track, series: Series, rig: Rig, expected: float, drift: D
     remainder, u_remainder = transient.remainder(start, end)
     reason = objection(track, transient, series, tolerance, expected)
     held = float(np.ptp(series.time[track.entries]))
-    hidden = drift.heat_rate * max(soak, expected, _MIMICKED * held)
-    lagging = drift.wall_lag if drift.wall_lag > _NEXT_TO_NONE * tolerance else 0.0
+    hidden = drift.heat_rate * max(slowest, _MIMICKED * held)
     if not reason and hidden > tolerance:
         reason = Finding(Why.DRIFT_HIDES, hourly=drift.creep * 3600, hidden=hidden)
-    elif not reason and hidden + lagging > tolerance:
-        reason = Finding(Why.WALL_HIDES, hidden=hidden + lagging)
+    elif not reason and (hidden + lagging > tolerance or (is_adrift and held < drift.delay)):
+        reason = Finding(Why.SLOW_AND_ADRIFT, delay=drift.delay)
     status: Status = "unsettled"
     if reason:
         wait = float("nan")
@@ -117,7 +119,7 @@ def judge_step(track: Track, series: Series, rig: Rig, expected: float, drift: D
         u_remainder=u_remainder,
         time_left=wait,
         transient=transient,
-        is_held=status == "steady" and not (drift.creep or lagging),
+        is_held=status == "steady" and not is_adrift,
     )
 
 

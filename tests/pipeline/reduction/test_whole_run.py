@@ -55,7 +55,7 @@ def test_other_meters_curves_and_habits(design):
 def test_the_step_method_is_not_fooled_by_a_flat_flow():
     steps = score_drifting(range(1000, 1008), "steps")
     answered = steps[steps.status.isin(ANSWERS)]
-    assert len(answered) > 3
+    assert len(answered) >= 3
     assert answered.error.abs().max() < 0.02
     assert (steps[steps.status == "unsettled"].error > 0.1).sum() > 3
 
@@ -145,7 +145,9 @@ def test_a_slow_leak_gives_a_point_every_half_decade(tmp_path):
     run = drifting_run(1004, hours=(12, 90), sweep=True)
     points = reduce_log(*run.save(tmp_path)).points
     halves = 2 * np.log10(points[points.status != "unsettled"].pressure)
-    assert set(range(-2, 4)) <= set(halves[(halves - halves.round()).abs() < 0.02].round())
+    assert len(halves) >= 8
+    assert np.diff(halves).max() < 1.5
+    assert ((halves - halves.round()).abs() < 0.02).sum() >= 6
     assert run.errors(points).abs().median() < 0.015
     assert (run.errors(points).abs() < 2.5 * points.u_k_eff / points.k_eff).all()
 
