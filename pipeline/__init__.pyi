@@ -5,6 +5,7 @@ from .jobs.log import LoggedRun, log_run
 from .reading.joining import join_logs
 from .reading.logs import Log, read_log
 from .reading.point_tables import read_points
+from .reduction.exclusions import Omission
 from .reduction.reduce import Reduction, reduce_log
 from .reports.figures.correlation import plot_correlation
 from .reports.figures.fit import plot_fit, plot_residuals
@@ -15,6 +16,7 @@ from .version import __version__
 __all__ = [
     "Log",
     "LoggedRun",
+    "Omission",
     "Reduction",
     "Simulation",
     "__version__",

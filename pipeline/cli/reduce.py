@@ -26,6 +26,13 @@ def reduce(
             help="Average this stretch instead of finding steps: ISO or clock times, or 2h..3h.",
         ),
     ] = None,
+    exclude: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="START..END",
+            help="Leave this stretch out, and keep the steps; repeat for more.",
+        ),
+    ] = None,
     method: Annotated[
         Literal["auto", "steps"],
         typer.Option(
@@ -50,6 +57,7 @@ def reduce(
             specimen_name=specimen,
             windows=tuple(window or ()),
             method=method,
+            exclude=tuple(exclude or ()),
             join=join,
             out_path=out,
             progress=lambda run, *count: advance(f"{run.source}: {run.verdict}", *count),

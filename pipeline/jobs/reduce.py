@@ -26,6 +26,7 @@ def run_reduce(
     specimen_name: str | None,
     windows: tuple[str, ...],
     method: "Method",
+    exclude: tuple[str, ...],
     join: bool,
     out_path: Path | None,
     progress: "Progress",
@@ -33,8 +34,9 @@ def run_reduce(
     """Reduce the logs that the names, folders and patterns stand for, and write any results."""
     found = find_logs(names)
     is_batch = found.is_batch and not join
-    if is_batch and windows and len(found.files) > 1:
-        raise rigs.InputError("--window belongs to one run. Name one log, or add --join.")
+    if is_batch and (windows or exclude) and len(found.files) > 1:
+        option = "--window" if windows else "--exclude"
+        raise rigs.InputError(f"{option} belongs to one run. Name one log, or add --join.")
     size = sum(path.stat().st_size for path in found.files if path.is_file())
     has_time = not is_batch and size > _LARGE_LOG and (os.cpu_count() or 1) > 1
     prepared_rig = aside(_prepared, rig_file) if rig_file and has_time else None
@@ -42,6 +44,7 @@ def run_reduce(
     # Only now, so that the libraries load while the rig is being prepared.
     from pipeline.formats.points import for_csv
     from pipeline.jobs.runs import RunTask, one_task_a_file, reduce_batch, reduce_run
+    from pipeline.reduction.exclusions import Omission
     from pipeline.reports.provenance import file_hashes
     from pipeline.reports.reduce.result import ReduceResult
     from pipeline.reports.render.files import OutputFolder, strict_json
@@ -50,13 +53,19 @@ def run_reduce(
     specimen = rigs.load_specimen(specimen_name) if specimen_name else None
     settings = [Path(name) for name in (rig_file, specimen_name) if name and Path(name).is_file()]
     out = OutputFolder(out_path, [*found.files, *settings]) if out_path else None
-    task = RunTask(tuple(found.files), rig, specimen, windows, method, file_hashes(settings), out)
+    omitted = tuple(Omission(window, "left out with --exclude") for window in exclude)
+    task = RunTask(
+        tuple(found.files), rig, specimen, windows, method, omitted, file_hashes(settings), out
+    )
     if is_batch:
         runs = reduce_batch(one_task_a_file(task), progress)
     else:
         runs = [reduce_run(task, prepared_rig)]
     result = ReduceResult(
-        runs, is_batch, found.warnings, {"windows": windows, "join": join, "method": method}
+        runs,
+        is_batch,
+        found.warnings,
+        {"windows": windows, "join": join, "method": method, "exclude": exclude},
     )
     if out:
         out.write("result.json", strict_json(result.json()) + "\n")

@@ -9,6 +9,7 @@ from pathlib import Path
 from pipeline.jobs.pool import in_pool
 from pipeline.reading.joining import join_logs
 from pipeline.reading.logs import read_log
+from pipeline.reduction.exclusions import Omission
 from pipeline.reduction.reduce import Method, reduce_log
 from pipeline.reports.provenance import file_hashes
 from pipeline.reports.reduce.result import FailedRun, ReducedRun
@@ -31,6 +32,7 @@ class RunTask:
     specimen: Specimen | None
     windows: tuple[str, ...]
     method: Method
+    exclude: tuple[Omission, ...]
     hashes: dict[str, str]  # of the rig and specimen files
     out: OutputFolder | None
 
@@ -47,7 +49,12 @@ def reduce_run(task: RunTask, prepared_rig: Callable[[], Rig | None] | None = No
         hashing = thread.submit(file_hashes, task.paths)
         rig = (prepared_rig and prepared_rig()) or task.rig
         reduction = reduce_log(
-            log, rig, specimen=task.specimen, windows=task.windows, method=task.method
+            log,
+            rig,
+            specimen=task.specimen,
+            windows=task.windows,
+            method=task.method,
+            exclude=task.exclude,
         )
     hashes = hashing.result() | task.hashes
     if task.out:

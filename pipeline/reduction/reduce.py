@@ -4,7 +4,7 @@ import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import pandas as pd
 
@@ -12,6 +12,7 @@ from pipeline.formats.points import as_table
 from pipeline.reading.logs import Log, read_log
 from pipeline.reduction.analysis import Step, describe_step, judge_steps
 from pipeline.reduction.cautions import point_cautions, rig_cautions
+from pipeline.reduction.exclusions import Exclusion, Omission
 from pipeline.reduction.point import Point
 from pipeline.reduction.signals.bins import bin_channels, bin_width
 from pipeline.reduction.signals.readings import columns_of, si_readings
@@ -19,7 +20,7 @@ from pipeline.reduction.signals.series import Series, build_series
 from pipeline.reduction.signals.trust import masked_counts
 from pipeline.reduction.whole_run.fit import RunFit
 from pipeline.reduction.whole_run.judging import WholeRun, can_fit, judge_whole_run
-from pipeline.reduction.windows import manual_step, parse_window
+from pipeline.reduction.windows import manual_step, parse_exclusion, parse_window, step_at
 from rigs.errors import InputError
 from rigs.files.rig import Rig, as_rig
 from rigs.files.specimen import Specimen, parse_specimen
@@ -52,8 +53,8 @@ class Reduction:
         The time of the first row; None if the log has no dates.
     instruments
         Each instrument's identity, from a run file.
-    series, steps, fit
-        The evidence that the figures are drawn from. These three are not public.
+    series, steps, fit, exclusions
+        The evidence that the figures are drawn from. These are not public.
     """
 
     source: str
@@ -68,11 +69,28 @@ class Reduction:
     series: Series
     steps: tuple[Step, ...]
     fit: RunFit | None = None
+    exclusions: tuple[Exclusion, ...] = ()
 
     @functools.cached_property
     def points(self) -> pd.DataFrame:
         """One row a step, in SI."""
         return as_table([self._row(step.point) for step in self.steps])
+
+    @property
+    def excluded(self) -> list[dict[str, Any]]:
+        """What a person left out, with `start` and `end` as the points have them, and `why`."""
+        return [
+            {
+                "source": self.source,
+                "start": self._moment(each.start),
+                "end": self._moment(each.end),
+                "elapsed_start": each.start,
+                "elapsed_end": each.end,
+                "why": each.why,
+                "kind": "point" if each.is_point else "stretch",
+            }
+            for each in self.exclusions
+        ]
 
     def _row(self, point: Point) -> dict[str, object]:
         return {
@@ -99,6 +117,8 @@ def reduce_log(
     specimen: Specimen | None = None,
     windows: Sequence[str] = (),
     method: Method = "auto",
+    exclude: Sequence[Exclusion | Omission | str] = (),
+    drop: Sequence[Omission | str] = (),
 ) -> Reduction:
     """Find a log's steps, and give each one's k_eff with its uncertainty.
 
@@ -113,6 +133,11 @@ def reduce_log(
     method
         ``"auto"`` fits the conduction in the gap to the whole log, if the rig has a geometry, a
         warm boundary and a gauge. ``"steps"`` judges each step by itself.
+    exclude
+        Stretches whose boil-off is left out, such as ``"5h..6h"``. The automatic steps remain.
+    drop
+        Times such as ``"8h"``. The step that holds each gives no point. Here and in `exclude`, an
+        `Omission` adds the reason.
 
     Returns
     -------
@@ -147,13 +172,12 @@ def reduce_log(
 
     rig.check_vent_pressure()
     rig.check_measures_boil_off()
-    if isinstance(windows, str):
-        windows = [windows]
-    spans = [parse_window(window, log) for window in windows]
+    spans = [parse_window(window, log) for window in _listed(windows)]
+    exclusions = [parse_exclusion(stretch, log) for stretch in _listed(exclude)]
     readings = si_readings(log.seconds, columns_of(log, rig), rig)
     binned = bin_channels(log.seconds, readings, rig, bin_width(rig))
     try:
-        series = build_series(binned, rig)
+        series = build_series(binned, rig, excluded=exclusions)
         judged = judge_steps(series, rig)
         is_fitted = method == "auto" and can_fit(rig) and not spans
         whole = judge_whole_run(judged, series, rig) if is_fitted else WholeRun(judged)
@@ -161,8 +185,12 @@ def reduce_log(
         steps = [describe_step(*each, series, rig, shape) for each in whole.judged]
         if spans:
             steps = [manual_step(span, log, readings, series, steps, rig, shape) for span in spans]
+        omissions = [Omission(each) if isinstance(each, str) else each for each in _listed(drop)]
+        dropped = [(step_at(each.window, steps, log), each.why) for each in omissions]
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
+    exclusions += [Exclusion(step.start, step.end, why, is_point=True) for step, why in dropped]
+    steps = [step for step in steps if not any(step is other for other, _ in dropped)]
     declared = specimen is not None and specimen.provenance == "simulated"
     return Reduction(
         source=source,
@@ -182,4 +210,9 @@ def reduce_log(
         series=series,
         steps=tuple(steps),
         fit=whole.fit,
+        exclusions=tuple(sorted(exclusions, key=lambda each: each.start)),
     )
+
+
+def _listed(given: Sequence[Any]) -> Sequence[Any]:
+    return [given] if isinstance(given, str) else given

@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+from collections.abc import Sequence
 from datetime import datetime, time
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from pipeline.readable import duration
 from pipeline.reading.logs import Log
 from pipeline.reduction.analysis import Step, describe_step, masked_entries
+from pipeline.reduction.exclusions import Exclusion, Omission
 from pipeline.reduction.findings import Finding, Why
 from pipeline.reduction.settling.noise import u_of_plain_mean
 from pipeline.reduction.settling.tracks import track_stretch
@@ -30,8 +32,8 @@ _FORMS = (
 )
 
 
-def parse_window(text: str, log: Log) -> tuple[float, float]:
-    """Seconds from the log's first row."""
+def parse_window(text: str, log: Log, option: str = "--window") -> tuple[float, float]:
+    """Seconds from the log's first row. Errors name the `option`."""
     ends = text.split("..")
     try:
         if len(ends) != 2:
@@ -44,8 +46,29 @@ def parse_window(text: str, log: Log) -> tuple[float, float]:
             lasts = duration(log.seconds[-1])
             raise InputError(f"it holds fewer than three rows. The log {begins}lasts {lasts}.")
     except InputError as error:
-        raise InputError(f"--window {text}: {error}") from None
+        raise InputError(f"{option} {text}: {error}") from None
     return start, end
+
+
+def parse_exclusion(given: Exclusion | Omission | str, log: Log) -> Exclusion:
+    """The part of a stretch that lies in the log."""
+    if isinstance(given, Exclusion):
+        return given
+    given = Omission(given) if isinstance(given, str) else given
+    start, end = parse_window(given.window, log, "exclude")
+    return Exclusion(max(start, 0.0), min(end, float(log.seconds[-1])), given.why)
+
+
+def step_at(text: str, steps: Sequence[Step], log: Log) -> Step:
+    """The step that holds a time; of several, as in a slow leak, the one whose point is nearest."""
+    try:
+        moment = _seconds(text.strip(), log)
+    except InputError as error:
+        raise InputError(f"drop {text}: {error}") from None
+    if holding := [step for step in steps if step.start <= moment <= step.end]:
+        return min(holding, key=lambda step: abs(step.point.elapsed_end - moment))
+    spans = ", ".join(f"{step.start / 3600:.1f} to {step.end / 3600:.1f} h" for step in steps)
+    raise InputError(f"drop {text}: no step holds that time. The steps are: {spans or 'none'}.")
 
 
 def _seconds(text: str, log: Log) -> float:

@@ -45,7 +45,7 @@ def track_stretch(
     stretch: slice, series: Series, rig: Rig, disturbed: BoolArray | None = None
 ) -> Track | None:
     """The stretch without its disturbances, and any known ones; None if nothing is left."""
-    time, flow = series.time[stretch], series.conditions.mass_flow[stretch]
+    time, flow = series.time[stretch], series.bridged_flow[stretch]
     spacing = typical_spacing(time[len(time) // 2 :]) or series.spacing  # loggers get reset
     window = max(round(rig.steady.window.value / spacing), 3)
     rate = disturbances.smoothed_loss_rate(flow, window) if series.from_inventory else flow
@@ -57,7 +57,7 @@ def track_stretch(
     heat, difference = series.balance.heat[entries], series.balance.temperature_difference[entries]
     per_kelvin = rig.geometry is not None and np.isfinite(difference).mean() >= 0.5
     values = heat / difference if per_kelvin else heat
-    known = np.isfinite(values)
+    known = np.isfinite(values) & ~series.excluded[entries]
     if not known.any():
         return None
     entries, values = entries[known], values[known]

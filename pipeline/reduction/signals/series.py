@@ -2,14 +2,16 @@
 
 import dataclasses
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from fits.arrays import BoolArray, FloatArray, IntArray
 from pipeline.reduction.balance import Balance, RigState, heat_balance
+from pipeline.reduction.exclusions import Exclusion
 from pipeline.reduction.findings import Finding
-from pipeline.reduction.robust import bridge, typical_spacing
+from pipeline.reduction.robust import bridge, rolling_median, typical_spacing
 from pipeline.reduction.signals.bins import Bins
 from pipeline.reduction.signals.inventory import boiled_by_flow, boiled_by_inventory, refill_ends
 from pipeline.reduction.signals.trust import is_sparse, stuck_bins, trusted_bins
@@ -19,6 +21,7 @@ from rigs.files.rig import Rig
 
 _BAROMETER_SPAN = 1200.0  # s each way; a shorter one lets the barometer's noise into the heat
 _BAROMETER_REACH = 3 * 3600.0  # weather is slow
+_EDGE_ENTRIES = 9
 _BURST = 0.5  # of the pressure: a reading this far from the usual one is a burst of gas
 
 
@@ -49,6 +52,7 @@ class Series:
     durations: FloatArray | None  # between the two scale or level readings behind each flow
     has_barometer: bool  # that was logged, and gave readings
     findings: tuple[Finding, ...]
+    exclusions: tuple[Exclusion, ...] = ()
 
     @property
     def from_inventory(self) -> bool:
@@ -57,6 +61,23 @@ class Series:
     @functools.cached_property
     def spacing(self) -> float:
         return typical_spacing(self.time) or 1.0
+
+    @functools.cached_property
+    def excluded(self) -> BoolArray:
+        """The entries whose boil-off a person has left out."""
+        excluded = np.zeros(len(self.time), bool)
+        for stretch in self.exclusions:
+            excluded |= (self.last >= stretch.start) & (self.first <= stretch.end)
+        return excluded
+
+    @functools.cached_property
+    def bridged_flow(self) -> FloatArray:
+        """The mass flow with a line across those entries, so that they start no step."""
+        flow, kept = self.conditions.mass_flow, ~self.excluded
+        if kept.all() or not kept.any():
+            return flow
+        line = np.interp(self.time, self.time[kept], rolling_median(flow[kept], _EDGE_ENTRIES))
+        return np.where(kept, flow, line)
 
     def bins_in(self, seconds: float, at_least: int = 1) -> int:
         return max(round(seconds / self.spacing), at_least)
@@ -96,7 +117,11 @@ class Series:
 
 
 def build_series(
-    binned: dict[str, Bins], rig: Rig, whole: Series | None = None, boiled_before: float = 0.0
+    binned: dict[str, Bins],
+    rig: Rig,
+    whole: Series | None = None,
+    boiled_before: float = 0.0,
+    excluded: Sequence[Exclusion] = (),
 ) -> Series:
     """Put the channels together. An excerpt takes all but its boil-off from the `whole` run.
 
@@ -146,6 +171,7 @@ def build_series(
         durations=durations,
         has_barometer=any(name in bins for name in sensors["barometer"]),
         findings=tuple(findings),
+        exclusions=whole.exclusions if whole else tuple(excluded),
     )
 
 

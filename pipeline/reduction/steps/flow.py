@@ -35,7 +35,7 @@ class _Onset:
 def split_by_flow(stretch: slice, series: Series, rig: Rig) -> list[slice]:
     """The steps within a stretch over which no logged control changes."""
     window = series.bins_in(rig.steady.window.value, at_least=4)
-    time, flow = series.time[stretch], series.conditions.mass_flow[stretch]
+    time, flow = series.time[stretch], series.bridged_flow[stretch]
     if len(flow) < 2 * window:
         return [stretch]
     blur = window // 2 if series.from_inventory else 0

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fits.arrays import FloatArray
-from pipeline.reduction.robust import robust_sigma, rolling_median
+from pipeline.reduction.robust import robust_sigma, rolling_median, runs
 from pipeline.reduction.signals.series import Series
 
 # The time before the log is always this long, and the fit sets its true length by scaling k.
@@ -46,8 +46,13 @@ def gauge_course(series: Series) -> FloatArray:
 
     The flow does not follow that noise, so a fit to it would find k too flat in pressure.
     """
-    known = series.conditions.pressure > 0
-    time, logarithm = series.time[known], np.log(series.conditions.pressure[known])
+    pressure = series.conditions.pressure
+    known = pressure > 0
+    for start, stop in runs(series.excluded):  # the gauge counts there only if the pressure moved
+        sides = pressure[[max(start - 1, 0), min(stop, len(pressure) - 1)]]
+        if abs(np.log(sides[1] / sides[0])) < _MOST_MOVED[0]:
+            known[start + 1 : stop - 1] = False
+    time, logarithm = series.time[known], np.log(pressure[known])
     count = len(time) // _NOISE_ENTRIES
     means = logarithm[: count * _NOISE_ENTRIES].reshape(count, _NOISE_ENTRIES).mean(axis=1)
     noise = robust_sigma(np.diff(means, 2)) * np.sqrt(_NOISE_ENTRIES / 6)

@@ -91,6 +91,7 @@ def _allowed(judged: Judged, series: Series, window: int) -> BoolArray:
         return np.zeros(len(series.time), bool)
     allowed = np.isfinite(series.balance.heat / series.balance.temperature_difference)
     allowed &= (series.time > series.time[0] + _SKIPPED) & ~series.gauge.pinned
+    allowed &= ~series.excluded
     for start, stop in runs(~(series.conditions.pressure > 0)):
         if stop - start > window // 3:  # a shorter dropout is bridged
             allowed[start:stop] = False
@@ -104,7 +105,7 @@ def _allowed(judged: Judged, series: Series, window: int) -> BoolArray:
 
 def _disturbed(judged: Judged, series: Series, window: int) -> BoolArray:
     """Refills and spikes, within the steps and between them."""
-    flow = series.conditions.mass_flow
+    flow = series.bridged_flow
     if series.from_inventory:
         return inventory_disturbances(flow, window)
     course = rolling_median(flow, 2 * window)
@@ -139,8 +140,9 @@ def _crossings(
             is_slow = min(time[middle] - time[start], time[stop - 1] - time[middle]) >= window / 2
             is_through = ends[0] * ends[1] < 0 and min(map(abs, ends)) > _SWEPT
             if is_slow and is_through and not _has_point(judged, start, stop):
-                edges = np.searchsorted(time, time[middle] + np.array([-0.5, 0.5]) * window)
-                stretch = slice(*edges.tolist())
+                calm = start + np.flatnonzero(~disturbed[start:stop])
+                near = calm[np.argsort(np.abs(calm - middle))[: series.bins_in(window)]]
+                stretch = slice(int(near.min(initial=middle)), int(near.max(initial=middle)) + 1)
                 if track := track_stretch(stretch, series, rig, disturbed):
                     reason, own = Finding(Why.SWEPT), {"noise": np.nan, "transient": np.nan}
                     found.append((stretch, Verdict("unsettled", reason, track, track.entries, own)))

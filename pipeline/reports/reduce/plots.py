@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -34,6 +35,7 @@ _STATUS_MARKERS = {
     "extrapolated": "^",
     "unsettled": "x",
 }
+_LEFT_OUT: dict[str, Any] = {"fill": False, "hatch": "////", "edgecolor": style.GREY, "lw": 0}
 _MOST_DRAWN = 4000  # entries of a line; more only make the file large
 _MOST_NUMBERED = 40
 
@@ -115,7 +117,7 @@ def plot_timeline(reduction: Reduction, axes: Sequence[Axes] | None = None) -> l
         heights = [1.5] + [1.0] * (len(panels) - 1)
         axes = list(figure.subplots(len(panels), sharex=True, height_ratios=heights))
         figure.align_ylabels()
-    masked = masked_entries(series, reduction.steps)
+    masked = masked_entries(series, reduction.steps) | series.excluded
     for panel, trace in zip(axes, panels, strict=False):
         style.tidy(panel).plot(*_line(series.time, trace.values, series.spacing), "#333333", lw=0.7)
         if trace.fitted is not None:
@@ -142,11 +144,13 @@ def plot_timeline(reduction: Reduction, axes: Sequence[Axes] | None = None) -> l
         for status in statuses
     ]
     keys.append(Patch(facecolor=style.GREY, alpha=0.45, label="masked"))
+    if reduction.exclusions:
+        keys.append(Patch(label="left out", **_LEFT_OUT))
     if reduction.fit:
         keys.append(Line2D([], [], color=style.VERMILION, lw=0.8, label="conduction fit"))
     top.legend(
         handles=keys,
-        ncols=5,
+        ncols=4,
         fontsize=8,
         frameon=False,
         loc="lower center",
@@ -176,6 +180,8 @@ def _hours(point: Point) -> FloatArray:
 
 
 def _shade(panel: Axes, reduction: Reduction) -> None:
+    for stretch in reduction.exclusions:
+        panel.axvspan(stretch.start / 3600, stretch.end / 3600, **_LEFT_OUT)
     for step in reduction.steps:
         point, colour = step.point, _STATUS_COLOURS[step.point.status]
         panel.axvspan(

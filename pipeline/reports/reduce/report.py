@@ -68,7 +68,7 @@ def run_report(reduction: Reduction, hashes: Mapping[str, str]) -> Report:
     settling = [tables.settling_table(reduction)] if points else []
     identities = [Facts(reduction.instruments, "Instruments")] if reduction.instruments else []
     evidence += [
-        Chapter("Windows", [timeline, *settling]),
+        Chapter("Windows", [timeline, *tables.exclusions_table(reduction.excluded), *settling]),
         Chapter("Specimen", [_specimen(reduction)]),
         Chapter("Rig", [*rig_blocks(rig, shape), *identities]),
         Chapter("Method", _method(reduction)),

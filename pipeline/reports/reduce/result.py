@@ -10,7 +10,7 @@ import pandas as pd
 from pipeline.formats.points import combined
 from pipeline.reduction.reduce import Reduction
 from pipeline.reports.provenance import record
-from pipeline.reports.reduce.tables import result_table
+from pipeline.reports.reduce.tables import exclusions_table, result_table
 from pipeline.reports.render.blocks import Block, Table
 from rigs.units import Unit
 
@@ -40,6 +40,7 @@ class ReducedRun:
             "shape_factor": shape and {"method": shape.method, "value": shape.value},
             "steady": {"window": rig.steady.window.value, "tolerance": rig.steady.tolerance.value},
             "rig": rig.document,
+            "excluded": reduction.excluded,
         }
         return ReducedRun(
             reduction.source, reduction.points, rig.pressure_unit, reduction.warnings, hashes, json
@@ -82,6 +83,10 @@ class ReduceResult:
         return combined([run.points for run in self.reduced])
 
     @property
+    def excluded(self) -> list[dict[str, Any]]:
+        return [each for run in self.reduced for each in run.json["excluded"]]
+
+    @property
     def hashes(self) -> dict[str, str]:
         return {path: digest for run in self.reduced for path, digest in run.hashes.items()}
 
@@ -109,13 +114,15 @@ class ReduceResult:
         return {
             "points": self.points.to_dict("records"),
             "runs": [run.json for run in self.runs],
+            "excluded": self.excluded,
             "warnings": self.warnings,
             "record": record(self.hashes, self.settings),
         }
 
     def tables(self) -> list[Block]:
         filled = [run for run in self.reduced if len(run.points)]
-        return [result_table(run.points, run.pressure_unit, run.source) for run in filled]
+        points = [result_table(run.points, run.pressure_unit, run.source) for run in filled]
+        return [*points, *exclusions_table(self.excluded)]
 
     def blocks(self) -> list[Block]:
         return [*self.tables(), self.summary()] if self.is_batch else self.tables()

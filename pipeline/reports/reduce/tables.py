@@ -1,6 +1,7 @@
 """Points as tables to read, in the field's units."""
 
 from collections.abc import Sequence
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -60,6 +61,15 @@ def result_table(points: pd.DataFrame, unit: Unit, title: str = "") -> Table:
     if (points["provenance"] == "simulated").any():
         note += " SIMULATED data, not a measurement."
     return Table(list(filled), list(zip(*filled.values(), strict=True)), title, note)
+
+
+def exclusions_table(excluded: Sequence[dict[str, Any]]) -> list[Table]:
+    """What people left out, from `Reduction.excluded`; no table if there is nothing."""
+    rows = [
+        [each["source"], each["kind"], _window(SimpleNamespace(**each)), each["why"]]
+        for each in excluded
+    ]
+    return [Table(["log", "what", "when", "why"], rows, "Left out")] if rows else []
 
 
 def vacuum_range(pressure: float) -> str:
