@@ -1,14 +1,21 @@
 """A heat leak as boil-off in each of the ways that it is quoted, and back."""
 
+import re
 from statistics import fmean
 
 from rigs.errors import InputError
 from rigs.files.channels import Role
 from rigs.files.quantities import Quantity
 from rigs.files.rig import Rig
-from rigs.units import Kind
+from rigs.units import Kind, Unit
 
 TARGET_KINDS: list[Kind] = ["power", "mass flow", "liquid flow", "fraction rate", "volume flow"]
+_BARE_VOLUME_FLOW = re.compile(r"(m?L|c?m3|cc)/\w+|lp[mh]|ccm|cf[mh]")
+
+
+def could_be_liquid(unit: Unit) -> bool:
+    """Whether a unit that we read as gas, such as L/h, has no "standard" or "normal" to say so."""
+    return unit.kind == "volume flow" and bool(_BARE_VOLUME_FLOW.fullmatch(unit.name))
 
 
 def constants(rig: Rig | None, role: Role) -> list[float]:
@@ -88,7 +95,7 @@ class Vessel:
                 evaporation = target.value * self.reference_density * self.vapour_factor
             case _:
                 raise InputError(
-                    f"{target.unit.name} is a flow of gas, which means nothing without "
+                    f"{target.unit.name} is read as a flow of gas, which means nothing without "
                     "a reference temperature. Give the rig a flow channel with a 'reference', or "
                     "give the target in kg/day or in L/day of liquid."
                 )

@@ -41,6 +41,14 @@ class Layer:
     k_eff: float
     at: Conditions  # its warm boundary is the outer surface
 
+    @property
+    def k_blanket(self) -> float | None:
+        """A blanket's conductivity over its own thickness, W/m/K. `k_eff` is over the gap."""
+        if self.model.blanket_thickness is None:
+            return None
+        gap = self.at.required_gap
+        return self.k_eff * gap.shape_factor / gap.inner_area * self.thickness
+
 
 @dataclass(frozen=True)
 class Sizing:

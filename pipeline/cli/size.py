@@ -17,7 +17,8 @@ def size(
     target: Annotated[
         str,
         typer.Option(
-            metavar="Q", help="A heat (W) or a boil-off (kg/day, L/day, %/day, or sccm of gas)."
+            metavar="Q",
+            help="A heat (W) or a boil-off (kg/day, %/day, L/day of liquid, slm of gas).",
         ),
     ],
     pressure: Annotated[

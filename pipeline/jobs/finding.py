@@ -1,6 +1,7 @@
 """The files that a command line's names, folders and patterns stand for."""
 
 import glob
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +11,14 @@ from rigs.errors import InputError
 LOG_SUFFIXES: tuple[str, ...] = (".csv", ".tsv", ".txt", ".dat", ".log", ".lvm", ".asc", ".prn")
 LOG_SUFFIXES += (".xlsx", ".xlsm", ".gz")
 _NEVER_LOGS = (".yaml", ".yml", ".json", ".html", ".png", ".svg", ".pdf", ".md", ".lock")
+# The first headings of the tables that we write. They tell one that was renamed or saved again.
+_RESULT_HEADINGS = (
+    "source specimen start end status",  # points.csv
+    "pressure pa warm k cold k k_eff w m k u_k_eff_own",  # residuals.csv
+    "name material bulk_density",  # specimens.csv
+    "specimen pressure pa warm k cold k k_eff",  # prediction.csv
+)
+_HEAD = 400  # bytes, which hold those headings even in UTF-16
 
 
 @dataclass(frozen=True)
@@ -62,4 +71,16 @@ def find_logs(names: Sequence[str]) -> Found:
 def _is_no_log(file: Path, root: Path) -> bool:
     """Hidden files, an editor's lock files, and our own settings and results."""
     hidden = any(part.startswith((".", "~$")) for part in file.relative_to(root).parts)
-    return hidden or file.name == "points.csv" or file.suffix.lower() in _NEVER_LOGS
+    by_name = hidden or file.name == "points.csv" or file.suffix.lower() in _NEVER_LOGS
+    return by_name or _is_result(file)
+
+
+def _is_result(file: Path) -> bool:
+    if not file.is_file():
+        return False
+    try:
+        with file.open("rb") as stream:
+            head = stream.read(_HEAD).replace(b"\0", b"").lower()
+    except OSError:  # it fails in its turn, with its cause
+        return False
+    return b" ".join(re.findall(rb"\w+", head)).decode().startswith(_RESULT_HEADINGS)

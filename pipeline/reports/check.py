@@ -79,7 +79,8 @@ def port_list(ports: Sequence[str]) -> str:
 def rig_blocks(rig: Rig, shape: ShapeFactor | None) -> list[Block]:
     """The rig's quantities as they were typed, its shape factors and its channels."""
     models = [_shape_table(shape)] if shape and shape.fem else []
-    return [_facts(rig, shape), *models, _channel_table(rig)]
+    channels = [_channel_table(rig)] if rig.channels else []
+    return [_facts(rig, shape), *models, *channels]
 
 
 def _readings(probe: Probe, link: Link) -> dict[str, dict[str, Any]]:

@@ -4,13 +4,22 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from fits.constants import day, liter
 from fits.prediction import Prediction
 from pipeline.readable import significant
 from pipeline.reports.predict import boil_off_cells, vessel_facts
 from pipeline.reports.render.blocks import Block, Facts
-from rigs.boil_off import Vessel
+from rigs.boil_off import Vessel, could_be_liquid
 from rigs.files.quantities import Quantity
 from rigs.sizing import Duty, Sizing
+
+_MEANINGS = {
+    "power": "through the insulation",
+    "mass flow": "of liquid evaporated",
+    "liquid flow": "of liquid",
+    "fraction rate": "of the liquid",
+    "volume flow": "of vented gas",
+}
 
 
 @dataclass(frozen=True)
@@ -26,10 +35,22 @@ class SizeOutcome:
     remarks: Sequence[str]  # on the inputs
     record: Mapping[str, Any]
 
+    @property
+    def _typed_target(self) -> str:
+        unit = self.target.unit
+        return f"{unit.from_si(self.target.value):.6g} {unit.name}"
+
     def _values(self) -> dict[str, Any]:
         layer = self.sizing.layer
-        values = {"thickness": layer.thickness, "k_eff": layer.k_eff, "heat": layer.heat}
-        found = {**values, "layers": self.sizing.layers, **self.vessel.boil_off(layer.heat)}
+        found = {
+            "thickness": layer.thickness,
+            "k_eff": layer.k_eff,
+            "heat": layer.heat,
+            "layers": self.sizing.layers,
+            "k_blanket": layer.k_blanket,
+            "gap": layer.at.required_gap.thickness if self.sizing.layers else None,
+            **self.vessel.boil_off(layer.heat),
+        }
         return found if self.sizing.met else dict.fromkeys(found)
 
     def json(self) -> dict[str, Any]:
@@ -48,10 +69,17 @@ class SizeOutcome:
         name, layer, duty = self.in_rig.name, self.sizing.layer, self.duty
         if not self.sizing.met:
             return [f"{name}: no thickness can meet the target."]
-        facts = {"thickness": f"{significant(layer.thickness * 1e3, 4)} mm"}
-        if self.sizing.layers:
+        facts = {
+            "target": f"{self._typed_target} {_MEANINGS[self.target.unit.kind]}",
+            "thickness": f"{significant(layer.thickness * 1e3, 4)} mm",
+        }
+        k_eff = f"{significant(layer.k_eff * 1e3)} mW/m/K"
+        if k_blanket := layer.k_blanket:
             facts["layers"] = str(self.sizing.layers)
-        facts["k_eff"] = f"{significant(layer.k_eff * 1e3)} mW/m/K"
+            facts["k of blanket"] = f"{significant(k_blanket * 1e3)} mW/m/K, over that thickness"
+            gap = layer.at.required_gap.thickness
+            k_eff += f", over the whole gap of {significant(gap * 1e3, 4)} mm"
+        facts["k_eff"] = k_eff
         facts["conditions"] = f"{duty.pressure:g} Pa, between {duty.warm:.4g} and {duty.cold:.4g} K"
         if duty.convection:
             facts["outer surface"] = f"{float(layer.at.warm):.1f} K"
@@ -63,13 +91,18 @@ class SizeOutcome:
     def warnings(self) -> list[str]:
         in_rig, layer = self.in_rig, self.sizing.layer
         found = [*self.remarks] if self.sizing.met else [self._why_not(), *self.remarks]
+        if could_be_liquid(self.target.unit):
+            found.append(
+                f"The target, {self._typed_target}, is read as vented gas at the flowmeter's "
+                f"reference. If you mean liquid, give {self.target.value / liter * day:.6g} L/day."
+            )
         # The model's own depend on the gap, so they are asked again for the gap that was found.
         stale = in_rig.model.warnings(in_rig.at)
         found += [warning for warning in in_rig.warnings if warning not in stale]
         found += [*self._on_the_thickness(), *layer.model.warnings(layer.at)]
         if in_rig.band:
-            rise = float(in_rig.band[1][0] / in_rig.k_eff[0] - 1)
-            found.append(f"At 95 %, k_eff may be {rise * 100:.2g} % higher. No margin is included.")
+            rise = significant(100 * (in_rig.band[1][0] / in_rig.k_eff[0] - 1), 2)
+            found.append(f"At 95 %, k_eff may be {rise} % higher. No margin is included.")
         if self.target.unit.kind == "power" and self.vessel.other_heat:
             others = f"{' and '.join(self.vessel.other_heats)}, {self.vessel.other_heat:.3g} W,"
             found.append(
@@ -107,7 +140,7 @@ class SizeOutcome:
             text += f"{layer.thickness:.3g} m, still lets {layer.heat:.4g} W through."
         if unit.kind == "power":
             return text
-        text += f" A boil-off of {unit.from_si(self.target.value):.6g} {unit.name}"
+        text += f" A boil-off of {self._typed_target}"
         if unit.kind == "fraction rate":
             text += f" of {vessel.inventory:.4g} kg ({vessel.inventory_basis})"
         text += f" takes {allowed + vessel.other_heat:.4g} W"

@@ -59,17 +59,19 @@ def _split_uncertainty(text: str) -> tuple[tuple[float, str], tuple[float, str] 
 def parse_number(text: str) -> Quantity:
     """Read a number with no unit. An uncertainty in % is relative, unless the number is in % too.
 
-    >>> parse_number("0.02 +- 5 %").u, parse_number("90 % +- 5 %").u
-    (0.001, 0.05)
+    That of a number in % is in percentage points, with or without its own sign.
+
+    >>> parse_number("0.02 +- 5 %").u, parse_number("90 % +- 5 %").u, parse_number("90 % +- 5").u
+    (0.001, 0.05, 0.05)
     """
     (value, unit), spread = _split_uncertainty(text)
     u, u_unit = spread or (0.0, "")
     if not {unit, u_unit} <= {"", "%"}:
         raise InputError(f"'{text}' must be a plain number, with no unit.")
     if unit:
-        value /= 100
-    if u_unit:
-        u *= 0.01 if unit else value / 100
+        value, u = value / 100, u / 100
+    elif u_unit:
+        u *= value / 100
     return Quantity(value, u, _PURE_NUMBER)
 
 

@@ -154,7 +154,7 @@ class Rig(Section):
         return {name: channel for name, channel in self.channels.items() if channel.role in roles}
 
     def check_measures_boil_off(self) -> None:
-        """Refuse a rig with no channels, which serves for predicting and sizing alone."""
+        """Refuse a rig that logs nothing, which serves for predicting and sizing alone."""
         if not self.with_role(*RATE_ROLES):
             raise InputError(f"{self.source}: channels: {_NEEDS_RATE}")
 
@@ -176,7 +176,8 @@ class Rig(Section):
 
     @pydantic.model_validator(mode="after")
     def _check(self) -> Self:
-        if self.channels and not self.with_role(*RATE_ROLES):
+        logs = any(channel.value is None for channel in self.channels.values())
+        if logs and not self.with_role(*RATE_ROLES):
             raise KeyProblem("channels", _NEEDS_RATE)
         if isinstance(self.parasitic_heat, HeatByLevel) and not self.full_mass:
             raise KeyProblem("full_mass", "is required, as the parasitic heat is given by level.")

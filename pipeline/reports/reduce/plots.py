@@ -19,6 +19,7 @@ from pipeline.reduction.reduce import Reduction
 from pipeline.reports.reduce.traces import K_EFF, RESIDUAL, traces
 from pipeline.reports.render import style
 from pipeline.reports.render.text import plot_label
+from rigs.errors import InputError
 from rigs.units import find_unit
 
 _STATUS_COLOURS = {
@@ -48,7 +49,7 @@ def plot_points(points: pd.DataFrame, axes: Axes | None = None, *, unit: str = "
     Parameters
     ----------
     points
-        `Reduction.points`, in SI.
+        `Reduction.points` or what `read_points` returns, in SI. It needs `pressure` and `k_eff`.
     axes
         Where to draw. Without it, a new figure is made.
     unit
@@ -60,29 +61,31 @@ def plot_points(points: pd.DataFrame, axes: Axes | None = None, *, unit: str = "
     """
     axes = style.tidy(axes or style.new_figure().add_subplot())
     pressure_unit = find_unit(unit, "pressure")
-    shown = points[(points["k_eff"] > 0) & (points["pressure"] > 0)]
-    specimens = list(dict.fromkeys(shown["specimen"].fillna("")))
+    shown = _drawable(points)
+    specimens = list(dict.fromkeys(shown["specimen"]))
     for index, specimen in enumerate(specimens):
-        for status, marker in _STATUS_MARKERS.items():
-            own = shown[(shown["specimen"].fillna("") == specimen) & (shown["status"] == status)]
+        for status in dict.fromkeys([*_STATUS_MARKERS, *shown["status"]]):
+            own = shown[(shown["specimen"] == specimen) & (shown["status"] == status)]
             if own.empty:
                 continue
             several = len(specimens) > 1
-            colour = (
-                style.COLOURS[index % len(style.COLOURS)] if several else _STATUS_COLOURS[status]
-            )
+            colour = _STATUS_COLOURS.get(status, style.BLUE)
+            label = status or "points"
+            if several:
+                colour = style.COLOURS[index % len(style.COLOURS)]
+                label = ", ".join(filter(None, [specimen or "unnamed", status]))
             axes.errorbar(
                 pressure_unit.from_si(own["pressure"].to_numpy(float)),
                 own["k_eff"] * 1e3,
                 yerr=own["u_k_eff"].fillna(0) * 1e3,
                 xerr=own["u_pressure"].fillna(0) / pressure_unit.scale,
-                fmt=marker,
+                fmt=_STATUS_MARKERS.get(status, "o"),
                 color=colour,
                 markerfacecolor="none" if status == "extrapolated" else colour,
                 markersize=5,
                 capsize=2.5,
                 linewidth=1,
-                label=plot_label(f"{specimen or 'unnamed'}, {status}" if several else status),
+                label=plot_label(label),
             )
     axes.set_xscale("log")
     style.conductivity_axis(axes)
@@ -92,6 +95,20 @@ def plot_points(points: pd.DataFrame, axes: Axes | None = None, *, unit: str = "
     if (shown["provenance"] == "simulated").any():
         style.mark_simulated(axes)
     return axes
+
+
+def _drawable(points: pd.DataFrame) -> pd.DataFrame:
+    """The rows that log axes can show, with the columns that a typed table may lack."""
+    for name in ("pressure", "k_eff"):
+        if name not in points:
+            found = ", ".join(map(str, points.columns))
+            raise InputError(f"the points have no column {name}. They have: {found}.")
+    labels = ["specimen", "status", "provenance"]
+    table = points.reindex(columns=["pressure", "k_eff", "u_k_eff", "u_pressure", *labels])
+    for name in labels:
+        cells = ["" if pd.isna(cell) else str(cell).strip() for cell in table[name]]
+        table[name] = cells if name == "specimen" else [cell.lower() for cell in cells]
+    return table[(table["k_eff"] > 0) & (table["pressure"] > 0)]
 
 
 def plot_timeline(reduction: Reduction, axes: Sequence[Axes] | None = None) -> list[Axes]:
