@@ -1,6 +1,6 @@
 """k_eff of any insulation with its parts and its band, and which of several is best."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -11,7 +11,7 @@ from fits.arrays import BoolArray, FloatArray
 from fits.correlation.law import Correlation, powder_of
 from fits.errors import ModelError
 from fits.models.insulation import DEFAULT_COLD, DEFAULT_WARM, Conditions, Gap, Insulation, Parts
-from fits.models.powder import LARGEST_ALPHA, Powder
+from fits.models.powder import JIN2014_UNCERTAINTY, LARGEST_ALPHA, Powder
 from fits.sample import Provenance, Sample, as_sample
 from fits.specimen.estimates import Z95, SpecimenFit
 
@@ -19,6 +19,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from fits.correlation.fit import CorrelationFit
+
+FIT_POINTS = "predict from the result of fit_specimen"  # a front end may respell this advice
+EQ_11_BAND = (
+    f"Where α comes from eq. 11, the 95 % band includes an assumed u(ln α) of "
+    f"{JIN2014_UNCERTAINTY:g}, as the paper states none."
+)
 
 
 @dataclass(frozen=True)
@@ -38,7 +44,8 @@ class Prediction:
     parts
         Each mechanism's share of `k_eff`, W/m/K.
     band
-        The low and high ends, W/m/K, at 95 % of the uncertainties that were given; or None.
+        The low and high ends, W/m/K, at 95 % of the uncertainties that were given, and of the
+        one assumed for an α from eq. 11; or None.
     provenance
         ``simulated`` if any input was, and otherwise ``derived``.
     warnings
@@ -154,7 +161,7 @@ def predict(
             f"the warm boundary, {at.warm.min():g} K, is below the cold one, {at.cold.max():g} K."
         )
     model, shifted, warnings = sample.model, list(sample.shifted.values()), []
-    below, above = [], []  # each uncertain input's 95 % reach, in ln k
+    alphas: Iterable[FloatArray] = ()  # the ends of α's 95 % band, unless it is the specimen's
     simulated = sample.provenance == "simulated"
     powder = powder_of(model)
     if powder and correlation:
@@ -164,22 +171,23 @@ def predict(
         model = _with_alpha(powder, correlation.alpha(powder.bulk_density))
         others = filter(None, map(powder_of, shifted))
         shifted = [_with_alpha(other, correlation.alpha(other.bulk_density)) for other in others]
-        low, high = correlation.band(powder.bulk_density, prediction=True)
-        below.append(np.log(_with_alpha(powder, low).total(at) / model.total(at)))
-        above.append(np.log(_with_alpha(powder, high).total(at) / model.total(at)))
+        alphas = correlation.band(powder.bulk_density, prediction=True)
         simulated |= correlation.provenance == "simulated"
-    elif powder and powder.alpha is None and getattr(sample, "points", None):
-        warnings.append(
-            "α comes from eq. 11, not from the specimen's points. Run `boiloff fit` and put the "
-            "result under 'alpha' in its file, or in Python predict from fit_specimen's result."
-        )
+    elif powder and powder.alpha is None:
+        alphas = powder.alpha_in_use * np.exp(Z95 * JIN2014_UNCERTAINTY * np.array([-1, 1]))
+        if getattr(sample, "points", None):
+            warnings.append(
+                f"α comes from eq. 11, not from the specimen's points. For theirs, {FIT_POINTS}."
+            )
+        warnings.append(EQ_11_BAND)
     parts = model.parts(at)
     k_eff = np.asarray(sum(parts.values()))
+    # Each uncertain input's 95 % reach, in ln k. That of α differs between the two sides.
     reaches = [Z95 * np.log(other.total(at) / k_eff) for other in shifted]
+    ends = [np.log(_with_alpha(powder, end).total(at) / k_eff) for end in alphas] if powder else []
     band = None
-    if any(reach.any() for reach in above + reaches):
-        down = np.exp(np.linalg.norm(below + reaches, axis=0))
-        up = np.exp(np.linalg.norm(above + reaches, axis=0))
+    if any(reach.any() for reach in ends + reaches):
+        down, up = (np.exp(np.linalg.norm(side + reaches, axis=0)) for side in (ends[:1], ends[1:]))
         band = k_eff / down, k_eff * up
     if fit and model is fit.model:
         band = replace(fit, gap=gap).band(at.pressure, at.warm, at.cold)

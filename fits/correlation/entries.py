@@ -9,12 +9,12 @@ import pandas as pd
 
 from fits.correlation.law import powder_of
 from fits.errors import ModelError
-from fits.models.insulation import DEFAULT_COLD, DEFAULT_WARM
+from fits.models.insulation import DEFAULT_COLD, DEFAULT_WARM, with_values
 from fits.models.powder import Powder
 from fits.reference import REFERENCE_SETS, published_points, reference_powders
 from fits.sample import Provenance, Sample, as_sample
 from fits.specimen.estimates import Z95, SpecimenFit
-from fits.specimen.fit import MISFIT, fit_specimen
+from fits.specimen.fit import fit_specimen
 from fits.specimen.weighting import ASSUMED_UNCERTAINTY
 
 
@@ -30,7 +30,7 @@ class Entry:
     u_alpha: float | None = None
     upper_limit: float | None = None
     u_ln_own: float = 0.0  # the part of u(ln α) that no other specimen shares
-    shared: Mapping[str, float] = field(default_factory=dict)  # the shift of ln α, by term
+    shared: Mapping[str, float] = field(default_factory=dict)  # shifts of ln α, by calibration
     warm: float = DEFAULT_WARM
     cold: float = DEFAULT_COLD
     reference: str | None = None
@@ -44,6 +44,11 @@ class Entry:
     def is_evidence(self) -> bool:
         return self.alpha is not None and self.provenance != "derived"
 
+    @property
+    def is_used(self) -> bool:
+        """Whether it enters the refit: with its α, or else with its upper limit."""
+        return self.alpha is not None or (bool(self.upper_limit) and self.provenance != "derived")
+
 
 def _entry(sample: Sample) -> Entry:
     """All but its α."""
@@ -56,14 +61,21 @@ def _entry(sample: Sample) -> Entry:
 
 def _from_fit(fit: SpecimenFit) -> Entry:
     warm, cold = float(fit.points.warm[0]), float(fit.points.cold[0])
-    sample = replace(fit.specimen, model=fit.model, provenance=fit.provenance, warm=warm, cold=cold)
+    # An input that was only pulled stays as stated, so that specimens' assumptions still compare.
+    fitted = {name: getattr(fit.model, name) for name in fit.parameters}
+    model = with_values(fit.specimen.model, fitted)
+    sample = replace(fit.specimen, model=model, provenance=fit.provenance, warm=warm, cold=cold)
     entry, alpha = _entry(sample), fit.alpha
     entry = replace(entry, alpha=alpha.value, u_alpha=alpha.u, upper_limit=alpha.upper_limit)
     if alpha.value is None or alpha.u_own is None:
         return entry
-    shifts = {term: shift / alpha.value for term, shift in alpha.shifts.items()}
-    # Its misfit and the errors of its own settings are shared by its points, but by no others.
-    private = [shifts.pop(t) for t in list(shifts) if t == MISFIT or t.startswith("specimen ")]
+    private, shifts = [], {}
+    for name, pull in fit.pulls.items():
+        shift = alpha.shifts[name] / alpha.value
+        if pull.calibration is None:  # as the errors of one run, or of its own settings
+            private.append(shift)
+        else:
+            shifts[f"{pull.kind} {pull.calibration}".strip()] = shift
     own = alpha.u_own / alpha.value * fit.coverage_factor / Z95
     return replace(entry, u_ln_own=hypot(own, *private), shared=shifts)
 

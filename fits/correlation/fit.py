@@ -15,12 +15,12 @@ from fits.correlation.law import Assumption, Correlation, finite_exp
 from fits.correlation.regression import DENSITY_SCALE, Regression, regress
 from fits.correlation.wording import refit_warnings
 from fits.errors import ModelError
-from fits.models.powder import LARGEST_ALPHA, jin2014_alpha
+from fits.models.powder import JIN2014_UNCERTAINTY, LARGEST_ALPHA, jin2014_alpha
 from fits.reference import REFERENCE_SETS
 from fits.sample import Sample
 from fits.specimen.estimates import SpecimenFit
 
-DERIVED_UNCERTAINTY = 0.5  # of ln α; wide, so that one good specimen outweighs a derived value
+DERIVED_UNCERTAINTY = JIN2014_UNCERTAINTY  # wide, so one good specimen outweighs a derived value
 _LEAST_FREEDOM = 0.5  # with less, the curve passes through the specimens and χ² tests nothing
 
 
@@ -57,7 +57,7 @@ class CorrelationFit:
         The curve, for `predict`.
     specimens
         Each with its `name`, `bulk_density` in kg/m³, `alpha`, `u_alpha` and `provenance`. One
-        whose `alpha` is None was left out, and may have an `upper_limit`.
+        whose `alpha` is None entered with its `upper_limit`, or if it has none, was left out.
     scatter
         The standard deviation of ln α between specimens, beyond their own errors.
     scatter_assumed
@@ -143,8 +143,8 @@ def fit_correlation(
         raise ModelError("the uncertainty of derived values must be above zero.")
     specimens = list(specimens)
     entries = gather_entries(specimens, reference, derived_uncertainty)
-    used = [entry for entry in entries if entry.alpha is not None]
-    if not used:
+    used = [entry for entry in entries if entry.is_used]
+    if not _has_value(used):
         cause = "no specimen gives a value of α" if entries else "there is no specimen"
         raise ModelError(f"{cause}, so there is nothing to fit. Add one, or use reference data.")
     regression = regress(used, degree)
@@ -170,13 +170,18 @@ def fit_correlation(
     )
 
 
+def _has_value(entries: Sequence[Entry]) -> bool:
+    """Limits alone would push the curve down without end."""
+    return any(entry.alpha is not None for entry in entries)
+
+
 def _minimise(regression: Regression) -> Any:
     """The weighted fit in unscaled coefficients, as a result that lmfit's tools can work on."""
     scale = DENSITY_SCALE ** np.arange(regression.degree + 1)
     weighted = regression.design * scale / regression.sigma[:, None]
     parameters = lmfit.Parameters()
-    for name, guess in zip("abc", regression.influence @ regression.ln_alpha / scale, strict=False):
-        parameters.add(name, float(guess))
+    for name in "abc"[: regression.degree + 1]:
+        parameters.add(name, 0.0)
 
     def residuals(trial: Any) -> Any:
         return weighted @ list(trial.valuesdict().values()) - regression.ln_alpha / regression.sigma
@@ -189,14 +194,13 @@ def _correlation(used: Sequence[Entry], regression: Regression, result: Any) -> 
     size = regression.degree + 1
     influence = np.zeros((3, len(used)))
     influence[:size] = regression.influence / DENSITY_SCALE ** np.arange(size)[:, None]
-    # A term of one name is taken as common to all specimens, as it is when one rig tested them.
     terms = sorted({term for entry in used for term in entry.shared})
     shifts = np.array([[entry.shared.get(term, 0.0) for term in terms] for entry in used])
     errors = influence @ np.hstack([np.diag(regression.sigma), shifts])
     a, b, c = (float(result.params[name].value) if name in result.params else 0.0 for name in "abc")
-    densities = [entry.bulk_density for entry in used]
+    densities = [entry.bulk_density for entry in used if entry.alpha is not None]
     assumed = {Assumption(e.material, e.model.solid_conductivity, e.model.extinction) for e in used}
-    derived = [not entry.is_evidence for entry in used]
+    derived = [entry.provenance == "derived" for entry in used]
     return Correlation(
         (a, b, c),
         errors @ errors.T,
@@ -212,7 +216,7 @@ def _correlation(used: Sequence[Entry], regression: Regression, result: Any) -> 
 def _leave_one_out(used: Sequence[Entry], degree: int) -> Iterable[LeftOut]:
     for entry in used:
         rest = [other for other in used if other is not entry]
-        if not entry.is_evidence or not rest:
+        if not entry.is_evidence or not _has_value(rest):
             continue
         ours = float(finite_exp(regress(rest, degree).curve(entry.bulk_density)))
         paper = replace(entry.model, alpha=None).alpha_in_use
@@ -238,10 +242,10 @@ def _repeats(fits: Iterable[SpecimenFit]) -> Iterable[tuple[str, str]]:
 
 
 def _reference_pull(used: Sequence[Entry], regression: Regression) -> ReferencePull | None:
-    own = [entry for entry in used if entry.is_evidence and not entry.bundled]
-    if not own or not any(entry.bundled for entry in used):
+    own = [entry for entry in used if entry.provenance != "derived" and not entry.bundled]
+    if not _has_value(own) or not any(entry.bundled for entry in used):
         return None
-    densities = np.array([entry.bulk_density for entry in own])
+    densities = np.array([entry.bulk_density for entry in own if entry.is_evidence])
     pulled, alone = regression.curve(densities), regress(own, regression.degree).curve(densities)
     paper, worst = np.log(jin2014_alpha(densities)), np.argmax(abs(pulled - alone))
     closer = abs(pulled - paper) < abs(alone - paper)

@@ -67,16 +67,16 @@ def _support(refit: "CorrelationFit") -> Iterator[str]:
 
 def _limits(refit: "CorrelationFit") -> Iterator[str]:
     for entry in refit.specimens:
-        if entry.alpha is None and entry.upper_limit is None:
+        if not entry.is_used:
             yield f"{entry.name} does not determine α, and is left out of the refit."
         elif entry.alpha is None and entry.upper_limit is not None:
-            verdict = "respects it, but leaving low values out can bias it upward"
-            if refit.correlation.alpha(entry.bulk_density) > entry.upper_limit:
-                verdict = "lies above that limit, so it is too high for this specimen"
-            yield (
-                f"{entry.name} gives only an upper limit, α < {entry.upper_limit:.2g}, and is left "
-                f"out of the refit. The curve {verdict}."
+            text = (
+                f"{entry.name} gives only an upper limit, α < {entry.upper_limit:.2g}, and enters "
+                "the refit as one."
             )
+            if refit.correlation.alpha(entry.bulk_density) > entry.upper_limit:
+                text += " The curve still lies above that limit, so it is too high for it."
+            yield text
 
 
 def _assumptions(refit: "CorrelationFit") -> Iterator[str]:

@@ -48,6 +48,8 @@ class Parameter(NamedTuple):
         The entry of the model's `assumptions` that a fitted value replaces.
     needs_vacuum
         It gets no value unless a point lies below the model's `vacuum_limit`.
+    scales_gas
+        Only the size of the gas part determines it, so a fit of it must trust that part.
     """
 
     label: str
@@ -57,6 +59,7 @@ class Parameter(NamedTuple):
     offset: float = 0.0
     assumption: str = ""
     needs_vacuum: bool = False
+    scales_gas: bool = False
 
 
 class Obstacle(NamedTuple):

@@ -18,6 +18,7 @@ from fits.models.radiation import black_conductance
 
 JIN2014_COEFFICIENTS = (-2.4, -2.7e-2, 7.2e-6)
 JIN2014_DENSITIES = (35.0, 168.0)  # kg/m³
+JIN2014_UNCERTAINTY = 0.5  # of ln α, by our assumption: the paper states neither it nor its k_s
 JIN2014_TURNING_DENSITY = 1875.0  # kg/m³: beyond its minimum here, eq. 11 rises until it overflows
 LARGEST_ALPHA = 10.0  # the contact term has long levelled off
 COARSEST = 0.02  # m: a larger grain or pore is a slip of units
@@ -131,7 +132,11 @@ class Powder(Insulation):
         "alpha": Parameter("α", 0.0, LARGEST_ALPHA, offset=1e-4, assumption="α", needs_vacuum=True),
         "pore_size": Parameter("pore size [µm]", 1e-9, 0.1, scale=1e-6, assumption="pore size L_c"),
         "solid_conductivity": Parameter(
-            "solid conductivity [W/m/K]", 1e-3, 1e3, assumption="solid conductivity k_s"
+            "solid conductivity [W/m/K]",
+            1e-3,
+            1e3,
+            assumption="solid conductivity k_s",
+            scales_gas=True,
         ),
         "extinction": Parameter(
             "extinction [m²/kg]", 0.1, 1e5, assumption="extinction e*", needs_vacuum=True

@@ -55,7 +55,7 @@ class Vacuum(Insulation):
         "emissivity": Parameter(
             "emissivity", 1e-5, 1.0, assumption="wall emissivity", needs_vacuum=True
         ),
-        "accommodation": Parameter("accommodation", 1e-3, 1.0),
+        "accommodation": Parameter("accommodation", 1e-3, 1.0, scales_gas=True),
     }
 
     def __post_init__(self) -> None:

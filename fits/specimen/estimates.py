@@ -3,20 +3,27 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import combinations
-from typing import Any
+from math import exp
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fits.arrays import FloatArray
 from fits.models.declarations import Diagnosis
-from fits.models.insulation import Conditions, Gap, Insulation, with_values
+from fits.models.insulation import Conditions, Gap, Insulation
 from fits.sample import Provenance, Sample
 from fits.specimen.selection import Points
-from fits.specimen.wording import fit_warnings
+from fits.specimen.wording import GAS_MODEL, fit_warnings
+
+if TYPE_CHECKING:
+    from fits.specimen.objective import Solution
 
 Z95 = 1.959964  # half the width of a normal 95 % interval, in standard deviations
-_SLOPE_STEP = 1e-4  # of a parameter's value
+# Of the model's gas part, which misses published powders by 17 to 32 %. Were it taken as exact,
+# the points in gas would calibrate the flowmeter, and the model's error would pass unseen into α.
+GAS_UNCERTAINTY = 0.1
+_OTHER_INSULATION = 1.2  # a ratio of k_eff beyond what settling or refilling one powder does
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,35 @@ class Estimate:
 
 
 @dataclass(frozen=True)
+class Pull:
+    """How far a fit moved one shared term, in its declared standard uncertainties.
+
+    Above zero, the true input is larger than the one that was read or stated.
+    """
+
+    kind: str  # the term's name without its runs
+    calibration: str | None  # specimens with the same text share the term; None if none can
+    tested: float | None  # with the model taken as exact, as in χ²; None if it was not declared
+    applied: float  # in the result
+    u: float  # of `applied`
+    width: float  # of its prior: 1, unless the points refute the declared uncertainty
+
+
+class Contradiction(NamedTuple):
+    """At `pressure`, Pa, the run `higher` conducts at least `ratio` times what `lower` does."""
+
+    lower: str
+    higher: str
+    pressure: float
+    ratio: float
+
+    @property
+    def is_gross(self) -> bool:
+        """Whether the two must be of different insulations, so that no value stands for both."""
+        return self.ratio > _OTHER_INSULATION
+
+
+@dataclass(frozen=True)
 class Weighting:
     """How a fit weighed its points. `SpecimenFit` describes each attribute."""
 
@@ -41,6 +77,7 @@ class Weighting:
     chi_square: float | None = None
     widening: float | None = None
     gas_error: float = 0.0
+    misfit: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +94,7 @@ class SpecimenFit(Weighting):
         By name, each with `value`, `u` and a 95 % `interval` in SI. Where the data give no value,
         they may give an `upper_limit` or a `lower_limit`.
     model
-        The curve through the points.
+        The curve through the points, with any uncertain input of the specimen as it was pulled.
     gap
         The space that it fills, if that was given.
     covariance
@@ -71,13 +108,22 @@ class SpecimenFit(Weighting):
     gas_error
         The share of the gas part that the residuals show to be wrong.
     chi_square, degrees_of_freedom
-        Under the stated uncertainties. `chi_square` is None where the points state none.
+        Under the stated uncertainties, with the square of each `tested` pull. `chi_square` is None
+        where the points state none.
+    misfit
+        Whether χ², or one pull, is too large for chance.
+    pulls
+        By shared term, how far it was moved, in its declared standard uncertainties.
+    runs_apart
+        Whether runs that name no calibration misfit a common one, and so were each given their own.
+    contradictions
+        Each pair of runs that contradict each other, the worst first.
     coverage_factor
         For 95 % of the points' own errors: Student's t where the scatter sets them.
     diagnosis
         Why a value is withheld, and any slip of units.
     result
-        lmfit's own `MinimizerResult`.
+        lmfit's own `MinimizerResult`, with a parameter ``pull_TERM`` for each shared term.
     """
 
     specimen: Sample
@@ -89,7 +135,11 @@ class SpecimenFit(Weighting):
     degrees_of_freedom: int
     coverage_factor: float
     diagnosis: Diagnosis
+    pulls: Mapping[str, Pull]
+    runs_apart: bool
+    contradictions: tuple[Contradiction, ...]
     result: Any = field(repr=False)
+    _solution: "Solution" = field(repr=False)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -118,8 +168,9 @@ class SpecimenFit(Weighting):
 
     @property
     def correlations(self) -> dict[tuple[str, str], float]:
-        """The correlation coefficient of each pair of parameters."""
-        spread = np.sqrt(np.diag(self.covariance))
+        """The correlation coefficient of each pair of parameters; NaN if either has no value."""
+        has_value = [estimate.value is not None for estimate in self.parameters.values()]
+        spread = np.where(has_value, np.sqrt(np.diag(self.covariance)), np.nan)
         matrix = np.clip(self.covariance / spread[:, None] / spread, -1, 1)
         pairs = combinations(enumerate(self.parameters), 2)
         return {(one, other): float(matrix[i, j]) for (i, one), (j, other) in pairs}
@@ -128,6 +179,31 @@ class SpecimenFit(Weighting):
     def fitted(self) -> FloatArray:
         """The model's k_eff, W/m/K, at each point's own pressure and temperatures."""
         return self.model.total(self.at)
+
+    @property
+    def residuals(self) -> FloatArray:
+        """Each point's relative distance from the fit, after the shared terms' pulls."""
+        solution = self._solution
+        return np.expm1(solution.residuals[: len(self.sigma)] * solution.objective.sigma)
+
+    @property
+    def u_k_eff(self) -> FloatArray:
+        """Each point's total standard uncertainty, W/m/K, before any widening."""
+        shared = sum(shift**2 for shift in self.points.shared.values())
+        return np.asarray(np.sqrt((self.sigma * self.points.k_eff) ** 2 + shared))
+
+    @property
+    def gas_factor(self) -> float | None:
+        """On the model's gas part, if the points clearly ask for one."""
+        pull = self.pulls.get(GAS_MODEL)
+        if pull is None or abs(pull.applied) < Z95 * pull.u:
+            return None
+        return exp(GAS_UNCERTAINTY * pull.applied)
+
+    @property
+    def is_of_one_specimen(self) -> bool:
+        """False if runs differ so much that the parameters were given no value."""
+        return not any(found.is_gross for found in self.contradictions)
 
     def band(
         self, pressure: ArrayLike, warm: ArrayLike, cold: ArrayLike
@@ -150,12 +226,5 @@ class SpecimenFit(Weighting):
         centre = self.model.total(at)
         if not self.determined:
             return centre * np.nan, centre * np.nan
-        slopes = []
-        for name in self.parameters:
-            value = getattr(self.model, name)
-            step = _SLOPE_STEP * value
-            lower = with_values(self.model, {name: value - step})
-            slopes.append(np.log(centre / lower.total(at)) / step)
-        variance = np.einsum("i...,ij,j...->...", slopes, self.covariance, slopes)
-        spread = np.exp(self.coverage_factor * np.sqrt(np.maximum(variance, 0.0)))
+        spread = np.exp(self.coverage_factor * self._solution.curve_error(at))
         return centre / spread, centre * spread

@@ -1,11 +1,9 @@
 """One specimen's parameters from its points: α, a wall's emissivity, or MLI's factor."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
-from math import hypot, sqrt
-from typing import Any
+from math import hypot
 
-import lmfit
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
@@ -13,15 +11,16 @@ from scipy.special import stdtrit
 from fits.arrays import FloatArray
 from fits.errors import ModelError
 from fits.models.declarations import Diagnosis, Obstacle
-from fits.models.insulation import Conditions, Gap, Insulation, exceeds, with_values
+from fits.models.insulation import Conditions, Gap, Insulation, exceeds
 from fits.sample import Sample, as_sample
-from fits.specimen.estimates import Z95, Estimate, SpecimenFit
-from fits.specimen.objective import Objective
+from fits.specimen.estimates import Z95, Estimate, Pull, SpecimenFit, Weighting
+from fits.specimen.objective import Objective, Solution
+from fits.specimen.runs import contradictions
 from fits.specimen.selection import Points, select_points
-from fits.specimen.weighting import TRUSTED_SCATTER, stated_errors, weigh
+from fits.specimen.terms import declared_terms
+from fits.specimen.weighting import TRUSTED_SCATTER, misfits, scatter_freedom, stated_errors, weigh
 from fits.specimen.wording import count
 
-MISFIT = "misfit in gas"
 _FIRST_STEP = 1e-7, 0.5  # of a profile, in x: above rounding, and short of leaving the valley
 _WIDEST_INTERVAL = 100  # the ratio of its ends, beyond which a value would mislead
 
@@ -36,7 +35,8 @@ def fit_specimen(
 ) -> SpecimenFit:
     """Fit α of a powder, the emissivity of an empty gap, or the installation factor of MLI.
 
-    The fit is by weighted least squares in ln k. Errors that the points share do not average away.
+    The fit is by weighted least squares in ln k. Each error that points share, such as a meter's
+    or the gauge's calibration, is fitted too, with its declared uncertainty as a prior.
 
     Parameters
     ----------
@@ -77,46 +77,46 @@ def fit_specimen(
             "Vary fewer, or add points."
         )
     at = Conditions.of(chosen.pressure, chosen.warm, chosen.cold, gap)
-    stated = Objective(base, names, at, np.log(chosen.k_eff), stated_errors(chosen))
-    errors, start = weigh(stated, chosen)
-    objective = replace(stated, sigma=errors.widened)
-    result = _minimise(objective, start)
-    best = np.log(np.array([result.params[name].value for name in names]) + stated.offsets)
-    model = stated.model(best)
-    if objective.on_lower_bound(best, 0):
-        # Points that fall short of the model must not tighten a limit below what they can sense.
-        objective = replace(objective, log_k=np.log(model.total(at)))
-    terms = _shared_terms(sample, chosen, stated, best)
-    if errors.gas_error:  # it errs the same way at every point, so it does not average away
-        terms[MISFIT] = errors.gas_error * model.gas_share(at)
-    shifts = {term: _refit_shifted(objective, best, shift) for term, shift in terms.items()}
-    own = objective.covariance(best)
-    factor = float(stdtrit(freedom, 0.975)) if errors.widening else Z95
-    estimates = {
-        name: _estimate(objective, best, index, sqrt(own[index, index]), shifts, factor)
-        for index, name in enumerate(names)
-    }
-    total = np.sqrt(errors.sigma**2 + sum(shift**2 for shift in terms.values()))
-    # A scatter about the fit holds any shortfall from the floor, so it must not excuse one.
-    scattered = errors.widening and errors.chi_square is None
-    trusted = np.minimum(total, TRUSTED_SCATTER) if scattered else total
-    diagnosis = base.diagnose(names, at, chosen.k_eff, trusted)
-    hidden = tuple(name for name in names if base.fittable[name].needs_vacuum)
-    if hidden and exceeds(at.pressure, base.vacuum_limit).all():
-        diagnosis = diagnosis._replace(obstacle=Obstacle("no vacuum", hidden))
-    estimates |= _withheld(diagnosis, estimates)
+    bare = Objective(base, names, at, chosen.k_eff, stated_errors(chosen))
+    start = bare.starting_guess()
+    common, apart = (
+        replace(bare, terms=declared_terms(sample, chosen, bare.model(start), at, names, by_run))
+        for by_run in (False, True)
+    )
+    test = common.solve(start)
+    runs_apart = False
+    if len(apart.terms) > len(common.terms) and misfits(test):
+        separately = apart.solve(start)
+        if runs_apart := not misfits(separately):
+            test = separately
+    errors, solution = weigh(test, chosen)
+    factor = Z95
+    if errors.widening:
+        factor = float(stdtrit(max(scatter_freedom(solution), 1.0), 0.975))
+    profiled = _for_profiles(solution)
+    diagnosis = _diagnose(common, solution.x, chosen, errors)
+    estimates = _estimates(profiled, diagnosis, factor)
+    suspect = errors.misfit or errors.chi_square is None
+    clashes = tuple(contradictions(apart, solution.x, chosen)) if suspect else ()
+    if any(found.is_gross for found in clashes):
+        estimates = dict.fromkeys(names, Estimate())
+    influence = np.exp(profiled.x[: len(names), None]) * profiled.influence[: len(names)]
     return SpecimenFit(
         **vars(errors),
         specimen=sample,
         points=chosen,
         parameters=estimates,
-        model=model,
+        model=solution.objective.model(solution.x),
         gap=gap,
-        covariance=own + sum(np.outer(shift, shift) for shift in shifts.values()),
+        covariance=influence @ influence.T,
         degrees_of_freedom=freedom,
         coverage_factor=factor,
         diagnosis=diagnosis,
-        result=result,
+        pulls=_pulls(test if errors.chi_square is not None else None, solution),
+        runs_apart=runs_apart,
+        contradictions=clashes,
+        result=solution.result,
+        _solution=solution,
     )
 
 
@@ -131,83 +131,75 @@ def _free_parameters(model: Insulation, vary: Iterable[str]) -> list[str]:
     return [name for name in known if name == known[0] or name in asked]
 
 
-def _minimise(objective: Objective, start: FloatArray) -> Any:
-    parameters = lmfit.Parameters()
-    for name, value in zip(objective.names, objective.values(start), strict=True):
-        bounds = objective.base.fittable[name]
-        parameters.add(name, float(value), min=bounds.low, max=bounds.high)
-    with np.errstate(all="ignore"):  # lmfit's own errors, where the data decide nothing
-        return lmfit.minimize(
-            lambda trial: objective.residuals_of(with_values(objective.base, trial.valuesdict())),
-            parameters,
-            method="least_squares",
-            scale_covar=False,
-            x_scale=np.exp(start),
-            max_nfev=200,
-        )
+def _for_profiles(solution: Solution) -> Solution:
+    """Points that fall short of the model must not tighten a limit below what they can sense."""
+    objective = solution.objective
+    if not objective.on_lower_bound(solution.x, 0):
+        return solution
+    x = objective.unpulled(solution.x)
+    return Solution(replace(objective, k_eff=np.exp(objective.expected(x))), x, solution.result)
 
 
-def _shared_terms(
-    sample: Sample, points: Points, objective: Objective, best: FloatArray
-) -> dict[str, FloatArray]:
-    """For +1u of each term, how far every point moves from the model, in ln k."""
-    terms = {term: shift / points.k_eff for term, shift in points.shared.items()}
-    if objective.base.needs_gap:
-        terms.pop("shape_model", None)  # these points and this model were divided by the same S
-    model, at = objective.model(best), objective.at
-    fitted = model.total(at)
-    if points.u_pressure.any():
-        raised = replace(at, pressure=at.pressure + points.u_pressure)
-        terms["pressure gauge"] = np.log(fitted / model.total(raised))
-    for key, shifted in sample.shifted.items():
-        other = replace(objective, base=shifted.ready_to_fit()[0]).model(best)
-        terms[f"specimen {key}"] = np.log(fitted / other.total(at))
-    return {term: shift for term, shift in terms.items() if shift.any()}
-
-
-def _refit_shifted(objective: Objective, best: FloatArray, shift: FloatArray) -> FloatArray:
-    """How the values move when all points do. The step is upward, away from the bound at 0."""
-    sign = 1.0 if objective.slopes(best)[:, 0] / objective.sigma**2 @ shift >= 0 else -1.0
-    moved = replace(objective, log_k=objective.log_k + sign * shift).minimum(best)
-    return sign * (objective.values(moved) - objective.values(best))
-
-
-def _estimate(
-    objective: Objective,
-    best: FloatArray,
-    index: int,
-    u_own: float,
-    shifts: Mapping[str, FloatArray],
-    factor: float,
-) -> Estimate:
-    """The profile of the own errors, with each side widened in quadrature by the shared terms."""
-    value = float(objective.values(best)[index])
+def _estimate(solution: Solution, index: int, own_factor: float) -> Estimate:
+    """One parameter, with its budget and the profile of χ² over all others and all pulls."""
+    objective, best = solution.objective, solution.x
+    value, size = float(objective.values(best)[index]), float(np.exp(best[index]))
+    of_points, of_terms = np.split(size * solution.influence[index], [len(objective.sigma)])
+    u_own, u_shared = hypot(*of_points), hypot(*of_terms)
+    u = hypot(u_own, u_shared)
+    factor = hypot(own_factor * u_own, Z95 * u_shared) / u
+    step = float(np.clip(factor * u / size, *_FIRST_STEP))
+    low, high = (objective.profile_end(best, index, sign * step, factor**2) for sign in (-1, 1))
     bounds = objective.base.fittable[objective.names[index]]
-    moves = {term: float(shift[index]) for term, shift in shifts.items()}
-    u_shared = hypot(*moves.values())
-    step = float(np.clip(factor * u_own / np.exp(best[index]), *_FIRST_STEP))
-    ends: list[float | None] = []
-    for sign in (-1, 1):
-        end = objective.profile_end(best, index, sign * step, factor**2)
-        if end is not None:
-            end = value + sign * hypot(end - value, Z95 * u_shared)
-        ends.append(end if end is not None and bounds.low < end < bounds.high else None)
-    low, high = ends
+    low = low if low is not None and low > bounds.low else None
     if low is None or high is None or high > _WIDEST_INTERVAL * low:
         return Estimate(upper_limit=high, lower_limit=low)
     # Beside a parameter that the data leave free, the curvature says nothing and the profile does.
-    if factor * u_own > high - low:
-        u_own = (high - low) / (2 * factor)
-    return Estimate(value, hypot(u_own, u_shared), (low, high), u_own=u_own, shifts=moves)
+    scale = (high - low) / (2 * factor * u) if factor * u > high - low else 1.0
+    shifts = zip(objective.terms, (scale * of_terms).tolist(), strict=True)
+    moves = {term.name: shift for term, shift in shifts}
+    return Estimate(value, scale * u, (low, high), u_own=scale * u_own, shifts=moves)
 
 
-def _withheld(diagnosis: Diagnosis, estimates: Mapping[str, Estimate]) -> dict[str, Estimate]:
-    """What stands in place of the estimates that an obstacle voids: at most an upper limit."""
+def _pulls(test: Solution | None, solution: Solution) -> dict[str, Pull]:
+    terms, size = solution.objective.terms, len(solution.objective.names)
+    tested: list[float | None] = [*test.pulls.tolist()] if test else []
+    tested += [None] * (len(terms) - len(tested))
+    spreads = np.linalg.norm(solution.influence[size:], axis=1).tolist()
+    return {
+        term.name: Pull(term.kind, term.calibration, before, applied, u, term.width)
+        for term, before, applied, u in zip(
+            terms, tested, solution.pulls.tolist(), spreads, strict=True
+        )
+    }
+
+
+def _diagnose(stated: Objective, x: FloatArray, points: Points, errors: Weighting) -> Diagnosis:
+    """What the model's physics says of the points, with their total uncertainties."""
+    base, names, at, x = stated.base, stated.names, stated.at, stated.unpulled(x)
+    shared = np.sum(stated.slopes(x)[:, len(names) :] ** 2, axis=1)
+    of_gas = errors.gas_error * stated.model(x).gas_share(at)
+    total = np.sqrt(errors.sigma**2 + shared + of_gas**2)
+    # A scatter about the fit holds any shortfall from the floor, so it must not excuse one.
+    if errors.widening and errors.chi_square is None:
+        total = np.minimum(total, TRUSTED_SCATTER)
+    diagnosis = base.diagnose(names, at, points.k_eff, total)
+    hidden = tuple(name for name in names if base.fittable[name].needs_vacuum)
+    if hidden and exceeds(at.pressure, base.vacuum_limit).all():
+        return diagnosis._replace(obstacle=Obstacle("no vacuum", hidden))
+    return diagnosis
+
+
+def _estimates(solution: Solution, diagnosis: Diagnosis, own_factor: float) -> dict[str, Estimate]:
+    """Of a parameter that an obstacle voids, there is at most an upper limit."""
     voided = diagnosis.obstacle.names if diagnosis.obstacle else ()
-    withheld = {name: Estimate() for name in voided}
-    name, first = next(iter(estimates.items()))
-    if name in withheld:
+    names = solution.objective.names
+    found = {
+        name: Estimate() if name in voided else _estimate(solution, index, own_factor)
+        for index, name in enumerate(names)
+    }
+    if names[0] in voided:
+        first = _estimate(solution, 0, own_factor) if diagnosis.trusts_profile else Estimate()
         profile = first.interval[1] if first.interval else first.upper_limit
-        trusted = diagnosis.trusts_profile and profile is not None
-        withheld[name] = Estimate(upper_limit=profile if trusted else diagnosis.upper_limit)
-    return withheld
+        found[names[0]] = Estimate(upper_limit=profile or diagnosis.upper_limit)
+    return found

@@ -19,6 +19,8 @@ _SHARED = "u_shared_"
 _CALIBRATIONS = ("flow", "other")  # the shared terms that can hold the meter's
 _STATUSES = ("steady", "modelled", "manual", "extrapolated", "unsettled")
 _UNLISTED_FROM = 0.01  # of a total's variance: less is the rounding of its listed parts
+_BEYOND_TOTAL = 1.1  # of a total: shared parts above this are no rounding, and are not within it
+_LEAST_OWN = 1e-6  # of a total's variance: where less is left, the own part is unknown
 
 
 class NoUsablePoints(ModelError):
@@ -36,12 +38,21 @@ class Points:
     u_own: FloatArray
     u_pressure: FloatArray
     shared: dict[str, FloatArray]  # the signed shift of k_eff for +1u of each term
-    extrapolated: BoolArray
+    source: NDArray[np.str_]  # each point's run; these four are empty where a table has none
+    calibration: NDArray[np.str_]
+    status: NDArray[np.str_]
+    reason: NDArray[np.str_]
     provenance: Provenance
     assumed_boundaries: tuple[str, ...]  # the walls whose default temperature some point took
     uncalibrated: bool  # they list their terms, and the boil-off's calibration is not among them
     other_label: str  # the one name in the table, if it is not the specimen's
     left_out: dict[str, int]  # how many rows, by reason
+    named: bool  # each says whose it is
+    total_is_own: bool  # some u_k_eff is too small to hold its shared terms
+
+    @property
+    def extrapolated(self) -> BoolArray:
+        return np.asarray(self.status == "extrapolated")
 
 
 def _numbers(table: "pd.DataFrame", name: str) -> FloatArray:
@@ -99,8 +110,11 @@ def _others(table: "pd.DataFrame", name: str | None) -> tuple[BoolArray, str]:
     return ~np.isin(cells, mine), ", ".join(others)
 
 
-def _uncertainties(table: "pd.DataFrame") -> tuple[FloatArray, dict[str, FloatArray]]:
-    """Each point's own uncertainty, or NaN, and its shift for each shared term, W/m/K."""
+def _uncertainties(table: "pd.DataFrame") -> tuple[FloatArray, dict[str, FloatArray], BoolArray]:
+    """Each point's own uncertainty, or NaN, and its shift for each shared term, W/m/K.
+
+    Also the points whose `u_k_eff` cannot be the total, and is taken for the own part.
+    """
     own = _numbers(table, "u_k_eff_own")
     shared = {
         str(name).removeprefix(_SHARED): np.nan_to_num(_numbers(table, name))
@@ -110,12 +124,16 @@ def _uncertainties(table: "pd.DataFrame") -> tuple[FloatArray, dict[str, FloatAr
     total = _numbers(table, "u_k_eff")
     if np.any(own < 0) or np.any(total < 0):
         raise ModelError("a point's uncertainty is negative. Give standard uncertainties.")
+    listed = sum(shift**2 for shift in shared.values())
     # What a total holds beyond its listed parts is shared too, though no column names it.
-    unlisted = total**2 - own**2 - sum(shift**2 for shift in shared.values())
+    unlisted = total**2 - own**2 - listed
     unlisted = np.where(unlisted > _UNLISTED_FROM * total**2, unlisted, 0.0)
     shared["other"] = np.hypot(shared.get("other", 0.0), np.sqrt(unlisted))
-    own = np.where(np.isnan(own), total, own)
-    return np.where(own > 0, own, np.nan), shared
+    runs, lacking = _texts(table, "source"), np.isnan(own) & (total > 0)
+    total_is_own = lacking & np.isin(runs, runs[lacking & (listed > (_BEYOND_TOTAL * total) ** 2)])
+    rest = np.where(total_is_own, total**2, total**2 - listed)
+    own = np.where(lacking, np.sqrt(np.where(rest > _LEAST_OWN * total**2, rest, 0.0)), own)
+    return np.where(own > 0, own, np.nan), shared, total_is_own
 
 
 def select_points(
@@ -138,7 +156,7 @@ def select_points(
     }
     warm = np.nan_to_num(warm, nan=sample.warm or DEFAULT_WARM)
     cold = np.nan_to_num(cold, nan=sample.cold or DEFAULT_COLD)
-    u_own, shared = _uncertainties(table)
+    u_own, shared, total_is_own = _uncertainties(table)
     foreign, whose = _others(table, sample.name if named else None)
     keep = np.ones(len(table), dtype=bool)
     other_label = "" if foreign.any() else whose
@@ -184,12 +202,17 @@ def select_points(
         u_own=u_own[rows],
         u_pressure=np.abs(np.nan_to_num(_numbers(table, "u_pressure")))[rows],
         shared=shared,
-        extrapolated=status[rows] == "extrapolated",
+        source=_texts(table, "source")[rows],
+        calibration=_texts(table, "calibration")[rows],
+        status=status[rows],
+        reason=_texts(table, "reason")[rows],
         provenance=weakest([sample.provenance, *provenance[rows]]),
         assumed_boundaries=tuple(wall for wall in assumed if assumed[wall][rows].any()),
         uncalibrated="u_k_eff_own" in table and shared.keys().isdisjoint(_CALIBRATIONS),
         other_label=other_label,
         left_out=left_out,
+        named=bool(np.all(_texts(table, "specimen")[rows] != "")),
+        total_is_own=bool(total_is_own[rows].any()),
     )
 
 

@@ -29,3 +29,5 @@ def fit(
     loaded, loaded_rig = load_specimen(specimen), load_rig(rig) if rig else None
     outcome = run_fit(loaded, vary=vary or (), extrapolated=extrapolated, rig=loaded_rig, out=out)
     fitting.show_outcome(outcome, as_json, out)
+    if not outcome.fit.is_of_one_specimen:
+        raise typer.Exit(1)

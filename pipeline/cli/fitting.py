@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
+    from pipeline.jobs.own_fits import FitRequest
     from pipeline.reports.demo import Demo
     from pipeline.reports.outcome import Outcome
     from pipeline.reports.size import SizeOutcome
@@ -19,8 +20,9 @@ Vary = Annotated[
         help="Fit this too: pore_size, solid_conductivity or extinction; for a gap, accommodation.",
     ),
 ]
-Extrapolated = Annotated[
-    bool, typer.Option("--extrapolated", help="Use extrapolated points as well as steady ones.")
+Extrapolated = Annotated[bool, typer.Option("--extrapolated", help="Use extrapolated points too.")]
+Fit = Annotated[
+    bool, typer.Option("--fit", help="First fit a specimen to its own points, as fit does.")
 ]
 Warm = Annotated[str | None, typer.Option(metavar="Q", help="The warm boundary, as in 293K.")]
 Cold = Annotated[str | None, typer.Option(metavar="Q", help="The cold boundary, as in 77K.")]
@@ -28,6 +30,15 @@ CorrelationFile = Annotated[
     Path | None,
     typer.Option("--correlation", metavar="FILE", help="Take α from this correlation.yaml."),
 ]
+
+
+def fit_request(fit: bool, vary: list[str] | None, extrapolated: bool) -> "FitRequest | None":
+    from pipeline.jobs.own_fits import FitRequest
+    from rigs.errors import InputError
+
+    if vary and not fit:
+        raise InputError("--vary belongs to a fit. Add --fit.")
+    return FitRequest(vary or (), extrapolated) if fit else None
 
 
 def pressure_option(text: str) -> "Quantity":

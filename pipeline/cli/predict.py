@@ -27,6 +27,9 @@ def predict(
         typer.Option(metavar="FILE", help="Add the heat leak and boil-off in this rig."),
     ] = None,
     correlation: fitting.CorrelationFile = None,
+    fit: fitting.Fit = False,
+    vary: fitting.Vary = None,
+    extrapolated: fitting.Extrapolated = False,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
@@ -36,12 +39,13 @@ def predict(
     from rigs.files.rig import load_rig
 
     outcome = run_predict(
-        open_specimens(specimens),
+        open_specimens(specimens, extrapolated=extrapolated),
         pressures=[fitting.pressure_option(text) for text in pressure or ()],
         warm=fitting.positive_option("--warm", warm, "temperature"),
         cold=fitting.positive_option("--cold", cold, "temperature"),
         rig=load_rig(rig) if rig else None,
         correlation_file=correlation,
+        fit=fitting.fit_request(fit, vary, extrapolated),
         out=out,
     )
     fitting.show_outcome(outcome, as_json, out)

@@ -33,6 +33,9 @@ def size(
         ),
     ] = None,
     correlation: fitting.CorrelationFile = None,
+    fit: fitting.Fit = False,
+    vary: fitting.Vary = None,
+    extrapolated: fitting.Extrapolated = False,
     as_json: Json = False,
 ) -> None:
     """Find the thickness that meets a heat leak or a boil-off."""
@@ -43,7 +46,7 @@ def size(
     from rigs.files.rig import load_rig
 
     outcome = run_size(
-        open_specimen(specimen),
+        open_specimen(specimen, extrapolated=extrapolated),
         load_rig(rig),
         parse_option("--target", target, *TARGET_KINDS),
         pressure=None if pressure is None else fitting.pressure_option(pressure).value,
@@ -51,6 +54,7 @@ def size(
         cold=fitting.positive_option("--cold", cold, "temperature"),
         convection=fitting.positive_option("--convection", convection, "heat transfer coefficient"),
         correlation_file=correlation,
+        fit=fitting.fit_request(fit, vary, extrapolated),
     )
     fitting.show_outcome(outcome, as_json)
     if not outcome.sizing.met:

@@ -9,7 +9,7 @@ from rigs.units import Kind, identify_unit
 FORMAT_VERSION = 1
 VERSION = "format_version"
 
-LABELS = ("source", "specimen", "start", "end", "status", "reason", "provenance")
+LABELS = ("source", "specimen", "start", "end", "status", "reason", "provenance", "calibration")
 _CONDUCTIVITY = "W/m/K"
 UNITS = {
     "pressure": "Pa",

@@ -1,7 +1,8 @@
 """A specimen with its points, and the conditions that options, specimen and rig set."""
 
 import glob
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from os import PathLike
 from pathlib import Path
 from statistics import fmean
@@ -12,7 +13,7 @@ from fits.correlation.law import powder_of
 from fits.errors import ModelError
 from fits.models.insulation import DEFAULT_COLD, DEFAULT_WARM
 from pipeline.reading.point_tables import read_points
-from pipeline.reports.flags import with_flags
+from pipeline.reports.flags import with_flags, without_flags
 from rigs.boil_off import constants, vent_pressure
 from rigs.errors import InputError
 from rigs.files.rig import Rig
@@ -46,28 +47,41 @@ def specimen_points(specimen: Specimen) -> pd.DataFrame:
         if "specimen" not in table or table["specimen"].isna().all():
             table = table.assign(specimen=specimen.name if len(specimen.points) > 1 else None)
         tables.append(table)
-    points = pd.concat(tables, ignore_index=True)
+    points = pd.concat(_with_runs(tables, specimen.points), ignore_index=True)
     points.attrs["warnings"] = warnings
     return points
 
 
-def open_specimen(path: str | PathLike[str]) -> Specimen:
-    """`rigs.load_specimen`, and for the material `measured`, its curve read from its points."""
+def _with_runs(tables: Sequence[pd.DataFrame], paths: Sequence[Path]) -> Iterator[pd.DataFrame]:
+    """Each point with its run. A table that names none is one, and two folders' run.csv are two."""
+    sources = [table.get("source", pd.Series("", table.index)).fillna("") for table in tables]
+    uses = Counter(name for names in sources for name in set(names))
+    for table, names, path in zip(tables, sources, paths, strict=True):
+        distinct = {name: f"{name} in {path}" if uses[name] > 1 else name for name in set(names)}
+        yield table.assign(source=names.map(distinct | {"": str(path)}))
+
+
+def open_specimen(path: str | PathLike[str], *, extrapolated: bool | None = None) -> Specimen:
+    """`rigs.load_specimen`, and for the material `measured`, its curve read from its points.
+
+    `extrapolated` says whether to use such points, and is None where the user has no such choice.
+    """
     specimen = load_specimen(path)
     if not specimen.model.awaits_points:
         return specimen
     try:
-        return specimen.with_curve(specimen_points(specimen))
+        return specimen.with_curve(specimen_points(specimen), extrapolated=bool(extrapolated))
     except ModelError as error:
-        raise InputError(f"{specimen.source}: {with_flags(str(error))}") from None
+        worded = without_flags if extrapolated is None else with_flags
+        raise InputError(f"{specimen.source}: {worded(str(error))}") from None
 
 
-def open_specimens(names: Iterable[str]) -> list[Specimen]:
+def open_specimens(names: Iterable[str], *, extrapolated: bool | None = None) -> list[Specimen]:
     """Specimens by file, bundled name or pattern, which Windows' shells leave to us."""
     paths = []
     for name in names:
         paths += [name] if Path(name).exists() else sorted(glob.glob(name)) or [name]  # noqa: PTH207
-    return [open_specimen(path) for path in paths]
+    return [open_specimen(path, extrapolated=extrapolated) for path in paths]
 
 
 def input_files(specimens: Iterable[Specimen], *others: Path | None) -> list[Path]:

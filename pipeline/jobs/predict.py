@@ -12,9 +12,11 @@ import numpy as np
 from fits.arrays import FloatArray
 from fits.correlation.law import powder_of
 from fits.errors import ModelError
-from fits.prediction import Prediction, best_ranges, predict
+from fits.prediction import EQ_11_BAND, Prediction, best_ranges, predict
 from pipeline.formats.correlation import load_correlation
 from pipeline.jobs.inputs import SAME_BOUNDARY, alpha_remarks, boundaries, input_files
+from pipeline.jobs.own_fits import FitRequest, own_fits
+from pipeline.reports.flags import with_flags
 from pipeline.reports.predict import PredictOutcome
 from pipeline.reports.provenance import file_hashes
 from rigs.boil_off import Vessel
@@ -92,15 +94,16 @@ def run_predict(
     cold: float | None = None,
     rig: Rig | None = None,
     correlation_file: Path | None = None,
+    fit: FitRequest | None = None,
     out: Path | None = None,
 ) -> PredictOutcome:
     """Predict at these pressures, or over a sweep if there are none, and write any results.
 
-    `warm` and `cold` are in K.
+    `warm` and `cold` are in K. With `fit`, a specimen that has points is first fitted to them.
     """
     specimens = _distinctly_named(specimens)
     correlation = load_correlation(correlation_file) if correlation_file else None
-    remarks = []
+    fitted, remarks = own_fits(specimens, fit, rig, correlated=bool(correlation))
     unit = pressures[0].unit if pressures else find_unit("Pa", "pressure")
     if rig and rig.with_role("vacuum"):
         unit = rig.pressure_unit
@@ -120,11 +123,16 @@ def run_predict(
         gap = specimen.gap(own_rig)
         own_warm, own_cold, notes = boundaries(specimen, rig, warm, cold)
         remarks += notes + alpha_remarks(specimen, correlation_file)
-        predict_at = partial(predict, specimen, gap=gap, correlation=correlation)
+        subject = fitted.get(specimen.name, specimen)
+        predict_at = partial(predict, subject, gap=gap, correlation=correlation)
         predictions.append(predict_at(asked, own_warm, own_cold))
         curves.append(predict_at(drawn, own_warm, own_cold))
         ranked.append(predict_at(compared, own_warm, own_cold))
         assumptions[specimen.name] = _assumptions(specimen, curves[-1], own_rig, correlation_file)
+        for name in fitted[specimen.name].parameters if specimen.name in fitted else ():
+            if key := specimen.model.fittable[name].assumption:
+                value = curves[-1].model.assumptions()[key]
+                assumptions[specimen.name][key] = f"{value} (fitted to its points)"
     if all(np.isnan(prediction.k_eff).all() for prediction in predictions):
         raise ModelError(f"{specimens[0].source}: {predictions[0].warnings[0]}")
     if np.ptp([[p.at.warm[0], p.at.cold[0]] for p in predictions], axis=0).max() > SAME_BOUNDARY:
@@ -138,7 +146,11 @@ def run_predict(
     vessel = Vessel(rig) if rig and rig.geometry else None
     files = input_files(specimens, Path(rig.source) if rig else None, correlation_file)
     several = len(specimens) > 1
-    own = [f"{p.name}: {text}" if several else text for p in predictions for text in p.warnings]
+    own = [
+        with_flags(f"{prediction.name}: {text}" if several and text != EQ_11_BAND else text)
+        for prediction in predictions
+        for text in prediction.warnings
+    ]
     outcome = PredictOutcome(
         predictions,
         {prediction.name: _rows(prediction, vessel) for prediction in predictions},
@@ -148,12 +160,13 @@ def run_predict(
         vessel,
         unit,
         assumptions,
-        warnings=[*dict.fromkeys(remarks), *own],
+        warnings=[*dict.fromkeys([*remarks, *own])],
         hashes=file_hashes(files),
         settings={
             "pressures": [pressure.value for pressure in pressures],
             "warm": warm,
             "cold": cold,
+            "fit": fit and vars(fit),
         },
     )
     if out:

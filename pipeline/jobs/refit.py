@@ -60,6 +60,7 @@ def run_refit(
             warnings.append(f"{error} The specimen is left out of the refit.")
         else:
             fitted.append(own.fit)
+            complete &= own.fit.is_of_one_specimen
             warnings += [f"{specimen.name}: {warning}" for warning in own.warnings]
     if not complete and not fitted:
         raise NoUsablePoints("\n".join(warnings))

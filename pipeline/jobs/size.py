@@ -5,6 +5,7 @@ from pathlib import Path
 from fits.prediction import predict
 from pipeline.formats.correlation import load_correlation
 from pipeline.jobs.inputs import alpha_remarks, boundaries, input_files
+from pipeline.jobs.own_fits import FitRequest, own_fits
 from pipeline.reports.provenance import file_hashes, record
 from pipeline.reports.size import SizeOutcome
 from rigs.boil_off import Vessel, constants
@@ -27,10 +28,12 @@ def run_size(
     cold: float | None = None,
     convection: float | None = None,
     correlation_file: Path | None = None,
+    fit: FitRequest | None = None,
 ) -> SizeOutcome:
     """Size a layer around the rig's inner vessel, for a heat leak or a boil-off.
 
-    `pressure` is in Pa, `warm` and `cold` in K, and `convection` in W/m²/K.
+    `pressure` is in Pa, `warm` and `cold` in K, and `convection` in W/m²/K. With `fit`, the
+    specimen is first fitted to its points.
     """
     if rig.geometry is None:
         raise InputError(f"{rig.source}: geometry: is required, for the vessel to insulate.")
@@ -50,11 +53,13 @@ def run_size(
         pressure = min(model.listed_pressures, default=_EVACUATED)
         remarks.append(f"Assumed a vacuum of {pressure:g} Pa. Set it with --pressure.")
     correlation = load_correlation(correlation_file) if correlation_file else None
-    remarks += alpha_remarks(specimen, correlation_file)
-    in_rig = predict(specimen, pressure, warm, cold, gap=specimen.gap(rig), correlation=correlation)
+    fitted, of_fit = own_fits([specimen], fit, rig, correlated=bool(correlation))
+    remarks += of_fit + alpha_remarks(specimen, correlation_file)
+    subject = fitted.get(specimen.name, specimen)
+    in_rig = predict(subject, pressure, warm, cold, gap=specimen.gap(rig), correlation=correlation)
     duty = Duty(pressure, warm, cold, convection)
     sizing = find_thickness(rig.geometry, in_rig.model, duty, allowed)
     hashes = file_hashes(input_files([specimen], Path(rig.source), correlation_file))
     settings = {"target": f"{target.unit.from_si(target.value):.12g} {target.unit.name}"}
-    made_from = record(hashes, settings)
+    made_from = record(hashes, settings | {"fit": fit and vars(fit)})
     return SizeOutcome(in_rig, sizing, duty, target, allowed, vessel, remarks, made_from)

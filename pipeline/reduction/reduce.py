@@ -11,6 +11,7 @@ import pandas as pd
 from pipeline.formats.points import as_table
 from pipeline.reading.logs import Log, read_log
 from pipeline.reduction.analysis import Step, describe_step, judge_steps
+from pipeline.reduction.calibrations import calibration_digests
 from pipeline.reduction.cautions import point_cautions, rig_cautions
 from pipeline.reduction.exclusions import Exclusion, Omission
 from pipeline.reduction.point import Point
@@ -102,6 +103,7 @@ class Reduction:
             "reason": str(point.reason) if point.reason else None,
             "provenance": "simulated" if self.simulated else "measured",
             **point.columns(),
+            "calibration": calibration_digests(self.rig, point.shared_terms),
         }
 
     def _moment(self, seconds: float) -> pd.Timestamp | None:

@@ -8,8 +8,8 @@ import pandas as pd
 
 from fits.correlation.law import powder_of
 from fits.models.powder import JIN2014_TURNING_DENSITY, jin2014_alpha
-from fits.specimen.estimates import Estimate, SpecimenFit
-from fits.specimen.wording import count
+from fits.specimen.estimates import GAS_UNCERTAINTY, Estimate, Pull, SpecimenFit
+from fits.specimen.wording import GAS_MODEL, count
 from pipeline.readable import MISSING, percent, significant, with_uncertainty
 from pipeline.reports.outcome import Outcome
 from pipeline.reports.provenance import provenance_section
@@ -35,6 +35,9 @@ class FitOutcome(Outcome):
             "jin2014_alpha": _paper_alpha(fit),
             "chi_square": fit.chi_square,
             "degrees_of_freedom": fit.degrees_of_freedom,
+            "misfit": fit.misfit,
+            "pulls": {name: _pull(pull) for name, pull in fit.pulls.items()},
+            "contradictions": [found._asdict() for found in fit.contradictions],
             "points": _points(fit).to_dict("records"),
             "assumptions": _assumptions(fit),
         }
@@ -42,8 +45,12 @@ class FitOutcome(Outcome):
     def write_data(self, out: OutputFolder) -> None:
         units = {"pressure": "Pa", "warm": "K", "cold": "K"}
         table = _points(self.fit).drop(columns=["residual", "extrapolated"])
-        table = table.rename(columns=lambda name: f"{name} [{units.get(name, 'W/m/K')}]")
-        out.write_csv("residuals.csv", table.assign(provenance=self.fit.provenance))
+        units |= {name: "W/m/K" for name in table.columns if name.startswith(("k_", "u_k_"))}
+        table.insert(
+            table.columns.tolist().index("k_fitted") + 1, "provenance", self.fit.provenance
+        )
+        headers = {name: f"{name} [{unit}]" for name, unit in units.items()}
+        out.write_csv("residuals.csv", table.rename(columns=headers))
 
     def blocks(self) -> list[Block]:
         fit, fittable = self.fit, self.fit.model.fittable
@@ -52,7 +59,9 @@ class FitOutcome(Outcome):
             for name, estimate in fit.parameters.items()
         ]
         title = f"{fit.specimen.name}: {count(len(fit.sigma), f'{fit.provenance} point')}"
-        return [Table(["parameter", "value ± u", "95 % interval"], rows, title), _facts(fit)]
+        values = Table(["parameter", "value ± u", "95 % interval"], rows, title)
+        pulled = fit.pulls and fit.is_of_one_specimen
+        return [values, _facts(fit), *([_pulls_table(fit)] if pulled else [])]
 
     def report(self) -> Report:
         from pipeline.reports.figures.fit import fit_figure
@@ -60,8 +69,9 @@ class FitOutcome(Outcome):
         fit, unit = self.fit, self.pressure_unit
         caption = (
             "Points with their total standard uncertainty, the fitted curve and its parts. Below, "
-            "the residuals with each point's own uncertainty. Curves are drawn at the points' "
-            "median boundary temperatures; residuals use each point's own."
+            "the residuals that any shared terms' pulls leave, with each point's own uncertainty. "
+            "Curves are drawn at the points' median boundary temperatures; residuals use each "
+            "point's own."
         )
         picture = Picture("fit", fit_figure(fit, unit), caption)
         chapters = [
@@ -81,7 +91,41 @@ def _points(fit: SpecimenFit) -> pd.DataFrame:
         k_fitted=fit.fitted,
         residual=table.k_eff / fit.fitted - 1,
         extrapolated=fit.points.extrapolated,
+        u_k_eff=fit.u_k_eff,
+        residual_after_pulls=fit.residuals,
+        source=fit.points.source,
+        status=fit.points.status,
     )
+
+
+def _pull(pull: Pull) -> dict[str, float | None]:
+    return {key: getattr(pull, key) for key in ("tested", "applied", "u", "width")}
+
+
+def _pulls_table(fit: SpecimenFit) -> Table:
+    def signed(pull: float | None) -> str:
+        return MISSING if pull is None else f"{round(pull, 2) + 0.0:+.2f}"
+
+    rows = [
+        [
+            _term_label(name, pull),
+            signed(pull.tested),
+            f"{signed(pull.applied)} ± {pull.u:.2f}" + (", widened" if pull.width > 1 else ""),
+        ]
+        for name, pull in fit.pulls.items()
+    ]
+    note = "Above zero, the true value is larger than was read or stated."
+    if GAS_MODEL in fit.pulls:
+        note += (
+            " χ² takes the model as exact. The result allows its gas part an uncertainty of "
+            f"{GAS_UNCERTAINTY * 100:g} %, so that the model cannot calibrate the meter."
+        )
+    title = "How far each shared term was pulled, in its standard uncertainties"
+    return Table(["term", "in χ²", "in the result"], rows, title, note)
+
+
+def _term_label(name: str, pull: Pull) -> str:
+    return pull.kind.replace("_", " ") + name.removeprefix(pull.kind)  # a run keeps its own name
 
 
 def _paper_alpha(fit: SpecimenFit) -> float | None:
@@ -134,19 +178,24 @@ def _points_table(fit: SpecimenFit, unit: Unit) -> Table:
             significant(unit.from_si(point["pressure"])),
             f"{point['warm']:.1f}",
             f"{point['cold']:.1f}",
-            with_uncertainty(point["k_eff"] * 1e3, point["u_k_eff_own"] * 1e3),
+            with_uncertainty(point["k_eff"] * 1e3, point["u_k_eff"] * 1e3),
+            percent(point["u_k_eff_own"] / point["k_eff"], 2),
             significant(point["k_fitted"] * 1e3, 4),
             percent(point["residual"], 2, signed=True),
-            fit.provenance + (", extrapolated" if point["extrapolated"] else ""),
+            *([percent(point["residual_after_pulls"], 2, signed=True)] if fit.pulls else []),
+            point["source"] or MISSING,
+            ", ".join(filter(None, [fit.provenance, point["status"]])),
         ]
         for point in _points(fit).to_dict("records")
     ]
-    columns = [f"CVP [{unit.name}]", "WBT [K]", "CBT [K]", "k_eff [mW/m/K]", "fit [mW/m/K]"]
+    columns = [f"CVP [{unit.name}]", "WBT [K]", "CBT [K]", "k_eff [mW/m/K]", "own u"]
+    columns += ["fit [mW/m/K]", "residual", *(["after pulls"] if fit.pulls else [])]
     note = (
         "CVP is the cold vacuum pressure, and WBT and CBT are the warm and cold boundary "
-        "temperatures. ± is the point's own standard uncertainty, before any widening."
+        "temperatures. ± is the total standard uncertainty, and own u the part that no "
+        "other point shares, both before any widening."
     )
-    return Table([*columns, "residual", "provenance"], rows, "Points", note)
+    return Table([*columns, "run", "provenance"], rows, "Points", note)
 
 
 def _budget_tables(fit: SpecimenFit) -> list[Table]:
@@ -155,10 +204,10 @@ def _budget_tables(fit: SpecimenFit) -> list[Table]:
     for name, estimate in fit.parameters.items():
         if estimate.value is None or estimate.u_own is None:
             continue
-        shared = [(term.replace("_", " "), abs(shift)) for term, shift in estimate.shifts.items()]
+        shared = [(_term_label(t, fit.pulls[t]), abs(by)) for t, by in estimate.shifts.items()]
         terms = sorted([(own, estimate.u_own), *shared], key=lambda term: term[1], reverse=True)
         label, scale = fit.model.fittable[name].label, fit.model.fittable[name].scale
         rows = [[t, significant(u / scale, 2), percent(u / estimate.value, 2)] for t, u in terms]
-        note = f"Largest term: {rows[0][0]}. For each shared term, all points were refitted."
+        note = f"Largest term: {rows[0][0]}. They add in quadrature."
         tables.append(Table(["term", "u", "relative"], rows, f"Uncertainty of {label}", note))
     return tables

@@ -1,6 +1,7 @@
 """The advice of `fits` and `rigs` in the terms of the command line, which they do not know."""
 
 from fits.correlation.wording import NO_REFERENCE
+from fits.prediction import FIT_POINTS
 from fits.specimen.wording import USE_EXTRAPOLATED, VARY_PORE_SIZE
 from rigs import errors
 
@@ -19,7 +20,13 @@ def with_flags(text: str) -> str:
     """A fit's warning or error, with flags in place of the Python arguments that it advises."""
     text = text.replace(USE_EXTRAPOLATED, "--extrapolated")
     text = text.replace(NO_REFERENCE, "--reference none")
+    text = text.replace(FIT_POINTS, "add --fit")
     return text.replace(VARY_PORE_SIZE, "--vary pore_size")
+
+
+def without_flags(text: str) -> str:
+    """The same for a command that has no such flags: without the advice."""
+    return text.replace(f" ({USE_EXTRAPOLATED} uses them)", "")
 
 
 def with_cure(error: Exception) -> str:

@@ -162,7 +162,8 @@ class PredictOutcome(Outcome):
         caption = (
             "Predicted k_eff and its parts. All lines are models, not data. A total is dashed "
             "where it is only an estimate, and dotted where its model is outside its range. A "
-            "shaded band is 95 % of the uncertainties that were given."
+            "shaded band is 95 % of the uncertainties that were given, and of that assumed "
+            "for eq. 11."
         )
         picture = Picture("comparison", comparison_figure(self.curves, self.pressure_unit), caption)
         assumed = [Facts(facts, name) for name, facts in self.assumptions.items()]

@@ -31,7 +31,7 @@ class RefitOutcome(Outcome):
     command = "refit"
 
     refit: CorrelationFit
-    complete: bool  # False if a specimen had no usable point
+    complete: bool  # False if a specimen had no usable point, or runs of other insulations
 
     def values(self) -> dict[str, Any]:
         refit, correlation = self.refit, self.refit.correlation
@@ -133,11 +133,11 @@ def _facts(refit: CorrelationFit) -> Facts:
 
 def _specimens_table(refit: CorrelationFit) -> Table:
     rows = []
-    for row in _specimens(refit):
+    for entry, row in zip(refit.specimens, _specimens(refit), strict=True):
         alpha, provenance = with_uncertainty(row["alpha"], row["u_alpha"]), row["provenance"]
         if row["alpha"] is None:
             alpha = f"< {significant(row['upper_limit'], 2)}" if row["upper_limit"] else MISSING
-            provenance += ", left out"
+            provenance += ", as a limit" if entry.is_used else ", left out"
         density = f"{row['bulk_density']:g}"
         curves = significant(row["refit_alpha"]), significant(row["jin2014_alpha"])
         rows.append([row["name"], row["material"], density, alpha, *curves, provenance])

@@ -7,6 +7,7 @@ from typing import Any
 from fits.constants import day, liter
 from fits.prediction import Prediction
 from pipeline.readable import significant
+from pipeline.reports.flags import with_flags
 from pipeline.reports.predict import boil_off_cells, vessel_facts
 from pipeline.reports.render.blocks import Block, Facts
 from rigs.boil_off import Vessel, could_be_liquid
@@ -98,7 +99,7 @@ class SizeOutcome:
             )
         # The model's own depend on the gap, so they are asked again for the gap that was found.
         stale = in_rig.model.warnings(in_rig.at)
-        found += [warning for warning in in_rig.warnings if warning not in stale]
+        found += [with_flags(warning) for warning in in_rig.warnings if warning not in stale]
         found += [*self._on_the_thickness(), *layer.model.warnings(layer.at)]
         if in_rig.band:
             rise = significant(100 * (in_rig.band[1][0] / in_rig.k_eff[0] - 1), 2)

@@ -125,13 +125,15 @@ class Specimen(Sample):
             raise ModelError(f"{self.source}: {self.model.warnings(at)[0]}")
         return values
 
-    def with_curve(self, points: "pd.DataFrame") -> "Specimen":
+    def with_curve(self, points: "pd.DataFrame", *, extrapolated: bool = False) -> "Specimen":
         """A `measured` specimen that holds these points, and so does not need their files.
 
         Parameters
         ----------
         points
             `pressure`, Pa, and `k_eff`, W/m/K, as `pipeline.read_points` returns them.
+        extrapolated
+            Whether to use points of that status too.
 
         Raises
         ------
@@ -140,7 +142,7 @@ class Specimen(Sample):
         """
         from fits.specimen.selection import select_points
 
-        chosen = select_points(self, points)
+        chosen = select_points(self, points, extrapolated=extrapolated)
         pairs = zip(chosen.pressure.tolist(), chosen.k_eff.tolist(), strict=True)
         document = self.document | {
             "curve": [[f"{pressure!r} Pa", f"{k!r} W/m/K"] for pressure, k in pairs],

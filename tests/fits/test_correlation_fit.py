@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import optimize, stats
 
 from fits import ModelError, fit_correlation, fit_specimen, predict
+from fits.specimen.estimates import Estimate
 from tests.fits.coverage import DENSITIES, correlation_coverage
 from tests.fits.made import other_alpha, perlite, points, said, sample
 
@@ -106,14 +108,72 @@ def test_a_term_that_specimens_share_does_not_average_away():
     assert correlation.u_ln_alpha(100) == pytest.approx(middle.u / middle.value, rel=0.05)
 
 
-def test_a_limit_is_listed_and_left_out(seven):
+@pytest.mark.parametrize(
+    ("column", "calibrations", "share"),
+    [
+        ("u_shared_flow", ["one meter"] * 7, 1),
+        ("u_shared_flow", [f"flow={n} warm=same" for n in range(7)], 7**-0.5),
+        ("u_shared_run_fit_1", ["one meter"] * 7, 7**-0.5),
+    ],
+)
+def test_specimens_share_a_term_only_with_its_calibration(column, calibrations, share):
+    specimens = []
+    for number, calibration in enumerate(calibrations):
+        table = points(perlite(), stated=None, pressures=np.array([1e-4, 1e-3]))
+        table = table.assign(source="run.csv", calibration=calibration)
+        table = table.assign(u_k_eff_own=1e-4 * table["k_eff"], **{column: 0.02 * table["k_eff"]})
+        specimens.append(fit_specimen(sample(str(number)), table))
+    correlation = fit_correlation(specimens, reference=(), degree=0).correlation
+    one = specimens[0].alpha
+    assert correlation.u_ln_alpha(61) == pytest.approx(share * one.u / one.value, rel=0.02)
+
+
+def test_a_limit_enters_by_the_censored_likelihood():
+    values = [fitted(60.0, alpha=0.002), fitted(100.0, alpha=0.001)]
     limit = fitted(80.0, name="floor", alpha=0.0)
-    refit = fit_correlation([*seven, limit], reference=())
+    refit = fit_correlation([*values, limit], reference=(), degree=0)
     assert refit.specimens[-1].alpha is None
     assert said(refit.warnings, "floor gives only an upper limit")
-    assert said(refit.warnings, "lies above that limit")
+    assert said(refit.warnings, "still lies above that limit")
+
+    def deviance(mean):
+        spreads = [np.hypot(refit.scatter, fit.alpha.u / fit.alpha.value) for fit in values]
+        of_values = stats.norm.logpdf(np.log([0.002, 0.001]), mean, spreads).sum()
+        spread = np.hypot(refit.scatter, 0.2)
+        return -of_values - stats.norm.logcdf(np.log(limit.alpha.upper_limit), mean, spread)
+
+    best = optimize.minimize_scalar(deviance, (-8, -6)).x
+    assert refit.correlation.coefficients[0] == pytest.approx(best, abs=1e-4)
+    curvature = (deviance(best + 0.01) - 2 * deviance(best) + deviance(best - 0.01)) / 1e-4
+    assert refit.correlation.u_ln_alpha(80) == pytest.approx(curvature**-0.5, rel=1e-3)
     with pytest.raises(ModelError, match="no specimen gives a value"):
         fit_correlation([limit], reference=())
+
+
+def test_a_limit_far_above_the_curve_changes_nothing(seven):
+    in_gas = points(perlite(80.0), pressures=np.array([1e3, 1e4]))
+    limit = fit_specimen(sample("in gas", 80.0), in_gas)
+    with_it, without = (fit_correlation(s, reference=()) for s in ([*seven, limit], seven))
+    assert with_it.specimens[-1].upper_limit > 0.1
+    assert with_it.correlation.band(80) == pytest.approx(without.correlation.band(80), rel=1e-5)
+
+
+def test_limits_remove_the_bias_of_leaving_low_values_out(seven):
+    # Sixty specimens at the quantiles of ln α = −6 ± 0.8, of which the lower half give a limit.
+    specimens = []
+    for number, z in enumerate(stats.norm.ppf((np.arange(60) + 0.5) / 60)):
+        alpha = np.exp(-6 + 0.8 * z)
+        found = Estimate(alpha, 0.01 * alpha, u_own=0.01 * alpha)
+        specimens.append(
+            replace(
+                seven[0],
+                specimen=sample(str(number)),
+                parameters={"alpha": found if z > 0 else Estimate(upper_limit=np.exp(-6))},
+            )
+        )
+    refit = fit_correlation(specimens, reference=(), degree=0)
+    assert refit.correlation.coefficients[0] == pytest.approx(-6, abs=0.06)  # −5.36 without them
+    assert refit.scatter == pytest.approx(0.8, rel=0.1)
 
 
 def test_different_solid_conductivities_are_flagged(seven):

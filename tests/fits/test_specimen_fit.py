@@ -6,16 +6,16 @@ import pytest
 
 from fits import Gap, ModelError, Multilayer, Sample, Vacuum, fit_specimen
 from fits.models.insulation import Conditions
-from tests.fits.coverage import ALPHA_CASES, alpha_coverage
+from tests.fits.coverage import UNCALIBRATED, alpha_rates
 from tests.fits.made import PRESSURES, perlite, points, said, sample
 
 pytestmark = pytest.mark.filterwarnings("error")
 GAP = Gap(7.92, 0.314, 0.613, 0.05)
 
 
-@pytest.mark.parametrize("case", list(ALPHA_CASES)[:4])
+@pytest.mark.parametrize("case", list(UNCALIBRATED)[:3])
 def test_intervals_cover(case):
-    assert 0.90 <= alpha_coverage(case, 150) <= 0.99
+    assert 0.90 <= alpha_rates(case, 150)[0] <= 0.99
 
 
 def test_recovers_alpha_with_each_point_at_its_own_temperatures():
@@ -42,6 +42,31 @@ def test_a_total_beyond_its_listed_parts_is_shared():
     table = points(perlite(), stated=0.05)
     alpha = fit_specimen(perlite(), table.assign(u_k_eff_own=0.001 * table["k_eff"])).alpha
     assert alpha.u / alpha.value > 0.1
+
+
+@pytest.mark.parametrize("typed", ["the total", "the own part"])
+def test_shared_terms_count_once(typed):
+    table = points(perlite(), stated=None)
+    own, shared = 0.003 * table["k_eff"], 0.02 * table["k_eff"]
+    table = table.assign(u_shared_flow=shared)
+    u_k_eff = np.hypot(own, shared) if typed == "the total" else own
+    fit = fit_specimen(perlite(), table.assign(u_k_eff=u_k_eff))
+    assert fit.sigma == pytest.approx(0.003)
+    assert fit.u_k_eff == pytest.approx(np.hypot(own, shared))
+    assert fit.alpha.u == pytest.approx(
+        fit_specimen(perlite(), table.assign(u_k_eff_own=own)).alpha.u
+    )
+    assert said(fit.warnings, "Head that column u_k_eff_own") == (typed == "the own part")
+
+
+def test_modelled_points_are_used_and_a_manual_points_reason_is_repeated():
+    table = points(perlite()).assign(source="a.csv", status="modelled", reason="it was short")
+    table.loc[0, ["status", "reason"]] = "manual", "it spans a change of conditions"
+    fit = fit_specimen(perlite(), table)
+    assert len(fit.sigma) == 12
+    assert fit.warnings == (
+        "The manual point of a.csv at 0.01 Pa is used, but: it spans a change of conditions.",
+    )
 
 
 def test_uncertain_inputs_and_the_gauge_enter_the_budget():
@@ -108,6 +133,7 @@ def test_alpha_with_extinction_at_one_pair_of_temperatures():
     assert [estimate.value for estimate in fit.parameters.values()] == [None, None]
     assert fit.alpha.upper_limit > 0.012
     assert said(fit.warnings, "α and extinction cannot be told apart")
+    assert np.isnan(fit.correlations["alpha", "extinction"])
 
 
 def test_alpha_with_solid_conductivity_in_vacuum_alone():

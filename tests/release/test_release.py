@@ -1,6 +1,7 @@
 """The two promises: released programs keep working, and released files keep opening.
 
-The files in v1/ were written by release 1.0.0 from a simulated run. Never edit them.
+The files in v1/ were written by release 1.0.0 from a simulated run. Never edit them. Where a
+correction moves a pinned number, corrections.json has the new one, with its reason.
 """
 
 import json
@@ -15,6 +16,7 @@ from tests.release import surface
 V1 = Path(__file__).parent / "v1"
 PINNED = json.loads((V1 / "surface.json").read_text(encoding="utf-8"))
 RESULTS = json.loads((V1 / "results.json").read_text(encoding="utf-8"))
+CORRECTIONS = json.loads((V1.parent / "corrections.json").read_text(encoding="utf-8"))
 
 
 def test_commands_and_flags():
@@ -42,7 +44,8 @@ def test_stored_files_give_the_same_keys_and_results(case, boiloff, monkeypatch)
     monkeypatch.chdir(V1)
     result = boiloff(*case["command"].split(), "--json").json
     assert set(case["keys"]) <= surface.key_paths(result)
-    for path, expected in case["values"].items():
+    corrected = {c["path"]: c["value"] for c in CORRECTIONS if c["command"] == case["command"]}
+    for path, expected in (case["values"] | corrected).items():
         found = result
         for key in path.split("."):
             found = found[int(key) if key.isdigit() else key]

@@ -22,7 +22,15 @@ def _drawn_pressures(fit: SpecimenFit) -> FloatArray:
     return np.where(pressure > 0, pressure, pressure[pressure > 0].min(initial=1e-2) / 10)
 
 
-def _draw_points(axes: Axes, fit: SpecimenFit, unit: Unit, y: FloatArray, u: FloatArray) -> None:
+def _draw_points(
+    axes: Axes,
+    fit: SpecimenFit,
+    unit: Unit,
+    y: FloatArray,
+    u: FloatArray,
+    *,
+    with_gauge: bool = False,
+) -> None:
     points, pressure = fit.points, unit.from_si(_drawn_pressures(fit))
     at_zero = points.pressure == 0
     groups: tuple[tuple[BoolArray, str, style.Look], ...] = (
@@ -33,7 +41,8 @@ def _draw_points(axes: Axes, fit: SpecimenFit, unit: Unit, y: FloatArray, u: Flo
     for rows, remark, look in groups:
         if rows.any():
             label = fit.provenance + remark
-            axes.errorbar(pressure[rows], y[rows], u[rows], label=label, **style.POINTS | look)
+            u_x = unit.from_si(points.u_pressure[rows]) if with_gauge else None
+            axes.errorbar(pressure[rows], y[rows], u[rows], u_x, label=label, **style.POINTS | look)
 
 
 def _curve_conditions(fit: SpecimenFit) -> Conditions:
@@ -59,9 +68,8 @@ def plot_fit(fit: SpecimenFit, axes: Axes | None = None, *, unit: str = "Pa") ->
     pressure_unit, points, at = find_unit(unit, "pressure"), fit.points, _curve_conditions(fit)
     x, curve = pressure_unit.from_si(at.pressure), fit.model.total(at)
     shown = [points.k_eff, curve]
-    shared = sum(shift**2 for shift in points.shared.values())
-    u_total = np.sqrt((fit.sigma * points.k_eff) ** 2 + shared)
-    _draw_points(axes, fit, pressure_unit, points.k_eff * 1e3, u_total * 1e3)
+    k_eff, u = points.k_eff * 1e3, fit.u_k_eff * 1e3
+    _draw_points(axes, fit, pressure_unit, k_eff, u, with_gauge=bool(points.u_pressure.any()))
     label = "fit" if fit.determined else "closest curve,\nnot determined"
     axes.plot(x, curve * 1e3, color=style.BLUE, linewidth=1.6, label=label, zorder=4)
     if fit.determined:
@@ -96,6 +104,8 @@ def plot_fit(fit: SpecimenFit, axes: Axes | None = None, *, unit: str = "Pa") ->
 def plot_residuals(fit: SpecimenFit, axes: Axes | None = None, *, unit: str = "Pa") -> Axes:
     """Draw each point's distance from the fit, in per cent, with its own uncertainty.
 
+    It is the distance that remains after the shared terms' pulls.
+
     Parameters
     ----------
     fit
@@ -106,12 +116,11 @@ def plot_residuals(fit: SpecimenFit, axes: Axes | None = None, *, unit: str = "P
         Of the pressure axis, such as ``"torr"``.
     """
     axes = style.tidy(axes or style.new_figure(2.4).add_subplot())
-    residuals = fit.points.k_eff / fit.fitted - 1
-    _draw_points(axes, fit, find_unit(unit, "pressure"), residuals * 100, fit.sigma * 100)
+    _draw_points(axes, fit, find_unit(unit, "pressure"), fit.residuals * 100, fit.sigma * 100)
     axes.axhline(0, color=style.BLUE, linewidth=1)
     axes.set_xscale("log")
     axes.set_xlabel(f"Cold vacuum pressure ({unit})")
-    axes.set_ylabel("Residual (%)")
+    axes.set_ylabel("Residual after\npulls (%)" if fit.pulls else "Residual (%)")
     axes.margins(y=0.15)
     return axes
 

@@ -1,0 +1,43 @@
+"""Digests of what a rig declares, by which a fit tells the runs that share a calibration."""
+
+import hashlib
+import json
+import re
+from collections.abc import Iterable
+
+from rigs.files.channels import Role
+from rigs.files.rig import Rig
+
+_ROLES: dict[str, tuple[Role, ...]] = {
+    "warm": ("warm",),
+    "cold": ("cold",),
+    "cold_junction": ("warm", "cold"),
+    "vent_pressure": ("barometer",),
+    "heater": ("heater",),
+    "pressure": ("vacuum",),
+}
+_KEYS = {"dimensions": "geometry", "shape_model": "geometry"}
+_OF_THE_LOG = ("source", "column", "unit", "logged_unit")  # one sensor may be logged in any way
+_TYPOGRAPHY = re.compile(r'[ "\[\]]')  # [15%] says what 15 % does
+
+
+def calibration_digests(rig: Rig, terms: Iterable[str]) -> str:
+    """``term=digest`` for the gauge and each shared term, of the rig's name and the term's keys.
+
+    Stored points are compared by these, so what goes into one must never change.
+    """
+    document, digests = rig.document, []
+    for term in ("pressure", *terms):
+        names = [rig.rate_channel] if term == "flow" else rig.with_role(*_ROLES.get(term, ()))
+        channels = [
+            {
+                key: text
+                for key, text in document["channels"][name].items()
+                if key not in _OF_THE_LOG
+            }
+            for name in names
+        ]
+        declared = [rig.name, document.get(_KEYS.get(term, term)), channels]
+        text = _TYPOGRAPHY.sub("", json.dumps(declared, sort_keys=True, default=str))
+        digests.append(f"{term}={hashlib.sha256(text.encode()).hexdigest()[:6]}")
+    return " ".join(digests)
