@@ -5,7 +5,7 @@ and a fit can shift all points together.
 """
 
 import dataclasses
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from math import hypot
 
@@ -14,6 +14,7 @@ import numpy as np
 from fits.arrays import FloatArray
 from pipeline.reduction.balance import RigState, heat_balance
 from pipeline.reduction.signals.readings import role_factor
+from pipeline.reduction.signals.series import Series
 from rigs.files.channels import Channel, Role
 from rigs.files.parasitic import HeatByLevel
 from rigs.files.quantities import Quantity
@@ -21,10 +22,7 @@ from rigs.files.rig import Rig
 from rigs.shape_factors import ShapeFactor
 from rigs.thermocouples import thermocouple_emf, thermocouple_temperature
 
-Sensors = Mapping[Role, tuple[str, ...]]
-
 _STEP = 0.01  # of a standard uncertainty: small enough to stay linear and inside every range
-_TERMINAL_BLOCK = 295.0  # K: near room temperature, where a thermocouple's slope hardly varies
 
 
 @dataclass(frozen=True)
@@ -36,7 +34,7 @@ class Shift:
 
 
 def shared_terms(
-    mean: RigState, sensors: Sensors, rig: Rig, shape: ShapeFactor | None
+    mean: RigState, series: Series, rig: Rig, shape: ShapeFactor | None
 ) -> dict[str, Shift]:
     """The terms that are not zero, for a point's mean conditions (arrays of one value)."""
 
@@ -47,7 +45,7 @@ def shared_terms(
 
     size = shape.value if shape else float("nan")
     base, terms = outcome(mean, rig), {}
-    for name, moves in _input_moves(mean, sensors, rig):
+    for name, moves in _input_moves(mean, series, rig):
         if any(moves.values()):
             moved = {key: getattr(mean, key) + _STEP * by for key, by in moves.items()}
             change = outcome(dataclasses.replace(mean, **moved), rig) - base
@@ -82,12 +80,12 @@ def u_of_flow(rig: Rig, mass_flow: float) -> float:
 
 
 def _input_moves(
-    mean: RigState, sensors: Sensors, rig: Rig
+    mean: RigState, series: Series, rig: Rig
 ) -> Iterator[tuple[str, dict[str, float]]]:
     """Each term's name, and how far its +1u moves which parts of the state."""
 
     def channels(role: Role) -> list[Channel]:
-        return [rig.channels[name] for name in sensors[role]]
+        return [rig.channels[name] for name in series.sensors[role]]
 
     def u_of_sum(role: Role, reading: FloatArray) -> float:
         value = float(np.nan_to_num(reading[0]))
@@ -99,25 +97,29 @@ def _input_moves(
     for role, temperature in walls.items():
         if used := channels(role):
             yield role, {role: u_of_sum(role, temperature) / len(used)}
-            junction[str(role)] = float(np.mean([_junction(c, temperature[0], rig) for c in used]))
+            junction[str(role)] = float(
+                np.mean([_junction(c, temperature[0], series, rig) for c in used])
+            )
     yield "cold_junction", junction
     u_vent = rig.vent_pressure.u
-    if sensors["barometer"]:
+    if series.sensors["barometer"]:
         u_vent = u_of_sum("barometer", mean.vent_pressure)
     yield "vent_pressure", {"vent_pressure": u_vent}
-    share = mean.heater / max(len(sensors["heater"]), 1)
+    share = mean.heater / max(len(series.sensors["heater"]), 1)
     yield "heater", {"heater": u_of_sum("heater", share)}
 
 
-def _junction(channel: Channel, temperature: float, rig: Rig) -> float:
+def _junction(channel: Channel, temperature: float, series: Series, rig: Rig) -> float:
     """What the cold junction's uncertainty does to a raw thermocouple's temperature, K."""
     if not (channel.thermocouple and channel.cold_junction) or np.isnan(temperature):
         return 0.0
     if fixed := channel.fixed_cold_junction:
         junction, u = fixed.value, fixed.u
     else:
-        junction = _TERMINAL_BLOCK
-        u = u_of_reading(rig.channels[channel.cold_junction], junction)
+        block = rig.channels[channel.cold_junction]
+        logged = series.junctions.get(channel.cold_junction, np.nan)
+        junction = block.constant.value if block.constant else logged
+        u = u_of_reading(block, junction)
     emf = thermocouple_emf(channel.thermocouple, temperature, junction)
     moved = thermocouple_temperature(channel.thermocouple, emf, junction + u)
     return float(np.nan_to_num(moved - temperature)) if u else 0.0

@@ -86,6 +86,18 @@ def point_cautions(steps: Sequence[Step], series: Series, rig: Rig) -> list[str]
     for number, step in enumerate(steps, 1):
         if step.point.reason:
             warnings.append(f"Point {number} is {step.point.status}: {step.point.reason}.")
+        track = step.verdict.track
+        if track.bump.length:
+            warnings.append(
+                f"Point {number}: the boil-off moved by {percent(track.bump.size, signed=True)} in "
+                f"the step's last {duration(track.bump.length * track.spacing)}, with no logged "
+                "cause. The point is from the undisturbed part before that."
+            )
+        if track.unread_end > track.window and not track.lacks:
+            warnings.append(
+                f"Point {number}: the warm wall or the heater has no reading for the step's last "
+                f"{duration(track.unread_end * track.spacing)}. The point is from before that."
+            )
         if step.overload_share > _OVERLOADED:
             warnings.append(
                 f"Point {number}: {percent(step.overload_share)} of the readings of "
@@ -128,7 +140,7 @@ def point_cautions(steps: Sequence[Step], series: Series, rig: Rig) -> list[str]
         about(lambda s: np.isnan(s.point.pressure), "the gauge gave no pressure.")
     if rig.geometry and rig.with_role("warm"):
         about(
-            lambda s: np.isnan(s.point.k_eff),
+            lambda s: np.isnan(s.point.k_eff) and not s.verdict.track.lacks,
             "no k_eff, for want of a trusted warm temperature above the cold one.",
         )
     if rig.with_role("cold") and not series.sensors["cold"]:

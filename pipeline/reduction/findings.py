@@ -13,6 +13,14 @@ class Why(Enum):
     # Why a step is not steady.
     TOO_FEW = "too few readings to judge"
     TOO_SHORT = "only {length:duration} of data, less than the steady window"
+    NO_WARM = (
+        "the warm wall has no trusted reading, so there is no k_eff. If you know its temperature, "
+        "reduce again with a constant such as `wall: {{role: warm, value: 293 K +- 2 K}}`"
+    )
+    NO_HEATER = (
+        "the heater has no reading, so the heat is unknown. If you know its power, reduce again "
+        "with a constant such as `heater: {{role: heater, value: 0 W}}`"
+    )
     NO_BOIL_OFF = "no boil-off"
     OVERCORRECTED = "the corrections exceed the measured heat"
     LEFT_COURSE = "the boil-off left its course for the last {length:duration}"

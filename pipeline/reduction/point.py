@@ -109,7 +109,7 @@ def make_point(verdict: Verdict, series: Series, rig: Rig, shape: ShapeFactor | 
     at_limit = dataclasses.replace(
         mean, mass_flow=mean.mass_flow + np.nan_to_num(corrections["transient"] / watts_per_flow)
     )
-    shared = shared_terms(at_limit, series.sensors, rig, shape)
+    shared = shared_terms(at_limit, series, rig, shape)
     for name, shift in verdict.shared.items():
         shared[name] = Shift(shift * watts, shift * watts * k_per_watt)
     own = {name: u * watts for name, u in verdict.own.items()}

@@ -1,5 +1,6 @@
 """A log reduced to points."""
 
+import dataclasses
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from pipeline.reduction.cautions import point_cautions, rig_cautions
 from pipeline.reduction.exclusions import Exclusion, Omission
 from pipeline.reduction.point import Point
 from pipeline.reduction.signals.bins import bin_channels, bin_width
+from pipeline.reduction.signals.heaters import held, is_logged_on_change
 from pipeline.reduction.signals.readings import columns_of, si_readings
 from pipeline.reduction.signals.series import Series, build_series
 from pipeline.reduction.signals.trust import masked_counts
@@ -177,9 +179,16 @@ def reduce_log(
     spans = [parse_window(window, log) for window in _listed(windows)]
     exclusions = [parse_exclusion(stretch, log) for stretch in _listed(exclude)]
     readings = si_readings(log.seconds, columns_of(log, rig), rig)
+    on_change = [
+        name
+        for name in rig.with_role("heater")
+        if name in readings and not header and is_logged_on_change(log.seconds, readings[name])
+    ]
+    readings |= {name: held(log.seconds, readings[name], bin_width(rig)) for name in on_change}
     binned = bin_channels(log.seconds, readings, rig, bin_width(rig))
     try:
         series = build_series(binned, rig, excluded=exclusions)
+        series = dataclasses.replace(series, heater_is_held=bool(on_change))
         judged = judge_steps(series, rig)
         is_fitted = method == "auto" and can_fit(rig) and not spans
         whole = judge_whole_run(judged, series, rig) if is_fitted else WholeRun(judged)

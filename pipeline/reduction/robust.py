@@ -55,10 +55,22 @@ def typical_spacing(time: FloatArray) -> float:
 
 
 def bridge(wanted: FloatArray, time: FloatArray, values: FloatArray, reach: float) -> FloatArray:
-    """Interpolate, but give NaN farther than `reach`, or the usual spacing, from any reading."""
+    """Interpolate across gaps of up to twice `reach` or the usual spacing, and else give NaN.
+
+    Beyond the first and the last reading, a value holds for one such spacing only.
+    """
     if not len(time):
         return np.full(len(wanted), np.nan)
+    spacing = typical_spacing(time)
     after = np.searchsorted(time, wanted).clip(0, len(time) - 1)
-    distance = np.minimum(np.abs(time[after] - wanted), np.abs(wanted - time[(after - 1).clip(0)]))
-    near = distance <= max(reach, typical_spacing(time))
-    return np.where(near, np.interp(wanted, time, values), np.nan)
+    is_inside = (wanted > time[0]) & (wanted < time[-1])
+    is_bridged = is_inside & (time[after] - time[after - 1] <= 2 * max(reach, spacing))
+    known = is_bridged | (distance_to(time, wanted) <= max(spacing, typical_spacing(wanted)))
+    return np.where(known, np.interp(wanted, time, values), np.nan)
+
+
+def distance_to(time: FloatArray, wanted: FloatArray) -> FloatArray:
+    """From each wanted time to the nearest of the others."""
+    after = np.searchsorted(time, wanted).clip(0, len(time) - 1)
+    sides = np.abs(time[np.array([after, (after - 1).clip(0)])] - wanted)
+    return np.asarray(sides.min(axis=0))

@@ -10,6 +10,11 @@ from pipeline.reduction.signals.series import Series
 _WALLS_DISAGREE = 0.08  # of the temperature difference; their mean is then nobody's temperature
 
 
+def lack(track: Track) -> Finding | None:
+    """The channel that the step's k_eff needs, and does not have."""
+    return {"warm": Finding(Why.NO_WARM), "heater": Finding(Why.NO_HEATER), None: None}[track.lacks]
+
+
 def objection(
     track: Track, transient: Transient, series: Series, tolerance: float, expected: float
 ) -> Finding | None:

@@ -9,9 +9,11 @@ from pipeline.reduction.robust import rolling_median, typical_spacing
 from pipeline.reduction.settling.noise import Blocks
 from pipeline.reduction.signals.series import Series
 from pipeline.reduction.steps import disturbances
+from pipeline.reduction.steps.disturbances import Bump, late_bump
 from rigs.files.rig import Rig
 
 _NEAR = 0.05  # relative
+_ENOUGH_WINDOWS = 3  # of a long step, in which a channel that was then lost gave readings
 _DRY = 0.3  # of the earlier boil-off; the neck of an empty vessel still breathes a little
 
 
@@ -27,6 +29,9 @@ class Track:
     pressure: float  # Pa, where `level` is taken; NaN if unknown
     masked: IntArray  # entries lost to refills and spikes
     outlying_end: int  # how many of those, at the end, never came back
+    bump: Bump  # a small one at the end, which is masked too
+    lacks: str | None  # the role without whose readings there is no k_eff
+    unread_end: int  # entries at the end that lack one
     ran_dry: bool
     shift: float  # of a level boil-off that moved for good, relative
     tails: float  # what repeated refills leave after their masks, relative
@@ -55,11 +60,21 @@ def track_stretch(
     shifted = share >= _DRY and not series.from_inventory and leaves < len(flow) - 3 * window
     entries = np.arange(stretch.start, stretch.start + wet)
     heat, difference = series.balance.heat[entries], series.balance.temperature_difference[entries]
-    per_kelvin = rig.geometry is not None and np.isfinite(difference).mean() >= 0.5
+
+    def is_enough(values: FloatArray) -> bool:
+        return bool(np.isfinite(values).sum() >= min(len(values) / 2, _ENOUGH_WINDOWS * window))
+
+    lacks = None if is_enough(heat) else "heater"
+    per_kelvin = rig.geometry is not None and is_enough(heat / difference)
+    if rig.geometry and rig.with_role("warm") and not is_enough(series.conditions.warm[entries]):
+        lacks = "warm"
+    if not is_enough(heat):
+        heat = series.balance.vented[entries]
     values = heat / difference if per_kelvin else heat
     known = np.isfinite(values) & ~series.excluded[entries]
     if not known.any():
         return None
+    unread_end = int(np.argmax(np.isfinite(values)[::-1]))
     entries, values = entries[known], values[known]
 
     # Noise is a share of the whole boil-off, of which the insulation's heat may be a small part.
@@ -74,6 +89,11 @@ def track_stretch(
         masked, outlying_end = disturbances.flow_disturbances(values + others, fitted)
         scale = disturbances.noise_scale(fitted)
         tails = disturbances.unrecovered((values + others - fitted) / scale, masked)
+    bump = Bump()
+    if disturbed is None and not series.from_inventory:  # a window that was picked stays whole
+        bump = late_bump(values + others, window, rig.steady.tolerance.value)
+    if bump.length:
+        masked[-bump.length :], outlying_end = True, 0
     if disturbed is not None:
         masked |= disturbed[entries]
     if masked.all():
@@ -91,6 +111,9 @@ def track_stretch(
         pressure=series.mean_pressure(entries[kept][late]),
         masked=entries[masked],
         outlying_end=outlying_end,
+        bump=bump,
+        lacks=lacks,
+        unread_end=unread_end,
         ran_dry=share < _DRY,
         shift=share - 1 if shifted else 0.0,
         tails=tails,

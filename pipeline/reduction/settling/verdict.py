@@ -9,7 +9,7 @@ import numpy as np
 from fits.arrays import IntArray
 from pipeline.reduction.findings import Finding, Why
 from pipeline.reduction.settling.drift import Drift
-from pipeline.reduction.settling.objections import objection
+from pipeline.reduction.settling.objections import lack, objection
 from pipeline.reduction.settling.tracks import Track
 from pipeline.reduction.settling.transient import Transient, fit_transient
 from pipeline.reduction.signals.series import Series
@@ -78,10 +78,14 @@ def judge_step(track: Track, series: Series, rig: Rig, expected: float, drift: D
     if transient is None:
         spread = float(np.std(track.values[-track.window :])) or float("nan")
         return Verdict(
-            "unsettled", Finding(Why.TOO_FEW), track, window, {"noise": spread, "transient": 0.0}
+            "unsettled",
+            lack(track) or Finding(Why.TOO_FEW),
+            track,
+            window,
+            {"noise": spread, "transient": 0.0},
         )
     remainder, u_remainder = transient.remainder(start, end)
-    reason = objection(track, transient, series, tolerance, expected)
+    reason = lack(track) or objection(track, transient, series, tolerance, expected)
     held = float(np.ptp(series.time[track.entries]))
     hidden = drift.heat_rate * max(slowest, _MIMICKED * held)
     if not reason and hidden > tolerance:

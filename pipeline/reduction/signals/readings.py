@@ -21,7 +21,7 @@ _POSSIBLE = {  # open intervals, SI
     "warm": (1.0, 1000.0),
     "cold": (0.5, 500.0),
     "vacuum": (0.0, 1e6),
-    "monitor": (150.0, 400.0),  # only cold junctions are converted
+    "monitor": (3.0, 400.0),  # only cold junctions are converted
 }
 _POSSIBLE_LEVEL = (-0.1, 1.5)  # of the capacity: a gauge's span is seldom set exactly
 
@@ -51,10 +51,11 @@ Source = Callable[[str], tuple[FloatArray, IntArray]]
 
 def si_readings(seconds: FloatArray, source: Source, rig: Rig) -> dict[str, Readings]:
     """Every logged channel that enters the result. A level becomes a volume, a flow kg/s."""
+    junctions = {channel.cold_junction for channel in rig.with_role("warm", "cold").values()}
     return {
         name: _convert(name, seconds, source, rig)
         for name, channel in rig.channels.items()
-        if channel.role != "monitor" and channel.constant is None
+        if (channel.role != "monitor" or name in junctions) and channel.constant is None
     }
 
 

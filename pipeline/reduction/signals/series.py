@@ -11,7 +11,7 @@ from fits.arrays import BoolArray, FloatArray, IntArray
 from pipeline.reduction.balance import Balance, RigState, heat_balance
 from pipeline.reduction.exclusions import Exclusion
 from pipeline.reduction.findings import Finding
-from pipeline.reduction.robust import bridge, rolling_median, typical_spacing
+from pipeline.reduction.robust import bridge, distance_to, rolling_median, typical_spacing
 from pipeline.reduction.signals.bins import Bins
 from pipeline.reduction.signals.inventory import boiled_by_flow, boiled_by_inventory, refill_ends
 from pipeline.reduction.signals.trust import is_sparse, stuck_bins, trusted_bins
@@ -52,7 +52,11 @@ class Series:
     durations: FloatArray | None  # between the two scale or level readings behind each flow
     has_barometer: bool  # that was logged, and gave readings
     findings: tuple[Finding, ...]
+    is_read: dict[Role, BoolArray]  # where a logged role has a reading near, and is not bridged
+    inventory: FloatArray | None  # what the scale or the level gauge read, kg or m³
+    junctions: dict[str, float]  # K: the usual temperature of each logged cold junction
     exclusions: tuple[Exclusion, ...] = ()
+    heater_is_held: bool = False  # between the changes at which it was logged
 
     @property
     def from_inventory(self) -> bool:
@@ -171,8 +175,26 @@ def build_series(
         durations=durations,
         has_barometer=any(name in bins for name in sensors["barometer"]),
         findings=tuple(findings),
+        is_read=_is_read(time, bins, rig),
+        inventory=rate.mean[1:] if from_inventory else None,
+        junctions=whole.junctions if whole else _junctions(bins, rig),
         exclusions=whole.exclusions if whole else tuple(excluded),
     )
+
+
+def _is_read(time: FloatArray, bins: dict[str, Bins], rig: Rig) -> dict[Role, BoolArray]:
+    near: dict[Role, BoolArray] = {}
+    for name, own in bins.items():
+        if len(own.time):
+            reach = 1.5 * max(typical_spacing(own.time), typical_spacing(time))
+            role = rig.channels[name].role
+            near[role] = near.get(role, False) | (distance_to(own.time, time) <= reach)
+    return near
+
+
+def _junctions(bins: dict[str, Bins], rig: Rig) -> dict[str, float]:
+    logged = {name: bins[name].mean for name in rig.with_role("monitor") if name in bins}
+    return {name: float(np.median(means)) for name, means in logged.items() if means.size}
 
 
 def _boiled_off(
@@ -229,12 +251,9 @@ def _setting(
 
 
 def _resampled(time: FloatArray, bins: Bins, role: Role, reach: float) -> FloatArray:
-    if role not in ("heater", "vacuum") or not is_sparse(bins) or not len(bins.time):
+    if role != "vacuum" or not is_sparse(bins) or not len(bins.time):
         return bridge(time, bins.time, bins.mean, reach)
-    # These two move in steps, so a line between distant readings would invent values.
-    if role == "heater":  # logged on change: each setting holds until the next
-        latest = np.searchsorted(bins.first, time, side="right") - 1
-        return np.where(latest >= 0, bins.mean[latest], np.nan)
+    # It moves in steps, so a line between distant readings would invent values.
     noted = np.full(len(time), np.nan)
     noted[np.searchsorted(time, bins.first).clip(0, len(time) - 1)] = bins.mean
     return noted

@@ -28,6 +28,7 @@ _NOISE_SPANS = 30  # over which a change's noise is taken
 _EDGE_SIGMAS, _EDGE_SHARE = 4, 1 / 6  # a plateau ends beyond its noise and this much of a step
 _RAMP_STEPS, _RAMP_SIGMAS = 1.5, 4  # a ramp climbs so many smallest steps a window, clearly
 _SHORTEST_STEP = 0.95 / 3  # of the window, less a bin's slack; a shorter pause is part of a ramp
+_BRIEF, _SAME_FLOW = 3, 0.05  # windows that a dropout may last; and if longer, a flow that goes on
 _LONGEST_GAP = 12 * 3600.0  # s; after a longer one, the rig's history is unknown
 
 Span = tuple[int, int]
@@ -41,23 +42,23 @@ def find_steps(series: Series, rig: Rig) -> list[slice]:
     pressure = conditions.pressure + offset
     gauged = np.log(pressure) if series.gauge.continuous else np.zeros(len(pressure))
     controls = [
-        (gauged, _SMALLEST_LOG_PRESSURE_STEP, True),
-        (conditions.warm, _SMALLEST_WARM_STEP, False),
-        (conditions.heater, max(_SMALLEST_HEATER_STEP * heat, 1e-9), False),
+        (gauged, _SMALLEST_LOG_PRESSURE_STEP),
+        (conditions.warm, _SMALLEST_WARM_STEP),
+        (conditions.heater, max(_SMALLEST_HEATER_STEP * heat, 1e-9)),
     ]
     held = np.ones(len(series.time), bool)
     starts = np.diff(series.time, prepend=-np.inf) > max(_LONGEST_GAP, 10 * series.spacing)
-    for values, smallest, is_gauge in controls:
+    for values, smallest in controls:
         known = values[~np.isnan(values)]
         if known.size == 0 or (known.size == len(values) and np.ptp(known) < smallest):
             continue
         plateaus = _plateaus(values, smallest, series, window)
-        if is_gauge:
-            plateaus += _blind_stretches(values, plateaus, series.bins_in(window, at_least=3))
+        unread = _blind_stretches(values, plateaus, series.bins_in(window, at_least=3))
         inside = np.zeros(len(held), bool)
-        for start, stop in plateaus:
+        for start, stop in plateaus + unread:
             inside[start:stop] = True
-            starts[start] = True
+        # A step goes on without its other channels, but without the gauge it may be another.
+        starts[[start for start, _ in plateaus + (unread if values is gauged else [])]] = True
         held &= inside
 
     steps: list[slice] = []
@@ -67,7 +68,27 @@ def find_steps(series: Series, rig: Rig) -> list[slice]:
             unseen = np.isnan(pressure[step]).all() or series.gauge.pinned[step].mean() > 0.5
             blind = unseen or not series.gauge.continuous
             steps += split_by_flow(step, series, rig) if blind else [step]
-    return [step for step in steps if _is_long_enough(series.time[step], window)]
+    steps = [step for step in steps if _is_long_enough(series.time[step], window)]
+    return [step for n, step in enumerate(steps) if not _is_dropout(n, steps, series, window)]
+
+
+def _is_dropout(number: int, steps: list[slice], series: Series, window: float) -> bool:
+    """Whether a step is only the part of a neighbour in which the gauge was briefly blind."""
+    step, gauged = steps[number], ~np.isnan(series.conditions.pressure)
+    is_between = gauged[: step.start].any() and gauged[step.stop :].any()
+    if not (series.gauge.continuous and is_between) or gauged[step].any():
+        return False
+    if np.ptp(series.time[step]) < _BRIEF * window:
+        return True
+    count = series.bins_in(window if series.from_inventory else window / 6)
+    flow = series.bridged_flow
+
+    def joins(before: slice, after: slice) -> bool:
+        ends = np.median(flow[before][-count:]), np.median(flow[after][:count])
+        is_read = gauged[before].any() or gauged[after].any()
+        return bool(is_read and abs(ends[1] - ends[0]) <= _SAME_FLOW * abs(ends[0]))
+
+    return any(joins(*pair) for pair in itertools.pairwise(steps[max(number - 1, 0) : number + 2]))
 
 
 def _is_long_enough(time: FloatArray, window: float) -> bool:
@@ -163,7 +184,7 @@ def _edge(level: FloatArray, start: int, stop: int, limit: int, half: int, small
 
 
 def _blind_stretches(values: FloatArray, plateaus: list[Span], shortest: int) -> list[Span]:
-    """Long stretches with the gauge off or out of range, which no plateau spans."""
+    """Long stretches with a control's channel off or out of range, which no plateau spans."""
     return [
         (start, stop)
         for start, stop in runs(np.isnan(values))

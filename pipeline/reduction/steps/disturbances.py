@@ -1,5 +1,7 @@
 """Refills, spikes and their tails within one step."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
@@ -13,9 +15,13 @@ _COMING_BACK = 0.3  # of its peak: a disturbance that has fallen below this is o
 _DIGIT_PERCENTILE = 70  # of the misfits: above the zeros of a meter that repeats one value
 # A level flow has moved for good beyond both of these, if its unrest was a small part of that.
 _SHIFT_SIGMAS, _SMALLEST_SHIFT, _LEVEL_BEFORE = 6, 0.05, 1 / 4
+# A late bump is sought in so many windows, against the level of so many before them. It is beyond
+# that level's unrest and this share of the tolerance, and smaller than such a shift.
+_BUMP_WINDOWS, _LEVEL_WINDOWS, _BUMP_SIGMAS, _SMALLEST_BUMP = 3, 12, 4.5, 0.6
 # An inventory is disturbed where its loss rate is off by both of these.
 _KNOCK_SIGMAS, _SMALLEST_KNOCK = 10, 0.2
 _SLOW_FILL = 9  # entries over which a fill too slow to show in one adds up
+_LONGEST_LEAD_IN = 2  # windows
 _EDGE = 5  # entries on each side of a refill, which tell the level there
 _TAIL_SIGMAS = 3
 _COURSE_TIME_CONSTANTS = np.array([0.03, 0.08, 0.2, 0.6])  # in lengths of the step
@@ -76,6 +82,34 @@ def flow_disturbances(values: FloatArray, fitted: FloatArray) -> tuple[BoolArray
     return masked, outlying_end
 
 
+@dataclass(frozen=True)
+class Bump:
+    length: int = 0  # entries, from its start to the step's end
+    size: float = 0.0  # relative
+
+
+def late_bump(flow: FloatArray, window: int, tolerance: float) -> Bump:
+    """A small move in the last hours of a flow that had long been level.
+
+    The step's course would bend to follow it, and its point would come from there.
+    """
+    recent = min(_BUMP_WINDOWS * window, len(flow) // 4)
+    first = max(len(flow) - recent - _LEVEL_WINDOWS * window, len(flow) // 4)
+    if recent < window or not flow.any():
+        return Bump()
+    smooth = rolling_median(flow, window // 2)
+    level = float(np.median(smooth[first:-recent]))
+    unrest = robust_sigma(smooth[first:-recent] / level - 1)
+    late = smooth[-recent:] / level - 1
+    late[-(window // 4) or -1 :] = late[-(window // 4) - 1]  # the last medians are of too few
+    peak = int(np.argmax(np.abs(late)))
+    size = float(late[peak])
+    if not max(_BUMP_SIGMAS * unrest, _SMALLEST_BUMP * tolerance) < abs(size) < _SMALLEST_SHIFT:
+        return Bump()
+    calm = np.flatnonzero((smooth[first : len(flow) - recent + peak] / level - 1) / size < 1 / 4)
+    return Bump(len(flow) - first - int(calm[-1]) + window // 3, size)
+
+
 def inventory_disturbances(loss_rate: FloatArray, window: int) -> BoolArray:
     """Refills and knocks, in the differences of a scale's or a level gauge's readings."""
     usual = rolling_median(loss_rate, window)
@@ -89,8 +123,23 @@ def inventory_disturbances(loss_rate: FloatArray, window: int) -> BoolArray:
     for start, stop in runs(filling):
         gained = -loss_rate[max(start - _EDGE, 0) : stop + _EDGE].sum()
         if gained > limit[start]:  # not a knock, which gives back what it took
-            masked[max(start - 1, 0) : stop + window * 2 // 3] = True  # fresh liquid boils harder
+            # The transfer line's warm gas comes first, and fresh liquid boils harder afterwards.
+            masked[_lead_in(usual, start, window) : stop + window * 2 // 3] = True
     return masked
+
+
+def _lead_in(usual: FloatArray, refill: int, window: int) -> int:
+    """Where the loss rate leaves its level before a refill, with a margin."""
+    first = max(refill - _LONGEST_LEAD_IN * window, 0)
+    earlier = usual[max(first - 4 * window, 0) : first]
+    if len(earlier) >= window:
+        level = np.median(earlier)
+        limit = max(_SMALLEST_KNOCK * abs(level), _OUTLIER_SIGMAS * robust_sigma(earlier - level))
+        if (
+            moved := np.flatnonzero(np.abs(usual[first : refill - window // 3] - level) > limit)
+        ).size:
+            refill = first + int(moved[0])
+    return max(refill - window // 3, 0)
 
 
 def smoothed_loss_rate(loss_rate: FloatArray, window: int) -> FloatArray:

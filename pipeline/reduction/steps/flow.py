@@ -12,6 +12,7 @@ from fits.arrays import FloatArray
 from pipeline.reduction.robust import local_noise, rolling_median, runs, shifted, trailing_range
 from pipeline.reduction.signals.series import Series
 from pipeline.reduction.steps.disturbances import smoothed_loss_rate
+from pipeline.reduction.steps.plateaus import plateau_jumps
 from rigs.files.rig import Rig
 
 _SMALLEST_STEP = 0.025  # relative; weather moves an uncorrected flow by less within hours
@@ -30,6 +31,7 @@ class _Onset:
     leaves: int  # where the old step ends
     begins: int  # where the new one does
     noise: float
+    is_sure: bool = False  # as it lies between two long plateaus
 
 
 def split_by_flow(stretch: slice, series: Series, rig: Rig) -> list[slice]:
@@ -53,6 +55,9 @@ def split_by_flow(stretch: slice, series: Series, rig: Rig) -> list[slice]:
         for onset in _onsets(level, smooth, span, window):
             if all(abs(onset.begins - other.begins) > max(2 * span, window) for other in onsets):
                 onsets.append(onset)
+    for cut, noise, is_sure in [] if blur else plateau_jumps(level, window):  # hidden by noise
+        if all(abs(cut - other.begins) > window for other in onsets):
+            onsets.append(_Onset(max(cut - window // 3, 0), cut, noise, is_sure))
 
     steps, start = [], stretch.start
     for onset in _lasting(sorted(onsets), smooth, window):
@@ -99,7 +104,7 @@ def _lasting(onsets: list[_Onset], smooth: FloatArray, window: int) -> list[_Ons
         move, drift = before(end) - level, level - before(onset.leaves - window)
         still_decaying = move * drift > 0 and abs(move) < _STILL_DECAYING * abs(drift)
         smallest = max(_LASTING_SHARE * _SMALLEST_STEP, _LASTING_SIGMAS * onset.noise)
-        if abs(move) < smallest or still_decaying:
+        if (abs(move) < smallest or still_decaying) and not onset.is_sure:
             continue
         if kept and onset.leaves - kept[-1].begins < 2 * window:
             rise = level - before(kept[-1].leaves)

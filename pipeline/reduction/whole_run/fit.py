@@ -61,7 +61,7 @@ class RunFitter:
         balance, size = series.balance, rig.shape_factor.value
         self._data = balance.heat
         # Noise is a share of the whole boil-off, of which the insulation's heat may be a part.
-        self._other_heat = float(np.median(np.maximum(balance.vented - balance.heat, 0)))
+        self._other_heat = max(float(np.median((balance.vented - balance.heat)[usable])), 0.0)
         self._smooth = self._smoothed(usable)
         drive = drive_of(series, log_pressure)
         apparent_k = self._smooth / (size * balance.temperature_difference)

@@ -54,8 +54,8 @@ def judge_whole_run(judged: Judged, series: Series, rig: Rig) -> WholeRun:
     if usable.sum() < max(_FEWEST_WINDOWS * window, _FEWEST_ENTRIES):
         return WholeRun(judged)
     log_pressure = gauge_course(series)
-    crossings = _crossings(judged, log_pressure, series, rig, ~usable)
-    if all(verdict.is_held for _, verdict in judged + crossings):  # so the fit cannot help
+    is_swept = bool(_crossings(judged, log_pressure, series, rig, ~usable))
+    if all(verdict.is_held for _, verdict in judged) and not is_swept:  # the fit cannot help
         return WholeRun(judged)
     try:
         fit = RunFitter(series, rig, log_pressure, usable).fit(usable, allowed)
@@ -67,6 +67,7 @@ def judge_whole_run(judged: Judged, series: Series, rig: Rig) -> WholeRun:
         return WholeRun(judged, findings=(Finding(Why.NO_FIT),))
 
     tolerance = rig.steady.tolerance.value
+    crossings = _crossings(judged, log_pressure, series, rig, ~fit.used)
     every = sorted(judged + crossings, key=lambda each: each[1].window[-1])
     taken = [n for n, step in enumerate(every) if _is_covered(*step, fit.used, allowed)]
     in_doubt = max(fit.worst.sigmas, fit.strain) > _DOUBTFUL
@@ -98,6 +99,8 @@ def _allowed(judged: Judged, series: Series, window: int) -> BoolArray:
     for stretch, verdict in judged:
         if verdict.reason and verdict.reason.why in _BAD_DATA:
             allowed[stretch] = False
+        if verdict.track.bump.length:
+            allowed[verdict.track.entries[-1] + 1 : stretch.stop] = False
         if verdict.track.ran_dry:
             allowed[verdict.track.entries[-1] + 1 :] = False
     return allowed

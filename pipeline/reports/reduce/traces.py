@@ -11,6 +11,7 @@ from fits.arrays import BoolArray, FloatArray
 from pipeline.reduction.analysis import Step, masked_entries
 from pipeline.reduction.signals.series import Series
 from pipeline.reduction.whole_run.fit import RunFit
+from rigs.files.channels import Role
 from rigs.files.rig import Rig
 from rigs.shape_factors import ShapeFactor
 
@@ -63,6 +64,11 @@ def traces(
         measured = smoothed(heat * per_watt, 1 / 2) if series.from_inventory else heat * per_watt
         return Trace(label, measured, (heat - misfit) * per_watt if fit else None)
 
+    def sensed(role: Role, name: str, unit: str, values: FloatArray) -> Trace:
+        if role not in series.is_read:
+            return Trace(f"{name}, assumed ({unit})", values)
+        return Trace(f"{name} ({unit})", np.where(series.is_read[role], values, np.nan))
+
     misfit = balance.heat - (fit.heat if fit else np.nan)
     if fit:
         misfit[: np.argmax(fit.used)] = np.nan  # before the fitted data begin
@@ -73,11 +79,16 @@ def traces(
         result(K_EFF, balance.heat, k_per_watt) if has_k else result("Heat (W)", balance.heat, 1.0),
         result("Boil-off (g/h)", balance.vented, 3.6e6 / latent_heat),
         Trace(f"Vacuum ({unit.name})", unit.from_si(conditions.pressure)),
-        Trace("Warm (K)", conditions.warm),
-        Trace("Cold (K)", conditions.cold),
+        sensed("warm", "Warm", "K", conditions.warm),
+        sensed("cold", "Cold", "K", conditions.cold),
     ]
     if series.sensors["heater"]:
-        lines.append(Trace("Heater (W)", conditions.heater))
+        name = "Heater, held" if series.heater_is_held else "Heater"
+        lines.append(sensed("heater", name, "W", conditions.heater))
+    if series.inventory is not None:
+        is_level = rig.channels[rig.rate_channel].role == "level"
+        label, factor = ("Level (L)", 1e3) if is_level else ("Scale (kg)", 1.0)
+        lines.append(Trace(label, series.inventory * factor))
     if rig.full_mass:
         lines.append(Trace("Liquid, derived (kg)", rig.liquid_left(conditions.boiled_off)))
     if fit:
