@@ -1,8 +1,30 @@
 """Numbers as people read them."""
 
 import math
+import re
+from dataclasses import dataclass
 
 MISSING = "–"
+
+_SIGNS = {
+    r"\s*(\+/?-|±)\s*": " ± ",
+    r"(?<=\d)(?=[a-df-zA-DF-Zµ%°])": " ",  # but for an exponent's e
+    r"(?<=[mtn])\^?2\b": "²",
+    r"(?<=[mtn])\^?3\b": "³",
+    r"\bu(?=(m|W|V|s|bar)\b)": "µ",
+    r"\bdeg ?(?=[CFR]\b)": "°",
+}
+_TERM_NAMES = {
+    "rounding": "meter resolution",
+    "drift": "meter drift",
+    "run_fit_1": "conduction fit, first common part",
+    "run_fit_2": "conduction fit, second common part",
+    "flow": "boil-off calibration",
+    "warm": "warm sensors",
+    "cold": "cold sensors",
+    "heater": "heater power",
+    "shape_model": "shape-factor model",
+}
 
 
 def significant(value: float | None, digits: int = 3) -> str:
@@ -22,21 +44,74 @@ def significant(value: float | None, digits: int = 3) -> str:
     return f"{float(scientific):.{max(digits - 1 - exponent, 0)}f}"
 
 
-def with_uncertainty(value: float | None, u: float | None) -> str:
+@dataclass(frozen=True)
+class Rounded:
+    """The digits of a number and of any uncertainty, both times 10 to the `exponent`."""
+
+    value: str
+    u: str = ""
+    exponent: int = 0
+
+    def __str__(self) -> str:
+        digits = f"{self.value} ± {self.u}" if self.u else self.value
+        if not self.exponent:
+            return digits
+        return f"{f'({digits})' if self.u else digits}e{self.exponent:+03d}"
+
+    def apart(self) -> "tuple[Rounded, Rounded | None]":
+        """The value and the uncertainty as two numbers."""
+        u = Rounded(self.u, exponent=self.exponent) if self.u else None
+        return Rounded(self.value, exponent=self.exponent), u
+
+
+def rounded(value: float | None, u: float | None = None, *, digits: int = 4) -> Rounded | None:
     """A value rounded to its uncertainty, which keeps two significant digits (GUM 7.2.6).
+
+    Without an uncertainty, the value keeps so many `digits`.
+    """
+    if value is None or not math.isfinite(value):
+        return None
+    if u is None or not 0 < u < math.inf:
+        mantissa, _, power = significant(value, digits).partition("e")
+        return Rounded(mantissa, exponent=int(power or 0))
+    exponent = math.floor(math.log10(max(abs(value), u)))
+    if -4 <= exponent < 6:
+        exponent = 0
+    value, u = value / 10.0**exponent, u / 10.0**exponent
+    u = max(u, abs(value) * 1e-7)  # noise-free data must not print sixteen digits
+    decimals = 1 - int(f"{u:.1e}".partition("e")[2])
+    shown = (f"{round(each, decimals) + 0.0:.{max(decimals, 0)}f}" for each in (value, u))
+    return Rounded(next(shown), next(shown), exponent)
+
+
+def rounded_to(value: float, decimals: int) -> Rounded | None:
+    """A value with a fixed number of decimals."""
+    return Rounded(f"{round(value, decimals) + 0.0:.{decimals}f}") if math.isfinite(value) else None
+
+
+def with_uncertainty(value: float | None, u: float | None) -> str:
+    """What `rounded` gives, as text.
 
     >>> with_uncertainty(1.28764, 0.01234), with_uncertainty(3.2171e-6, 1.2e-7)
     ('1.288 ± 0.012', '(3.22 ± 0.12)e-06')
     """
-    if value is None or u is None or not (math.isfinite(value) and 0 < u < math.inf):
-        return significant(value, 4)
-    exponent = math.floor(math.log10(max(abs(value), u)))
-    if not -4 <= exponent < 6:
-        return f"({with_uncertainty(value / 10.0**exponent, u / 10.0**exponent)})e{exponent:+03d}"
-    u = max(u, abs(value) * 1e-7)  # noise-free data must not print sixteen digits
-    decimals = 1 - int(f"{u:.1e}".partition("e")[2])
-    shown = max(decimals, 0)
-    return f"{round(value, decimals) + 0.0:.{shown}f} ± {round(u, decimals):.{shown}f}"
+    return str(rounded(value, u) or MISSING)
+
+
+def typeset(quantity: str) -> str:
+    """A quantity or a unit as it was typed, with the signs that a keyboard lacks.
+
+    >>> typeset("98 kg/m3 +- 1 %"), typeset("500um+/-20um"), typeset("25 degC")
+    ('98 kg/m³ ± 1 %', '500 µm ± 20 µm', '25 °C')
+    """
+    for typed, sign in _SIGNS.items():
+        quantity = re.sub(typed, sign, quantity)
+    return quantity
+
+
+def term_name(term: str) -> str:
+    """A term of an uncertainty budget, in words."""
+    return _TERM_NAMES.get(term, term.replace("_", " "))
 
 
 def percent(fraction: float | None, decimals: int = 1, *, signed: bool = False) -> str:

@@ -31,6 +31,7 @@ class NoUsablePoints(ModelError):
 class Points:
     """Usable points in SI, by rising pressure. `u_own` is NaN where none was stated."""
 
+    table: "pd.DataFrame"  # the same rows, with every column that they came with
     pressure: FloatArray
     k_eff: FloatArray
     warm: FloatArray
@@ -195,6 +196,7 @@ def select_points(
     rows = np.flatnonzero(keep)[np.lexsort((k_eff[keep], pressure[keep]))]
     shared = {term: shift[rows] for term, shift in shared.items() if shift[rows].any()}
     return Points(
+        table=table.iloc[rows],
         pressure=pressure[rows],
         k_eff=k_eff[rows],
         warm=warm[rows],

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.formats.points import for_csv
-from pipeline.readable import duration, percent
+from pipeline.readable import duration, percent, term_name
 from pipeline.reduction.reduce import Reduction
 from pipeline.reports.check import rig_blocks
 from pipeline.reports.provenance import provenance_section
@@ -87,7 +87,7 @@ def write_batch_report(result: ReduceResult, out: OutputFolder) -> None:
     points = result.points
     report = Report(
         "Boil-off tests",
-        [result.summary(), *points_picture(points, result.reduced[0].pressure_unit)],
+        [result.summary(), *points_picture(points, result.reduced[0].rig.pressure_unit)],
         result.warnings,
         [Chapter("Points", result.tables()), provenance_section(result.hashes)],
         simulated=bool((points["provenance"] == "simulated").any()),
@@ -105,7 +105,7 @@ def _headline(reduction: Reduction) -> str:
     for point in usable:
         terms = point.own_terms | point.shared_terms
         variances.update({name: (u / point.k_eff) ** 2 for name, u in terms.items()})
-    largest = tables.term_name(variances.most_common(1)[0][0])
+    largest = term_name(variances.most_common(1)[0][0])
     typical = percent(float(np.median([point.u_k_eff / point.k_eff for point in usable])), 2)
     return (
         f"{text} The typical standard uncertainty of k_eff is {typical}; "

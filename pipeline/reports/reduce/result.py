@@ -12,7 +12,7 @@ from pipeline.reduction.reduce import Reduction
 from pipeline.reports.provenance import record
 from pipeline.reports.reduce.tables import exclusions_table, result_table
 from pipeline.reports.render.blocks import Block, Table
-from rigs.units import Unit
+from rigs.files.rig import Rig
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class ReducedRun:
 
     source: str
     points: pd.DataFrame
-    pressure_unit: Unit
+    rig: Rig
     warnings: tuple[str, ...]
     hashes: dict[str, str]
     json: dict[str, Any]
@@ -42,9 +42,7 @@ class ReducedRun:
             "rig": rig.document,
             "excluded": reduction.excluded,
         }
-        return ReducedRun(
-            reduction.source, reduction.points, rig.pressure_unit, reduction.warnings, hashes, json
-        )
+        return ReducedRun(reduction.source, reduction.points, rig, reduction.warnings, hashes, json)
 
     @property
     def verdict(self) -> str:
@@ -121,7 +119,7 @@ class ReduceResult:
 
     def tables(self) -> list[Block]:
         filled = [run for run in self.reduced if len(run.points)]
-        points = [result_table(run.points, run.pressure_unit, run.source) for run in filled]
+        points = [result_table(run.points, run.rig.pressure_unit, run.source) for run in filled]
         return [*points, *exclusions_table(self.excluded)]
 
     def blocks(self) -> list[Block]:

@@ -7,29 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipeline.readable import MISSING, duration, percent, significant, with_uncertainty
+from pipeline.readable import MISSING, duration, percent, significant, term_name, with_uncertainty
 from pipeline.reduction.balance import CORRECTIONS
 from pipeline.reduction.point import Point
 from pipeline.reduction.reduce import Reduction
 from pipeline.reports.render.blocks import Table
 from rigs.units import VACUUM_RANGES, Unit
-
-_TERM_NAMES = {
-    "rounding": "meter resolution",
-    "drift": "meter drift",
-    "run_fit_1": "conduction fit, first common part",
-    "run_fit_2": "conduction fit, second common part",
-    "flow": "boil-off calibration",
-    "warm": "warm sensors",
-    "cold": "cold sensors",
-    "heater": "heater power",
-    "shape_model": "shape-factor model",
-}
-
-
-def term_name(term: str) -> str:
-    """A term of the budget, in words."""
-    return _TERM_NAMES.get(term, term.replace("_", " "))
 
 
 def _window(row: Any) -> str:

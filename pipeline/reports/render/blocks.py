@@ -3,12 +3,23 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _NUMBER = re.compile(r"$|–|[-+−(<≤ ]*\d(?!\d{3}-)")  # or a blank, but not a date
+
+
+class Hyperlink(str):
+    """Text that a page links to `target`, a path relative to the report. It stands for any text."""
+
+    target: str
+
+    def __new__(cls, text: str, target: str = "") -> Self:
+        link = super().__new__(cls, text)
+        link.target = target or text
+        return link
 
 
 @dataclass(frozen=True)
@@ -34,7 +45,7 @@ class Facts:
 
 @dataclass(frozen=True)
 class Picture:
-    """A figure, saved beside the report as `name`.png and `name`.svg."""
+    """A figure, saved beside the report as `name`.png, .svg and .pdf."""
 
     name: str
     figure: "Figure"
@@ -59,3 +70,5 @@ class Report:
     warnings: Sequence[str]
     evidence: Sequence[Chapter]
     simulated: bool = False
+    subtitle: str = ""  # such as the rig and the date
+    links: Sequence[Hyperlink] = ()  # to related reports, under the title

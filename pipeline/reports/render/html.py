@@ -1,27 +1,35 @@
-"""One self-contained report.html, with its figures beside it as PNG and SVG."""
+"""One self-contained report.html, with its figures beside it as PNG, SVG and PDF."""
 
 import base64
 import io
 import re
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import jinja2
 import matplotlib
 
-from pipeline.reports.render.blocks import Picture, Report
+from pipeline.reports.paper.references import cited_in
+from pipeline.reports.render.blocks import Chapter, Picture, Report
 from pipeline.reports.render.files import OutputFolder
 from pipeline.reports.render.text import printable
 
+_PNG_WIDTH = 1400  # pixels: over 400 to the inch in a journal's column
+
 
 def _write_picture(picture: Picture, out: OutputFolder) -> bytes:
-    """Save a figure as PNG and SVG, the same bytes every time, and return the SVG."""
-    png, svg = io.BytesIO(), io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "boiloff"}), warnings.catch_warnings():
+    """Save a figure in each format, the same bytes every time, and return the SVG."""
+    png, svg, pdf = io.BytesIO(), io.BytesIO(), io.BytesIO()
+    # Journals refuse the Type 3 fonts that matplotlib embeds by default.
+    settings = matplotlib.rc_context({"svg.hashsalt": "boiloff", "pdf.fonttype": 42})
+    with settings, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script we lack
-        picture.figure.savefig(png, format="png", dpi=200)
+        picture.figure.savefig(png, format="png", dpi=_PNG_WIDTH / picture.figure.get_figwidth())
         picture.figure.set_layout_engine("none")  # laid out once is enough
         picture.figure.savefig(svg, format="svg", metadata={"Date": None})
+        picture.figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    out.write(f"{picture.name}.pdf", pdf.getvalue())
     out.write(f"{picture.name}.png", png.getvalue())
     out.write(f"{picture.name}.svg", svg.getvalue())
     return svg.getvalue()
@@ -53,5 +61,8 @@ def write_report(report: Report, out: OutputFolder, command: str) -> Path:
     environment.filters["text"] = printable
     template = environment.get_template("report.html.jinja")
     page = template.render(report=report, images=images, command=command)
+    if references := cited_in(page):
+        cited = replace(report, evidence=[*report.evidence, Chapter("References", references)])
+        page = template.render(report=cited, images=images, command=command)
     _keep_another_commands_report(out, command)
     return out.write("report.html", page)

@@ -1,11 +1,16 @@
 """One look for every figure. Nothing here touches pyplot or matplotlib's global settings."""
 
+from collections.abc import Sequence
+from math import ceil
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 from matplotlib.ticker import AutoLocator, LogLocator, NullFormatter
 
+from pipeline.readable import typeset
+from pipeline.reports.units import DisplayUnits
 from rigs.units import VACUUM_RANGES, Unit
 
 # Okabe and Ito's palette, which people with any common colour blindness can tell apart.
@@ -19,50 +24,119 @@ BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK = COLOURS = (
     "#000000",
 )
 GREY = "#6b6b6b"
+# Colour is never the only difference, as journals print in grey.
+MARKERS = "os^Dvp<>hPX*"
+DASHES = (
+    "-",
+    (0, (5, 1.5)),
+    (0, (5, 1.2, 1, 1.2)),
+    (0, (1, 1)),
+    (0, (4, 1, 1, 1, 1, 1)),
+    (0, (9, 2)),
+)
 
-K_EFF_LABEL = r"$k_\mathrm{eff}$ (mW/m/K)"
+COLUMN_WIDTH, PAGE_WIDTH = 3.35, 7.0  # inches: 85 and 178 mm, of a journal with two columns
+_LEGEND_ROW = 0.145  # inches
+_LEGEND_CHARACTERS = 62  # across a column, with some 7 taken by each entry's handle
+_FAR = 1e-15, 1e15  # Pa: beyond any axis
+_RANGES = "vacuum ranges"  # the group of the artists that mark them
 
 Look = dict[str, Any]  # keyword arguments of matplotlib
-POINTS: Look = {"fmt": "o", "color": BLACK, "markersize": 4, "capsize": 2.5, "lw": 1, "zorder": 5}
-_RANGE_NAME: Look = {"ha": "center", "va": "bottom", "fontsize": 8, "color": GREY}
-_STAMP: Look = {"ha": "right", "va": "bottom", "fontsize": 9, "color": VERMILION, "weight": "bold"}
+POINTS: Look = {"fmt": "o", "color": BLACK, "markersize": 4, "capsize": 2, "lw": 0.8, "zorder": 5}
 
 
-def new_figure(height: float = 4.4, width: float = 7.2) -> Figure:
-    """A figure as wide as a journal's page, in inches."""
+def new_figure(height: float = 4.4, width: float = PAGE_WIDTH) -> Figure:
+    """By default as wide as a journal's page, in inches."""
     return Figure(figsize=(width, height), layout="constrained")
+
+
+def column_figure(height: float = 2.7) -> Figure:
+    """As wide as a journal's column. Its lettering is 7 to 8 pt at that size."""
+    return new_figure(height, COLUMN_WIDTH)
+
+
+def figure_of(axes: Axes) -> Figure:
+    figure = axes.figure.figure  # that of a subfigure too
+    assert isinstance(figure, Figure)
+    return figure
+
+
+def small_print(axes: Axes) -> float:
+    """The size of ticks, legends and remarks, in points. Axis labels are one point larger."""
+    return 7 if figure_of(axes).get_figwidth() < 1.5 * COLUMN_WIDTH else 8.5
 
 
 def tidy(axes: Axes) -> Axes:
     axes.grid(color="#dddddd", linewidth=0.5)
     axes.set_axisbelow(True)
-    axes.tick_params(which="both", direction="in", labelsize=9)
+    axes.tick_params(which="both", direction="in", labelsize=small_print(axes))
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.label.set_fontsize(small_print(axes) + 1)
     return axes
+
+
+def pressure_label(unit: Unit) -> str:
+    return f"Cold vacuum pressure ({typeset(unit.name)})"
+
+
+def conductivity_label(unit: Unit) -> str:
+    return rf"$k_\mathrm{{eff}}$ ({typeset(unit.name)})"
 
 
 def pressure_axis(axes: Axes, unit: Unit) -> None:
     """Make x a log axis of pressure with the vacuum ranges marked. Call it after plotting."""
     axes.set_xscale("log")
-    axes.set_xlabel(f"Cold vacuum pressure ({unit.name})")
+    axes.set_xlabel(pressure_label(unit))
+    for artist in axes.findobj(lambda artist: artist.get_label() == f"_{_RANGES}"):
+        artist.remove()
     left, right = axes.get_xlim()
+    look: Look = {"transform": axes.get_xaxis_transform(), "label": f"_{_RANGES}"}
     for name, (low, high) in VACUUM_RANGES.items():
-        start, end = max(unit.from_si(low), left), min(unit.from_si(high), right)
-        if start >= end:
-            continue
-        axes.axvspan(start, end, color="#000000", alpha=0.045, linewidth=0, zorder=0)
-        if end / start > (right / left) ** 0.08:  # wide enough for its name
-            above = axes.get_xaxis_transform()
-            axes.text((start * end) ** 0.5, 1.01, name, transform=above, **_RANGE_NAME)
-    axes.set_xlim(left, right)
+        start, end = unit.from_si(max(low, _FAR[0])), unit.from_si(min(high, _FAR[1]))
+        shade = Rectangle((start, 0), end - start, 1, color="#f4f4f4", lw=0, zorder=0, **look)
+        axes.add_artist(shade)  # unlike axvspan, this leaves the limits alone
+        start, end = max(start, left), min(end, right)
+        if end / start > (right / left) ** 0.15:  # wide enough for its name
+            text = axes.text((start * end) ** 0.5, 1.01, name, ha="center", va="bottom", **look)
+            text.set(fontsize=small_print(axes), color=GREY)
 
 
 def mark_simulated(axes: Axes) -> None:
     """Stamp a figure, so that it still says what it is when copied out of its report."""
-    axes.text(0.99, 0.02, "SIMULATED DATA", transform=axes.transAxes, **_STAMP)
+    stamp = "SIMULATED DATA"
+    if not any(text.get_text() == stamp for text in axes.texts):
+        text = axes.text(0.98, 0.03, stamp, transform=axes.transAxes, ha="right", va="bottom")
+        text.set(fontsize=small_print(axes), color=VERMILION, weight="bold", zorder=7)
 
 
 def legend_beside(axes: Axes, title: str | None = None) -> None:
-    axes.legend(title=title, fontsize=8, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+    if axes.get_legend_handles_labels()[0]:
+        size = small_print(axes)
+        place: Look = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "handlelength": 2.8}
+        axes.legend(title=title, fontsize=size, title_fontsize=size, frameon=False, **place)
+
+
+def legend_below(axes: Axes) -> Figure:
+    """Move the legend under a `column_figure`, which grows to hold it."""
+    figure, (handles, labels) = figure_of(axes), axes.get_legend_handles_labels()
+    if legend := axes.get_legend():
+        legend.remove()
+    if handles:
+        columns = _legend_columns(labels)
+        look: Look = {"frameon": False, "handlelength": 2.6, "columnspacing": 1, "borderpad": 0}
+        look |= {"handletextpad": 0.5, "labelspacing": 0.35, "fontsize": small_print(axes)}
+        figure.legend(handles, labels, loc="outside lower center", ncols=columns, **look)
+        figure.set_figheight(figure.get_figheight() + _LEGEND_ROW * ceil(len(labels) / columns))
+    return figure
+
+
+def _legend_columns(labels: Sequence[str]) -> int:
+    for columns in (3, 2):
+        rows = ceil(len(labels) / columns)
+        widths = [7 + max(map(len, labels[n : n + rows + 1])) for n in range(0, len(labels), rows)]
+        if sum(widths) <= _LEGEND_CHARACTERS:
+            return columns
+    return 1
 
 
 def plain_log_ticks(axes: Axes, span: float) -> None:
@@ -74,9 +148,13 @@ def plain_log_ticks(axes: Axes, span: float) -> None:
         axes.yaxis.set_minor_formatter(NullFormatter())
 
 
-def conductivity_axis(axes: Axes) -> None:
-    """Make y a log axis of k_eff in mW/m/K. Call it after plotting."""
+def conductivity_axis(axes: Axes, unit: Unit = DisplayUnits.k_eff) -> None:
+    """Make y a log axis of k_eff. Call it after plotting."""
     axes.set_yscale("log")
-    axes.set_ylabel(K_EFF_LABEL)
+    axes.set_ylabel(conductivity_label(unit))
     low, high = axes.get_ylim()
     plain_log_ticks(axes, high / low)
+    axes.yaxis.set_major_formatter("{x:g}")  # plain numbers over many decades too
+
+
+K_EFF_LABEL = conductivity_label(DisplayUnits.k_eff)

@@ -32,3 +32,9 @@ def file_stem(text: str) -> str:
     """A name that is one plain file name on every system."""
     stem = re.sub(r"[^\w.-]+", "-", text).strip(".-")[:60].rstrip(".") or "unnamed"
     return f"_{stem}" if _WINDOWS_DEVICES.match(stem) else stem
+
+
+def shortened(name: str, longest: int = 24) -> str:
+    """Without its middle, as names that share a start often differ at the end."""
+    half = longest // 2
+    return name if len(name) <= longest else f"{name[: half - 1]}…{name[-half:]}"

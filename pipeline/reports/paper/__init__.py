@@ -1,0 +1,1 @@
+"""What goes into a paper: its tables, its paragraph of methods and its references."""
