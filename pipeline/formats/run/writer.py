@@ -4,20 +4,21 @@ import contextlib
 import errno
 import itertools
 import os
+import re
 import shutil
-import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
+from pipeline.formats.disk import lock, sync, sync_folder
+from pipeline.formats.notes import notes_path, set_aside
 from pipeline.formats.run.header import OPENING, RunHeader, column_line, format_header, parse_header
-from pipeline.formats.run.rows import Row, parse_times
+from pipeline.formats.run.rows import Row, cell_kinds, parse_times
 from rigs.errors import InputError
 
 _HEAD, _TAIL = 8_000_000, 1_000_000  # bytes that hold any header, and any last row
-# Windows' locks are mandatory, so ours is on a byte that no reader will ever reach.
-_LOCKED_BYTE = 1 << 40
+_ROW_START = b"0000-00-00T00:00:00.000Z,"
 
 
 @dataclass(frozen=True)
@@ -30,17 +31,8 @@ class Earlier:
 
 
 def _lock(file: BinaryIO, path: Path) -> None:
-    """The system drops the lock when the process ends, however it ends."""
     try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            file.seek(_LOCKED_BYTE)
-            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        lock(file)
     except OSError as error:
         file.close()
         cause = f"cannot be locked: {error.strerror}. Use a local disk."
@@ -63,13 +55,21 @@ def refuse_existing(path: Path) -> None:
         )
 
 
-def _sync_folder(path: Path) -> None:
-    with contextlib.suppress(OSError):  # Windows cannot, and need not
-        folder = os.open(path.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+def _appending(path: str, flags: int) -> int:
+    """The system then puts each write at the file's end, whoever else has added to it."""
+    return os.open(path, flags | os.O_APPEND, 0o666)
+
+
+def _is_torn_row(text: bytes) -> bool:
+    """Whether a last line with no end is the start of a row, or the zeros of a power cut."""
+    start = text.partition(b"\0")[0][: len(_ROW_START)]
+    return _ROW_START.startswith(re.sub(rb"\d", b"0", start))
+
+
+def last_times(lines: bytes, header: RunHeader) -> tuple[float, float] | None:
+    """The time and the elapsed seconds of the last row among these lines."""
+    rows = (parse_times(line.rpartition(b"\0")[2], header) for line in lines.split(b"\n")[::-1])
+    return next(filter(None, rows), None)
 
 
 class RunWriter:
@@ -77,15 +77,16 @@ class RunWriter:
 
     def __init__(self, path: Path, *, existing: bool = False) -> None:
         self.path = path
-        self._size = 0  # of what is whole
-        self._mend: bytes | None = None  # to write in place of a torn end
+        self._torn: tuple[int, int] | None = None  # where a torn end starts, and the file's size
         _refuse_folder(path)
         if existing and not path.is_file():
             raise InputError(f"{path}: is not a file.")
         try:
             if not existing:
                 path.parent.mkdir(parents=True, exist_ok=True)
-            self._file: BinaryIO = path.open("r+b" if existing else "x+b", buffering=0)
+            self._file: BinaryIO = open(  # noqa: SIM115
+                path, "r+b" if existing else "x+b", buffering=0, opener=_appending
+            )
         except OSError as error:
             if not existing:
                 refuse_existing(path)
@@ -94,7 +95,7 @@ class RunWriter:
 
     def earlier(self) -> Earlier | None:
         """Read an existing file; None if its logger died before the header was complete."""
-        size = self._file.seek(0, os.SEEK_END)
+        size = self._size()
         self._file.seek(0)
         head = self._file.read(_HEAD).decode("utf-8", "replace")
         *lines, _ = head.split("\n")
@@ -102,7 +103,7 @@ class RunWriter:
         names = next(uncommented, None)
         ours = OPENING.startswith(head.rstrip("\0")[: len(OPENING)])
         if names is None and ours and size < _HEAD and "\r" not in head:
-            self._mend = b""
+            self._torn = 0, size
             return None
         header = parse_header(head, str(self.path))
         if header is None:
@@ -110,26 +111,28 @@ class RunWriter:
 
         self._file.seek(max(size - _TAIL, 0))
         whole, _, rest = self._file.read(_TAIL).rpartition(b"\n")
-        torn, mend = len(rest), b""
-        line = whole.rstrip(b"\r\n").rpartition(b"\n")[2]
+        torn = len(rest) if _is_torn_row(rest) else 0
         if last := parse_times(rest, header):
             # Only its status or its newline is missing, and an editor may have taken that.
-            torn, mend = 0, rest.decode("utf-8", "ignore").encode() + b"\n"
+            torn = len(rest) - len(rest.decode("utf-8", "ignore").encode())  # half a character
         else:
-            last = parse_times(line.rpartition(b"\0")[2], header)
-        expected = column_line(header)
-        if (names or "").rstrip("\r") != expected or not (last or line == expected.encode()):
+            last = last_times(whole, header)
+        expected, width = column_line(header), len(cell_kinds(header))
+        below = whole.rpartition(expected.encode())[2].split(b"\n")
+        is_resaved = not last and any(line.count(b",") + 1 >= width for line in below)
+        if (names or "").rstrip("\r") != expected or is_resaved:
             raise InputError(
                 f"{self.path}: was changed by another program, so rows cannot be added safely. "
                 "Log to a new file; the two can be reduced together."
             )
-        self._size, self._mend = size - len(rest), mend
+        self._torn = (size - torn, size) if torn else None
         return Earlier(header, last, torn)
 
     def begin(self, header: RunHeader) -> None:
         """Write the header of a new run."""
+        set_aside(self.path)
         self._write(format_header(header).encode())
-        _sync_folder(self.path)
+        sync_folder(self.path)
 
     def append(self, rows: Sequence[Row]) -> None:
         """Return only once the rows are on the disk."""
@@ -138,23 +141,29 @@ class RunWriter:
             self._rescue()
 
     def _write(self, content: bytes) -> None:
+        """At the end, on a line of its own. Only bytes of our own are ever cut off."""
+        size = written = 0
         try:
-            self._file.seek(self._size)
-            if self._mend is not None:
-                content = self._mend + content
-                self._file.truncate(self._size + len(self._mend))
-            written = 0
+            if self._torn and self._size() == self._torn[1]:
+                self._file.truncate(self._torn[0])
+            self._torn, size = None, self._size()
+            self._file.seek(max(size - 1, 0))
+            if self._file.read(1) not in (b"", b"\n"):
+                content = b"\n" + content
             while written < len(content):
                 written += self._file.write(content[written:])
-            os.fsync(self._file.fileno())
+            sync(self._file)
         except OSError as error:
             with contextlib.suppress(OSError):
-                self._file.truncate(self._size + max(len(self._mend or b"") - 1, 0))
+                if written and self._size() == size + written:
+                    self._file.truncate(size)
             raise OSError(
                 f"{self.path}: LOGGING HAS STOPPED: {error.strerror}. The rows so far are safe. "
                 "Make room on the disk or mend it, then run the command again with --resume."
             ) from None
-        self._size, self._mend = self._size + len(content), None
+
+    def _size(self) -> int:
+        return self._file.seek(0, os.SEEK_END)
 
     def _still_named(self) -> bool:
         """Some file systems count no links at all."""
@@ -171,9 +180,11 @@ class RunWriter:
         with self._file:
             self._file.seek(0)
             shutil.copyfileobj(self._file, copy._file)
+        with contextlib.suppress(OSError):  # as when there are none
+            shutil.copyfile(notes_path(self.path), notes_path(copy.path))
         self._file, self.path = copy._file, copy.path
-        os.fsync(self._file.fileno())
-        _sync_folder(self.path)
+        sync(self._file)
+        sync_folder(self.path)
 
     def close(self) -> None:
         self._file.close()

@@ -71,6 +71,30 @@ def test_no_other_file_is_touched(path, content):
     assert path.read_bytes().decode() == content
 
 
+@pytest.mark.parametrize("foreign", ["# refilled\n", "refilled, 5 kg", "a,b,c,d,e\r\n\n"])
+def test_what_another_program_appends_is_kept(path, foreign):
+    with closing(RunWriter(path)) as writer:
+        writer.begin(HEADER)
+        writer.append([row(1)])
+        with path.open("ab") as file:
+            file.write(foreign.encode())
+        writer.append([row(2)])
+    line = foreign if foreign.endswith("\n") else f"{foreign}\n"
+    assert path.read_bytes().decode() == START + FIRST + line + SECOND
+    earlier, text = resume(path, START + FIRST + foreign)
+    assert (earlier.last, earlier.torn, text) == ((1, 1), 0, START + FIRST + line + THIRD)
+
+
+def test_a_line_that_comes_while_a_resumed_logger_connects_is_kept(path):
+    path.write_bytes((START + FIRST + SECOND[:9]).encode())
+    with closing(RunWriter(path, existing=True)) as writer:
+        writer.earlier()
+        with path.open("ab") as file:
+            file.write(b"# refilled\n")
+        writer.append([row(3)])
+    assert path.read_text().endswith("# refilled\n" + THIRD)
+
+
 def test_one_writer_at_a_time_and_readers_at_any(path):
     with closing(RunWriter(path)) as writer:
         writer.begin(HEADER)
