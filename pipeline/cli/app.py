@@ -19,6 +19,7 @@ COMMANDS = (
     "log",
     "simulate",
     "watch",
+    "note",
     "inspect",
     "reduce",
     "fit",

@@ -10,7 +10,7 @@ from rigs.errors import InputError
 
 LOG_SUFFIXES: tuple[str, ...] = (".csv", ".tsv", ".txt", ".dat", ".log", ".lvm", ".asc", ".prn")
 LOG_SUFFIXES += (".xlsx", ".xlsm", ".gz")
-_NEVER_LOGS = (".yaml", ".yml", ".json", ".html", ".png", ".svg", ".pdf", ".md", ".lock")
+_NEVER_LOGS = (".yaml", ".yml", ".json", ".jsonl", ".html", ".png", ".svg", ".pdf", ".md", ".lock")
 # The first headings of the tables that we write. They tell one that was renamed or saved again.
 _RESULT_HEADINGS = (
     "source specimen start end status",  # points.csv

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
+from pipeline.formats.notes import notes_path
 from pipeline.jobs.pool import in_pool
 from pipeline.reading.joining import join_logs
 from pipeline.reading.logs import read_log
@@ -46,7 +47,8 @@ def reduce_run(task: RunTask, prepared_rig: Callable[[], Rig | None] | None = No
     """Reduce one run, and write its report if it has a folder."""
     log = join_logs([read_log(path, task.rig) for path in task.paths])
     with ThreadPoolExecutor(1) as thread:
-        hashing = thread.submit(file_hashes, task.paths)
+        notes = filter(Path.is_file, map(notes_path, task.paths))
+        hashing = thread.submit(file_hashes, [*task.paths, *notes])
         rig = (prepared_rig and prepared_rig()) or task.rig
         reduction = reduce_log(
             log,

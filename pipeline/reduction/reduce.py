@@ -9,9 +9,11 @@ from typing import Any, Literal, get_args
 
 import pandas as pd
 
+from pipeline.formats.notes import Note
 from pipeline.formats.points import as_table
 from pipeline.reading.logs import Log, read_log
 from pipeline.reduction.analysis import Step, describe_step, judge_steps
+from pipeline.reduction.annotations import read_annotations
 from pipeline.reduction.calibrations import calibration_digests
 from pipeline.reduction.cautions import point_cautions, rig_cautions
 from pipeline.reduction.exclusions import Exclusion, Omission
@@ -56,7 +58,7 @@ class Reduction:
         The time of the first row; None if the log has no dates.
     instruments
         Each instrument's identity, from a run file.
-    series, steps, fit, exclusions
+    series, steps, fit, exclusions, notes
         The evidence that the figures are drawn from. These are not public.
     """
 
@@ -73,6 +75,7 @@ class Reduction:
     steps: tuple[Step, ...]
     fit: RunFit | None = None
     exclusions: tuple[Exclusion, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     @functools.cached_property
     def points(self) -> pd.DataFrame:
@@ -139,6 +142,7 @@ def reduce_log(
         warm boundary and a gauge. ``"steps"`` judges each step by itself.
     exclude
         Stretches whose boil-off is left out, such as ``"5h..6h"``. The automatic steps remain.
+        Those in the notes beside the log are always left out.
     drop
         Times such as ``"8h"``. The step that holds each gives no point. Here and in `exclude`, an
         `Omission` adds the reason.
@@ -178,6 +182,8 @@ def reduce_log(
     rig.check_measures_boil_off()
     spans = [parse_window(window, log) for window in _listed(windows)]
     exclusions = [parse_exclusion(stretch, log) for stretch in _listed(exclude)]
+    noted = read_annotations(log.paths, log.start, float(log.seconds[-1]))
+    exclusions += noted.exclusions
     readings = si_readings(log.seconds, columns_of(log, rig), rig)
     on_change = [
         name
@@ -187,7 +193,7 @@ def reduce_log(
     readings |= {name: held(log.seconds, readings[name], bin_width(rig)) for name in on_change}
     binned = bin_channels(log.seconds, readings, rig, bin_width(rig))
     try:
-        series = build_series(binned, rig, excluded=exclusions)
+        series = build_series(binned, rig, excluded=exclusions, refills=noted.refills)
         series = dataclasses.replace(series, heater_is_held=bool(on_change))
         judged = judge_steps(series, rig)
         is_fitted = method == "auto" and can_fit(rig) and not spans
@@ -211,6 +217,7 @@ def reduce_log(
         simulated=declared or bool(header and header.simulated),
         warnings=(
             *log.warnings,
+            *noted.warnings,
             *rig_cautions(rig, shape),
             *map(str, series.findings + whole.findings),
             *point_cautions(steps, series, rig),
@@ -222,6 +229,7 @@ def reduce_log(
         steps=tuple(steps),
         fit=whole.fit,
         exclusions=tuple(sorted(exclusions, key=lambda each: each.start)),
+        notes=noted.notes,
     )
 
 

@@ -38,7 +38,7 @@ def parse_window(text: str, log: Log, option: str = "--window") -> tuple[float, 
     try:
         if len(ends) != 2:
             raise InputError(_FORMS)
-        start, end = (_seconds(end.strip(), log) for end in ends)
+        start, end = (parse_time(end.strip(), log) for end in ends)
         if start >= end:
             raise InputError("it must start before it ends.")
         if np.count_nonzero((log.seconds >= start) & (log.seconds <= end)) < 3:
@@ -62,7 +62,7 @@ def parse_exclusion(given: Exclusion | Omission | str, log: Log) -> Exclusion:
 def step_at(text: str, steps: Sequence[Step], log: Log) -> Step:
     """The step that holds a time; of several, as in a slow leak, the one whose point is nearest."""
     try:
-        moment = _seconds(text.strip(), log)
+        moment = parse_time(text.strip(), log)
     except InputError as error:
         raise InputError(f"drop {text}: {error}") from None
     if holding := [step for step in steps if step.start <= moment <= step.end]:
@@ -71,7 +71,8 @@ def step_at(text: str, steps: Sequence[Step], log: Log) -> Step:
     raise InputError(f"drop {text}: no step holds that time. The steps are: {spans or 'none'}.")
 
 
-def _seconds(text: str, log: Log) -> float:
+def parse_time(text: str, log: Log) -> float:
+    """Seconds from the log's first row."""
     is_date = re.match(r"\d{4}-\d\d-\d\d", text)
     is_clock = re.fullmatch(r"\d\d?(:\d\d){1,2}", text)
     if not (is_date or is_clock):

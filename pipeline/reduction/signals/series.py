@@ -126,10 +126,12 @@ def build_series(
     whole: Series | None = None,
     boiled_before: float = 0.0,
     excluded: Sequence[Exclusion] = (),
+    refills: Sequence[float] = (),
 ) -> Series:
     """Put the channels together. An excerpt takes all but its boil-off from the `whole` run.
 
-    `boiled_before` is the kg by which the vessel is short of full at the first entry.
+    `boiled_before` is the kg by which the vessel is short of full at the first entry. `refills` are
+    times, s, at which someone noted it full, whether or not a flowmeter shows a surge.
     """
     bins, findings = {}, []
     for name, channel_bins in binned.items():
@@ -158,7 +160,7 @@ def build_series(
     conditions = dataclasses.replace(setting, mass_flow=flow)
     durations = np.diff(rate.time) if from_inventory else None
     if rig.full_mass and not whole:
-        boiled_off = _boiled_off(time, durations, conditions, rig, boiled_before)
+        boiled_off = _boiled_off(time, durations, conditions, rig, boiled_before, refills)
         conditions = dataclasses.replace(conditions, boiled_off=boiled_off)
     return Series(
         time=time,
@@ -198,7 +200,12 @@ def _junctions(bins: dict[str, Bins], rig: Rig) -> dict[str, float]:
 
 
 def _boiled_off(
-    time: FloatArray, durations: FloatArray | None, state: RigState, rig: Rig, before: float
+    time: FloatArray,
+    durations: FloatArray | None,
+    state: RigState,
+    rig: Rig,
+    before: float,
+    refills: Sequence[float],
 ) -> FloatArray:
     liquid = rig.fluid.saturation(state.vent_pressure)
     is_level = rig.channels[rig.rate_channel].role == "level"
@@ -207,7 +214,9 @@ def _boiled_off(
     if durations is not None:
         return boiled_by_inventory(evaporation * durations, window, before)
     unheated = evaporation - np.nan_to_num(state.heater) / liquid.latent_heat
-    return boiled_by_flow(time, evaporation, refill_ends(unheated, state.pressure, window), before)
+    noted = np.searchsorted(time, [moment for moment in refills if time[0] < moment <= time[-1]])
+    entries = sorted([*refill_ends(unheated, state.pressure, window), *noted.tolist()])
+    return boiled_by_flow(time, evaporation, entries, before)
 
 
 def _setting(

@@ -39,6 +39,7 @@ _STATUS_MARKERS = {
 _LEFT_OUT: dict[str, Any] = {"fill": False, "hatch": "////", "edgecolor": style.GREY, "lw": 0}
 _MOST_DRAWN = 4000  # entries of a line; more only make the file large
 _MOST_NUMBERED = 40
+_NOTE_LENGTH = 22  # characters that fit the top panel
 
 
 def plot_points(points: pd.DataFrame, axes: Axes | None = None, *, unit: str = "Pa") -> Axes:
@@ -152,6 +153,7 @@ def plot_timeline(reduction: Reduction, axes: Sequence[Axes] | None = None) -> l
         _shade(panel, reduction)
     top, bottom = axes[0], axes[min(len(axes), len(panels)) - 1]
     _mark_points(top, reduction, with_k=panels[0].label == K_EFF)
+    _mark_notes(axes[: len(panels)], reduction)
     since = f"{reduction.start:%Y-%m-%d %H:%M %Z}".strip() if reduction.start else "the first row"
     bottom.set_xlabel(f"Time since {since} (h)")
     bottom.margins(x=0.01)
@@ -210,6 +212,16 @@ def _shade(panel: Axes, reduction: Reduction) -> None:
         )
         for start, end in step.masked:
             panel.axvspan(start / 3600, end / 3600, color=style.GREY, alpha=0.45, linewidth=0)
+
+
+def _mark_notes(panels: Sequence[Axes], reduction: Reduction) -> None:
+    for note in reduction.notes:
+        for panel in panels:
+            panel.axvline(note.start / 3600, color="#555555", linestyle=":", linewidth=0.9)
+        is_long = len(note.text) > _NOTE_LENGTH
+        label = plot_label(f"{note.text[: _NOTE_LENGTH - 1]}…" if is_long else note.text)
+        place: dict[str, Any] = {"transform": panels[0].get_xaxis_transform(), "rotation": 90}
+        panels[0].text(note.start / 3600, 0.97, label, ha="right", va="top", fontsize=7, **place)
 
 
 def _mark_points(panel: Axes, reduction: Reduction, *, with_k: bool) -> None:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from pipeline.formats.points import for_csv
 from pipeline.readable import duration, percent, term_name
 from pipeline.reduction.reduce import Reduction
 from pipeline.reports.check import rig_blocks
+from pipeline.reports.notes import notes_table
 from pipeline.reports.provenance import provenance_section
 from pipeline.reports.reduce import tables
 from pipeline.reports.reduce.plots import figure_of, plot_points, plot_timeline
@@ -69,6 +71,7 @@ def run_report(reduction: Reduction, hashes: Mapping[str, str]) -> Report:
     identities = [Facts(reduction.instruments, "Instruments")] if reduction.instruments else []
     evidence += [
         Chapter("Windows", [timeline, *tables.exclusions_table(reduction.excluded), *settling]),
+        *(Chapter("Notes", [replace(table, title="")]) for table in notes_table(reduction.notes)),
         Chapter("Specimen", [_specimen(reduction)]),
         Chapter("Rig", [*rig_blocks(rig, shape), *identities]),
         Chapter("Method", _method(reduction)),

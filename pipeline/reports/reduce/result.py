@@ -9,6 +9,7 @@ import pandas as pd
 
 from pipeline.formats.points import combined
 from pipeline.reduction.reduce import Reduction
+from pipeline.reports.notes import notes_json
 from pipeline.reports.provenance import record
 from pipeline.reports.reduce.tables import exclusions_table, result_table
 from pipeline.reports.render.blocks import Block, Table
@@ -41,6 +42,7 @@ class ReducedRun:
             "steady": {"window": rig.steady.window.value, "tolerance": rig.steady.tolerance.value},
             "rig": rig.document,
             "excluded": reduction.excluded,
+            "notes": notes_json(reduction.notes),
         }
         return ReducedRun(reduction.source, reduction.points, rig, reduction.warnings, hashes, json)
 
