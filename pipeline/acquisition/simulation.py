@@ -40,6 +40,9 @@ class Simulation:
     flaws
         Any of ``creep``, ``swing``, ``lag``, ``drift``, ``weather`` and ``calibration``,
         or ``all``.
+    heater
+        Steps of the rig's heater, as pairs of the time since the start, s, and the power from then
+        on, W. It is off before the first. By default a logged heater gives 0.2 W throughout.
     """
 
     pressures: Sequence[float] = ()
@@ -49,6 +52,7 @@ class Simulation:
     fault_rate: float = 0.0
     start: datetime | None = None
     flaws: Sequence[str] = ()
+    heater: Sequence[tuple[float, float]] = ()
 
     @property
     def lengths(self) -> tuple[float, ...]:
@@ -62,6 +66,8 @@ class Simulation:
             raise InputError("--pressure: must not be negative.")
         if not all(0 < length < inf for length in self.lengths):
             raise InputError("--step: must be above zero.")
+        if not all(0 <= number < inf for step in self.heater for number in step):
+            raise InputError("heater: its times and powers must not be negative.")
         if not self.speed > 0:
             raise InputError("--speed: must be above zero.")
         if not 0 <= self.fault_rate <= 1:
@@ -85,6 +91,7 @@ class Simulation:
             seed, flaws = int(stored["seed"]), named_flaws(stored.get("flaws") or ())
             lengths = tuple(float(each["end"]) - float(each["start"]) for each in stored["steps"])
             pressures = tuple(float(each["pressure"]) for each in stored["steps"])
+            heater = [(float(time), float(power)) for time, power in stored.get("heater") or ()]
         except (KeyError, TypeError, ValueError):
             raise InputError(f"{source}: the header's 'simulation' is damaged.") from None
         again = (self.lengths + self.lengths[-1:] * len(lengths))[: len(lengths)]
@@ -97,7 +104,9 @@ class Simulation:
         ):
             if given not in (None, earlier):
                 raise InputError(f"{option}: {source} began with another. Leave it out to resume.")
-        return replace(self, seed=seed, step=lengths, pressures=pressures, flaws=flaws)
+        return replace(
+            self, seed=seed, step=lengths, pressures=pressures, flaws=flaws, heater=heater
+        )
 
 
 class VirtualRig:
@@ -114,6 +123,7 @@ class VirtualRig:
             pressures=simulation.pressures,
             lengths=simulation.lengths,
             flaws=named_flaws(simulation.flaws),
+            heater=simulation.heater,
             seed=simulation.seed or 0,
         )
         new_clock = SystemClock if simulation.speed == 1 else VirtualClock
@@ -157,4 +167,6 @@ class VirtualRig:
         steps = [{key: float(getattr(step, key)) for key in keys} for step in self.dewar.steps]
         lengths, flaws = self.simulation.lengths, list(self.dewar.flaws)
         step = lengths[0] if len(lengths) == 1 else None
-        return {"seed": self.dewar.seed, "step": step, "steps": steps, "flaws": flaws}
+        heater = [list(map(float, each)) for each in self.simulation.heater]
+        record = {"seed": self.dewar.seed, "step": step, "steps": steps, "flaws": flaws}
+        return record | ({"heater": heater} if heater else {})

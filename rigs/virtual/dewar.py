@@ -31,7 +31,8 @@ DAY = 86400.0
 _VALVE = 20.0  # s, in which the gauge follows a change of pressure
 _VOLUME = 0.025  # m³, for a rig that gives neither a liquid mass nor a capacity
 _TARE = 12.0  # kg
-_HEATER = 0.2  # W, where a heater is logged
+_HEATER = 0.2  # W, where a heater is logged and has no steps
+_BOILING_LAG = 300.0  # s: the liquid superheats a little before it boils faster
 _WEATHER = ((8e-4, 12 * 3600.0), (4e-3, 4.3 * DAY))  # relative amplitude and period, s
 _REFILL_AT = 0.7  # of the liquid, boiled away
 _REFILL_TIME = 120.0  # s
@@ -56,13 +57,18 @@ class VirtualDewar:
         lengths: Sequence[float] = (),
         seed: int = 0,
         flaws: Sequence[str] = (),
+        heater: Sequence[tuple[float, float]] = (),
     ) -> None:
         self.rig, self.seed, self.flaws = rig, seed, flaws
         self.specimen = specimen = specimen or parse_specimen(DEFAULT_SPECIMEN)
         self.warm = _fixed(rig, "warm") or specimen.warm or ROOM
         self._fixed_cold = _fixed(rig, "cold")
         heaters = rig.with_role("heater").values()
-        self._heaters = sum(c.constant.value if c.constant else _HEATER for c in heaters)
+        self._fixed_heat = sum(each.constant.value for each in heaters if each.constant)
+        self._logged_heaters = sum(each.constant is None for each in heaters)
+        self._heater = sorted(heater) or [(-inf, _HEATER)]
+        if heater and not self._logged_heaters:
+            raise InputError(f"{rig.source}: heater steps need a channel with the role heater.")
 
         # Weather that the rig does not log cannot be corrected for, so it counts as a flaw.
         self._mean_pressure = _fixed(rig, "barometer") or rig.vent_pressure.value
@@ -127,8 +133,17 @@ class VirtualDewar:
             case "barometer":
                 return self._mean_pressure + sum(a * sin(w * time + p) for a, w, p in self._waves)
             case "heater":
-                return _HEATER
+                return self._heater_power(time)
         return self.warm + self._swing * sin(2 * pi * time / DAY + self._phase)
+
+    def _heater_power(self, time: float, lag: float = 0.0) -> float:
+        """W, as set; or as it shows in the boil-off, which follows with the time constant `lag`."""
+        power = before = 0.0
+        for start, setting in self._heater:
+            if start <= time:
+                power += (setting - before) * (1 - exp((start - time) / lag) if lag else 1.0)
+                before = setting
+        return power
 
     def _in_gap(self, time: float) -> tuple[float, float, float]:
         pressure = pressure_at(self.steps, time, self._gas_lag)
@@ -141,7 +156,8 @@ class VirtualDewar:
         return ends[0] + share * (ends[1] - ends[0])
 
     def _evaporation(self, time: float, boiled: float) -> float:
-        heat = self._gap.heat(time) + self._heaters + float(self.rig.parasitic_at(boiled))
+        heat = self._gap.heat(time) + float(self.rig.parasitic_at(boiled)) + self._fixed_heat
+        heat += self._logged_heaters * self._heater_power(time, _BOILING_LAG)
         rise = sum(a * w * cos(w * time + p) for a, w, p in self._waves)
         heat -= float(self.rig.liquid_left(boiled)) * self._now(self._enthalpy_slope, time) * rise
         return heat / self._now(self._latent_heat, time)

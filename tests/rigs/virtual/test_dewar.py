@@ -140,3 +140,16 @@ def test_noise_is_seeded_and_correlated():
 def test_impossible_requests_are_refused():
     with pytest.raises(InputError, match="warm wall must be above"):
         VirtualDewar(parse_rig(parse_document(RIG.replace("300 K", "70 K"), "rig")))
+
+
+def test_heater_steps_add_their_power_to_the_boil_off():
+    logged = RIG.replace("value: 0.5 W", "unit: W")
+    rig = parse_rig(parse_document(logged, "rig"))
+    steps = [(LATE, 2.0), (LATE + 7200, 0.5)]
+    virtual = VirtualDewar(rig, parse_specimen(FLAT), pressures=[1.0], heater=steps)
+    for time, power in ((LATE - 60, 0.0), (LATE + 7000, 2.0), (LATE + 14000, 0.5)):
+        assert virtual.true_value("heater", time) == power
+        heat = virtual.true_value("flow", time) * LATENT * VAPOUR
+        assert heat == pytest.approx(HEAT - 0.5 + power, rel=2e-3)
+    with pytest.raises(InputError, match="role heater"):
+        dewar(heater=steps)
