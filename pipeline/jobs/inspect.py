@@ -6,7 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipeline.reading.logs import ColumnNotes, Log, column_notes, source_of, survey_log
+from pipeline.reading.logs import (
+    ColumnNotes,
+    Log,
+    channel_column,
+    column_notes,
+    source_of,
+    survey_log,
+)
 from pipeline.reports.provenance import file_hashes, record
 from rigs.errors import InputError
 from rigs.files.rig import Rig, load_rig
@@ -94,14 +101,11 @@ def _open_sensors(log: Log) -> list[str]:
 
 def _match_channels(log: Log, rig: Rig | None) -> tuple[dict[str, list[str]], list[str]]:
     """The rig's channels by their column, and what keeps the others from being read."""
-    labels = log.header.labels if log.header else {}
     channels, problems = dict[str, list[str]](), []
     for name, channel in rig.channels.items() if rig else ():
         if channel.value is None:
             try:
-                column = log.column(
-                    labels.get(name) or channel.column or name, channel.recorded_unit
-                )
+                column = channel_column(log, name, channel)
                 channels.setdefault(column.name, []).append(name)
             except InputError as error:
                 cause = str(error).removeprefix(f"{source_of(log)}: ")

@@ -93,15 +93,30 @@ def folded(name: str) -> str:
     return re.sub(r" ?([\[\]()]) ?", r"\1", spaced)
 
 
-def find_heading(headings: Collection[Heading], name: str, source: str) -> Heading:
-    """The one column with this header, with or without its unit; never a part of a name."""
+def matching_headings(headings: Collection[Heading], name: str) -> list[Heading]:
+    """The columns with this header, with or without its unit; never with a part of a name."""
     wanted = folded(name)
-    matches = (
+    return (
         [one for one in headings if one.name == name.strip()]
         or [one for one in headings if folded(one.name) == wanted]
         or [one for one in headings if folded(re.sub(r" #\d+$", "", one.name)) == wanted]
         or [one for one in headings if folded(one.bare) == wanted]
     )
+
+
+def first_present(headings: Collection[Heading], names: Sequence[str], source: str) -> str:
+    """The first of these headers that a log has. A lone one is left for `find_heading` to miss."""
+    present = [name for name in names if matching_headings(headings, name)]
+    if present or len(names) == 1:
+        return (present or names)[0]
+    wanted = ", ".join(f"'{name}'" for name in names)
+    listed = first_few([f"'{heading.name}'" for heading in headings], 200)
+    raise InputError(f"{source}: has none of the columns {wanted}. Its columns are {listed}.")
+
+
+def find_heading(headings: Collection[Heading], name: str, source: str) -> Heading:
+    """The one column with this header."""
+    matches = matching_headings(headings, name)
     if len(matches) == 1:
         return matches[0]
     names = [heading.name for heading in matches or headings]

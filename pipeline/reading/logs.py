@@ -13,7 +13,13 @@ from numpy.typing import NDArray
 
 from fits.arrays import FloatArray, IntArray
 from pipeline.formats.run.header import RunHeader
-from pipeline.reading.headings import Heading, find_heading, split_heading, units_differ
+from pipeline.reading.headings import (
+    Heading,
+    find_heading,
+    first_present,
+    split_heading,
+    units_differ,
+)
 from pipeline.reading.misfits import find_misfits
 from pipeline.reading.notes import Question, ReadingNotes, at, counted
 from pipeline.reading.run_files import open_log, run_clock
@@ -27,6 +33,7 @@ from pipeline.reading.time.stamps import DAY, StampColumn
 from pipeline.reading.time.timeline import make_timeline
 from rigs.errors import InputError
 from rigs.files.archive import Archive
+from rigs.files.channels import Channel
 from rigs.files.rig import Rig, as_rig
 
 
@@ -126,6 +133,14 @@ def column_notes(log: Log) -> dict[str, ColumnNotes]:
         name: known.get(name) or ColumnNotes(split_heading(name), NO_ROWS)
         for name in log.table.columns
     }
+
+
+def channel_column(log: Log, name: str, channel: Channel) -> Column:
+    """A channel's column: by a run file's own label, else by the rig's `column`, else by `name`."""
+    label = log.header.labels.get(name) if log.header else None
+    headings = [notes.heading for notes in column_notes(log).values()]
+    header = label or first_present(headings, channel.columns or [name], source_of(log))
+    return log.column(header, channel.recorded_unit)
 
 
 def read_log(path: str | PathLike[str], rig: Rig | str | PathLike[str] | None = None) -> Log:

@@ -170,7 +170,9 @@ def _channel_table(rig: Rig) -> Table:
         [
             name,
             channel.role,
-            channel.value or ", ".join(filter(None, [channel.column, channel.source])) or name,
+            channel.value
+            or ", ".join(filter(None, [" or ".join(channel.columns), channel.source]))
+            or name,
             _unit(channel, rig.document["channels"][name]),
             " and ".join(channel.uncertainty) or MISSING,
         ]

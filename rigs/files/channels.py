@@ -70,6 +70,13 @@ def _as_list(given: Any) -> Any:
     return given if isinstance(given, list | tuple) else [given]
 
 
+def _headers(given: Any) -> str | tuple[str, ...]:
+    names = _as_list(given)
+    if not names or not all(isinstance(name, str | int | float) for name in names):
+        raise InputError("give a header, or a list of them such as [Boiloff, MFM].")
+    return tuple(map(str, names)) if names is given else str(given)
+
+
 def _upper_case(given: Any) -> Any:
     return given.upper() if isinstance(given, str) else given
 
@@ -79,7 +86,7 @@ class Channel(Section):
 
     role: Role
     source: str | None = None
-    column: str | None = None
+    column: Annotated[str | tuple[str, ...], pydantic.PlainValidator(_headers)] | None = None
     value: str | None = None
     unit: str | None = None
     uncertainty: Annotated[tuple[str, ...], pydantic.BeforeValidator(_as_list)] = ()
@@ -93,6 +100,11 @@ class Channel(Section):
     cold_junction: str | None = None
     log_linear: LogLinear | None = None
     capacity: Annotated[Quantity, quantity("volume")] | None = None
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The headers that it may have in a log, in order of preference; empty if none is given."""
+        return tuple(_as_list(self.column or ()))
 
     @property
     def recorded_unit(self) -> str | None:

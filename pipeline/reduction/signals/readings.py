@@ -8,7 +8,7 @@ import numpy as np
 from fits.arrays import BoolArray, FloatArray, IntArray
 from pipeline.formats.run.header import STATUS
 from pipeline.formats.run.overloads import overload_rows
-from pipeline.reading.logs import Log
+from pipeline.reading.logs import Log, channel_column
 from pipeline.reduction.robust import bridge
 from rigs.errors import InputError
 from rigs.files.channels import Channel
@@ -65,7 +65,7 @@ def columns_of(log: Log, rig: Rig) -> Source:
     def source(name: str) -> tuple[FloatArray, IntArray]:
         channel = rig.channels[name]
         try:
-            column = log.column(labels.get(name) or channel.column or name, channel.recorded_unit)
+            column = channel_column(log, name, channel)
         except InputError as error:
             raise InputError(f"{error} (for channels.{name} of {rig.source})") from None
         if name in labels and STATUS in log.table:
