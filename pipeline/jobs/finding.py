@@ -1,11 +1,13 @@
 """The files that a command line's names, folders and patterns stand for."""
 
+import functools
 import glob
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from pipeline.formats.manifest import SET_ASIDE, read_manifest
 from rigs.errors import InputError
 
 LOG_SUFFIXES: tuple[str, ...] = (".csv", ".tsv", ".txt", ".dat", ".log", ".lvm", ".asc", ".prn")
@@ -32,7 +34,7 @@ def find_logs(names: Sequence[str]) -> Found:
     """Folders are searched in depth. Patterns are expanded here, as Windows shells do not."""
     files: list[Path] = []
     passed_over: list[Path] = []
-    is_batch = len(names) > 1
+    is_batch, results_in = len(names) > 1, functools.cache(_results_in)
     for name in names:
         path = Path(name).expanduser()
         if path.suffix.lower() in (".yaml", ".yml") and not glob.has_magic(name):
@@ -45,10 +47,10 @@ def find_logs(names: Sequence[str]) -> Found:
         found = []
         for match in sorted(matches):
             if not match.is_dir():
-                found += [] if _is_no_log(match, match.parent) else [match]
+                found += [] if _is_no_log(match, match.parent, results_in) else [match]
                 continue
             for file in sorted(match.rglob("*")):
-                if file.is_file() and not _is_no_log(file, match):
+                if file.is_file() and not _is_no_log(file, match, results_in):
                     kind = found if file.suffix.lower() in LOG_SUFFIXES else passed_over
                     kind.append(file)
         if not found:
@@ -68,14 +70,23 @@ def find_logs(names: Sequence[str]) -> Found:
     return Found(list(unique.values()), is_batch, warnings)
 
 
-def _is_no_log(file: Path, root: Path) -> bool:
+def _results_in(folder: Path) -> set[Path]:
+    """The files that an ``--out`` wrote there. The demo's include logs, so they do not count."""
+    results = [result for result in read_manifest(folder) if result.command != "demo"]
+    return {folder / name for result in results for name in result.files}
+
+
+def _is_no_log(file: Path, root: Path, results_in: Callable[[Path], set[Path]]) -> bool:
     """Hidden files, an editor's lock files, and our own settings and results."""
     hidden = any(part.startswith((".", "~$")) for part in file.relative_to(root).parts)
     by_name = hidden or file.name == "points.csv" or file.suffix.lower() in _NEVER_LOGS
-    return by_name or _is_result(file)
+    if by_name or SET_ASIDE.fullmatch(file.name):
+        return True
+    return any(file in results_in(folder) for folder in file.parents) or _is_result(file)
 
 
 def _is_result(file: Path) -> bool:
+    """By its headings, for a table that was copied out of its folder or has no manifest."""
     if not file.is_file():
         return False
     try:

@@ -37,6 +37,4 @@ def run_fit(
         hashes=file_hashes(input_files([specimen], Path(rig.source) if rig else None)),
         settings={"vary": list(vary), "extrapolated": extrapolated},
     )
-    if out:
-        outcome.write(out)
-    return outcome
+    return outcome.write(out) if out else outcome

@@ -169,6 +169,4 @@ def run_predict(
             "fit": fit and vars(fit),
         },
     )
-    if out:
-        outcome.write(out)
-    return outcome
+    return outcome.write(out) if out else outcome

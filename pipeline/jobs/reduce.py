@@ -1,5 +1,7 @@
 """`reduce`: from logs to points, one run or a whole archive."""
 
+import contextlib
+import dataclasses
 import gc
 import os
 from collections.abc import Sequence
@@ -47,34 +49,34 @@ def run_reduce(
     from pipeline.reduction.exclusions import Omission
     from pipeline.reports.provenance import file_hashes
     from pipeline.reports.reduce.result import ReduceResult
-    from pipeline.reports.render.files import OutputFolder, strict_json
+    from pipeline.reports.render.files import strict_json
+    from pipeline.reports.render.result_folder import ResultFolder
 
     rig = rigs.load_rig(rig_file) if rig_file else None
     specimen = rigs.load_specimen(specimen_name) if specimen_name else None
     settings = [Path(name) for name in (rig_file, specimen_name) if name and Path(name).is_file()]
-    out = OutputFolder(out_path, [*found.files, *settings]) if out_path else None
     omitted = tuple(Omission(window, "left out with --exclude") for window in exclude)
-    task = RunTask(
-        tuple(found.files), rig, specimen, windows, method, omitted, file_hashes(settings), out
-    )
-    if is_batch:
-        runs = reduce_batch(one_task_a_file(task), progress)
-    else:
-        runs = [reduce_run(task, prepared_rig)]
-    result = ReduceResult(
-        runs,
-        is_batch,
-        found.warnings,
-        {"windows": windows, "join": join, "method": method, "exclude": exclude},
-    )
-    if out:
-        out.write("result.json", strict_json(result.json()) + "\n")
-    if out and is_batch:
-        from pipeline.reports.reduce.report import write_batch_report
+    options = {"windows": windows, "join": join, "method": method, "exclude": exclude}
+    with ResultFolder(out_path, "reduce") if out_path else contextlib.nullcontext() as folder:
+        out = folder.files if folder else None
+        task = RunTask(
+            tuple(found.files), rig, specimen, windows, method, omitted, file_hashes(settings), out
+        )
+        if is_batch:
+            runs = reduce_batch(one_task_a_file(task), progress)
+        else:
+            runs = [reduce_run(task, prepared_rig)]
+        result = ReduceResult(runs, is_batch, found.warnings, options)
+        if not folder:
+            return result
+        folder.files.write("result.json", strict_json(result.json()) + "\n")
+        if is_batch:
+            from pipeline.reports.reduce.report import write_batch_report
 
-        out.write_csv("points.csv", for_csv(result.points))
-        write_batch_report(result, out)
-    return result
+            folder.files.write_csv("points.csv", for_csv(result.points))
+            write_batch_report(result, folder.files)
+        remarks = folder.publish(result.hashes, options)
+    return dataclasses.replace(result, search_warnings=[*found.warnings, *remarks])
 
 
 def _prepared(rig_file: Path) -> "rigs.Rig":

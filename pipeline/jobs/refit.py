@@ -80,6 +80,4 @@ def run_refit(
             "extrapolated": extrapolated,
         },
     )
-    if out:
-        outcome.write(out)
-    return outcome
+    return outcome.write(out) if out else outcome

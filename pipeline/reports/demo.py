@@ -83,7 +83,7 @@ class Demo:
             run_hash = file_hashes([Path(trial.reduction.source)])
             hashes.update(run_hash)
             write_report(run_report(trial.reduction, run_hash), trial.folder, "reduce")
-            trial.fitted.write(trial.folder.path / "fit")
+            trial.fitted.write_files(trial.folder.subfolder("fit"))
             name = trial.folder.path.name
             stages.append(f"{name}/report.html and {name}/fit/report.html")
         self.refit.write_data(out)

@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from pipeline.reports.provenance import record
 from pipeline.reports.render.blocks import Block, Report
 from pipeline.reports.render.files import OutputFolder, strict_json
+from pipeline.reports.render.result_folder import ResultFolder
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,11 +40,17 @@ class Outcome(ABC):
         made_from = record(self.hashes, self.settings)
         return self.values() | {"warnings": self.warnings, "record": made_from}
 
-    def write(self, folder: Path) -> None:
+    def write(self, folder: Path) -> Self:
+        """Publish the result. What became of an earlier one is added to the warnings."""
+        with ResultFolder(folder, self.command) as result:
+            self.write_files(result.files)
+            remarks = result.publish(self.hashes, self.settings)
+        return replace(self, warnings=[*self.warnings, *remarks])
+
+    def write_files(self, out: OutputFolder) -> None:
         """Write the data, the JSON, and report.html with its figures."""
         from pipeline.reports.render.html import write_report
 
-        out = OutputFolder(folder, map(Path, self.hashes))
         self.write_data(out)
         out.write(f"{self.command}.json", strict_json(self.json()) + "\n")
         write_report(self.report(), out, self.command)

@@ -1,4 +1,4 @@
-"""Writing results: atomically, and never over an input."""
+"""Writing files: atomically, and never over an input."""
 
 import json
 import math
@@ -37,7 +37,7 @@ def strict_json(value: Mapping[str, Any]) -> str:
 
 
 class OutputFolder:
-    """The folder named by ``--out``."""
+    """A folder to write files into. A command gets its own from a `ResultFolder`."""
 
     def __init__(self, path: Path, inputs: Iterable[Path] = ()) -> None:
         if path.exists() and not path.is_dir():

@@ -2,7 +2,6 @@
 
 import base64
 import io
-import re
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -35,15 +34,6 @@ def _write_picture(picture: Picture, out: OutputFolder) -> bytes:
     return svg.getvalue()
 
 
-def _keep_another_commands_report(out: OutputFolder, command: str) -> None:
-    """A fit into a reduction's folder must not cost the test report."""
-    existing = out.path / "report.html"
-    page = existing.read_bytes() if existing.is_file() else b""
-    maker = re.search(rb'<meta name="generator" content="boiloff ([a-z]+)">', page[:1000])
-    if maker and maker[1].decode() != command:
-        out.write(f"report-{maker[1].decode()}.html", page)
-
-
 def write_report(report: Report, out: OutputFolder, command: str) -> Path:
     blocks = [*report.result, *(block for part in report.evidence for block in part.blocks)]
     images = {
@@ -64,5 +54,4 @@ def write_report(report: Report, out: OutputFolder, command: str) -> Path:
     if references := cited_in(page):
         cited = replace(report, evidence=[*report.evidence, Chapter("References", references)])
         page = template.render(report=cited, images=images, command=command)
-    _keep_another_commands_report(out, command)
     return out.write("report.html", page)

@@ -10,6 +10,7 @@ import sys
 
 import pandas as pd
 import pytest
+import yaml
 
 from pipeline import read_points
 from tests.pipeline.bench_rig import K_EFF, flat_log, save
@@ -52,7 +53,7 @@ def test_out_holds_the_report_and_users_text_stays_text(tmp_path, boiloff):
     assert result.status == 0
     assert "\x1b" not in result.stdout + result.stderr
     figures = {f"{name}.{kind}" for name in ("timeline", "k_eff") for kind in ("png", "svg")}
-    assert {file.name for file in out.iterdir()} == figures | {
+    assert {file.name for file in out.glob("[!.]*")} == figures | {
         "points.csv",
         "report.html",
         "result.json",
@@ -123,8 +124,7 @@ def test_a_batch_carries_on_past_a_bad_file(tmp_path, boiloff):
         _, rig = save(archive / year, table.assign(flow=table.flow * factor))
     (archive / "2019" / "broken.csv").write_text("nothing,here\n")
     (archive / "photo.jpg").write_bytes(b"\xff\xd8")
-    out.mkdir()
-    (out / "points.csv").write_text("an earlier result\n")
+    boiloff("reduce", archive / "2019" / "log.csv", "--rig", rig, "--out", out)
     result = boiloff("reduce", archive, "--rig", rig, "--out", out)
     assert result.status == 1
     assert "3 log(s): 1 failed, 2 done" in result.stdout
@@ -179,3 +179,16 @@ def test_a_rig_given_as_a_log(tmp_path, boiloff):
     result = boiloff("reduce", *save(tmp_path, flat_log()))
     assert result.status == 2
     assert "Put --rig" in result.stderr
+
+
+def test_a_channel_takes_the_first_of_its_columns_that_the_log_has(tmp_path, boiloff):
+    table = flat_log().rename(columns={"flow": "MFM"})
+    log, rig = save(tmp_path, table.assign(Spare=table.MFM * 2))
+    document = yaml.safe_load(rig.read_text())
+    for columns, status in ((["Boiloff", "Old"], 2), (["Boiloff", "MFM", "Spare"], 0)):
+        document["channels"]["flow"]["column"] = columns
+        rig.write_text(yaml.safe_dump(document))
+        result = boiloff("reduce", log, "--rig", rig, "--json")
+        assert result.status == status
+        assert ("none of the columns 'Boiloff', 'Old'" in result.stderr) == bool(status)
+    assert result.json["points"][0]["k_eff"] == pytest.approx(K_EFF, rel=5e-4)

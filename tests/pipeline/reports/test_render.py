@@ -3,9 +3,8 @@ import pytest
 from pipeline.cli import terminal
 from pipeline.readable import with_uncertainty
 from pipeline.reports.render import console as layout
-from pipeline.reports.render.blocks import Report, Table
+from pipeline.reports.render.blocks import Table
 from pipeline.reports.render.files import OutputFolder
-from pipeline.reports.render.html import write_report
 from pipeline.reports.render.text import file_stem, printable, spreadsheet_cell
 
 
@@ -56,10 +55,3 @@ def test_a_narrow_terminal_breaks_no_number(monkeypatch, capsys):
     printed = capsys.readouterr().out
     assert all(text in printed for text in (*numbers, "kropschot-136", "radiation"))
     assert max(map(len, printed.splitlines())) <= 40
-
-
-def test_another_commands_report_is_kept(tmp_path):
-    for command in ("reduce", "fit", "fit"):
-        write_report(Report(f"by {command}", [], [], []), OutputFolder(tmp_path), command)
-    assert sorted(file.name for file in tmp_path.iterdir()) == ["report-reduce.html", "report.html"]
-    assert "by reduce" in (tmp_path / "report-reduce.html").read_text(encoding="utf-8")
