@@ -8,7 +8,7 @@ from collections.abc import Generator, Sequence
 
 from drivers.clock import SystemClock
 from pipeline.acquisition.rows import RowMaker
-from pipeline.acquisition.simulation import VirtualRig
+from pipeline.acquisition.simulation import VirtualRig, lockstep_rows
 from pipeline.acquisition.station import Poll, Station
 from pipeline.formats.run.rows import Row
 
@@ -165,13 +165,16 @@ def virtual_rows(
         first_time, first_elapsed = maker.last[0] + interval, maker.last[1] + interval
     else:
         first_time, first_elapsed = start.timestamp() if start else math.floor(time.time()), 0.0
-    count = _row_count(duration or virtual.dewar.steps[-1].end - first_elapsed, interval)
+    is_led = virtual.simulation.lockstep or virtual.simulation.by_hand
+    most = min(lockstep_rows(virtual.rig, interval), _BATCH) if is_led else _BATCH
     clock, origins = SystemClock(), [station.clock.now() for station in stations]
     began, tick, batch = clock.now(), 0, list[Row]()
-    while tick < count and not stations[0].stopped:
+    while not stations[0].stopped:
+        if tick >= _row_count(duration or virtual.dewar.end - first_elapsed, interval):
+            break
         seconds = tick * interval
         wait = seconds / speed - (clock.now() - began)
-        if batch and (wait > 0 or len(batch) >= _BATCH):
+        if batch and (wait > 0 or len(batch) >= most):
             yield batch
             batch = []
         elif wait > 0:

@@ -18,6 +18,11 @@ from rigs.files.specimen import Specimen
 from rigs.virtual.flaws import named_flaws
 
 
+def lockstep_rows(rig: Rig, interval: float) -> int:
+    """How many rows a fast clock may run ahead of its verdicts: a sixth of a steady window."""
+    return max(int(rig.steady.window.value / 6 / interval), 1)
+
+
 @dataclass(frozen=True)
 class Simulation:
     """How to run the virtual dewar.
@@ -43,6 +48,11 @@ class Simulation:
     heater
         Steps of the rig's heater, as pairs of the time since the start, s, and the power from then
         on, W. It is off before the first. By default a logged heater gives 0.2 W throughout.
+    by_hand
+        The dewar holds its first pressure, is not refilled and has no end, until `boiloff practice`
+        or the live page tells it otherwise.
+    lockstep
+        A fast clock writes every few minutes of the run, so that `on_row` can hold it back.
     """
 
     pressures: Sequence[float] = ()
@@ -53,6 +63,8 @@ class Simulation:
     start: datetime | None = None
     flaws: Sequence[str] = ()
     heater: Sequence[tuple[float, float]] = ()
+    by_hand: bool = False
+    lockstep: bool = False
 
     @property
     def lengths(self) -> tuple[float, ...]:
@@ -72,6 +84,8 @@ class Simulation:
             raise InputError("--speed: must be above zero.")
         if not 0 <= self.fault_rate <= 1:
             raise InputError("--faults: must be from 0 to 100 %.")
+        if self.by_hand and (len(self.pressures) > 1 or self.lengths):
+            raise InputError("--practice: takes one --pressure to start from, and no --step.")
         try:
             named_flaws(self.flaws)
         except InputError as error:
@@ -94,19 +108,28 @@ class Simulation:
             heater = [(float(time), float(power)) for time, power in stored.get("heater") or ()]
         except (KeyError, TypeError, ValueError):
             raise InputError(f"{source}: the header's 'simulation' is damaged.") from None
+        by_hand = str(stored.get("by_hand")).lower() == "true"
         again = (self.lengths + self.lengths[-1:] * len(lengths))[: len(lengths)]
         same_lengths = all(map(isclose, again, lengths))
         for option, given, earlier in (
             ("--seed", self.seed, seed),
             ("--step", None if same_lengths else again, lengths),
             ("--flaw", named_flaws(self.flaws) or None, flaws),
+            ("--practice", self.by_hand or None, by_hand),
             ("--pressure", tuple(self.pressures) or None, pressures),
         ):
             if given not in (None, earlier):
                 raise InputError(f"{option}: {source} began with another. Leave it out to resume.")
-        return replace(
-            self, seed=seed, step=lengths, pressures=pressures, flaws=flaws, heater=heater
+        same = replace(
+            self,
+            seed=seed,
+            pressures=pressures,
+            flaws=flaws,
+            heater=heater,
+            step=lengths,
+            by_hand=False,
         )
+        return replace(same, step=None, by_hand=True) if by_hand else same
 
 
 class VirtualRig:
@@ -125,6 +148,7 @@ class VirtualRig:
             flaws=named_flaws(simulation.flaws),
             heater=simulation.heater,
             seed=simulation.seed or 0,
+            by_hand=simulation.by_hand,
         )
         new_clock = SystemClock if simulation.speed == 1 else VirtualClock
         self._clock = new_clock()
@@ -169,4 +193,6 @@ class VirtualRig:
         step = lengths[0] if len(lengths) == 1 else None
         heater = [list(map(float, each)) for each in self.simulation.heater]
         record = {"seed": self.dewar.seed, "step": step, "steps": steps, "flaws": flaws}
+        if self.simulation.by_hand:
+            record["by_hand"] = True
         return record | ({"heater": heater} if heater else {})

@@ -20,6 +20,7 @@ COMMANDS = (
     "simulate",
     "watch",
     "note",
+    "practice",
     "inspect",
     "reduce",
     "fit",

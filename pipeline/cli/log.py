@@ -1,5 +1,6 @@
 """`boiloff log`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -25,6 +26,10 @@ def log(
     simulate: Annotated[
         bool, typer.Option("--simulate", help="Log the virtual dewar, and open no port.")
     ] = False,
+    practice: Annotated[
+        bool,
+        typer.Option("--practice", help="Simulate, and leave the pressure and refills to you."),
+    ] = False,
     speed: Annotated[
         str | None,
         typer.Option(metavar="N|max", help="Simulate on a clock that runs N times as fast."),
@@ -42,11 +47,14 @@ def log(
     from rigs.errors import InputError
     from rigs.files.quantities import parse_option
 
+    simulate = simulate or practice
     virtual = {"speed": speed, "pressure": pressure, "step": step, "seed": seed, "faults": faults}
     for name, value in (virtual | {"flaw": flaw}).items():
         if value is not None and not simulate:
             raise InputError(f"--{name}: applies only with --simulate.")
     simulation = read_simulation(speed, pressure, step, seed, faults, flaw) if simulate else None
+    if simulation:
+        simulation = replace(simulation, by_hand=practice)
     with unattended() as stop:
         with open_view(run) as view:
             logged = log_run(

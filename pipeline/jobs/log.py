@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from drivers.errors import SetupError
 from pipeline.acquisition import resuming
+from pipeline.acquisition.orders import Orders
 from pipeline.acquisition.probe import Probe
 from pipeline.acquisition.rows import RowMaker
 from pipeline.acquisition.sampling import SHORTEST_INTERVAL, LiveSchedule, virtual_rows
@@ -43,6 +44,7 @@ class LoggedRun:
         Those of the start, and any about the file.
     steps
         Of a simulation. Each has `start` and `end`, s, `pressure`, Pa, and the true `k_eff`, W/m/K.
+        The pressure stays from one's `end` until the next begins.
     """
 
     path: Path
@@ -135,6 +137,9 @@ def log_run(
         if on_start:
             on_start(stored or header, warnings)
 
+        orders = Orders(virtual.dewar, path) if virtual else None
+        if orders and maker.last:
+            maker.notes += orders.carry_out(maker.last[1] + interval)
         if virtual:
             virtual.begin_faults()
         if virtual and virtual.simulation.speed != 1:
@@ -156,6 +161,10 @@ def log_run(
             if on_row:
                 for row in rows:
                     on_row(row)
+            if orders:
+                if orders.has_ended:
+                    break
+                maker.notes += orders.carry_out(rows[-1].elapsed + interval)
     steps = virtual.dewar.steps if virtual else ()
     return LoggedRun(path, count, incomplete, tuple(warnings), steps)
 

@@ -8,6 +8,7 @@ The heat Q through the gap is solved for, with the rig's own shape factor. The l
 import random
 import threading
 from collections.abc import Sequence
+from dataclasses import replace
 from math import cos, exp, inf, pi, sin
 
 from rigs.errors import InputError, PressuresUnusable
@@ -16,7 +17,7 @@ from rigs.files.rig import Rig
 from rigs.files.specimen import Specimen, parse_specimen
 from rigs.virtual import flaws as sizes
 from rigs.virtual.insulation import VirtualGap, VirtualInsulation
-from rigs.virtual.schedule import default_pressures, pressure_at, schedule
+from rigs.virtual.schedule import ScheduledStep, cut_short, default_pressures, pressure_at, schedule
 
 DEFAULT_SPECIMEN = {
     "name": "virtual-perlite",
@@ -37,6 +38,7 @@ _WEATHER = ((8e-4, 12 * 3600.0), (4e-3, 4.3 * DAY))  # relative amplitude and pe
 _REFILL_AT = 0.7  # of the liquid, boiled away
 _REFILL_TIME = 120.0  # s
 _REFILL_SURGE = 4.0  # of the flow
+_EMPTY_FLOW = 0.02  # of the usual one: the cold gas of an empty vessel still expands
 _GRID = 10.0  # s, of the inventory's integration
 
 
@@ -46,7 +48,10 @@ def _fixed(rig: Rig, role: Role) -> float | None:
 
 
 class VirtualDewar:
-    """`steps` holds the schedule with each true k_eff; after it, the last pressure stays."""
+    """`steps` holds the schedule with each true k_eff; after it, the last pressure stays.
+
+    A dewar that is run `by_hand` holds its first pressure and is never refilled, until it is told.
+    """
 
     def __init__(
         self,
@@ -58,6 +63,7 @@ class VirtualDewar:
         seed: int = 0,
         flaws: Sequence[str] = (),
         heater: Sequence[tuple[float, float]] = (),
+        by_hand: bool = False,
     ) -> None:
         self.rig, self.seed, self.flaws = rig, seed, flaws
         self.specimen = specimen = specimen or parse_specimen(DEFAULT_SPECIMEN)
@@ -101,17 +107,35 @@ class VirtualDewar:
         if gauge is not None and any(pressure != gauge for pressure in pressures):
             raise PressuresUnusable(f"{rig.source} fixes the vacuum with a constant `value`.")
         pressures = pressures or default_pressures(rig, specimen, self.warm, cold)
+        pressures = pressures[:1] if by_hand else pressures
         self.insulation = VirtualInsulation(rig, specimen, pressures, self.warm, cold)
         draw = random.Random(f"{seed} flaws").uniform
         self._gas_lag = _VALVE + (draw(*sizes.LAG) if "lag" in flaws else 0.0)
         self._swing, self._phase = sizes.SWING if "swing" in flaws else 0.0, draw(0, 2 * pi)
         creeps = [draw(*sizes.CREEP) if "creep" in flaws else 0.0 for _ in pressures]
         self.steps = schedule(self.insulation, pressures, lengths, creeps, rig.steady.window.value)
+        self.by_hand, self.end = by_hand, inf if by_hand else self.steps[-1].end
+        self._refill_nodes: set[int] = set()
         self._gap = VirtualGap(self.insulation, self._in_gap, [step.start for step in self.steps])
         lowest = min(step.k_eff for step in self.steps) * self.insulation.mesh.shape_factor
         self.lowest_flow = lowest * (self.warm - cold) / self._latent_heat[0]
         self._lock = threading.Lock()
         self._rewind()
+
+    def set_pressure(self, time: float, pressure: float) -> ScheduledStep:
+        """Hold a pressure, Pa, from a time on, s, in place of what is left of the schedule."""
+        draw = random.Random(f"{self.seed} creep {time}").uniform
+        creep = draw(*sizes.CREEP) if "creep" in self.flaws else 0.0
+        window = self.rig.steady.window.value
+        (step,) = schedule(self.insulation, [pressure], (), [creep], window)
+        step = replace(step, start=time, end=time + step.end)
+        self.steps, self.end = (*cut_short(self.steps, time), step), inf
+        self._gap.change_at(time)
+        return step
+
+    def refill(self, time: float) -> None:
+        """Begin to fill the vessel just after a time, s."""
+        self._refill_nodes.add(int(time // _GRID) + 1)
 
     def true_value(self, role: Role, time: float) -> float:
         """In SI: a flow in kg/s, a level in m³."""
@@ -160,7 +184,8 @@ class VirtualDewar:
         heat += self._logged_heaters * self._heater_power(time, _BOILING_LAG)
         rise = sum(a * w * cos(w * time + p) for a, w, p in self._waves)
         heat -= float(self.rig.liquid_left(boiled)) * self._now(self._enthalpy_slope, time) * rise
-        return heat / self._now(self._latent_heat, time)
+        evaporation = heat / self._now(self._latent_heat, time)
+        return evaporation if boiled < self.full else _EMPTY_FLOW * evaporation
 
     def _rewind(self) -> None:
         self._node, self._boiled = 0, 0.0
@@ -173,10 +198,11 @@ class VirtualDewar:
             if time < (self._node - 1) * _GRID:  # threads may ask a little out of order
                 self._rewind()
             while (self._node + 1) * _GRID <= time:
-                self._boiled += self._rate * _GRID
+                self._boiled = min(self._boiled + self._rate * _GRID, self.full)
                 self._node += 1
                 self._rate = self._evaporation((self._node + 0.5) * _GRID, self._boiled)
-                if self._boiled > _REFILL_AT * self.full:
+                is_due = not self.by_hand and self._boiled > _REFILL_AT * self.full
+                if is_due or self._node in self._refill_nodes:
                     self._refilled_at, self._refilled = self._node * _GRID, self._boiled
                     self._boiled = 0.0
             since_refill = max(time - self._refilled_at, 0.0)

@@ -2,7 +2,7 @@
 
 import functools
 import threading
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from math import pi
 
@@ -114,6 +114,14 @@ class VirtualGap:
                 self._spell(len(self._starts) - 1)
             number = max(bisect_right(self._starts, time) - 1, 0)
             return float(np.interp(time, *self._spell(number)))
+
+    def change_at(self, time: float) -> None:
+        """Forget what was solved beyond this time, as the conditions will be others."""
+        with self._lock:
+            self._changes = [*(change for change in self._changes if change < time), time]
+            kept = max(bisect_left(self._starts, time), 1)
+            del self._starts[kept:], self._states[kept:]
+            self._spell.cache_clear()
 
     def _solve(self, number: int) -> tuple[FloatArray, FloatArray]:
         start, insulation = self._starts[number], self._insulation

@@ -1,7 +1,7 @@
 """The pressures that the virtual dewar is taken through, and how long each is held."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil, exp, log
 
 from fits.errors import ModelError
@@ -67,6 +67,15 @@ def schedule(
             ScheduledStep(start, start + length, pressure, insulation.k_eff(pressure), creep)
         )
     return tuple(steps)
+
+
+def cut_short(steps: Sequence[ScheduledStep], time: float) -> tuple[ScheduledStep, ...]:
+    """The schedule up to a time, s, with the same pressures until then."""
+    *earlier, last = [step for step in steps if step.start < time]
+    if time < last.end:
+        held = (time - last.start) / (last.end - last.start)
+        last = replace(last, end=time, creep=last.creep * held)
+    return (*earlier, last)
 
 
 def pressure_at(steps: Sequence[ScheduledStep], time: float, lag: float) -> float:

@@ -66,10 +66,20 @@ def _is_torn_row(text: bytes) -> bool:
     return _ROW_START.startswith(re.sub(rb"\d", b"0", start))
 
 
-def last_times(lines: bytes, header: RunHeader) -> tuple[float, float] | None:
+def _last_times(lines: bytes, header: RunHeader) -> tuple[float, float] | None:
     """The time and the elapsed seconds of the last row among these lines."""
     rows = (parse_times(line.rpartition(b"\0")[2], header) for line in lines.split(b"\n")[::-1])
     return next(filter(None, rows), None)
+
+
+def peek(path: Path) -> tuple[RunHeader, tuple[float, float] | None]:
+    """A run's header, and its last row's time and elapsed seconds, while its logger goes on."""
+    with path.open("rb") as file:
+        header = parse_header(file.read(_HEAD).decode("utf-8", "replace"), str(path))
+        if header is None:
+            raise InputError(f"{path}: is not a run file from `boiloff log`.")
+        file.seek(max(file.seek(0, os.SEEK_END) - _TAIL, 0))
+        return header, _last_times(file.read(), header)
 
 
 class RunWriter:
@@ -116,7 +126,7 @@ class RunWriter:
             # Only its status or its newline is missing, and an editor may have taken that.
             torn = len(rest) - len(rest.decode("utf-8", "ignore").encode())  # half a character
         else:
-            last = last_times(whole, header)
+            last = _last_times(whole, header)
         expected, width = column_line(header), len(cell_kinds(header))
         below = whole.rpartition(expected.encode())[2].split(b"\n")
         is_resaved = not last and any(line.count(b",") + 1 >= width for line in below)
