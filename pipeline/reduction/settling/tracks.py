@@ -14,7 +14,7 @@ from rigs.files.rig import Rig
 
 _NEAR = 0.05  # relative
 _ENOUGH_WINDOWS = 3  # of a long step, in which a channel that was then lost gave readings
-_DRY = 0.3  # of the earlier boil-off; the neck of an empty vessel still breathes a little
+DRY = 0.3  # of the earlier boil-off; the neck of an empty vessel still breathes a little
 
 
 @dataclass(frozen=True)
@@ -55,9 +55,9 @@ def track_stretch(
     window = max(round(rig.steady.window.value / spacing), 3)
     rate = disturbances.smoothed_loss_rate(flow, window) if series.from_inventory else flow
     leaves, share = disturbances.lasting_shift(rate, window) or (len(flow), 1.0)
-    wet = leaves if share < _DRY else len(flow)
+    wet = leaves if share < DRY else len(flow)
     # A later shift may be a refill that the step's end cut short.
-    shifted = share >= _DRY and not series.from_inventory and leaves < len(flow) - 3 * window
+    shifted = share >= DRY and not series.from_inventory and leaves < len(flow) - 3 * window
     entries = np.arange(stretch.start, stretch.start + wet)
     heat, difference = series.balance.heat[entries], series.balance.temperature_difference[entries]
 
@@ -114,7 +114,7 @@ def track_stretch(
         bump=bump,
         lacks=lacks,
         unread_end=unread_end,
-        ran_dry=share < _DRY,
+        ran_dry=share < DRY,
         shift=share - 1 if shifted else 0.0,
         tails=tails,
         settling=spacing * float(np.flatnonzero(away).max(initial=0)),

@@ -22,6 +22,7 @@ from rigs.files.rig import Rig
 _BAROMETER_SPAN = 1200.0  # s each way; a shorter one lets the barometer's noise into the heat
 _BAROMETER_REACH = 3 * 3600.0  # weather is slow
 _EDGE_ENTRIES = 9
+_GAUGE_CHANGES = 0.4  # of its readings; with three digits, a noisy gauge often repeats itself
 _BURST = 0.5  # of the pressure: a reading this far from the usual one is a burst of gas
 
 
@@ -274,7 +275,9 @@ def _gauge(time: FloatArray, bins: dict[str, Bins], rig: Rig) -> Gauge:
         return Gauge(False, 0.0, np.zeros(len(time), bool))
     ends = [gauge.mean.min(), gauge.mean.max()]
     extreme = np.isclose(gauge.mean[:, None], ends, rtol=1e-9, atol=0)
-    pinned = np.interp(time, gauge.time, stuck_bins(gauge) & extreme.any(axis=1)) > 0.5
+    pinned = (
+        np.interp(time, gauge.time, stuck_bins(gauge, _GAUGE_CHANGES) & extreme.any(axis=1)) > 0.5
+    )
     # A digit larger than the lowest reading belongs to one range of an autoranging gauge.
     one_range = gauge.resolution <= 1.01 * gauge.mean.min()
     return Gauge(True, gauge.resolution if one_range else 0.0, pinned)

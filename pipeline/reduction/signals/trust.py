@@ -61,8 +61,8 @@ def is_sparse(bins: Bins) -> bool:
     return len(time) < 2 or typical_spacing(time) > _SPARSE
 
 
-def stuck_bins(bins: Bins) -> BoolArray:
-    """Long runs of one value, in a channel whose noise elsewhere moves nearly every reading."""
+def stuck_bins(bins: Bins, changes: float = _NOISY_CHANGES) -> BoolArray:
+    """Long runs of one value, in a channel whose noise elsewhere moves this share of readings."""
     stuck = np.zeros(len(bins.mean), bool)
     same = np.isclose(bins.mean[1:], bins.mean[:-1], rtol=1e-12, atol=0)
     for start, stop in runs(same & (bins.changes[1:] <= 1)):
@@ -72,7 +72,7 @@ def stuck_bins(bins: Bins) -> BoolArray:
     directions = np.sign(np.diff(live.mean))
     noisy = (
         len(live.mean) > _STUCK_BINS
-        and live.changes.sum() >= _NOISY_CHANGES * live.count.sum()
+        and live.changes.sum() >= changes * live.count.sum()
         and np.mean(directions[1:] * directions[:-1] < 0) >= _NOISY_TURNS
     )
     return stuck & noisy

@@ -19,7 +19,7 @@ _MOST_LONG_STEPS = 300  # a run of many days takes longer ones
 _MOST_MOVED, _MOST_BENT = np.array([0.15, 3.0]), np.array([0.01, 0.7])
 _WORTH_A_CUT = 30.0  # in variances of the noise; chance gives about 15 among thousands of entries
 _QUIETEST_GAUGE = 0.001  # relative
-_NOISE_ENTRIES = 5  # are averaged to judge the gauge's noise, as that of neighbours is correlated
+_NOISE_ENTRIES = 10  # are averaged to judge the gauge's noise, as that of neighbours is correlated
 
 
 @dataclass(frozen=True)
@@ -53,12 +53,18 @@ def gauge_course(series: Series) -> FloatArray:
         if abs(np.log(sides[1] / sides[0])) < _MOST_MOVED[0]:
             known[start + 1 : stop - 1] = False
     time, logarithm = series.time[known], np.log(pressure[known])
-    count = len(time) // _NOISE_ENTRIES
+    weights = gauge_noise(series)[known] ** -2.0
+    return np.interp(series.time, time, _straight_pieces(time, logarithm, weights))
+
+
+def gauge_noise(series: Series) -> FloatArray:
+    """Relative, at each entry: what it would be if it were independent and gave the same means."""
+    pressure = series.conditions.pressure
+    logarithm = np.log(pressure[pressure > 0])
+    count = len(logarithm) // _NOISE_ENTRIES
     means = logarithm[: count * _NOISE_ENTRIES].reshape(count, _NOISE_ENTRIES).mean(axis=1)
     noise = robust_sigma(np.diff(means, 2)) * np.sqrt(_NOISE_ENTRIES / 6)
-    digit = series.gauge.resolution / np.exp(logarithm)
-    weights = 1 / (max(noise, _QUIETEST_GAUGE) ** 2 + digit**2)
-    return np.interp(series.time, time, _straight_pieces(time, logarithm, weights))
+    return np.hypot(max(noise, _QUIETEST_GAUGE), series.gauge.resolution / pressure)
 
 
 def _straight_pieces(time: FloatArray, values: FloatArray, weights: FloatArray) -> FloatArray:

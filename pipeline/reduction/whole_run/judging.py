@@ -7,11 +7,15 @@ import numpy as np
 
 from fits.arrays import BoolArray, FloatArray
 from pipeline.reduction.findings import Finding, Why
-from pipeline.reduction.robust import rolling_median, runs
-from pipeline.reduction.settling.tracks import track_stretch
+from pipeline.reduction.robust import rolling_median, runs, shifted
+from pipeline.reduction.settling.tracks import DRY, track_stretch
 from pipeline.reduction.settling.verdict import Verdict
 from pipeline.reduction.signals.series import Series
-from pipeline.reduction.steps.disturbances import flow_disturbances, inventory_disturbances
+from pipeline.reduction.steps.disturbances import (
+    flow_disturbances,
+    inventory_disturbances,
+    smoothed_loss_rate,
+)
 from pipeline.reduction.whole_run.drive import gauge_course
 from pipeline.reduction.whole_run.fit import RunFit, RunFitter
 from pipeline.reduction.whole_run.points import fitted_verdicts
@@ -96,6 +100,7 @@ def _allowed(judged: Judged, series: Series, window: int) -> BoolArray:
     for start, stop in runs(~(series.conditions.pressure > 0)):
         if stop - start > window // 3:  # a shorter dropout is bridged
             allowed[start:stop] = False
+    allowed[_dry_from(series, window) :] = False
     for stretch, verdict in judged:
         if verdict.reason and verdict.reason.why in _BAD_DATA:
             allowed[stretch] = False
@@ -104,6 +109,16 @@ def _allowed(judged: Judged, series: Series, window: int) -> BoolArray:
         if verdict.track.ran_dry:
             allowed[verdict.track.entries[-1] + 1 :] = False
     return allowed
+
+
+def _dry_from(series: Series, window: int) -> int:
+    """Where the boil-off collapses although the pressure has not fallen; else the series' end."""
+    smooth = smoothed_loss_rate if series.from_inventory else rolling_median
+    flow, pressure = smooth(series.bridged_flow, 2 * window), series.conditions.pressure
+    collapses = flow < DRY * shifted(flow, -window)
+    collapses &= pressure > np.fmax.accumulate(np.nan_to_num(pressure)) / 2
+    collapses &= series.time > series.time[0] + 4 * _SKIPPED  # a cool-down falls as fast
+    return max(int(np.argmax(collapses)) - window, 0) if collapses.any() else len(flow)
 
 
 def _disturbed(judged: Judged, series: Series, window: int) -> BoolArray:

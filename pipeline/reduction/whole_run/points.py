@@ -8,7 +8,7 @@ import numpy as np
 from fits.arrays import FloatArray, IntArray
 from pipeline.reduction.settling.verdict import Verdict
 from pipeline.reduction.signals.series import Series
-from pipeline.reduction.whole_run.drive import interpolation
+from pipeline.reduction.whole_run.drive import gauge_noise, interpolation
 from pipeline.reduction.whole_run.fit import RunFit
 
 _UNSEEN_MODEL_ERROR = 0.02  # of the stored heat: a part that the fit absorbs leaves no residual
@@ -16,6 +16,7 @@ _PINNED = 0.05  # the largest relative uncertainty of a modelled point
 _MOST_STORED = 1.0  # and the most heat from storage, over its steady heat
 _STEADY_U = 0.6  # of the tolerance, so that a steady point is not off by twice the tolerance
 _SAME_PRESSURE = 0.1  # in ln P; a steady window reaches back no further
+_NUDGE = 0.01  # in ln P
 _SHARED_TERMS = 2
 _SLOWEST_WAIT = 48 * 3600.0  # s
 
@@ -46,6 +47,11 @@ def fitted_verdicts(
     remainder_slopes = (in_window @ fit.derivatives - heat[:, None] * slopes) / steady[:, None]
     covariances = {term: slopes @ each @ slopes.T for term, each in fit.covariances.items()}
     covariances["transient"] += np.outer(remainder, remainder) * _UNSEEN_MODEL_ERROR**2
+    # The gauge's noise leaves each step's pressure a little unsure, and k with it.
+    steepness = np.log(model.steady_heat_at(fit.parameters, log_pressure + _NUDGE, walls) / steady)
+    noise = gauge_noise(series)
+    unsure = [np.nanmedian(noise[window]) / np.sqrt(len(window)) for window in windows]
+    covariances["noise"] += np.diag((steepness / _NUDGE * unsure) ** 2)
     covariance = np.sum(list(covariances.values()), axis=0)
     of_parameters = np.sum(list(fit.covariances.values()), axis=0)
     u_remainder = np.sqrt(np.sum(remainder_slopes @ of_parameters * remainder_slopes, axis=1))

@@ -133,6 +133,20 @@ def test_gaps_spikes_and_dropouts_do_not_move_it(run, tmp_path):
     assert run.errors(points).abs().max() < 0.01
 
 
+def test_running_dry_in_a_short_step_keeps_the_earlier_points(tmp_path):
+    run = drifting_run(1000)
+    run.table.loc[hours(run) > 17, "Boiloff"] *= 0.02
+    points = reduce_log(*run.save(tmp_path)).points
+    assert list(points.status[:3].isin(["steady", "modelled"])) == [True] * 3
+    assert list(points.status[4:]) == ["unsettled"] * 2
+    assert run.errors(points[points.status != "unsettled"]).abs().max() < 0.02
+
+
+def test_a_three_digit_gauge_at_its_floor_is_named(run, tmp_path):
+    run.table["Gap"] = run.table.Gap.clip(0.1)
+    assert says(reduce_log(*run.save(tmp_path), method="steps"), "highest or lowest value")
+
+
 def test_a_log_that_starts_in_a_later_step(run, tmp_path):
     run.table = run.table[hours(run) > 13]
     points = reduce_log(*run.save(tmp_path)).points
