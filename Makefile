@@ -18,10 +18,11 @@ test: $(VENV)/.test
 	$(BIN)/lint-imports
 	$(BIN)/pytest -n $(JOBS)
 
-# The tests with each `>=` among the dependencies turned into `==`. The peers need newer versions.
+# The tests with each `>=` among the dependencies and the extras turned into `==`. The peers need newer versions.
 test-lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)
-	sed -nE '/^dependencies/,/^]/ s/ *"(.+)>=([^,"]+).*/\1==\2/p' pyproject.toml > $(LOWEST)/pins.txt
+	sed -nE '/^dependencies/,/^]/p; /^(modbus|visa) =/p' pyproject.toml \
+		| grep -oE '[A-Za-z0-9-]+>=[^,"]+' | sed 's/>=/==/' > $(LOWEST)/pins.txt
 	$(LOWEST)/$(SCRIPTS)/python -m pip install --quiet -c $(LOWEST)/pins.txt -e ".[test]"
 	$(LOWEST)/$(SCRIPTS)/pytest -n $(JOBS) --ignore tests/drivers/test_peers.py
 

@@ -19,3 +19,18 @@ class ReplyError(Exception):
 
 class PortError(Exception):
     """The port is absent, taken or broken. It must be opened again."""
+
+
+# Kinds of `ReplyError` that point at one setting.
+
+
+class CutReply(ReplyError):
+    """Bytes came, but no terminator."""
+
+
+class ForeignReply(ReplyError):
+    """The reply carries another address."""
+
+
+class UnaskedBytes(ReplyError):
+    """The line never falls quiet."""

@@ -1,8 +1,9 @@
 """What a driver is. It does no I/O: it yields requests, and is sent the replies."""
 
+import functools
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, TypeVar
 
@@ -25,6 +26,10 @@ class LineSettings:
         Flow control, as in pyserial.
     timeout
         For one reply, s.
+    echo
+        Whether each request comes back before its reply. If None, that is found out.
+    pause
+        The least time between a reply and the next request, s.
     """
 
     baudrate: int = 9600
@@ -35,6 +40,8 @@ class LineSettings:
     rtscts: bool = False
     dsrdtr: bool = False
     timeout: float = 1.0
+    echo: bool | None = None
+    pause: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -63,6 +70,9 @@ class Request:
         The silence that ends ``anything``, in time-outs.
     ascii_only
         If false, the reply is decoded as Latin-1, unchecked.
+    length
+        For a binary protocol, in place of `ends`: the reply's length in bytes, as far as its start
+        tells. The reply is decoded as Latin-1, and a silence of 3.5 characters follows it.
     """
 
     send: bytes
@@ -73,6 +83,7 @@ class Request:
     patience: float = 1.0
     quiet: float = 0.25
     ascii_only: bool = True
+    length: Callable[[bytes], int] | None = None
 
 
 Dialogue = Generator[Request, str, Result]
@@ -90,11 +101,27 @@ class Source:
         Whether it is wanted in volts.
     thermocouple
         The type's letter, if the instrument is to convert the EMF to a temperature.
+    resistance, current
+        Whether it is wanted in ohms, or in milliamperes.
+    loop
+        Whether the current is that of a 4 to 20 mA loop, and so no reading outside that range.
+    rtd
+        A platinum thermometer's resistance at 0 °C, ohm, if its temperature is wanted.
+    wires
+        Of a resistance or a platinum thermometer: 2 or 4, or None if the rig does not say.
+    leads
+        What the two wires add to it, ohm; None if the rig does not say.
     """
 
     name: str
     voltage: bool = False
     thermocouple: str | None = None
+    resistance: bool = False
+    current: bool = False
+    loop: bool = False
+    rtd: float | None = None
+    wires: int | None = None
+    leads: float | None = None
 
 
 @dataclass(frozen=True)
@@ -218,17 +245,21 @@ def split_reply(buffer: bytes, ends: tuple[bytes, ...]) -> tuple[bytes, bytes] |
     ((b'+77.35', b'\n+4'), None)
     """
     buffer = buffer.lstrip(b"\r\n")
-    found = [(index, end) for end in ends if (index := buffer.find(end)) >= 0]
-    if not found:
-        return None
-    index, end = min(found)
-    return buffer[:index], buffer[index + len(end) :]
+    found = _any_of(tuple(ends)).search(buffer)
+    return (buffer[: found.start()], buffer[found.end() :]) if found else None
 
 
-def unexpected(reply: str | bytes, cause: str = "garbled reply") -> ReplyError:
+@functools.cache
+def _any_of(ends: tuple[bytes, ...]) -> re.Pattern[bytes]:
+    return re.compile(b"|".join(map(re.escape, sorted(ends))) or b"(?!)")
+
+
+def unexpected(
+    reply: str | bytes, cause: str = "garbled reply", kind: type[ReplyError] = ReplyError
+) -> ReplyError:
     """The error for a reply that is no use, which quotes its start."""
     text = reply.decode("latin-1") if isinstance(reply, bytes) else reply
-    return ReplyError(f"{cause} {text[:40]!a}")
+    return kind(f"{cause} {text[:40]!a}")
 
 
 def matched(pattern: str, reply: str) -> re.Match[str]:

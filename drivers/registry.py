@@ -18,6 +18,7 @@ BUILT_IN = {
     "pfeiffer-tpg": ("pfeiffer:PfeifferTpg", "gauges:TpgSimulator"),
     "mks-9xx": ("mks:Mks9xx", "gauges:MksSimulator"),
     "ascii": ("ascii:Ascii", "ascii:AsciiSimulator"),
+    "modbus": ("modbus:Modbus", "modbus:ModbusSimulator"),
 }
 
 

@@ -5,15 +5,21 @@ import errno
 import os
 import re
 import sys
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Protocol
 
 from drivers.errors import PortError, SettingError
 from drivers.protocol import LineSettings
+from drivers.visa import is_visa, open_visa
 
 _URL = re.compile(r"(socket|rfc2217)://[^/?\s]+:(\d{1,5})/?(\?\S*)?", re.IGNORECASE)
 _POLL = 0.02  # s. Changing pyserial's time-out sets the whole port up again, so it stays fixed.
 _CHUNK = 4096
+_OURS = ("echo", "pause")  # line settings that pyserial does not have
+_WINDOWS_CAUSES = {  # by WinError. Python makes a PermissionError of both.
+    "5": "another program is using it",
+    "31": "its adapter has failed (unplug it and plug it in again, or reinstall its driver)",
+}
 
 
 class Port(Protocol):
@@ -33,19 +39,32 @@ def check_port_name(name: str) -> None:
     if not name.isprintable() or ("://" in name and not (url and 0 < int(url[2]) < 65536)):
         raise SettingError(
             "port",
-            f"'{name}' is no port. Give a device such as /dev/ttyUSB0 or COM4, or "
-            "socket://HOST:PORT or rfc2217://HOST:PORT.",
+            f"'{name}' is no port. Give a device such as /dev/ttyUSB0 or COM4, "
+            "socket://HOST:PORT, rfc2217://HOST:PORT, or a VISA resource such as GPIB0::9::INSTR.",
         )
 
 
-def machine_ports() -> list[str]:
-    """This machine's serial ports, each with its description."""
-    from serial.tools.list_ports import comports
+def is_serial_device(name: str) -> bool:
+    """Whether a port is of the kind that `machine_ports` lists."""
+    return "://" not in name and not is_visa(name)
 
-    return [
-        port.device if port.description == "n/a" else f"{port.device} ({port.description})"
-        for port in sorted(comports(include_links=True), key=lambda port: port.device)
-    ]
+
+def machine_ports() -> list[str] | None:
+    """This machine's serial ports, each with its description; None if they cannot be listed."""
+    try:
+        from serial.tools.list_ports import comports
+
+        return [
+            port.device if port.description == "n/a" else f"{port.device} ({port.description})"
+            for port in sorted(comports(include_links=True), key=lambda port: port.device)
+        ]
+    except Exception:  # the list is only a hint, and any odd device can break it
+        return None
+
+
+def open_port(name: str, line: LineSettings) -> Port:
+    """Any port that a rig file may name."""
+    return open_visa(name, line) if is_visa(name) else SerialPort(name, line)
 
 
 class SerialPort:
@@ -60,13 +79,15 @@ class SerialPort:
 
         check_port_name(name)
         self._name = name
-        if os.path.realpath(name).startswith("/dev/pts/"):  # it fails on parity when reopened
-            line = replace(line, bytesize=8, parity="N")
-        settings = asdict(line)  # its fields are named as in pyserial
+        settings = {key: value for key, value in asdict(line).items() if key not in _OURS}
         settings |= {"timeout": _POLL, "exclusive": True}
         if not name.lower().startswith("rfc2217"):  # which has no such setting
             settings["write_timeout"] = line.timeout
         try:
+            # On Windows, resolving COM4 would open the device.
+            self._device = name if sys.platform == "win32" else os.path.realpath(name)
+            if self._device.startswith("/dev/pts/"):  # it fails on parity when reopened
+                settings |= {"bytesize": 8, "parity": "N"}
             self._serial = serial.serial_for_url(name, **settings)
         except Exception as error:
             raise PortError(f"cannot open {name}: {_why_not_open(error)}") from None
@@ -74,7 +95,7 @@ class SerialPort:
 
     def _keep_others_out(self) -> None:
         """pyserial's lock binds only programs that ask for it. A pty would keep this one."""
-        if sys.platform == "linux" and os.path.realpath(self._name).startswith("/dev/tty"):
+        if sys.platform == "linux" and self._device.startswith("/dev/tty"):
             import fcntl
             import termios
 
@@ -108,10 +129,13 @@ class SerialPort:
 
 def _why_not_open(error: Exception) -> str:
     code, text = getattr(error, "errno", None), str(error)
-    # On Windows pyserial keeps only the text of the cause, and a taken port denies access.
+    # On Windows pyserial keeps only the text of the cause, in which the WinError comes last.
+    windows = re.search(r"Error\(\d+, .*, None, (\d+)[,)]", text)
+    if windows and windows[1] in _WINDOWS_CAUSES:
+        return _WINDOWS_CAUSES[windows[1]]
     if code == errno.ENOENT or "FileNotFoundError" in text:
         return "no such port"
-    if code in (errno.EAGAIN, errno.EBUSY) or "PermissionError" in text:
+    if code in (errno.EAGAIN, errno.EBUSY):
         return "another program is using it"
     if code == errno.EACCES:
         return "permission denied (on Linux join the group dialout)"

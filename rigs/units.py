@@ -13,6 +13,7 @@ from rigs.errors import InputError, did_you_mean
 Kind = Literal[
     "area",
     "conductivity",
+    "current",
     "density",
     "extinction",
     "fraction",
@@ -25,6 +26,7 @@ Kind = Literal[
     "mass flow",
     "power",
     "pressure",
+    "resistance",
     "temperature",
     "time",
     "voltage",
@@ -94,6 +96,8 @@ _TABLE: dict[Kind, dict[str, float | tuple[float, float]]] = {
     },
     "power": {"W|watt|watts": 1, "mW": 1e-3, "kW": 1e3, "MW": 1e6, "Btu/h|Btu/hr": _BTU_PER_HOUR},
     "voltage": {"V|volt|volts|VDC": 1, "mV|mVDC": 1e-3, "uV": 1e-6},
+    "current": {"mA|mADC": 1e-3, "uA": 1e-6},  # a bare A more often names an input
+    "resistance": {"ohm|ohms|Ω": 1, "kohm|kΩ": 1e3},
     "mass flow": {
         "kg/s": 1,
         "g/s": 1e-3,
@@ -119,6 +123,8 @@ _TABLE: dict[Kind, dict[str, float | tuple[float, float]]] = {
         "slph|sL/h|nlph|NL/h|ln/h|ls/h|L/h|lph": si.liter / si.hour,
         "smL/h|NmL/h|mln/h|mls/h|mL/h": 1e-6 / si.hour,
         "Sm3/h|Nm3/h|m3n/h|m3s/h|m3/h": 1 / si.hour,
+        "Scm3/h|Ncm3/h": 1e-6 / si.hour,
+        "nccs|NmL/s": 1e-6,
         "scfm|cfm": si.foot**3 / si.minute,
         "scfh|cfh": si.foot**3 / si.hour,
     },
@@ -172,6 +178,8 @@ def _normalised(text: str) -> str:
     """Drop what only typography decides: ``W/(m·K)`` and ``W/m K`` both become ``W/mK``."""
     text = unicodedata.normalize("NFKC", re.sub("[º˚`]", "°", text))
     text = text.replace("μ", "u").replace("°", "deg").replace("−", "-")
+    # As Alicat writes them: SmL/m is per minute, and kPaA is absolute.
+    text = re.sub(r"(?<=Pa|rr|Hg)A$", "", re.sub(r"(?<=[gLl])/m$", "/min", text))
     return re.sub(r"[\s()^*·⋅∙._]", "", text)
 
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from drivers import Declared, Description, Dialogue, Driver, LineSettings, Reading, Request
-from drivers.errors import ReplyError, SettingError, SetupError
+from drivers.errors import CutReply, ReplyError, SettingError, SetupError
 from drivers.protocol import matched, unexpected
 
 SOURCES = ("mass_flow", "volumetric_flow", "pressure", "temperature", "setpoint", "total")
@@ -40,7 +40,7 @@ _NUMBER = r"[+-]?\d+(?:\.\d+)?"
 _COLUMN = r"(?:\d{3} +)?(\S.*?) +(?:(?:\w )?decimal|(?:un)?signed)\b.*?(\S+) *"
 _TO_KELVIN = {"C": (1.0, 273.15), "K": (1.0, 0.0), "F": (5 / 9, 459.67), "R": (5 / 9, 0.0)}
 _TO_PASCAL = {"PSI": 6894.757, "PA": 1.0, "HPA": 100.0, "KPA": 1e3, "MBAR": 100.0, "BAR": 1e5}
-_TO_PASCAL |= {"ATM": 101325.0, "TORR": 133.3224, "MMHG": 133.3224, "INHG": 3386.389}
+_TO_PASCAL |= {"ATM": 101325.0, "TORR": 133.3224, "MMHG": 133.3224, "INHG": 3386.389, "MPA": 1e6}
 _VERSION = r"(\d+)v(\d+)"
 _ASKS_UNITS_SINCE = (10, 5)  # older firmware answers DCU with unrelated numbers
 
@@ -75,7 +75,7 @@ def parse_table(reply: str, address: str, letter: str) -> list[str]:
     """The rows of a `??M*` or `??D*` table without their labels; none if it was refused."""
     *lines, unfinished = reply.split("\r")
     if unfinished.strip():
-        raise unexpected(unfinished, "cut reply")
+        raise unexpected(unfinished, "cut reply", CutReply)
     rows = (re.fullmatch(rf"\s*{address} +{letter}\d\d? +(.*)", line) for line in lines)
     return [row[1].strip() for row in rows if row]
 

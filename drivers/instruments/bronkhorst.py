@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from drivers import Declared, Description, Dialogue, Driver, LineSettings, Reading, Request
-from drivers.errors import ReplyError, SettingError
+from drivers.errors import ForeignReply, ReplyError, SettingError
 from drivers.protocol import matched, unexpected
 
 BYTE, WORD, FLOAT, STRING = 0x00, 0x20, 0x40, 0x60
@@ -35,6 +35,8 @@ FIRMWARE = Register(113, 5, STRING)
 
 FULL_SCALE, CEILING = 32000, 41942  # of `measure`; above the ceiling it counts as negative
 _NO_FLOW = 1e30  # a float this large is a marker, in whatever unit
+# Bits of `ALARMS`. Bit 1 is a warning and 2 to 6 are process alarms, which spoil no reading.
+_ERROR, _HARDWARE_FAULT = 1 << 0, 1 << 7
 _ABSENT = (3, 4)  # the statuses "no such process" and "no such parameter"
 
 
@@ -72,7 +74,7 @@ def decode_answer(reply: str, node: int, parameter: Register, index: int) -> byt
     if length == 1:
         raise ReplyError(f"ProPar error {body[0]:02X}")
     if node not in (ANY_NODE, body[0]):
-        raise unexpected(reply, "another node's reply")
+        raise unexpected(reply, "another node's reply", ForeignReply)
     if length == 4 and body[1] == 0:
         if body[2] in _ABSENT:
             return None
@@ -90,7 +92,7 @@ def decode_answer(reply: str, node: int, parameter: Register, index: int) -> byt
 
 @dataclass
 class Bronkhorst(Driver):
-    """The node `address`. With `ignore_alarms`, an alarm bit is noted and voids no flow."""
+    """The node `address`. With `ignore_alarms`, the error bit is noted and voids no flow."""
 
     line = LineSettings(baudrate=38400, timeout=0.5)
 
@@ -150,8 +152,10 @@ class Bronkhorst(Driver):
             reading = Reading(None, "over range")
         elif not abs(flow) < _NO_FLOW:
             reading = Reading(None, "gives no flow")
-        elif alarms and not self.ignore_alarms:
-            reading = Reading(None, note)
+        elif alarms & _HARDWARE_FAULT:
+            reading = Reading(None, f"hardware fault ({note})")
+        elif alarms & _ERROR and not self.ignore_alarms:
+            reading = Reading(None, f"error ({note})")
         else:
             reading = Reading(float(f"{flow:.7g}"), note)  # all the digits that 32 bits hold
         return {"mass_flow": reading}

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from math import isclose
 
 from drivers import Declared, Description, Dialogue, Driver, Reading, Request
-from drivers.errors import ReplyError, SettingError, SetupError
+from drivers.errors import ForeignReply, ReplyError, SettingError, SetupError
 from drivers.protocol import matched, unexpected
 
 ANY_ADDRESS = 254
@@ -14,19 +15,22 @@ UNITS = {"TORR": "Torr", "MBAR": "mbar", "PASCAL": "Pa"}
 _MAIN_OUTPUT = dict.fromkeys(("902", "905", "925"), "PR1")
 _MAIN_OUTPUT |= dict.fromkeys(("901", "910", "971", "972", "974"), "PR4")
 _RELATIVE_PIEZO = ("901", "974")
-_FAULTS = {
-    "M": "Pirani fault",
-    "Z": "piezo fault",
-    "C": "cold-cathode fault",
-    "R": "cold-cathode dose limit passed",
-}
+_COLD_CATHODE = ("971", "972", "974")
+_PIEZO_ONLY = "902"
+_FAULTS = {"M": "Pirani fault", "Z": "piezo fault", "C": "cold-cathode fault"}
+_SOUND = {"O": "", "G": "", "R": "cold cathode due for service"}
+
+# The low ends of the sensors' ranges, Torr. Below one, a gauge may send it with a good status.
+PIRANI_FLOOR, COLD_CATHODE_FLOOR = 1e-5, 1e-8
+PER_TORR = {"Torr": 1.0, "mbar": 1.333224, "Pa": 133.3224}
+_ROUNDING = 0.005  # of three digits
 
 
 def parse_reply(reply: str, address: int) -> str | None:
     """What follows ACK, or None for a NAK."""
     sender, answer = matched(r"@(\d{3})(?:ACK([^@;]*)|NAK\d*)", reply).groups()
     if address not in (ANY_ADDRESS, int(sender)):
-        raise unexpected(reply, "another address's reply")
+        raise unexpected(reply, "another address's reply", ForeignReply)
     return answer
 
 
@@ -38,11 +42,30 @@ def parse_pressure(answer: str, status: str, *, decimals: bool = False) -> Readi
     """
     number = r"\d+(?:\.\d+)?(?:E[+-]?\d\d?)?" if decimals else r"\d\.\d{2,3}E[+-]\d\d?"
     bound, value = matched(rf"([<>]?)([+-]?{number})", answer).groups()
-    if matched("[A-Z]", status)[0] not in "OG":
+    if matched("[A-Z]", status)[0] not in _SOUND:
         return Reading(None, _FAULTS.get(status, f"status {status}"))
     if bound:
         return Reading(None, "under range" if bound == "<" else "over range")
-    return Reading(float(value))
+    return Reading(float(value), _SOUND[status])
+
+
+def is_floor(torr: float, family: str, output: str) -> bool:
+    """Whether an output's number could stand for any lower pressure.
+
+    >>> is_floor(1e-5, "925", "PR1"), is_floor(2e-6, "972", "PR4"), is_floor(1e-5, "972", "PR4")
+    (True, False, True)
+    """
+    has_cathode = family in _COLD_CATHODE
+    if (output == "PR2" and family in _RELATIVE_PIEZO) or (output == "PR5" and not has_cathode):
+        return False  # a difference of two pressures
+    if family == _PIEZO_ONLY or family not in _MAIN_OUTPUT or (output == "PR2" and not has_cathode):
+        return torr <= 0  # no other floor is known
+    if output == "PR1" or not has_cathode:
+        return torr <= PIRANI_FLOOR * (1 + _ROUNDING)
+    # Until the cold cathode has struck, the combined output rests on the Pirani's floor.
+    floors = (PIRANI_FLOOR, PIRANI_FLOOR / PER_TORR["mbar"])  # it may be as round in either unit
+    unlit = output in ("PR3", "PR4") and any(isclose(torr, f, rel_tol=_ROUNDING) for f in floors)
+    return unlit or torr <= COLD_CATHODE_FLOOR * (1 + _ROUNDING)
 
 
 @dataclass
@@ -99,7 +122,12 @@ class Mks9xx(Driver):
             output = _MAIN_OUTPUT[self._family] if name == "pressure" else name
             answer = yield from self._ask(output)
             status = yield from self._ask("T")
-            readings[name] = parse_pressure(answer, status, decimals=self._family == "902")
+            reading = parse_pressure(answer, status, decimals=self._family == _PIEZO_ONLY)
+            if reading.value is not None:
+                torr = reading.value / PER_TORR[self._unit]
+                if is_floor(torr, self._family, output):
+                    reading = Reading(None, "under range (at the gauge's floor)")
+            readings[name] = reading
         if (unit := (yield from self._ask_unit())) != self._unit:
             raise unexpected(unit, "unit changed to")
         return readings

@@ -1,4 +1,4 @@
-"""Pfeiffer TPG 26x and 36x gauge controllers."""
+"""Pfeiffer TPG 256 A, 26x and 36x gauge controllers."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -29,7 +29,11 @@ def parse_pressure(reply: str) -> Reading:
     status = matched(r" *([0-6]), *[+-]?\d\.\d+E[+-]\d\d? *", reply)[1]
     if status != "0":
         return Reading(None, _FAULTS[status])
-    return Reading(float(matched(r" *0, *([+-]?\d\.\d{4}E[+-]\d\d) *", reply)[1]))
+    return Reading(float(matched(r" *0, *([+-]?\d\.\d{3,4}E[+-]\d\d) *", reply)[1]))
+
+
+def _decimals(reply: str) -> int:
+    return reply.index("E") - reply.index(".") - 1
 
 
 def _ask(mnemonic: str, *, optional: bool = False) -> Dialogue[str]:
@@ -52,6 +56,7 @@ class PfeifferTpg(Driver):
     """A controller, whose sources are the numbers of its gauges."""
 
     _unit: str = field(default="", init=False)
+    _decimals: int = field(default=4, init=False)
 
     def offers(self) -> Sequence[str]:
         return tuple("123456")
@@ -61,9 +66,11 @@ class PfeifferTpg(Driver):
         serial = ""
         if about := (yield from _ask("AYT", optional=True)):
             serial = matched(r" *[A-Za-z][^,]*,[^,]*,([^,]*),.*", about)[1].strip()
-        else:
-            about = f"TPG 26x {(yield from _ask('PNR'))}"
+        firmware = "" if about else (yield from _ask("PNR"))
         gauges = matched(r" *[A-Za-z].*", (yield from _ask("TID")))[0].strip().split(",")
+        if not about:  # of the two that refuse AYT, only the 256 A has six channels
+            model, self._decimals = ("256 A", 3) if len(gauges) == 6 else ("26x", 4)
+            about = f"TPG {model} {firmware}"
         for source in self.sources:
             if int(source.name) > len(gauges):
                 raise SetupError(f"it has {len(gauges)} gauge channels, so no {source.name}.")
@@ -71,10 +78,21 @@ class PfeifferTpg(Driver):
         declared = {source.name: Declared(self._unit) for source in self.sources}
         return Description(f"Pfeiffer {about.strip()} ({' '.join(gauges)})", serial, declared)
 
+    def _pressure(self, channel: str) -> Dialogue[Reading]:
+        """Three decimals are also four less a lost digit, so a change must come twice."""
+        reply = yield from _ask(f"PR{channel}")
+        reading = parse_pressure(reply)
+        if reading.value is not None and _decimals(reply) != self._decimals:
+            reply = yield from _ask(f"PR{channel}")
+            reading = parse_pressure(reply)
+            if reading.value is not None:
+                self._decimals = _decimals(reply)
+        return reading
+
     def read(self) -> Dialogue[dict[str, Reading]]:
         readings = {}
         for source in self.sources:
-            readings[source.name] = parse_pressure((yield from _ask(f"PR{source.name}")))
+            readings[source.name] = yield from self._pressure(source.name)
         if (unit := (yield from _unit())) != self._unit:
             raise unexpected(unit, "unit changed to")
         return readings

@@ -26,6 +26,7 @@ class Simulator(ABC):
     request_end = r"\r|\n"
     units: Sequence[str] = ()  # that its sources can be set to
     stream_period: float | None = None  # s between lines that nobody asked for
+    noise_reaches: int | None = None  # bytes of a reply, if noise cannot change them all
 
     def __init__(self, driver: Driver, signals: Mapping[str, Signal], gas: str = "N2") -> None:
         self.driver, self.signals, self.gas = driver, dict(signals), gas
@@ -57,6 +58,12 @@ class Simulator(ABC):
     @abstractmethod
     def answer(self, request: str) -> str:
         """The reply with its terminator, or nothing."""
+
+    def reach(self, pressure: float) -> None:  # noqa: B027
+        """Where the rig names no model, be one that reads a gap at this pressure, Pa."""
+
+    def told_to_talk(self) -> None:  # noqa: B027
+        """It was read over GPIB or USB without having been asked anything."""
 
     def streamed(self) -> bytes:
         return b""

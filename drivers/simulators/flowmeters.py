@@ -9,9 +9,10 @@ from drivers.instruments.bronkhorst import STRING, Register
 from drivers.protocol import Declared
 from drivers.simulators.base import SERIAL, Simulator
 
-_STANDARD_FLOWS = "SCCM SLPM SLPH SLPS SCCS SCFM SCFH Sm3/h SmL/h g/s g/min g/h kg/h mg/s"
+_STANDARD_FLOWS = "SCCM SLPM SL/h SL/s SCCS SCFM SCFH Sm3/h SmL/h SmL/m NmL/m"
+_STANDARD_FLOWS += " g/s g/m g/h kg/m kg/h mg/s mg/m lb/h"
 _ALICAT_COLUMNS = {  # name, units, value when no sensor is behind it
-    "pressure": ("Abs Press", "PSIA Pa hPa kPa mbar bar torr atm inHg", 14.696),
+    "pressure": ("Abs Press", "PSIA PaA hPaA kPaA mbarA barA torrA atm inHgA", 14.696),
     "temperature": ("Flow Temp", "`C `K `F", 22.0),
     "volumetric_flow": ("Volu Flow", "CCM LPM", 0.0),
     "mass_flow": ("Mass Flow", _STANDARD_FLOWS, 0.0),
@@ -59,9 +60,9 @@ class AlicatSimulator(Simulator):
                 return [f"D{number:02d} {row}" for number, row in enumerate(self._table())]
             case "DCU 5":
                 return [f"{7 if self.unit('mass_flow') == 'SLPM' else 12} {self.unit('mass_flow')}"]
-            case "DCFRT S":
+            case "DCFRT S" | "DCFRT N":
                 return [f"{(flow.reference_temperature or 298.15) - 273.15:+.2f} 2 `C"]
-            case "DCFRP S":
+            case "DCFRP S" | "DCFRP N":
                 return [f"{(flow.reference_pressure or 101325) / 6894.757:+.3f} 10 PSIA"]
         return []
 
@@ -83,6 +84,7 @@ class BronkhorstSimulator(Simulator):
     """Answers reads, chained ones too, and refuses every other command."""
 
     capacity = 1e5  # in its unit, so that no virtual dewar takes it over range
+    alarms = 0  # the bits of its alarm register
 
     @classmethod
     def unit_choices(cls, source: str) -> Sequence[Declared]:
@@ -130,7 +132,7 @@ class BronkhorstSimulator(Simulator):
             return (counts % 65535).to_bytes(2)
         return {
             bronkhorst.CAPACITY: struct.pack(">f", self.capacity),
-            bronkhorst.ALARMS: b"\0",
+            bronkhorst.ALARMS: bytes([self.alarms]),
             bronkhorst.UNIT: self.unit("mass_flow").encode(),
             bronkhorst.FLUID: self.gas.encode(),
             bronkhorst.MODEL: b"F-SIM",

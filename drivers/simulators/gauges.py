@@ -1,4 +1,4 @@
-"""A Pfeiffer TPG 366 and an MKS 901P."""
+"""A Pfeiffer TPG 366 or 256 A, and an MKS 901P or 972B."""
 
 import re
 
@@ -14,6 +14,7 @@ class TpgSimulator(Simulator):
 
     request_end = f"\r\n?|\n|(?<={ENQ})"
     units = pfeiffer.UNITS
+    is_256 = False  # which knows no AYT, and sends three decimals
 
     def power_cycle(self) -> None:
         super().power_cycle()
@@ -32,6 +33,8 @@ class TpgSimulator(Simulator):
             return f"{self._data(self._mnemonic) or '0001'}\r\n"
         self._mnemonic = request.rpartition(ETX)[2].replace(" ", "")
         known = re.fullmatch("PR[1-6X]|UNI|TID|PNR|AYT", self._mnemonic)
+        if self.is_256 and self._mnemonic == "AYT":
+            known, self._mnemonic = None, ""
         return f"{ACK if known else NAK}\r\n"
 
     def _data(self, mnemonic: str) -> str | None:
@@ -48,14 +51,21 @@ class TpgSimulator(Simulator):
     def _pressure(self, channel: str) -> str:
         if channel not in self.signals:
             return "5,2.0000E-2"
-        return "3,1.0000E+03" if self.sensor_fault else f"0,{self.value(channel):.4E}"
+        status, value = (3, 1e3) if self.sensor_fault else (0, self.value(channel))
+        return f"{status},{value:.{3 if self.is_256 else 4}E}"
 
 
 class MksSimulator(Simulator):
-    """Answers queries, and refuses every setting."""
+    """Answers queries, and refuses every setting. Below its range it sends its floor as good."""
 
     request_end = ";FF"
     units = tuple(mks.UNITS.values())
+    model = "901P"
+    status = "O"
+
+    def reach(self, pressure: float) -> None:
+        if pressure < 2 * mks.PIRANI_FLOOR * mks.PER_TORR["Pa"]:  # with room for the noise
+            self.model, self.status = "972B", "G"
 
     def answer(self, request: str) -> str:
         address = int(self.driver.bus_address or 253)
@@ -71,14 +81,18 @@ class MksSimulator(Simulator):
             output = query[:3]
             source = next((name for name in (output, "pressure") if name in self.signals), first)
             value = 760.0 if self.sensor_fault else self.value(source)
+            if self.model == "972B" or output != "PR2":  # a 901P's is a difference
+                cathode = self.model == "972B" and output != "PR1"
+                floor = mks.COLD_CATHODE_FLOOR if cathode else mks.PIRANI_FLOOR
+                value = max(value, floor * mks.PER_TORR[self.unit(first)])
             mantissa, exponent = f"{value:.{3 if output == 'PR4' else 2}E}".split("E")
             return f"{mantissa}E{int(exponent):+d}"
         if query == "U?":
             return next(word for word, unit in mks.UNITS.items() if unit == self.unit(first))
         return {
-            "T?": "M" if self.sensor_fault else "O",
-            "MD?": "901P",
-            "DT?": "LOADLOCK",
+            "T?": "M" if self.sensor_fault else self.status,
+            "MD?": self.model,
+            "DT?": "LOADLOCK" if self.model == "901P" else "DUALMAG",
             "MF?": "MKS",
             "SN?": SERIAL,
             "FV?": "1.00",

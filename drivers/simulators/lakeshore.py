@@ -1,5 +1,6 @@
-"""A Lake Shore 336, or a 218 if the inputs are numbers."""
+"""A Lake Shore of the `model` given, or of the first that has the inputs which are read."""
 
+from drivers.instruments.lakeshore import INPUTS, LakeShore
 from drivers.simulators.base import SERIAL, Simulator
 
 _COMMAND_ERROR = 32
@@ -8,11 +9,17 @@ _COMMAND_ERROR = 32
 class LakeShoreSimulator(Simulator):
     """Silent after a bad command, which shows only in `*ESR?`."""
 
+    driver: LakeShore
+
     def power_cycle(self) -> None:
         super().power_cycle()
         self._events = 0
-        self._is_218 = any(name.isdigit() for name in self.signals)
-        self._inputs = tuple("12345678" if self._is_218 else "ABCD")
+        fitting = (each for each in ("336", "218", "224") if {*self.signals} <= {*INPUTS[each]})
+        self._model: str = self.driver.model or next(fitting, "336")
+        self._is_218 = self._model == "218"
+        self._inputs = INPUTS[self._model]
+        if self._model in ("336", "350") and not any(name[1:] for name in self.signals):
+            self._inputs = [*"ABCD"]  # it has no 3062 card
 
     def answer(self, request: str) -> str:
         answers = [self._one(*part.strip(" :").upper().split()) for part in request.split(";")]
@@ -22,7 +29,8 @@ class LakeShoreSimulator(Simulator):
     def _one(self, *words: str) -> str:
         match words:
             case ["*IDN?"]:
-                return f"LSCI,MODEL{'218S' if self._is_218 else '336'},{SERIAL}/#######,2.9"
+                name = {"218": "218S", "331": "331S"}.get(self._model, self._model)
+                return f"LSCI,MODEL{name},{SERIAL}/#######,2.9"
             case ["*ESR?"]:
                 events, self._events = self._events, 0
                 return f"{events:03d}"
@@ -36,6 +44,8 @@ class LakeShoreSimulator(Simulator):
                 return "032" if self.sensor_fault else "000"
             case ["INPUT?", name] if self._is_218:
                 return str(int(name in self.signals))
+            case ["INTYPE?", _] if self._model == "331":
+                return "0,0"  # a silicon diode
             case ["INTYPE?", name] if not self._is_218:
                 return f"{int(name in self.signals)},0,0,0,1"
         self._events |= _COMMAND_ERROR

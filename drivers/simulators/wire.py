@@ -30,19 +30,27 @@ _BABBLE_PERIOD = 0.02  # s
 
 
 class Wire:
-    """One port's simulators. Faults are injected one by one, or at random with `fault_rate`."""
+    """One port's simulators. Faults are injected one by one, or at random with `fault_rate`.
+
+    With `echo`, it sends the host's own bytes back at once, as a two-wire RS-485 adapter does.
+    """
 
     def __init__(
-        self, simulators: Sequence[Simulator], clock: Clock, *, seed: int | str = 0
+        self,
+        simulators: Sequence[Simulator],
+        clock: Clock,
+        *,
+        seed: int | str = 0,
+        echo: bool = False,
     ) -> None:
         self.simulators, self.clock = simulators, clock
-        self.plugged = True
+        self.plugged, self.echo = True, echo
         self.delay = 1.5 * max(simulator.driver.line.timeout for simulator in simulators)
         self.fault_rate = 0.0
         self._random = random.Random(seed)
         self._planned: deque[Fault | None] = deque()
         self._under_way: deque[tuple[float, bytes]] = deque()
-        self._held = b""
+        self._held = self._echoed = b""
         self._next_line = clock.now()
         self._lock = threading.Lock()
 
@@ -56,6 +64,8 @@ class Wire:
 
     def write(self, data: bytes) -> None:
         with self._lock:
+            if self.echo:
+                self._echoed += data
             for simulator in self.simulators:
                 for reply in simulator.receive(data):
                     self._send(reply)
@@ -63,7 +73,7 @@ class Wire:
     def read(self) -> bytes:
         """What has reached the host by now."""
         with self._lock:
-            now, data = self.clock.now(), b""
+            now, data, self._echoed = self.clock.now(), self._echoed, b""
             if period := self.simulators[0].stream_period:
                 self._next_line = max(self._next_line, now - (_BACKLOG - 0.5) * period)
                 while self._next_line <= now:
@@ -75,6 +85,8 @@ class Wire:
 
     def next_arrival(self) -> float:
         with self._lock:
+            if self._echoed:
+                return self.clock.now()
             streamed = self._next_line if self.simulators[0].stream_period else inf
             return min(streamed, self._under_way[0][0] if self._under_way else inf)
 
@@ -103,6 +115,7 @@ class Wire:
             case "echoed":
                 return [(0, reply), (0.01, reply)]
             case "garbled":
+                index %= self.simulators[0].noise_reaches or len(reply)
                 noise = bytes([self._random.choice(b"\x00\x1c\x85\xa0\xb2\xff~")])
                 return [(0, reply[:index] + noise + reply[index + 1 :])]
             case "babble":

@@ -9,13 +9,18 @@ from threading import Event
 from typing import Any
 
 from drivers.clock import SystemClock, VirtualClock
+from drivers.simulators.bus import WireResource
 from drivers.simulators.wire import Wire, WirePort
-from pipeline.acquisition.station import Station
+from drivers.transport import Port
+from drivers.visa import MessagePort, carries_messages
+from pipeline.acquisition.station import Station, runnable_instruments
 from rigs.errors import InputError
-from rigs.files.instruments import build_instruments, by_port
+from rigs.files.instruments import by_port
 from rigs.files.rig import Rig
 from rigs.files.specimen import Specimen
 from rigs.virtual.flaws import named_flaws
+
+_WITH_GPIB = ("keysight-34970a", "keithley-2700", "lakeshore")
 
 
 def lockstep_rows(rig: Rig, interval: float) -> int:
@@ -153,12 +158,13 @@ class VirtualRig:
         new_clock = SystemClock if simulation.speed == 1 else VirtualClock
         self._clock = new_clock()
         self.set_time(0.0)
-        self.instruments = by_port(build_instruments(self.rig.instruments, self.rig.channels))
+        self.instruments = by_port(runnable_instruments(self.rig, ports=False))
         self.wires = {
             port: Wire(
                 [simulator(instrument, self.dewar, self._time) for instrument in sharing],
                 new_clock(),  # its own, so that one port never waits for another
                 seed=f"{self.dewar.seed} {port}",
+                echo=bool(sharing[0].line.echo),
             )
             for port, sharing in self.instruments.items()
         }
@@ -175,11 +181,21 @@ class VirtualRig:
         for wire in self.wires.values():
             wire.fault_rate = self.simulation.fault_rate
 
+    def _open(self, port: str) -> Port:
+        wire, first = self.wires[port], self.instruments[port][0]
+        if carries_messages(port) and first.driver_name in _WITH_GPIB:
+            return MessagePort(port, WireResource(wire), first.line.timeout)
+        return WirePort(wire)
+
     def stations(self, stop: Event) -> list[Station]:
         """One for each wire, on that wire's clock."""
         return [
             Station(
-                self.instruments[port], self.rig.cryogen, partial(WirePort, wire), wire.clock, stop
+                self.instruments[port],
+                self.rig.cryogen,
+                partial(self._open, port),
+                wire.clock,
+                stop,
             )
             for port, wire in self.wires.items()
         ]

@@ -14,10 +14,10 @@ from drivers.errors import PortError, ReplyError, SetupError
 from drivers.line import Line
 from drivers.protocol import Description, Reading
 from drivers.simulators.base import SERIAL
-from drivers.transport import Port, SerialPort
+from drivers.transport import Port, open_port
 from rigs.agreement import check_agreement, conversion
 from rigs.cryogens import Cryogen
-from rigs.files.instruments import Instrument, build_instruments, by_port, source_of
+from rigs.files.instruments import Instrument, build_instruments, by_port, missing_extras, source_of
 from rigs.files.rig import Rig
 
 _SOUND_SERIAL = re.compile(r"[\w/#.-]+", re.ASCII)
@@ -146,7 +146,9 @@ class Station:
     def _connect(self, link: Link) -> None:
         instrument, before = link.instrument, link.description
         try:
-            self._line = self._line or Line(self._open_port(), self.clock, lambda: self.stopped)
+            if self._line is None:
+                port = self._open_port()
+                self._line = Line(port, self.clock, lambda: self.stopped, instrument.line)
             description = self._line.run(instrument.driver.connect(), instrument.line.timeout)
             # Adapters can swap names. A serial number with noise in it is none to hold it to.
             if (
@@ -182,15 +184,22 @@ class Station:
         link.retry_at = self.clock.now() + min(wait, longest)
 
 
+def runnable_instruments(rig: Rig, *, ports: bool = True) -> list[Instrument]:
+    """A rig's instruments, unless a library is missing for them or, with `ports`, for a port."""
+    instruments = build_instruments(rig.instruments, rig.channels)
+    if missing := missing_extras(instruments, ports=ports):
+        raise SetupError("\n".join(f"{rig.source}: {text}" for text in missing))
+    return instruments
+
+
 def real_stations(rig: Rig, stop: Event) -> list[Station]:
     """One for each port that the rig reads. None is opened yet."""
 
     def station(sharing: list[Instrument]) -> Station:
         port, line = sharing[0].port, sharing[0].line
-        return Station(sharing, rig.cryogen, lambda: SerialPort(port, line), SystemClock(), stop)
+        return Station(sharing, rig.cryogen, lambda: open_port(port, line), SystemClock(), stop)
 
-    instruments = build_instruments(rig.instruments, rig.channels)
-    return [station(sharing) for sharing in by_port(instruments).values()]
+    return [station(sharing) for sharing in by_port(runnable_instruments(rig)).values()]
 
 
 @contextlib.contextmanager

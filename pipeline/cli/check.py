@@ -9,24 +9,43 @@ from pipeline.cli.options import Json
 
 
 def check(
-    rig_file: Annotated[Path, typer.Argument(metavar="RIG", help="The rig file.")],
+    rig_file: Annotated[Path | None, typer.Argument(metavar="RIG", help="The rig file.")] = None,
     probe: Annotated[bool, typer.Option("--probe", help="Read each instrument once.")] = False,
+    transcript: Annotated[
+        Path | None, typer.Option(metavar="FILE.yaml", help="Save every byte of the probe here.")
+    ] = None,
+    replay: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.yaml", help="Probe a transcript, with its own rig or with RIG."),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Validate a rig file and show its shape factors."""
     from pipeline.cli import terminal
-    from pipeline.jobs.check import run_check
-    from pipeline.reports.check import port_list, probe_failures
+    from pipeline.jobs.check import run_check, run_replay
+    from pipeline.reports.probe import port_list, probe_failures
+    from rigs.errors import InputError
 
-    result = run_check(rig_file, probe=probe)
+    if transcript and (replay or not probe):
+        raise InputError("--transcript: applies only with --probe, and without --replay.")
+    if replay:
+        result = run_replay(replay, rig_file)
+    elif rig_file:
+        result = run_check(rig_file, probe=probe, transcript=transcript)
+    else:
+        raise InputError("Missing argument 'RIG': name the rig file.")
     if as_json:
         terminal.show_json(result.json())
     else:
         terminal.show(result.blocks())
     terminal.warn(result.warnings)
+    if transcript:
+        terminal.tell(f"Saved the transcript as {transcript}.")
     if result.probe and not result.probe.ok:
         for failure in probe_failures(result.probe):
-            terminal.complain(f"{rig_file}: {failure}")
+            terminal.complain(f"{rig_file or replay}: {failure}")
         if result.probe.ports is not None:
             terminal.tell(port_list(result.probe.ports))
+        elif result.probe.failed and not (transcript or replay):
+            terminal.tell("To keep these bytes for a report, add --transcript FILE.yaml.")
         raise typer.Exit(2 if result.probe.contradicts else 1)

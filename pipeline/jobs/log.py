@@ -20,7 +20,7 @@ from pipeline.acquisition.station import Link, real_stations, started
 from pipeline.formats.run.header import RunHeader
 from pipeline.formats.run.rows import Row
 from pipeline.formats.run.writer import RunWriter, refuse_existing
-from pipeline.reports.check import port_list, probe_failures, probe_warnings
+from pipeline.reports.probe import port_list, probe_failures, probe_warnings
 from pipeline.version import __version__
 from rigs.errors import InputError
 from rigs.files.rig import Rig, as_rig, parse_rig

@@ -1,7 +1,6 @@
 """`simulate`: a virtual rig served on real ports, with a rig file that points at them."""
 
 import contextlib
-import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,7 +9,7 @@ import yaml
 from drivers.simulators.serving import on_pty, on_socket
 from pipeline.acquisition.simulation import Simulation, VirtualRig
 from pipeline.jobs.inputs import open_specimen
-from pipeline.reports.render.files import OutputFolder
+from pipeline.reports.render.files import OutputFolder, is_free_or_ours
 from pipeline.reports.simulate import ServedRig
 from rigs.errors import InputError
 from rigs.files.rig import load_rig
@@ -27,20 +26,11 @@ def run_simulate(
     return serve(VirtualRig(rig, filling, simulation), copy, pty=pty)
 
 
-def _refuse_to_replace(copy: Path) -> None:
-    if not os.path.lexists(copy):
-        return
-    if copy.is_file():
-        with copy.open("rb") as file:
-            if file.read(len(_MARK)) == _MARK.encode():
-                return
-    raise InputError(f"--out: {copy} exists, and is no earlier copy. Name a new file.")
-
-
 @contextlib.contextmanager
 def serve(virtual: VirtualRig, copy: Path, *, pty: bool = False) -> Iterator[ServedRig]:
     """Serve on sockets or ptys. The `copy` of the rig file appears once they all answer."""
-    _refuse_to_replace(copy)
+    if not is_free_or_ours(copy, _MARK):
+        raise InputError(f"--out: {copy} exists, and is no earlier copy. Name a new file.")
     document, ports = virtual.rig.document, dict[str, str]()
     with contextlib.ExitStack() as stack:
         for name, wire in virtual.wires.items():

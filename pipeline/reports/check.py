@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from drivers.errors import ReplyError, SetupError
 from pipeline.acquisition.probe import Probe
-from pipeline.acquisition.station import Link
 from pipeline.readable import MISSING, duration, percent, significant, with_uncertainty
+from pipeline.reports.probe import probe_blocks, probe_json
 from pipeline.reports.render.blocks import Block, Facts, Table
 from rigs.files.channels import Channel
 from rigs.files.rig import Rig
@@ -21,6 +20,11 @@ _DETAILS = (
     "reference_pressure",
     "thermocouple",
     "cold_junction",
+    "rtd",
+    "wires",
+    "leads",
+    "span",
+    "floor",
     "capacity",
     "gain",
     "offset",
@@ -39,41 +43,15 @@ class CheckResult:
     def blocks(self) -> list[Block]:
         rig = self.rig
         blocks = [f"{rig.source} is a valid rig file.", *rig_blocks(rig, rig.shape_factor)]
-        return [*blocks, _probe_table(self.probe)] if self.probe else blocks
+        return [*blocks, *probe_blocks(self.probe)] if self.probe else blocks
 
     def json(self) -> dict[str, Any]:
         return {
             "name": self.rig.name,
             "shape_factor": self.rig.shape_factor and asdict(self.rig.shape_factor),
-            "probe": self.probe and _probe_json(self.rig, self.probe),
+            "probe": self.probe and probe_json(self.probe),
             "warnings": self.warnings,
         }
-
-
-def probe_warnings(probe: Probe) -> list[str]:
-    """Each warning as a sentence about its instrument."""
-    return [f"{link.instrument.name} {text}" for link in probe.links for text in link.warnings]
-
-
-def probe_failures(probe: Probe) -> list[str]:
-    """Each failure under its key in the rig file."""
-    return [f"instruments.{link.instrument.name}: {_failure(link)}" for link in probe.failed]
-
-
-def _failure(link: Link) -> str:
-    """Why an instrument is not connected, and what to try."""
-    error, line = link.error, link.instrument.line
-    if isinstance(error, ReplyError):
-        return (
-            f"{error} on {link.instrument.port}. Check its power, cable and address, and that it "
-            f"is set to {line.baudrate} baud, {line.bytesize}{line.parity}{line.stopbits:g}."
-        )
-    return str(error) if isinstance(error, SetupError) else f"{link.trouble}."
-
-
-def port_list(ports: Sequence[str]) -> str:
-    """The ports to choose from, where one could not be opened."""
-    return f"This machine's ports: {', '.join(ports) or 'none'}."
 
 
 def rig_blocks(rig: Rig, shape: ShapeFactor | None) -> list[Block]:
@@ -81,44 +59,6 @@ def rig_blocks(rig: Rig, shape: ShapeFactor | None) -> list[Block]:
     models = [_shape_table(shape)] if shape and shape.fem else []
     channels = [_channel_table(rig)] if rig.channels else []
     return [_facts(rig, shape), *models, *channels]
-
-
-def _readings(probe: Probe, link: Link) -> dict[str, dict[str, Any]]:
-    """One instrument's, each in the unit that it would be logged in."""
-    return {
-        name: {"value": reading.value, "unit": channel.recorded_unit, "note": reading.note}
-        for name, channel in link.instrument.channels.items()
-        if (reading := probe.readings.get(name))
-    }
-
-
-def _probe_json(rig: Rig, probe: Probe) -> dict[str, Any]:
-    instruments = [
-        {
-            "name": link.instrument.name,
-            "driver": rig.instruments[link.instrument.name]["driver"],
-            "port": link.instrument.port,
-            "identity": link.identity,
-            "readings": _readings(probe, link),
-            "failure": _failure(link) if link.error else None,
-            "contradicts": isinstance(link.error, SetupError),
-            "warnings": link.warnings,
-        }
-        for link in probe.links
-    ]
-    return {"instruments": instruments, "ports": probe.ports}
-
-
-def _probe_table(probe: Probe) -> Table:
-    rows = []
-    for link in probe.links:
-        identity = "FAILED" if link.error else link.identity or MISSING
-        rows.append([link.instrument.name, f"{identity} on {link.instrument.port}"])
-        for name, reading in _readings(probe, link).items():
-            value, unit, note = reading["value"], reading["unit"] or "", reading["note"]
-            shown = "no value" if value is None else f"{value:g} {unit}"
-            rows.append([f"  {name}", f"{shown} ({note})" if note else shown])
-    return Table(["instrument, channel", "answer"], rows, "Probe")
 
 
 def _facts(rig: Rig, shape: ShapeFactor | None) -> Facts:

@@ -1,12 +1,13 @@
 """The `channels` of a rig file: what each logged quantity means."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from math import hypot
 from typing import Annotated, Any, Literal, Self
 
 import pydantic
 
+from drivers.signals import LOOP_HIGH, LOOP_LOW
 from fits.constants import atm
 from rigs.errors import InputError
 from rigs.files.quantities import Quantity, parse_quantity, split_spread
@@ -38,7 +39,10 @@ _KEY_ROLES: dict[str, tuple[Role, ...]] = {
     "log_linear": ("vacuum",),
     "thermocouple": ("warm", "cold", "monitor"),
     "cold_junction": ("warm", "cold", "monitor"),
+    "rtd": ("warm", "cold", "monitor"),
+    "floor": ("vacuum",),
 }
+PLATINUM = {"Pt100": 100.0, "Pt500": 500.0, "Pt1000": 1000.0}  # ohm at 0 °C
 _REFERENCE_RANGE = (250.0, 330.0)  # K; outside it, a slip such as "25 K" is all but certain
 _REFERENCE_PRESSURES = (0.4 * atm, 3 * atm)  # outside them it is a gauge pressure, or another unit
 
@@ -81,6 +85,27 @@ def _upper_case(given: Any) -> Any:
     return given.upper() if isinstance(given, str) else given
 
 
+def _capitalised(given: Any) -> Any:
+    return given.capitalize() if isinstance(given, str) else given
+
+
+def _loop_keys(span: Any, unit: str) -> dict[str, Any]:
+    """The `logged_unit`, `gain` and `offset` that take 4 and 20 mA to the two ends of a span."""
+    if not (isinstance(span, list | tuple) and len(span) == 2):
+        raise InputError("give the values at 4 mA and at 20 mA, as in [0 slm, 5 slm].")
+    wanted = identify_unit(unit) or identify_unit(unit, "pressure")  # micron is also a length
+    if wanted is None:
+        raise InputError("needs a `unit` that boiloff knows.")
+    ends = [parse_quantity(str(end), wanted.kind) for end in span]
+    low, high = (wanted.from_si(end.value) for end in ends)
+    if low == high:
+        raise InputError("its two ends must differ.")
+    if any(end.u for end in ends):
+        raise InputError("takes no uncertainty. State that under `uncertainty`.")
+    gain = (high - low) / (LOOP_HIGH - LOOP_LOW)
+    return {"logged_unit": "mA", "gain": gain, "offset": f"{low - gain * LOOP_LOW!r} {unit}"}
+
+
 class Channel(Section):
     """One quantity of a rig: logged from a `source`, read from a `column`, or a fixed `value`."""
 
@@ -100,6 +125,25 @@ class Channel(Section):
     cold_junction: str | None = None
     log_linear: LogLinear | None = None
     capacity: Annotated[Quantity, quantity("volume")] | None = None
+    floor: Pressure | None = None
+    span: tuple[str, str] | None = None
+    rtd: (
+        Annotated[Literal["Pt100", "Pt500", "Pt1000"], pydantic.BeforeValidator(_capitalised)]
+        | None
+    ) = None
+    wires: int | None = None
+    leads: Annotated[Quantity, quantity("resistance", sign="not negative")] | None = None
+
+    @pydantic.model_validator(mode="before")
+    @classmethod
+    def _span_as_gain_and_offset(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping) or given.get("span") is None:
+            return given
+        for key in ("value", "logged_unit", "gain", "offset"):
+            if given.get(key) is not None:
+                raise KeyProblem(key, "does not go with `span`, which converts the current.")
+        with blamed_on("span"):
+            return {**given, **_loop_keys(given["span"], str(given.get("unit") or ""))}
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -190,7 +234,21 @@ class Channel(Section):
             raise KeyProblem("unit", f"this key is required. Use one of: {known}.")
         self._check_texts()
         self._check_conversion()
+        self._check_resistor()
         return self
+
+    def _check_resistor(self) -> None:
+        recorded = identify_unit(self.recorded_unit or "")
+        kind = recorded.kind if recorded else None
+        if self.rtd and (kind != "temperature" or self.thermocouple):
+            raise KeyProblem("rtd", "needs a temperature as its `unit`, and no `thermocouple`.")
+        if self.wires not in (None, 2, 4):
+            raise KeyProblem("wires", "must be 2 or 4.")
+        for key in ("wires", "leads"):
+            if getattr(self, key) is not None and not self.rtd and kind != "resistance":
+                raise KeyProblem(key, "applies only to an `rtd`, or where the unit is ohm.")
+        if self.leads and self.wires == 4:
+            raise KeyProblem("leads", "does not apply to four wires, which leave them out.")
 
     def _check_constant(self) -> None:
         if self.role in RATE_ROLES:

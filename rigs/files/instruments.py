@@ -5,27 +5,33 @@ import functools
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import MISSING
-from typing import Annotated, Any, Literal, Self, get_type_hints
+from typing import Annotated, Any, Literal, Self, get_args, get_origin, get_type_hints
 
 import pydantic
 
+from drivers.errors import SettingError
+from drivers.extras import missing_extra
 from drivers.protocol import Driver, LineSettings, Source
-from drivers.registry import driver_names, find_driver
+from drivers.registry import BUILT_IN, driver_names, find_driver
 from drivers.transport import check_port_name
+from drivers.visa import is_visa
 from rigs.errors import InputError, did_you_mean
-from rigs.files.channels import Channel
+from rigs.files.channels import PLATINUM, Channel
+from rigs.files.quantities import Quantity
 from rigs.files.schema import (
     Duration,
     KeyProblem,
     Section,
     blamed_on,
     key_problem,
+    quantity,
     refuse_unknown_keys,
 )
 from rigs.units import find_unit, identify_unit
 
 _PARITIES = {"NONE": "N", "EVEN": "E", "ODD": "O", "MARK": "M", "SPACE": "S"}
 _LONGEST_TIMEOUT = 600.0  # s; a longer one is a slip of the unit, and would hide a dead instrument
+_TIMES = ("timeout", "pause")
 _MOST_LISTED = 12  # sources that a message names; a scanner has over a hundred
 
 
@@ -48,13 +54,16 @@ class _CommonKeys(Section):
     rtscts: bool | None = None
     dsrdtr: bool | None = None
     timeout: Duration | None = None
+    echo: bool | None = None
+    pause: Annotated[Quantity, quantity("time", sign="not negative")] | None = None
 
     @pydantic.model_validator(mode="after")
     def _check(self) -> Self:
         if self.stopbits not in (None, 1, 1.5, 2):
             raise KeyProblem("stopbits", "must be 1, 1.5 or 2.")
-        if self.timeout and self.timeout.value > _LONGEST_TIMEOUT:
-            raise KeyProblem("timeout", "must be 10 min at most.")
+        for key in _TIMES:
+            if (time := getattr(self, key)) and time.value > _LONGEST_TIMEOUT:
+                raise KeyProblem(key, "must be 10 min at most.")
         return self
 
 
@@ -64,6 +73,7 @@ class Instrument:
 
     name: str
     driver: Driver
+    driver_name: str
     port: str
     line: LineSettings
     channels: Mapping[str, Channel]
@@ -74,9 +84,33 @@ class Instrument:
 def source_of(channel: Channel) -> Source:
     """What a channel asks of its instrument's driver."""
     unit = identify_unit(channel.recorded_unit or "")
-    voltage = unit is not None and unit.kind == "voltage"
-    name = (channel.source or "").partition(".")[2]
-    return Source(name, voltage, None if voltage else channel.thermocouple)
+    kind = unit.kind if unit else None
+    return Source(
+        (channel.source or "").partition(".")[2],
+        voltage=kind == "voltage",
+        thermocouple=None if kind == "voltage" else channel.thermocouple,
+        resistance=kind == "resistance",
+        current=kind == "current",
+        # A current with no offset is proportional to its quantity, and may well be zero.
+        loop=kind == "current" and None not in (channel.logged_unit, channel.offset),
+        rtd=PLATINUM.get(channel.rtd or ""),
+        wires=channel.wires,
+        leads=channel.leads.value if channel.leads else None,
+    )
+
+
+def missing_extras(instruments: Sequence[Instrument], *, ports: bool = True) -> list[str]:
+    """What must be installed to run these drivers and, with `ports`, to open their ports."""
+    needs = {
+        f"instruments.{each.name}.driver": "modbus"
+        for each in instruments
+        if each.driver_name == "modbus"
+    } | {
+        f"instruments.{each.name}.port": "visa"
+        for each in instruments
+        if ports and is_visa(each.port)
+    }
+    return [f"{key}: {cure}" for key, extra in needs.items() if (cure := missing_extra(extra))]
 
 
 def build_instruments(
@@ -110,14 +144,32 @@ def by_port(instruments: Sequence[Instrument]) -> dict[str, list[Instrument]]:
 
 
 @functools.cache
-def _own_keys(kind: type[Driver]) -> type[Section]:
-    """A schema for a driver's dataclass fields."""
+def _own_keys(kind: type) -> type[Section]:
+    """A schema for the dataclass fields of a driver, or of an entry under one of its keys."""
     hints, fields = get_type_hints(kind), dict[str, Any]()
     for field in dataclasses.fields(kind):
         if field.init:
             required = field.default is MISSING and field.default_factory is MISSING
-            fields[field.name] = (hints[field.name], ... if required else None)
+            fields[field.name] = (_strict(hints[field.name]), ... if required else None)
     return pydantic.create_model(kind.__name__, __base__=Section, **fields)
+
+
+def _strict(hint: Any) -> Any:
+    """For a mapping of names to dataclasses, a type that refuses unknown keys in each."""
+    entry = get_args(hint)[1] if get_origin(hint) is dict else None
+    if not (isinstance(entry, type) and dataclasses.is_dataclass(entry)):
+        return hint
+
+    def build(given: Any) -> Any:
+        keys = list(_own_keys(entry).model_fields)
+        given = given if isinstance(given, Mapping) else {keys[0]: given}  # short for its first
+        refuse_unknown_keys(given, keys, "unknown key.")
+        try:
+            return entry(**_validated(_own_keys(entry), given))
+        except SettingError as error:
+            raise KeyProblem(error.key, str(error)) from None
+
+    return dict[str, Annotated[Any, pydantic.PlainValidator(build)]]
 
 
 def _validated(schema: type[Section], given: Mapping[str, Any]) -> dict[str, Any]:
@@ -146,22 +198,27 @@ def _driver_kind(given: Mapping[str, Any]) -> type[Driver]:
 def _build(name: str, given: Mapping[str, Any], channels: Mapping[str, Channel]) -> Instrument:
     with blamed_on(f"instruments.{name}"):
         kind = _driver_kind(given)
-        known = [*_CommonKeys.model_fields, *_own_keys(kind).model_fields]
+        own = _own_keys(kind).model_fields
+        known = [*_CommonKeys.model_fields, *own]
         refuse_unknown_keys(given, known, f"unknown key for the driver {given['driver']}.")
-        common = _validated(_CommonKeys, given)
+        taken = own.keys() & {"echo", "pause"}  # another package's driver may have its own
+        common = _validated(_CommonKeys, {k: v for k, v in given.items() if k not in taken})
         check_port_name(port := common["port"])
         driver = kind(**_validated(_own_keys(kind), given))
-    for channel_name, channel in channels.items():
+    # A loop comes first, so that a monitor of its raw current shares its limits.
+    for channel_name, channel in sorted(channels.items(), key=lambda c: not source_of(c[1]).loop):
         with blamed_on(f"channels.{channel_name}.source"):
             _select(driver, name, source_of(channel))
         with blamed_on(f"channels.{channel_name}.{channel.recorded_unit_key}"):
             _check_fixed_unit(driver, channel)
     line = {key: common[key] for key in common.keys() & LineSettings.__dataclass_fields__}
-    if "timeout" in line:
-        line["timeout"] = line["timeout"].value
+    line |= {key: line[key].value for key in _TIMES if key in line}
+    if given["driver"] not in BUILT_IN:  # it may count on seeing the echo
+        line.setdefault("echo", bool(driver.line.echo))
     return Instrument(
         name=name,
         driver=driver,
+        driver_name=given["driver"],
         port=port.upper() if re.fullmatch(r"com\d+", port, re.IGNORECASE) else port,
         line=dataclasses.replace(driver.line, **line),
         channels=channels,
@@ -180,10 +237,18 @@ def _select(driver: Driver, instrument: str, source: Source) -> None:
         raise InputError(
             f"'{instrument}' has no source '{source.name}'.{hint} It has {', '.join(listed)}."
         )
-    if source.name not in (selected.name for selected in driver.sources):
+    selected = next((each for each in driver.sources if each.name == source.name), None)
+    if selected is None:
         driver.select(source)
-    elif source not in driver.sources:
+    elif _sensor(driver, selected) != _sensor(driver, source):
         raise InputError("another channel reads it as a different kind of sensor.")
+
+
+def _sensor(driver: Driver, source: Source) -> Source:
+    """As much of a source as two channels must agree on. Few drivers set an input up for it."""
+    if driver.fixed_unit(source) is None:
+        return Source(source.name, source.voltage, source.thermocouple)
+    return dataclasses.replace(source, loop=False)
 
 
 def _check_fixed_unit(driver: Driver, channel: Channel) -> None:

@@ -78,4 +78,6 @@ def simulator(instrument: Instrument, dewar: VirtualDewar, time: Callable[[], fl
     # Where two channels read one source, a monitor comes first, and so gives way.
     channels = sorted(instrument.channels.items(), key=lambda item: item[1].role != "monitor")
     signals = {source_of(channel).name: signal(name, channel) for name, channel in channels}
-    return kind(instrument.driver, signals, instrument.gas or FORMULAS[dewar.rig.cryogen])
+    built = kind(instrument.driver, signals, instrument.gas or FORMULAS[dewar.rig.cryogen])
+    built.reach(min(step.pressure for step in dewar.steps))
+    return built

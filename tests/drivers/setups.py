@@ -1,7 +1,7 @@
 """One instrument of each kind, whose readings differ by source and from one poll to the next."""
 
 import sys
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from threading import Event
 
 import pytest
@@ -10,7 +10,9 @@ from drivers.clock import SystemClock, VirtualClock
 from drivers.protocol import Declared
 from drivers.registry import simulator_for
 from drivers.simulators.base import Signal
+from drivers.simulators.bus import WireResource
 from drivers.simulators.wire import Wire, WirePort
+from drivers.visa import MessagePort
 from pipeline.acquisition.station import Station
 from rigs.files.channels import Channel
 from rigs.files.instruments import build_instruments
@@ -23,6 +25,23 @@ class Setup:
     keys: dict
     units: dict  # by source
     thermocouples: dict = field(default_factory=dict)
+    sensors: dict = field(default_factory=dict)  # more keys of the channel, by source
+    echo: bool = False
+    gpib: bool = False
+
+
+RESISTORS = {"121": "%", "101": "degC", "102": "degC", "103": "ohm"}
+SENSORS = {
+    "121": {"span": ["0 %", "100 %"]},
+    "101": {"rtd": "Pt100", "wires": 4},
+    "102": {"rtd": "Pt1000", "wires": 2, "leads": "1.5 ohm"},
+}
+REGISTERS = {
+    "a": {"at": 0, "table": "input", "type": "float32", "order": "CDAB"},
+    "b": {"at": "0x0D0A", "table": "holding", "type": "int32", "order": "ABCD", "scale": 0.1},
+    "ok": {"at": 2, "table": "input", "type": "uint16", "mask": "0x10"},
+}
+MODBUS = {"driver": "modbus", "registers": REGISTERS, "require": {"ok": 16}}
 
 
 SETUPS = {
@@ -44,7 +63,35 @@ SETUPS = {
     ),
     "ascii-stream": Setup({"driver": "ascii", "columns": ["a", "b"]}, {"a": "K", "b": "K"}),
     "ascii-one-number": Setup({"driver": "ascii", "columns": ["a"]}, {"a": "K"}),
+    "ascii-unterminated": Setup({"driver": "ascii", "request": "?", "columns": ["a"]}, {"a": "K"}),
+    "ascii-each-source": Setup(
+        {
+            "driver": "ascii",
+            "requests": {"a": r"T? A\n", "b": r"T? B\n", "unit": r"U?\n"},
+            "require": {"unit": "K"},
+        },
+        {"a": "K", "b": "K"},
+    ),
+    "ascii-addressed": Setup(
+        {
+            "driver": "ascii",
+            "address": "07",
+            "terminator": ";FF",
+            "requests": {"a": "@{address}PR1?;FF", "b": "@{address}PR2?;FF"},
+            "pattern": "@{address}ACK(?P<value>.+)",
+            "example": "@{address}ACK7.602E+2",
+        },
+        {"a": "Torr", "b": "Torr"},
+    ),
+    "34970a-resistors": Setup({"driver": "keysight-34970a"}, RESISTORS, sensors=SENSORS),
+    "2700-resistors": Setup({"driver": "keithley-2700"}, RESISTORS, sensors=SENSORS),
+    "2700-one-channel": Setup({"driver": "keithley-2700"}, {"105": "degC"}, {"105": "K"}),
+    "224": Setup({"driver": "lakeshore"}, {"C3": "K", "D2": "K"}),
+    "331": Setup({"driver": "lakeshore", "model": "331"}, {"A": "K"}),
+    "modbus-rtu": Setup(MODBUS, {"a": "K", "b": "K"}),
+    "modbus-tcp": Setup(MODBUS | {"framing": "tcp"}, {"a": "K", "b": "K"}),
 }
+ECHOING = {f"{name}-echoing": replace(setup, echo=True) for name, setup in SETUPS.items()}
 
 
 def instrument(setup, port="wire", **keys):
@@ -54,6 +101,7 @@ def instrument(setup, port="wire", **keys):
             source=f"it.{source}",
             unit=unit,
             thermocouple=setup.thermocouples.get(source),
+            **setup.sensors.get(source, {}),
         )
         for source, unit in setup.units.items()
     }
@@ -72,8 +120,11 @@ class Bench:
         }
         driver = instrument(setup).driver
         self.simulator = simulator_for(driver)(driver, signals)
-        self.wire = Wire([self.simulator], self.clock, seed=seed)
-        self.connect(lambda line: WirePort(self.wire))
+        self.wire = Wire([self.simulator], self.clock, seed=seed, echo=setup.echo)
+        if setup.gpib:
+            self.connect(lambda line: MessagePort("GPIB", WireResource(self.wire), line.timeout))
+        else:
+            self.connect(lambda line: WirePort(self.wire))
 
     def connect(self, open_port, **keys):
         it = instrument(self.setup, **keys)
@@ -84,7 +135,10 @@ class Bench:
     def truth(self):
         """Three digits, which every instrument can send."""
         sources = enumerate(self.setup.units)
-        return {source: round(21.1 + 20 * n + self.polls % 180 / 10, 1) for n, source in sources}
+        truth = {source: round(21.1 + 20 * n + self.polls % 180 / 10, 1) for n, source in sources}
+        if "121" in truth:  # a loop, in mA
+            truth["121"] = round(truth["121"] / 4, 3)
+        return truth
 
     def poll(self, wait=1.0):
         """The values recorded, after checking that each is true or missing with a cause."""

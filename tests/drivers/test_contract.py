@@ -1,5 +1,6 @@
 """Every driver, through every fault: no wrong value is recorded, and it recovers by itself.
 
+Each runs on a plain line, and on one that sends every request back.
 `Bench.poll` holds each recorded value to the truth of that very poll.
 """
 
@@ -12,9 +13,10 @@ from drivers.registry import BUILT_IN
 from drivers.simulators.serving import on_pty, on_socket
 from drivers.simulators.wire import FAULTS, WirePort
 from drivers.transport import SerialPort
-from tests.drivers.setups import SETUPS, Bench, needs_pty
+from tests.drivers.setups import ECHOING, SETUPS, Bench, needs_pty
 
-pytestmark = pytest.mark.parametrize("setup", SETUPS.values(), ids=SETUPS)
+LINES = SETUPS | ECHOING
+pytestmark = pytest.mark.parametrize("setup", LINES.values(), ids=LINES)
 
 MOST_REPLIES = 12  # in a connection or a poll
 
@@ -137,12 +139,13 @@ def test_nothing_is_tared_zeroed_or_readdressed(setup, monkeypatch):
     harmless = {
         "alicat": r"A(\?\?[MD]\*|VE|DCU 5|DCFR[TP] S)?\r",
         "bronkhorst": r":..8004[0-9A-F]+\r\n",
-        "lakeshore": r"([*A-Z]+\?( \w)?)?\r?\n",
+        "lakeshore": r"([*A-Z]+\?( \w+)?)?\r?\n",
         "pfeiffer-tpg": r"\x03|\x05|\w{3}\r",
         "mks-9xx": r"@253\w+\?;FF",
-        "ascii": r"P\r",
+        "ascii": r"P\r|\?|[TU]\?( \w)?\n|@07PR\d\?;FF",
+        "modbus": r"(?s)(.{6})?\x01[\x03\x04].{4}(..)?",
     }.get(setup.keys["driver"], r"(?!.*(CAL|REL|NULL|OFFS|ADDR|BAUD|SAV)).*\n")
-    assert [data for data in sent if not re.fullmatch(harmless, data.decode())] == []
+    assert [data for data in sent if not re.fullmatch(harmless, data.decode("latin-1"))] == []
 
 
 def test_over_a_loopback_socket(setup):

@@ -6,15 +6,18 @@ import importlib
 import os
 import subprocess
 import sys
+import threading
 
 import pytest
 
 from drivers.clock import VirtualClock
 from drivers.line import Line
-from drivers.simulators.serving import on_pty
-from tests.drivers.setups import SETUPS, Bench, Setup, instrument, needs_pty
-
-pytestmark = needs_pty
+from drivers.simulators.serving import on_pty, on_socket
+from pipeline.acquisition.probe import probe_rig
+from rigs.files.rig import parse_rig
+from tests.drivers.setups import SETUPS, Bench, Setup, instrument
+from tests.drivers.test_ascii import example
+from tests.drivers.test_scanner_sensors import pt100
 
 
 def peer(name):
@@ -24,6 +27,8 @@ def peer(name):
 
 @contextlib.contextmanager
 def served(setup):
+    if sys.platform == "win32":
+        pytest.skip("Windows has no ptys")
     bench = Bench(setup, real_time=True)
     with on_pty(bench.wire) as port:
         yield port, bench.truth
@@ -170,3 +175,146 @@ def test_our_driver_reads_labmcps_lake_shore():
     assert (readings["B"].value, readings["B"].note) == (None, "under range")  # platinum at 4.2 K
     with pytest.raises(Exception, match="input D is switched off"):
         converse(Setup({"driver": "lakeshore"}, {"D": "K"}), respond)
+
+
+def test_daqmon_reads_our_34970as_resistors_and_loop():
+    daqmon = peer("daqmon.instrument")
+    with served(SETUPS["34970a-resistors"]) as (port, truth):
+        scanner = daqmon.HP34970A(port)
+        scanner.open()
+        scanner.configure_resistance_4w([101])
+        scanner.configure_resistance_2w([103])
+        scanner.configure_dc_current([121])
+        scanner.set_scan_list([101, 103, 121])
+        scanner.enable_channel_in_readings()
+        readings = [value for value, _ in scanner.query_readings_with_channels("READ?")]
+        scanner.close()
+    assert readings == pytest.approx(
+        [pt100(truth["101"]), truth["103"], truth["121"] / 1e3], rel=1e-4
+    )
+
+
+def test_our_example_reads_labmcps_scale():
+    emulator = peer("labmcp_mettler_toledo.simulator").MTSICSSimulator(load_g=52.18734)
+
+    def respond(data):
+        return f"{emulator.handle(data.decode())}\r\n".encode()
+
+    about, readings = converse(example("shared-port", "scale", mass="g"), respond)
+    assert "XS205DU" in about.identity
+    assert readings["mass"].value == pytest.approx(52.18734, abs=0.01)
+    emulator.load_g = 1e4
+    _, readings = converse(example("shared-port", "scale", mass="g"), respond)
+    assert (readings["mass"].value, readings["mass"].note) == (None, "sent 'S +'")
+
+
+@contextlib.contextmanager
+def pymodbus_server(framing, registers):
+    """Its own server on this machine, at the address 7, with registers from 100 on."""
+    server, simulator = peer("pymodbus.server"), peer("pymodbus.simulator")
+    data = simulator.SimData(100, values=registers, datatype=simulator.DataType.REGISTERS)
+    loop = asyncio.new_event_loop()
+    thread = threading.Thread(target=loop.run_forever, daemon=True)
+    thread.start()
+
+    async def start():
+        device = simulator.SimDevice(7, simdata=[data])
+        running = server.ModbusTcpServer(device, framer=framing, address=("127.0.0.1", 0))
+        await running.serve_forever(background=True)
+        return running
+
+    running = asyncio.run_coroutine_threadsafe(start(), loop).result(30)
+    try:
+        yield f"socket://127.0.0.1:{running.transport.sockets[0].getsockname()[1]}"
+    finally:
+        asyncio.run_coroutine_threadsafe(running.shutdown(), loop).result(30)
+        loop.call_soon_threadsafe(loop.stop)
+        thread.join()
+        loop.close()
+
+
+@pytest.mark.parametrize(("ours", "theirs"), [("tcp", "socket"), ("rtu", "rtu")])
+def test_our_driver_reads_pymodbuss_server(ours, theirs):
+    client = peer("pymodbus.client").ModbusTcpClient
+    kinds, words = client.DATATYPE, client.convert_to_registers
+    registers = words(-12.5, kinds.FLOAT32) + words(-70000, kinds.INT32, word_order="little")
+    registers += words(1 / 3, kinds.FLOAT64) + words(-2, kinds.INT16)
+    ours_ = {
+        "a": {"at": 100, "table": "holding", "type": "float32", "order": "ABCD"},
+        "b": {"at": 102, "table": "input", "type": "int32", "order": "CDAB", "scale": 0.01},
+        "c": {"at": 104, "table": "holding", "type": "float64", "order": "ABCD"},
+        "d": {"at": 108, "table": "input", "type": "int16"},
+        "absent": {"at": 40001, "table": "holding", "type": "int16"},
+    }
+
+    def probe(port, names):
+        keys = {"driver": "modbus", "port": port, "framing": ours, "address": 7, "registers": ours_}
+        channels = {name: {"role": "monitor", "source": f"plc.{name}"} for name in names}
+        channels["mass"] = {"role": "mass", "unit": "kg"}
+        return probe_rig(
+            parse_rig({"cryogen": "argon", "instruments": {"plc": keys}, "channels": channels})
+        )
+
+    with pymodbus_server(theirs, registers) as port:
+        good, bad = probe(port, "abcd"), probe(port, ["absent"])
+    values = [each.value for each in good.readings.values()]
+    assert values == [-12.5, -700, pytest.approx(1 / 3, rel=1e-14), -2]
+    assert "exception 2: no such register" in bad.links[0].trouble
+
+
+@pytest.mark.parametrize(("name", "framing"), [("modbus-tcp", "socket"), ("modbus-rtu", "rtu")])
+def test_pymodbuss_client_reads_our_simulator_and_cannot_write(name, framing):
+    bench = Bench(SETUPS[name], real_time=True)
+    with on_socket(bench.wire) as url:
+        port = int(url.rpartition(":")[2])
+        with peer("pymodbus.client").ModbusTcpClient("127.0.0.1", port=port, framer=framing) as it:
+            a = it.read_input_registers(0, count=2).registers
+            b = it.read_holding_registers(0x0D0A, count=2).registers
+            assert it.write_register(0, 1).exception_code == 1
+    a = it.convert_from_registers(a, it.DATATYPE.FLOAT32, word_order="little")
+    b = it.convert_from_registers(b, it.DATATYPE.INT32) / 10
+    assert {"a": a, "b": b} == pytest.approx(bench.truth)
+
+
+SIMULATED_VISA = """
+spec: "1.0"
+devices:
+  scanner:
+    eom:
+      GPIB INSTR: {q: "\\n", r: "\\n"}
+      USB INSTR: {q: "\\n", r: ""}
+      ASRL INSTR: {q: "\\n", r: "\\r\\n"}
+      TCPIP INSTR: {q: "\\n", r: "\\n"}
+    dialogues:
+      - {q: "*IDN?", r: "HEWLETT-PACKARD,34970A,0,13-2-2"}
+      - {q: "SYST:ERR?", r: '+0,"No error"'}
+      - {q: "READ?", r: "+4.27150000E-03,101"}
+resources:
+  GPIB0::9::INSTR: {device: scanner}
+  USB0::0x0957::0x2007::MY1::INSTR: {device: scanner}
+  ASRL1::INSTR: {device: scanner}
+  TCPIP0::localhost::inst0::INSTR: {device: scanner}
+"""
+
+
+@pytest.mark.parametrize(
+    "resource",
+    [
+        *("GPIB0::9::INSTR", "USB0::0x0957::0x2007::MY1::INSTR", "ASRL1::INSTR"),
+        *("TCPIP0::localhost::inst0::INSTR", "GPIB0::10::INSTR"),
+    ],
+)
+def test_our_driver_reads_pyvisa_sims_scanner(resource, tmp_path, monkeypatch):
+    peer("pyvisa_sim")
+    (tmp_path / "visa.yaml").write_text(SIMULATED_VISA)
+    monkeypatch.setenv("PYVISA_LIBRARY", f"{tmp_path / 'visa.yaml'}@sim")
+    flow = {"role": "flow", "source": "it.101", "unit": "g/s", "logged_unit": "mV", "gain": 1}
+    instruments = {"it": {"driver": "keysight-34970a", "port": resource}}
+    probe = probe_rig(
+        parse_rig({"cryogen": "argon", "instruments": instruments, "channels": {"flow": flow}})
+    )
+    if "::10::" in resource:
+        assert probe.links[0].trouble == f"cannot open {resource}: no such resource"
+        assert probe.ports is None
+    else:
+        assert probe.readings["flow"].value == pytest.approx(4.2715), probe.links[0].trouble

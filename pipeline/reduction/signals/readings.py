@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from drivers.signals import LOOP_READINGS
 from fits.arrays import BoolArray, FloatArray, IntArray
 from pipeline.formats.run.header import STATUS
 from pipeline.formats.run.overloads import overload_rows
@@ -23,6 +24,7 @@ _POSSIBLE = {  # open intervals, SI
     "vacuum": (0.0, 1e6),
     "monitor": (3.0, 400.0),  # only cold junctions are converted
 }
+_ABOVE_FLOOR = 1.005  # a gauge's floor comes rounded to three digits, perhaps in another unit
 _POSSIBLE_LEVEL = (-0.1, 1.5)  # of the capacity: a gauge's span is seldom set exactly
 
 
@@ -93,6 +95,8 @@ def _convert(name: str, seconds: FloatArray, source: Source, rig: Rig) -> Readin
     assert unit is not None  # the rig file guarantees it for every channel that is used
     overloads = (raw > _OVERLOAD) | (raw < -_OVERLOAD)
     overloads[marked] = True
+    if channel.span:  # a broken or saturated loop
+        overloads |= (raw <= LOOP_READINGS[0]) | (raw >= LOOP_READINGS[1])
     offset, zero = channel.shift("offset"), channel.shift("zero")
     shift = unit.zero + (offset.value if offset else 0.0) - (zero.value if zero else 0.0)
     factor = role_factor(rig, channel)
@@ -109,6 +113,8 @@ def _convert(name: str, seconds: FloatArray, source: Source, rig: Rig) -> Readin
         low, high = rig.fluid.boiling_range
     elif channel.role == "level" and channel.capacity:
         low, high = np.multiply(_POSSIBLE_LEVEL, channel.capacity.value)
+    elif channel.floor:
+        low = channel.floor.value * _ABOVE_FLOOR
     impossible = logged & ~((values > low) & (values < high))
     values[impossible] = np.nan
     return Readings(values, overloads, impossible)

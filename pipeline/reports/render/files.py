@@ -36,6 +36,14 @@ def strict_json(value: Mapping[str, Any]) -> str:
     return json.dumps(_plain(value), indent=2, allow_nan=False)
 
 
+def is_free_or_ours(path: Path, mark: str) -> bool:
+    """Whether nothing has this name, or a file that starts with our `mark` and may be replaced."""
+    if not path.is_file():
+        return not os.path.lexists(path)
+    with path.open("rb") as file:
+        return file.read(len(mark)) == mark.encode()
+
+
 class OutputFolder:
     """A folder to write files into. A command gets its own from a `ResultFolder`."""
 

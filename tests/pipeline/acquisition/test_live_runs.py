@@ -168,6 +168,14 @@ def test_an_absent_port_is_a_warning_and_all_absent_an_error(lab, tmp_path):
     assert not (tmp_path / "other.csv").exists()
 
 
+def test_a_run_starts_though_the_ports_cannot_be_listed(lab, tmp_path, monkeypatch):
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda **_: 1 / 0)
+    rig = lab.rig(lab.rig().instruments["gauge"]["port"], str(tmp_path / "absent"))
+    logged = lab.log(lambda: until(lambda row: row.values["flow"]), rig)
+    assert "no such port" in logged.warnings[0]
+    assert not any("This machine's ports" in warning for warning in logged.warnings)
+
+
 def test_an_instrument_slower_than_the_interval_is_still_logged(lab):
     signals = lab.gauge.simulators[0].signals
     signals["pressure"] = Signal(lambda: time.sleep(0.12) or 5.0, Declared("Pa"))
