@@ -3,6 +3,7 @@
 `VE` is sent only if the identity table lacks the firmware, since `V` alone tares the meter.
 """
 
+import functools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -125,6 +126,17 @@ def _reading(source: str, number: str, flags: Sequence[str]) -> Reading:
     return Reading(float(number), f"flag {' '.join(flags)}" if flags else "")
 
 
+@functools.cache
+def _request(address: str, command: str, optional: bool) -> Request:
+    return Request(
+        f"{address}{command}\r".encode(),
+        ends=(b"\r",),
+        expect="anything" if optional else "reply",
+        padding=b"\x00\x08",
+        quiet=0.25 if command.startswith("??") else 0.1,
+    )
+
+
 @dataclass
 class Alicat(Driver):
     """A meter whose unit ID is `address`."""
@@ -151,13 +163,7 @@ class Alicat(Driver):
         return SOURCES
 
     def _ask(self, command: str, *, optional: bool = False) -> Request:
-        return Request(
-            f"{self.address}{command}\r".encode(),
-            ends=(b"\r",),
-            expect="anything" if optional else "reply",
-            padding=b"\x00\x08",
-            quiet=0.25 if command.startswith("??") else 0.1,
-        )
+        return _request(self.address, command, optional)
 
     def connect(self) -> Dialogue[Description]:
         yield self._ask("")  # a dead meter fails here, after one time-out

@@ -1,5 +1,6 @@
 """Lake Shore controllers and monitors: the 336 and its sisters, the 224 and the 218."""
 
+import functools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -43,6 +44,11 @@ def parse_reading(kelvin: str, status: str) -> Reading:
     return Reading(value) if value > 0 else Reading(None, "reads 0 K")
 
 
+@functools.cache
+def _query(message: bytes) -> Request:
+    return Request(message, ends=(b"\r\n",), pause=_REST)
+
+
 @dataclass
 class LakeShore(Driver):
     """Any model. Without `model`, numbered inputs are taken for a 218 and others for a 336."""
@@ -78,7 +84,7 @@ class LakeShore(Driver):
         return text.encode() + (b"\r\n" if self._has_rs_232 else b"\n")
 
     def _ask(self, text: str) -> Request:
-        return Request(self._message(text), ends=(b"\r\n",), pause=_REST)
+        return _query(self._message(text))
 
     def connect(self) -> Dialogue[Description]:
         yield Request(self._message(""), expect="nothing", pause=0.1)  # ends any half-sent one

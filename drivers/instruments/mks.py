@@ -1,5 +1,6 @@
 """MKS 9xx vacuum transducers: 901P, 925, 972B and their sisters."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import isclose
@@ -68,6 +69,11 @@ def is_floor(torr: float, family: str, output: str) -> bool:
     return unlit or torr <= COLD_CATHODE_FLOOR * (1 + _ROUNDING)
 
 
+@functools.cache
+def _request(address: int, name: str) -> Request:
+    return Request(f"@{address:03d}{name}?;FF".encode(), ends=(b";FF",))
+
+
 @dataclass
 class Mks9xx(Driver):
     """The transducer at `address`."""
@@ -90,7 +96,7 @@ class Mks9xx(Driver):
 
     def _ask(self, name: str, *, optional: bool = False) -> Dialogue[str]:
         """The answer, which is empty if an `optional` query is refused."""
-        reply = yield Request(f"@{self.address:03d}{name}?;FF".encode(), ends=(b";FF",))
+        reply = yield _request(self.address, name)
         if (answer := parse_reply(reply, self.address)) is None and not optional:
             raise ReplyError(f"refused {name}?")
         return answer or ""

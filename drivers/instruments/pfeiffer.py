@@ -1,5 +1,6 @@
 """Pfeiffer TPG 256 A, 26x and 36x gauge controllers."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -36,12 +37,17 @@ def _decimals(reply: str) -> int:
     return reply.index("E") - reply.index(".") - 1
 
 
+@functools.cache
+def _request(text: str) -> Request:
+    return Request(text.encode())
+
+
 def _ask(mnemonic: str, *, optional: bool = False) -> Dialogue[str]:
     """The answer, which is empty if the controller refuses an `optional` mnemonic."""
-    acknowledgement = yield Request(f"{mnemonic}\r".encode())
+    acknowledgement = yield _request(f"{mnemonic}\r")
     if acknowledgement not in (ACK, NAK):
         raise unexpected(acknowledgement)
-    answer = yield Request(ENQ.encode())  # after a NAK this clears the error word
+    answer = yield _request(ENQ)  # after a NAK this clears the error word
     if acknowledgement == NAK and not optional:
         raise ReplyError(f"refused {mnemonic}")
     return answer if acknowledgement == ACK else ""

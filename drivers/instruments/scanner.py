@@ -1,5 +1,6 @@
 """What the SCPI scanners share. Both send °C, volts, ohms or amperes, each with its channel."""
 
+import functools
 import re
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
@@ -89,6 +90,7 @@ def command(text: str, pause: float = 0.02) -> Request:
     return Request(f"{text}\n".encode(), expect="nothing", padding=_XON_XOFF, pause=pause)
 
 
+@functools.cache
 def query(text: str, patience: float = 1.0) -> Request:
     """A message whose reply may take `patience` time-outs."""
     return Request(f"{text}\n".encode(), padding=_XON_XOFF, patience=patience)

@@ -122,5 +122,7 @@ def _channel_table(rig: Rig) -> Table:
 
 
 def _unit(channel: Channel, typed: dict[str, object]) -> str:
-    details = [f"{key.replace('_', ' ')} {typed[key]}" for key in _DETAILS if typed.get(key)]
+    details = [
+        f"{key.replace('_', ' ')} {_as_typed(typed[key])}" for key in _DETAILS if typed.get(key)
+    ]
     return ", ".join(filter(None, [channel.unit, *details])) or MISSING
