@@ -25,7 +25,14 @@ channels:
     reference: 0 degC
     uncertainty: 1 %
   wall: {role: warm, source: scanner.101, rtd: Pt100, wires: 4, unit: degC, uncertainty: 0.2 K}
-  vessel: {role: cold, source: scanner.102, rtd: Pt100, wires: 2, leads: 0.42 ohm, unit: K}
+  vessel:
+    role: cold
+    source: scanner.102
+    rtd: Pt100
+    wires: 2
+    leads: 0.42 ohm                  # both together
+    unit: K
+    uncertainty: 0.5 K
   neck: {role: monitor, source: scanner.103, unit: ohm, wires: 4}
   gap: {role: vacuum, source: transmitter.pressure, unit: mbar, floor: 5e-5 mbar, uncertainty: 15 %}
   room: {role: barometer, source: transmitter.room, unit: hPa, uncertainty: 1 hPa}

@@ -333,7 +333,8 @@ def test_a_com_port_is_not_resolved_and_a_failure_to_resolve_is_the_ports(monkey
 
 
 def test_ports_that_cannot_be_listed_are_no_error(monkeypatch):
-    monkeypatch.setattr("serial.tools.list_ports.comports", lambda **_: 1 / 0)
+    broken = SimpleNamespace(comports=lambda **_: 1 / 0)
+    monkeypatch.setitem(sys.modules, "serial.tools.list_ports", broken)
     assert machine_ports() is None
 
 

@@ -4,6 +4,7 @@ import itertools
 import sys
 import threading
 import time
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -169,7 +170,8 @@ def test_an_absent_port_is_a_warning_and_all_absent_an_error(lab, tmp_path):
 
 
 def test_a_run_starts_though_the_ports_cannot_be_listed(lab, tmp_path, monkeypatch):
-    monkeypatch.setattr("serial.tools.list_ports.comports", lambda **_: 1 / 0)
+    broken = SimpleNamespace(comports=lambda **_: 1 / 0)
+    monkeypatch.setitem(sys.modules, "serial.tools.list_ports", broken)
     rig = lab.rig(lab.rig().instruments["gauge"]["port"], str(tmp_path / "absent"))
     logged = lab.log(lambda: until(lambda row: row.values["flow"]), rig)
     assert "no such port" in logged.warnings[0]
