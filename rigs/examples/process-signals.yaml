@@ -21,7 +21,7 @@ channels:
     role: flow
     source: scanner.121              # 21 and 22 are a 34901A's current channels
     unit: slm
-    span: [0 slm, 20 slm]            # at 4 mA and at 20 mA
+    span: [0 slm, 50 slm]            # at 4 mA and at 20 mA
     reference: 0 degC
     uncertainty: 1 %
   wall: {role: warm, source: scanner.101, rtd: Pt100, wires: 4, unit: degC, uncertainty: 0.2 K}

@@ -146,7 +146,7 @@ def test_a_transcript_replays_to_the_same_readings_with_no_port(
 ):
     rig, copy, transcript = (tmp_path / each for each in ("rig.yaml", "copy.yaml", "saved.yaml"))
     rig.write_text(example_text(name), encoding="utf-8")
-    with serve(VirtualRig(load_rig(rig), None, Simulation([10.0], speed=1)), copy):
+    with serve(VirtualRig(load_rig(rig), None, Simulation([0.1], speed=1)), copy):
         live = boiloff("check", copy, "--probe", "--transcript", transcript, "--json")
     monkeypatch.setattr(probe, "open_port", lambda *_: pytest.fail("opened a port"))
     replay = boiloff("check", "--replay", transcript, "--json")
