@@ -110,6 +110,11 @@ def _advice(cause: Cause, instrument: Instrument, events: Sequence[PortEvent]) -
             )
         case "echo":
             return "The likely cause is an echo of the request before the reply. Set `echo: true`."
+        case "baud rate" | "parity" if instrument.port.startswith("socket://"):
+            return (
+                f"The likely cause is the {cause}: what came back is noise. The device server sets "
+                "the line, so give it the instrument's baud rate, data bits and parity."
+            )
         case "baud rate":
             return (
                 f"The likely cause is the baud rate: at {_line(instrument)}, what came back is "

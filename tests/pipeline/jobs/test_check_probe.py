@@ -111,6 +111,12 @@ def test_a_failure_shows_its_bytes_and_its_likely_cause(name, line, tmp_path, bo
     assert boiloff("check", "--replay", transcript, "--json").json["probe"]["instruments"] == [live]
 
 
+def test_noise_over_a_socket_is_the_device_servers_to_mend(line, tmp_path, boiloff):
+    line(lambda sent: b"\xf8\x80\xfe\x98")
+    rig = write_rig(tmp_path, *ALICAT, port="socket://127.0.0.1:4001")
+    assert "The device server sets the line" in boiloff("check", rig, "--probe").stderr
+
+
 def test_the_bytes_are_shown_exactly_and_inert(line, tmp_path, boiloff):
     line(lambda sent: b"\x1b[2J\xff\r")
     rig = write_rig(tmp_path, *ALICAT)
