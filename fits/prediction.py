@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 
 FIT_POINTS = "predict from the result of fit_specimen"  # a front end may respell this advice
 EQ_11_BAND = (
-    f"Where α comes from eq. 11, the 95 % band includes an assumed u(ln α) of "
-    f"{JIN2014_UNCERTAINTY:g}, as the paper states none."
+    "Where α comes from the correlation of Jin et al. (2014), the 95 % band includes an assumed "
+    f"u(ln α) of {JIN2014_UNCERTAINTY:g}, as they state none."
 )
 
 
@@ -177,7 +177,8 @@ def predict(
         alphas = powder.alpha_in_use * np.exp(Z95 * JIN2014_UNCERTAINTY * np.array([-1, 1]))
         if getattr(sample, "points", None):
             warnings.append(
-                f"α comes from eq. 11, not from the specimen's points. For theirs, {FIT_POINTS}."
+                "α comes from the correlation of Jin et al. (2014), not from the specimen's "
+                f"points. For theirs, {FIT_POINTS}."
             )
         warnings.append(EQ_11_BAND)
     parts = model.parts(at)

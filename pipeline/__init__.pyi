@@ -9,8 +9,9 @@ from .reduction.exclusions import Omission
 from .reduction.reduce import Reduction, reduce_log
 from .reports.figures.correlation import plot_correlation
 from .reports.figures.fit import plot_fit, plot_residuals
+from .reports.figures.points import plot_points, plot_specimens
 from .reports.figures.prediction import plot_predictions
-from .reports.reduce.plots import plot_points, plot_timeline
+from .reports.reduce.plots import plot_timeline
 from .version import __version__
 
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "plot_points",
     "plot_predictions",
     "plot_residuals",
+    "plot_specimens",
     "plot_timeline",
     "read_log",
     "read_points",

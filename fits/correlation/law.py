@@ -163,7 +163,7 @@ class Correlation:
         if self.provenance == "simulated":
             found.append("The correlation rests on simulated data, so this prediction does too.")
         if self.derived_share > MAINLY_DERIVED:
-            found.append("The correlation rests mainly on values derived from the paper's eq. 11.")
+            found.append("The correlation rests mainly on values derived from Jin et al. (2014).")
         return found
 
 

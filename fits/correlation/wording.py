@@ -31,25 +31,27 @@ def _sources(refit: "CorrelationFit") -> Iterator[str]:
     if refit.correlation.specimens.get("derived"):
         yield _derived(refit)
     if (pull := refit.reference_pull) and abs(pull.shift) > _NOTABLE_PULL:
+        toward = " toward that of Jin et al. (2014)" if pull.toward_paper else ""
         yield (
-            f"The reference data pull the curve{' toward eq. 11' if pull.toward_paper else ''}: "
+            f"The reference data pull the curve{toward}: "
             f"at {pull.bulk_density:g} kg/m³, α is {expm1(pull.shift) * 100:+.0f} % from what your "
             f"specimens alone give. To see theirs, use {NO_REFERENCE}."
         )
 
 
 def _derived(refit: "CorrelationFit") -> str:
-    text = "Derived values come from eq. 11."
+    text = "Derived values come from the correlation of Jin et al. (2014)."
     if (share := refit.correlation.derived_share) > MAINLY_DERIVED:
         text = (
-            f"Derived values, from eq. 11, determine {share * 100:.0f} % of this refit, so it is "
-            "largely the paper's correlation coming back, and no test of it."
+            "Derived values, from the correlation of Jin et al. (2014), determine "
+            f"{share * 100:.0f} % of this refit, so it is largely that correlation coming back, "
+            "and no test of it."
         )
     backed = [entry.bulk_density for entry in refit.specimens if entry.is_evidence]
     own = any(entry.is_evidence and not entry.bundled for entry in refit.specimens)
     if own and (min(backed), max(backed)) != refit.correlation.density_range:
         text += f" Outside {min(backed):g} to {max(backed):g} kg/m³ there is nothing else."
-    return f"{text} They rest on the paper's unknown k_s, so need not compare with fitted values."
+    return f"{text} They rest on an unknown k_s, so need not compare with fitted values."
 
 
 def _support(refit: "CorrelationFit") -> Iterator[str]:

@@ -295,8 +295,8 @@ class Powder(Insulation):
         low, high = JIN2014_DENSITIES
         if self.alpha is None and not low <= self.bulk_density <= high:
             found.append(
-                f"{self.bulk_density:g} kg/m³ is outside the range of eq. 11, {low:g} to "
-                f"{high:g} kg/m³, so α is extrapolated."
+                f"{self.bulk_density:g} kg/m³ is outside the range of Jin et al. (2014), "
+                f"{low:g} to {high:g} kg/m³, so α is extrapolated."
             )
         depth = self.bulk_density * self.extinction * at.gap.thickness if at.gap else np.inf
         if depth < _OPAQUE_FROM:
@@ -318,8 +318,8 @@ class Powder(Insulation):
     def assumptions(self) -> dict[str, str]:
         solid = f"{self.solid_conductivity:.4g} W/m/K"
         if self.hollow_fraction:
-            solid += f", or {self.bed['solid']:.3g} W/m/K for the hollow sphere (eq. 8)"
-        origin = " (eq. 11 of Jin et al. 2014)" if self.alpha is None else ""
+            solid += f", or {self.bed['solid']:.3g} W/m/K for the hollow sphere (Jin et al. 2014)"
+        origin = " (the correlation of Jin et al. 2014)" if self.alpha is None else ""
         half = gases.half_pressure(self.gas, self.pore_size)
         return {
             "model": "evacuated powder (Jin et al. 2014)",

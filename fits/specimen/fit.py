@@ -44,6 +44,7 @@ def fit_specimen(
         A `Sample`, as `rigs.load_specimen` returns it, or a bare model.
     points
         `pressure`, Pa, and `k_eff`, W/m/K, and optionally the other columns of a points.csv in SI.
+        Headers may state those units, as ``pandas.read_csv`` leaves them: ``k_eff [W/m/K]``.
     vary
         More of the model's `fittable` parameters to free, such as ``pore_size``.
     extrapolated

@@ -10,6 +10,7 @@ from fits.arrays import BoolArray, FloatArray
 from fits.errors import ModelError
 from fits.models.insulation import DEFAULT_COLD, DEFAULT_WARM
 from fits.sample import PROVENANCES, Provenance, Sample, weakest
+from fits.specimen.headers import with_bare_headers
 from fits.specimen.wording import omissions
 
 if TYPE_CHECKING:
@@ -141,6 +142,7 @@ def select_points(
     sample: Sample, table: "pd.DataFrame", *, extrapolated: bool = False, named: bool = True
 ) -> Points:
     """The rows that belong to this specimen and can be used. Every other row is counted."""
+    table = with_bare_headers(table)
     for name in ("pressure", "k_eff"):
         if name not in table:
             found = ", ".join(map(str, table.columns))

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from pipeline.cli import fitting
-from pipeline.cli.options import Json, Out
+from pipeline.cli.options import Json, Out, Units
 
 
 def fit(
@@ -18,16 +18,21 @@ def fit(
     rig: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The rig, which an empty gap and MLI need.")
     ] = None,
+    units: Units = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
     """Fit α of a powder, the emissivity of an empty gap, or the installation factor of MLI."""
     from pipeline.jobs.fit import run_fit
+    from pipeline.reports.units import parse_units
     from rigs.files.rig import load_rig
     from rigs.files.specimen import load_specimen
 
+    chosen = parse_units(units, "--units")
     loaded, loaded_rig = load_specimen(specimen), load_rig(rig) if rig else None
-    outcome = run_fit(loaded, vary=vary or (), extrapolated=extrapolated, rig=loaded_rig, out=out)
+    outcome = run_fit(
+        loaded, vary=vary or (), extrapolated=extrapolated, rig=loaded_rig, units=chosen, out=out
+    )
     fitting.show_outcome(outcome, as_json, out)
     if not outcome.fit.is_of_one_specimen:
         raise typer.Exit(1)

@@ -8,6 +8,14 @@ import typer
 Json = Annotated[
     bool, typer.Option("--json", help="Print one JSON object in SI, and nothing else.")
 ]
+Units = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--units",
+        metavar="UNIT,...",
+        help="Of tables and figures, as in mtorr,W/m/K: for pressure, k_eff, temperature or heat.",
+    ),
+]
 Out = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="Write results into this folder.")
 ]

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from pipeline.cli import fitting
-from pipeline.cli.options import Json, Out
+from pipeline.cli.options import Json, Out, Units
 
 
 def predict(
@@ -30,14 +30,17 @@ def predict(
     fit: fitting.Fit = False,
     vary: fitting.Vary = None,
     extrapolated: fitting.Extrapolated = False,
+    units: Units = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
     """Predict k_eff, heat leak and boil-off, and compare insulations."""
     from pipeline.jobs.inputs import open_specimens
     from pipeline.jobs.predict import run_predict
+    from pipeline.reports.units import parse_units
     from rigs.files.rig import load_rig
 
+    chosen = parse_units(units, "--units")
     outcome = run_predict(
         open_specimens(specimens, extrapolated=extrapolated),
         pressures=[fitting.pressure_option(text) for text in pressure or ()],
@@ -46,6 +49,7 @@ def predict(
         rig=load_rig(rig) if rig else None,
         correlation_file=correlation,
         fit=fitting.fit_request(fit, vary, extrapolated),
+        units=chosen,
         out=out,
     )
     fitting.show_outcome(outcome, as_json, out)

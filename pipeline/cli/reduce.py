@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from pipeline.cli.options import Json, Out
+from pipeline.cli.options import Json, Out, Units
 
 
 def reduce(
@@ -43,13 +43,16 @@ def reduce(
     join: Annotated[
         bool, typer.Option("--join", help="The logs are one run, rolled over or from two devices.")
     ] = False,
+    units: Units = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
     """Reduce logs to k_eff points, one for each step."""
     from pipeline.cli import terminal
     from pipeline.jobs.reduce import run_reduce
+    from pipeline.reports.units import parse_units
 
+    chosen = parse_units(units, "--units")
     with terminal.progress("Reducing") as advance:
         result = run_reduce(
             logs,
@@ -59,6 +62,7 @@ def reduce(
             method=method,
             exclude=tuple(exclude or ()),
             join=join,
+            units=chosen,
             out_path=out,
             progress=lambda run, *count: advance(f"{run.source}: {run.verdict}", *count),
         )

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from pipeline.cli import fitting
-from pipeline.cli.options import Json, Out
+from pipeline.cli.options import Json, Out, Units
 
 
 def refit(
@@ -27,13 +27,16 @@ def refit(
     ] = 0.5,
     vary: fitting.Vary = None,
     extrapolated: fitting.Extrapolated = False,
+    units: Units = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
     """Refit the correlation of α with bulk density."""
     from pipeline.jobs.inputs import open_specimens
     from pipeline.jobs.refit import reference_sets, run_refit
+    from pipeline.reports.units import parse_units
 
+    chosen = parse_units(units, "--units")
     outcome = run_refit(
         open_specimens(specimens or ()),
         reference=reference_sets(reference),
@@ -41,6 +44,7 @@ def refit(
         derived_uncertainty=derived_uncertainty,
         vary=vary or (),
         extrapolated=extrapolated,
+        units=chosen,
         out=out,
     )
     fitting.show_outcome(outcome, as_json, out)

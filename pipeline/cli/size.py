@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from pipeline.cli import fitting
-from pipeline.cli.options import Json
+from pipeline.cli.options import Json, Units
 
 
 def size(
@@ -36,15 +36,18 @@ def size(
     fit: fitting.Fit = False,
     vary: fitting.Vary = None,
     extrapolated: fitting.Extrapolated = False,
+    units: Units = None,
     as_json: Json = False,
 ) -> None:
     """Find the thickness that meets a heat leak or a boil-off."""
     from pipeline.jobs.inputs import open_specimen
     from pipeline.jobs.size import run_size
+    from pipeline.reports.units import parse_units
     from rigs.boil_off import TARGET_KINDS
     from rigs.files.quantities import parse_option
     from rigs.files.rig import load_rig
 
+    chosen = parse_units(units, "--units")
     outcome = run_size(
         open_specimen(specimen, extrapolated=extrapolated),
         load_rig(rig),
@@ -55,6 +58,7 @@ def size(
         convection=fitting.positive_option("--convection", convection, "heat transfer coefficient"),
         correlation_file=correlation,
         fit=fitting.fit_request(fit, vary, extrapolated),
+        units=chosen,
     )
     fitting.show_outcome(outcome, as_json)
     if not outcome.sizing.met:

@@ -9,7 +9,17 @@ from rigs.units import Kind, identify_unit
 FORMAT_VERSION = 1
 VERSION = "format_version"
 
-LABELS = ("source", "specimen", "start", "end", "status", "reason", "provenance", "calibration")
+LABELS: tuple[str, ...] = (
+    "source",
+    "specimen",
+    "start",
+    "end",
+    "status",
+    "reason",
+    "provenance",
+    "calibration",
+)
+LABELS += ("gauge_unit",)
 _CONDUCTIVITY = "W/m/K"
 UNITS = {
     "pressure": "Pa",

@@ -9,9 +9,9 @@ from pipeline.jobs.inputs import input_files, specimen_points
 from pipeline.reports.fit import FitOutcome
 from pipeline.reports.flags import with_flags
 from pipeline.reports.provenance import file_hashes
+from pipeline.reports.units import ChosenUnits, DisplayUnits, gauge_unit
 from rigs.files.rig import Rig
 from rigs.files.specimen import Specimen
-from rigs.units import find_unit
 
 
 def run_fit(
@@ -20,6 +20,7 @@ def run_fit(
     vary: Sequence[str] = (),
     extrapolated: bool = False,
     rig: Rig | None = None,
+    units: ChosenUnits | None = None,
     out: Path | None = None,
 ) -> FitOutcome:
     """Read a specimen's points and fit them. An empty gap and MLI need the `rig`."""
@@ -29,10 +30,9 @@ def run_fit(
         fit = fit_specimen(specimen, points, vary=vary, extrapolated=extrapolated, gap=gap)
     except ModelError as error:
         raise type(error)(f"{specimen.source}: {with_flags(str(error))}") from None
-    typed_unit = find_unit(specimen.units.get("pressure", "Pa"), "pressure")
     outcome = FitOutcome(
         fit,
-        rig.pressure_unit if rig else typed_unit,
+        DisplayUnits.of(rig.pressure_unit if rig else gauge_unit(fit.points.table), units),
         warnings=[*map(with_flags, fit.warnings), *points.attrs["warnings"]],
         hashes=file_hashes(input_files([specimen], Path(rig.source) if rig else None)),
         settings={"vary": list(vary), "extrapolated": extrapolated},

@@ -44,6 +44,8 @@ def specimen_points(specimen: Specimen) -> pd.DataFrame:
                     "'pressure [torr],k_eff [mW/m/K]'."
                 )
         warnings += table.attrs.get("warnings", [])
+        if "gauge_unit" not in table:
+            table = table.assign(gauge_unit=table.attrs["pressure_unit"])
         if "specimen" not in table or table["specimen"].isna().all():
             table = table.assign(specimen=specimen.name if len(specimen.points) > 1 else None)
         tables.append(table)
@@ -119,5 +121,8 @@ def alpha_remarks(specimen: Specimen, correlation_file: Path | None) -> list[str
     powder = powder_of(specimen.model)
     by_default = powder and powder.alpha is None and not correlation_file
     if by_default and specimen.material == "powder" and not specimen.points:
-        return [f"{specimen.name}: α comes from eq. 11, which was fitted to other materials."]
+        return [
+            f"{specimen.name}: α comes from the correlation of Jin et al. (2014), which was "
+            "fitted to other materials."
+        ]
     return []

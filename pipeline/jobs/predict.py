@@ -19,6 +19,7 @@ from pipeline.jobs.own_fits import FitRequest, own_fits
 from pipeline.reports.flags import with_flags
 from pipeline.reports.predict import PredictOutcome
 from pipeline.reports.provenance import file_hashes
+from pipeline.reports.units import ChosenUnits, DisplayUnits
 from rigs.boil_off import Vessel
 from rigs.errors import InputError
 from rigs.files.quantities import Quantity
@@ -30,8 +31,8 @@ from rigs.units import Unit, find_unit
 _LOWEST, _HIGHEST = 1e-3, 9e4  # Pa, of a sweep; it ends just before nitrogen condenses at 77 K
 _LAST_DECADE = 5e4  # Pa: a higher one would stand too near the sweep's end
 _ASSUMED_RIG_REMARK = (
-    "The paper does not describe its rig. With no --rig, its empty gap and MLI are taken to fill "
-    "the space between cylinders of 200 × 400 mm and 300 × 500 mm."
+    "Jin et al. (2014) do not describe their rig. As none was given, their empty gap and MLI are "
+    "taken to fill the space between cylinders of 200 × 400 mm and 300 × 500 mm."
 )
 
 
@@ -95,6 +96,7 @@ def run_predict(
     rig: Rig | None = None,
     correlation_file: Path | None = None,
     fit: FitRequest | None = None,
+    units: ChosenUnits | None = None,
     out: Path | None = None,
 ) -> PredictOutcome:
     """Predict at these pressures, or over a sweep if there are none, and write any results.
@@ -107,9 +109,12 @@ def run_predict(
     unit = pressures[0].unit if pressures else find_unit("Pa", "pressure")
     if rig and rig.with_role("vacuum"):
         unit = rig.pressure_unit
+    shown = DisplayUnits.of(unit, units)
     if rig and not rig.geometry:
         remarks.append(f"{rig.source} has no geometry, so there is no heat leak to predict.")
-    asked = np.array([p.value for p in pressures]) if pressures else _sweep(specimens, unit)
+    asked = (
+        np.array([p.value for p in pressures]) if pressures else _sweep(specimens, shown.pressure)
+    )
     low, high = float(asked[asked > 0].min(initial=np.inf)), float(asked.max())
     span = (low, high) if high > 10 * low else (min(low, _LOWEST), max(high, _HIGHEST))
     drawn = _fine_grid(specimens, *span)
@@ -158,7 +163,7 @@ def run_predict(
         best_ranges(ranked) if several else [],
         best_ranges(fillings) if 1 < len(fillings) < len(ranked) else [],
         vessel,
-        unit,
+        shown,
         assumptions,
         warnings=[*dict.fromkeys([*remarks, *own])],
         hashes=file_hashes(files),

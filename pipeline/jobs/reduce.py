@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from pipeline.jobs.runs import Progress
     from pipeline.reduction.reduce import Method
     from pipeline.reports.reduce.result import ReduceResult
+    from pipeline.reports.units import ChosenUnits
 
 _LARGE_LOG = 10_000_000  # bytes; a smaller one is read before a second process has started
 _USUAL_VENT_PRESSURES = (70_000.0, 115_000.0)  # Pa
@@ -30,6 +31,7 @@ def run_reduce(
     method: "Method",
     exclude: tuple[str, ...],
     join: bool,
+    units: "ChosenUnits",
     out_path: Path | None,
     progress: "Progress",
 ) -> "ReduceResult":
@@ -55,18 +57,26 @@ def run_reduce(
     rig = rigs.load_rig(rig_file) if rig_file else None
     specimen = rigs.load_specimen(specimen_name) if specimen_name else None
     settings = [Path(name) for name in (rig_file, specimen_name) if name and Path(name).is_file()]
-    omitted = tuple(Omission(window, "left out with --exclude") for window in exclude)
+    omitted = tuple(Omission(window, "left out on the command line") for window in exclude)
     options = {"windows": windows, "join": join, "method": method, "exclude": exclude}
     with ResultFolder(out_path, "reduce") if out_path else contextlib.nullcontext() as folder:
         out = folder.files if folder else None
         task = RunTask(
-            tuple(found.files), rig, specimen, windows, method, omitted, file_hashes(settings), out
+            tuple(found.files),
+            rig,
+            specimen,
+            windows,
+            method,
+            omitted,
+            file_hashes(settings),
+            out,
+            units,
         )
         if is_batch:
             runs = reduce_batch(one_task_a_file(task), progress)
         else:
             runs = [reduce_run(task, prepared_rig)]
-        result = ReduceResult(runs, is_batch, found.warnings, options)
+        result = ReduceResult(runs, is_batch, found.warnings, options, units)
         if not folder:
             return result
         folder.files.write("result.json", strict_json(result.json()) + "\n")

@@ -14,6 +14,7 @@ from pipeline.jobs.inputs import input_files
 from pipeline.reports.flags import with_flags
 from pipeline.reports.provenance import file_hashes
 from pipeline.reports.refit import RefitOutcome
+from pipeline.reports.units import ChosenUnits, DisplayUnits, gauge_unit
 from rigs.errors import InputError, did_you_mean
 from rigs.files.specimen import Specimen
 
@@ -38,6 +39,7 @@ def run_refit(
     derived_uncertainty: float = DERIVED_UNCERTAINTY,
     vary: Sequence[str] = (),
     extrapolated: bool = False,
+    units: ChosenUnits | None = None,
     out: Path | None = None,
 ) -> RefitOutcome:
     """Fit each specimen to its points, and the correlation to them all."""
@@ -67,9 +69,12 @@ def run_refit(
     refit = fit_correlation(
         fitted, reference=reference, degree=degree, derived_uncertainty=derived_uncertainty
     )
+    fits = [each for each in fitted if isinstance(each, SpecimenFit)]
     outcome = RefitOutcome(
         refit,
         complete,
+        fits,
+        DisplayUnits.of(gauge_unit(fits[0].points.table) if fits else None, units),
         warnings=[*map(with_flags, refit.warnings), *warnings],
         hashes=file_hashes(input_files(specimens)),
         settings={

@@ -14,8 +14,10 @@ from pipeline.reduction.exclusions import Omission
 from pipeline.reduction.reduce import Method, reduce_log
 from pipeline.reports.provenance import file_hashes
 from pipeline.reports.reduce.result import FailedRun, ReducedRun
+from pipeline.reports.render.blocks import Hyperlink
 from pipeline.reports.render.files import OutputFolder
 from pipeline.reports.render.text import file_stem
+from pipeline.reports.units import ChosenUnits
 from rigs.errors import InputError
 from rigs.files.rig import Rig
 from rigs.files.specimen import Specimen
@@ -36,6 +38,8 @@ class RunTask:
     exclude: tuple[Omission, ...]
     hashes: dict[str, str]  # of the rig and specimen files
     out: OutputFolder | None
+    units: ChosenUnits | None = None
+    page: str = ""  # in a batch: its report, from the batch's own
 
     def failure(self, cause: str) -> FailedRun:
         source = " + ".join(map(str, self.paths))
@@ -62,8 +66,9 @@ def reduce_run(task: RunTask, prepared_rig: Callable[[], Rig | None] | None = No
     if task.out:
         from pipeline.reports.reduce.report import write_run_report
 
-        write_run_report(reduction, hashes, task.out)
-    return ReducedRun.of(reduction, hashes)
+        up = Hyperlink("All runs", "../" * task.page.count("/") + "report.html")
+        write_run_report(reduction, hashes, task.out, task.units, [up] if task.page else [])
+    return dataclasses.replace(ReducedRun.of(reduction, hashes), report=task.page)
 
 
 def reduce_batch(tasks: Sequence[RunTask], progress: Progress) -> list[ReducedRun | FailedRun]:
@@ -95,5 +100,6 @@ def one_task_a_file(task: RunTask) -> list[RunTask]:
             name = f"{stem}-{number}"
         taken.add(name.casefold())
         out = task.out.subfolder("runs").subfolder(name) if task.out else None
-        tasks.append(dataclasses.replace(task, paths=(path,), out=out))
+        page = f"runs/{name}/report.html"
+        tasks.append(dataclasses.replace(task, paths=(path,), out=out, page=page))
     return tasks

@@ -8,6 +8,7 @@ from pipeline.jobs.inputs import alpha_remarks, boundaries, input_files
 from pipeline.jobs.own_fits import FitRequest, own_fits
 from pipeline.reports.provenance import file_hashes, record
 from pipeline.reports.size import SizeOutcome
+from pipeline.reports.units import ChosenUnits, DisplayUnits
 from rigs.boil_off import Vessel, constants
 from rigs.errors import InputError
 from rigs.files.quantities import Quantity
@@ -29,6 +30,7 @@ def run_size(
     convection: float | None = None,
     correlation_file: Path | None = None,
     fit: FitRequest | None = None,
+    units: ChosenUnits | None = None,
 ) -> SizeOutcome:
     """Size a layer around the rig's inner vessel, for a heat leak or a boil-off.
 
@@ -62,4 +64,5 @@ def run_size(
     hashes = file_hashes(input_files([specimen], Path(rig.source), correlation_file))
     settings = {"target": f"{target.unit.from_si(target.value):.12g} {target.unit.name}"}
     made_from = record(hashes, settings | {"fit": fit and vars(fit)})
-    return SizeOutcome(in_rig, sizing, duty, target, allowed, vessel, remarks, made_from)
+    shown = DisplayUnits.of(rig.pressure_unit, units)
+    return SizeOutcome(in_rig, sizing, duty, target, allowed, vessel, remarks, made_from, shown)

@@ -46,7 +46,8 @@ def read_points(path: str | PathLike[str], units: Mapping[str, str] | None = Non
     Returns
     -------
     DataFrame
-        In SI, with bare column names. ``attrs["warnings"]`` lists the rows that were dropped.
+        In SI, with bare column names. ``attrs["warnings"]`` lists the rows that were dropped,
+        and ``attrs["pressure_unit"]`` is the unit that the file has its pressures in.
     """
     notes, units = ReadingNotes(), units or {}
     blocks = read_blocks(Path(path), Archive(), notes)
@@ -68,6 +69,9 @@ def read_points(path: str | PathLike[str], units: Mapping[str, str] | None = Non
             columns[name] = columns[name] * columns.get(whole, np.nan)
     points = pd.DataFrame(columns)
     points.attrs["warnings"] = [f"{path}: {warning}" for warning in notes.warnings]
+    for heading, name in names.items():
+        if name == "pressure":
+            points.attrs["pressure_unit"] = heading.unit or units.get(name)
     return points
 
 

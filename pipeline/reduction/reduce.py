@@ -107,6 +107,7 @@ class Reduction:
             "status": point.status,
             "reason": str(point.reason) if point.reason else None,
             "provenance": "simulated" if self.simulated else "measured",
+            "gauge_unit": self.rig.pressure_unit.name,
             **point.columns(),
             "calibration": calibration_digests(self.rig, point.shared_terms),
         }

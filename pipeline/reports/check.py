@@ -1,11 +1,12 @@
 """A rig in words, for `check` and for reports."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from pipeline.acquisition.probe import Probe
-from pipeline.readable import MISSING, duration, percent, significant, with_uncertainty
+from pipeline.readable import MISSING, duration, percent, significant, typeset, with_uncertainty
 from pipeline.reports.probe import probe_blocks, probe_json
 from pipeline.reports.render.blocks import Block, Facts, Table
 from rigs.files.channels import Channel
@@ -15,6 +16,7 @@ from rigs.shape_factors import ShapeFactor
 # Every other key of a rig is listed as it was typed, so a new quantity needs no edit here.
 _DESCRIBED = ("name", "notes", "cryogen", "geometry", "channels", "steady")
 _LEFT_OUT = ("format_version", "instruments", "archive")
+_FREE_TEXT = ("name", "notes", "source", "material")
 _DETAILS = (
     "reference",
     "reference_pressure",
@@ -69,24 +71,27 @@ def _facts(rig: Rig, shape: ShapeFactor | None) -> Facts:
     if rig.geometry and shape:
         facts["shape"] = rig.geometry.shape
         facts |= {
-            key.replace("_", " "): str(typed["geometry"][key]) for key in rig.geometry.dimensions
+            key.replace("_", " "): as_typeset(key, typed["geometry"][key])
+            for key in rig.geometry.dimensions
         }
         size = with_uncertainty(shape.value, shape.u_dimensions)
         facts["shape factor"] = f"{size} m ({shape.method})"
     for key in type(rig).model_fields:
         if typed.get(key) and key not in _DESCRIBED + _LEFT_OUT:
-            facts[key.replace("_", " ")] = _as_typed(typed[key])
+            facts[key.replace("_", " ")] = as_typeset(key, typed[key])
     steady = rig.steady
     facts["steady"] = f"{duration(steady.window.value)}, {steady.tolerance.value * 100:g} %"
     return Facts(facts)
 
 
-def _as_typed(value: object) -> str:
+def as_typeset(key: str, value: object) -> str:
+    """A file's value, with proper signs in its quantities. Other text stays as it was typed."""
     if isinstance(value, dict):
-        return "; ".join(f"{key.replace('_', ' ')}: {_as_typed(v)}" for key, v in value.items())
+        return "; ".join(f"{k.replace('_', ' ')}: {as_typeset(k, v)}" for k, v in value.items())
     if isinstance(value, list):
-        return f"[{', '.join(map(_as_typed, value))}]"
-    return str(value)
+        return f"[{', '.join(as_typeset(key, item) for item in value)}]"
+    is_quantity = key not in _FREE_TEXT and re.match(r"[-+−]?\.?\d", str(value))
+    return typeset(str(value)) if is_quantity else str(value)
 
 
 def _shape_table(shape: ShapeFactor) -> Table:
@@ -110,11 +115,11 @@ def _channel_table(rig: Rig) -> Table:
         [
             name,
             channel.role,
-            channel.value
+            typeset(channel.value or "")
             or ", ".join(filter(None, [" or ".join(channel.columns), channel.source]))
             or name,
             _unit(channel, rig.document["channels"][name]),
-            " and ".join(channel.uncertainty) or MISSING,
+            " and ".join(map(typeset, channel.uncertainty)) or MISSING,
         ]
         for name, channel in rig.channels.items()
     ]
@@ -123,6 +128,8 @@ def _channel_table(rig: Rig) -> Table:
 
 def _unit(channel: Channel, typed: dict[str, object]) -> str:
     details = [
-        f"{key.replace('_', ' ')} {_as_typed(typed[key])}" for key in _DETAILS if typed.get(key)
+        f"{key.replace('_', ' ')} {as_typeset(key, typed[key])}"
+        for key in _DETAILS
+        if typed.get(key)
     ]
-    return ", ".join(filter(None, [channel.unit, *details])) or MISSING
+    return ", ".join(filter(None, [typeset(channel.unit or ""), *details])) or MISSING

@@ -75,7 +75,8 @@ class Demo:
 
     def write(self, out: OutputFolder) -> None:
         """Each stage's own report in its folder, and one of the whole on top."""
-        from pipeline.reports.reduce.report import points_picture, run_report
+        from pipeline.reports.figures.points import specimens_picture
+        from pipeline.reports.reduce.report import run_report
         from pipeline.reports.render.html import write_report
 
         hashes, stages = {}, []
@@ -89,7 +90,7 @@ class Demo:
         self.refit.write_data(out)
         out.write("demo.json", strict_json(self.json()) + "\n")
         points = combined([trial.reduction.points for trial in self.trials])
-        pictures = points_picture(points, self.trials[0].reduction.rig.pressure_unit)
+        pictures = specimens_picture(points, self.refit.fits, self.refit.units)
         result: list[Block] = [self._recovery_table(), *pictures]
         chapters = [
             Chapter("The refitted correlation", [*self.refit.summary(), *self.refit.evidence()]),

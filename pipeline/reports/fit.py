@@ -12,10 +12,19 @@ from fits.specimen.estimates import GAS_UNCERTAINTY, Estimate, Pull, SpecimenFit
 from fits.specimen.wording import GAS_MODEL, count
 from pipeline.readable import MISSING, percent, significant, with_uncertainty
 from pipeline.reports.outcome import Outcome
+from pipeline.reports.paper.references import JIN2014
+from pipeline.reports.paper.tables import (
+    dates_of,
+    paper_tables,
+    parameter_terms,
+    pull_name,
+    run_names,
+    used_points,
+)
 from pipeline.reports.provenance import provenance_section
 from pipeline.reports.render.blocks import Block, Chapter, Facts, Picture, Report, Table
 from pipeline.reports.render.files import OutputFolder
-from rigs.units import Unit
+from pipeline.reports.units import DisplayUnits, in_unit
 
 
 @dataclass(frozen=True)
@@ -23,7 +32,7 @@ class FitOutcome(Outcome):
     command = "fit"
 
     fit: SpecimenFit
-    pressure_unit: Unit
+    units: DisplayUnits
 
     def values(self) -> dict[str, Any]:
         fit = self.fit
@@ -65,22 +74,33 @@ class FitOutcome(Outcome):
 
     def report(self) -> Report:
         from pipeline.reports.figures.fit import fit_figure
+        from pipeline.reports.paper.methods import methods_chapter
 
-        fit, unit = self.fit, self.pressure_unit
+        fit, units, points = self.fit, self.units, used_points([self.fit])
         caption = (
             "Points with their total standard uncertainty, the fitted curve and its parts. Below, "
             "the residuals that any shared terms' pulls leave, with each point's own uncertainty. "
             "Curves are drawn at the points' median boundary temperatures; residuals use each "
-            "point's own."
+            "point's own. A pull is how far the fit moved an error that the points share, such as "
+            "a calibration."
         )
-        picture = Picture("fit", fit_figure(fit, unit), caption)
+        picture = Picture("fit", fit_figure(fit, units), caption)
+        values, facts, *pulls = self.blocks()
         chapters = [
-            Chapter("Evidence", [picture, _points_table(fit, unit), *_budget_tables(fit)]),
+            methods_chapter(units, fits=[fit]),
+            Chapter("Evidence", [_points_table(fit, units), *_budget_tables(fit), *pulls]),
             Chapter("Assumptions", [Facts(_assumptions(fit))]),
             provenance_section(self.hashes),
         ]
-        title, simulated = f"Fit of {fit.specimen.name}", fit.provenance == "simulated"
-        return Report(title, self.blocks(), self.warnings, chapters, simulated)
+        return Report(
+            f"Fit of {fit.specimen.name}",
+            [values, facts, picture],
+            self.warnings,
+            chapters,
+            simulated=fit.provenance == "simulated",
+            subtitle=", ".join(filter(None, [fit.specimen.material, dates_of(points)])),
+            tables=paper_tables(points, [fit], units),
+        )
 
 
 def _points(fit: SpecimenFit) -> pd.DataFrame:
@@ -108,7 +128,7 @@ def _pulls_table(fit: SpecimenFit) -> Table:
 
     rows = [
         [
-            _term_label(name, pull),
+            pull_name(name, fit),
             signed(pull.tested),
             f"{signed(pull.applied)} ± {pull.u:.2f}" + (", widened" if pull.width > 1 else ""),
         ]
@@ -122,10 +142,6 @@ def _pulls_table(fit: SpecimenFit) -> Table:
         )
     title = "How far each shared term was pulled, in its standard uncertainties"
     return Table(["term", "in χ²", "in the result"], rows, title, note)
-
-
-def _term_label(name: str, pull: Pull) -> str:
-    return pull.kind.replace("_", " ") + name.removeprefix(pull.kind)  # a run keeps its own name
 
 
 def _paper_alpha(fit: SpecimenFit) -> float | None:
@@ -161,51 +177,53 @@ def _facts(fit: SpecimenFit) -> Facts:
         for pair, value in fit.correlations.items():
             facts[f"correlation of {' and '.join(pair)}"] = f"{value:+.3f}"
     if powder := powder_of(fit.model):
-        facts["α by eq. 11"] = f"{significant(_paper_alpha(fit))} at {powder.bulk_density:g} kg/m³"
+        facts[f"α by {JIN2014}"] = (
+            f"{significant(_paper_alpha(fit))} at {powder.bulk_density:.4g} kg/m³"
+        )
         settings = {
-            "solid_conductivity": f"k_s = {powder.solid_conductivity:g} W/m/K",
-            "extinction": f"e* = {powder.extinction:g} m²/kg",
-            "pore_size": f"L_c = {powder.pore_size * 1e6:g} µm",
+            "solid_conductivity": f"k_s = {powder.solid_conductivity:.4g} W/m/K",
+            "extinction": f"e* = {powder.extinction:.4g} m²/kg",
+            "pore_size": f"L_c = {powder.pore_size * 1e6:.4g} µm",
         }
         held = [text for name, text in settings.items() if name not in fit.parameters]
         facts["assumed"] = ", ".join([*held, powder.gas])
     return Facts(facts)
 
 
-def _points_table(fit: SpecimenFit, unit: Unit) -> Table:
+def _points_table(fit: SpecimenFit, units: DisplayUnits) -> Table:
+    unit, k, degrees = units.pressure, units.k_eff, units.temperature
+    runs = run_names(fit.points.table)
     rows = [
         [
             significant(unit.from_si(point["pressure"])),
-            f"{point['warm']:.1f}",
-            f"{point['cold']:.1f}",
-            with_uncertainty(point["k_eff"] * 1e3, point["u_k_eff"] * 1e3),
+            f"{degrees.from_si(point['warm']):.1f}",
+            f"{degrees.from_si(point['cold']):.1f}",
+            in_unit(k, point["k_eff"], point["u_k_eff"]),
             percent(point["u_k_eff_own"] / point["k_eff"], 2),
-            significant(point["k_fitted"] * 1e3, 4),
+            significant(k.from_si(point["k_fitted"]), 4),
             percent(point["residual"], 2, signed=True),
             *([percent(point["residual_after_pulls"], 2, signed=True)] if fit.pulls else []),
-            point["source"] or MISSING,
-            ", ".join(filter(None, [fit.provenance, point["status"]])),
+            run or MISSING,
+            point["status"] or MISSING,
         ]
-        for point in _points(fit).to_dict("records")
+        for point, run in zip(_points(fit).to_dict("records"), runs, strict=True)
     ]
-    columns = [f"CVP [{unit.name}]", "WBT [K]", "CBT [K]", "k_eff [mW/m/K]", "own u"]
-    columns += ["fit [mW/m/K]", "residual", *(["after pulls"] if fit.pulls else [])]
+    columns = [f"CVP [{unit.name}]", f"WBT [{degrees.name}]", f"CBT [{degrees.name}]"]
+    columns += [f"k_eff [{k.name}]", "own u", f"fit [{k.name}]", "residual"]
+    columns += ["after pulls"] if fit.pulls else []
     note = (
         "CVP is the cold vacuum pressure, and WBT and CBT are the warm and cold boundary "
         "temperatures. ± is the total standard uncertainty, and own u the part that no "
         "other point shares, both before any widening."
     )
-    return Table([*columns, "run", "provenance"], rows, "Points", note)
+    return Table([*columns, "run", "status"], rows, f"Points, {fit.provenance}", note)
 
 
 def _budget_tables(fit: SpecimenFit) -> list[Table]:
-    own = "the points' own errors" + (", widened" if np.any(fit.widened > fit.sigma) else "")
     tables = []
     for name, estimate in fit.parameters.items():
-        if estimate.value is None or estimate.u_own is None:
+        if not (estimate.value and (terms := parameter_terms(fit, name))):
             continue
-        shared = [(_term_label(t, fit.pulls[t]), abs(by)) for t, by in estimate.shifts.items()]
-        terms = sorted([(own, estimate.u_own), *shared], key=lambda term: term[1], reverse=True)
         label, scale = fit.model.fittable[name].label, fit.model.fittable[name].scale
         rows = [[t, significant(u / scale, 2), percent(u / estimate.value, 2)] for t, u in terms]
         note = f"Largest term: {rows[0][0]}. They add in quadrature."

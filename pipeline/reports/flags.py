@@ -14,6 +14,17 @@ _CURES: dict[type[Exception], str] = {
     errors.TableAsSpecimen: f"\n{_TEMPLATE}",
     errors.PressuresUnusable: " See --pressure.",
 }
+# A report's reader runs no command, so its advice names none.
+_IN_WORDS = {
+    " (--extrapolated uses them)": "",
+    "To see theirs, use --reference none.": "A refit without the reference data shows theirs.",
+    "--vary pore_size": "fitting the pore size too",
+    "For theirs, add --fit.": "Fitting them first gives theirs.",
+    " with --window": " by hand",
+    " Use --cold to change it.": "",
+    "give --warm and --cold": "give them the same ones",
+    "`steady.window`": "the rig's steady window",
+}
 
 
 def with_flags(text: str) -> str:
@@ -27,6 +38,14 @@ def with_flags(text: str) -> str:
 def without_flags(text: str) -> str:
     """The same for a command that has no such flags: without the advice."""
     return text.replace(f" ({USE_EXTRAPOLATED} uses them)", "")
+
+
+def in_words(text: str) -> str:
+    """A warning for a report, with words in place of flags and arguments."""
+    text = with_flags(text)
+    for flag, words in _IN_WORDS.items():
+        text = text.replace(flag, words)
+    return text
 
 
 def with_cure(error: Exception) -> str:

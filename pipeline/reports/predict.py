@@ -13,6 +13,7 @@ from pipeline.reports.outcome import Outcome
 from pipeline.reports.provenance import provenance_section
 from pipeline.reports.render.blocks import Block, Chapter, Facts, Picture, Report, Table
 from pipeline.reports.render.files import OutputFolder
+from pipeline.reports.units import DisplayUnits
 from rigs.boil_off import Vessel
 from rigs.units import Unit, find_unit
 
@@ -39,9 +40,11 @@ _HEADINGS = {
 }
 
 
-def boil_off_cells(values: Mapping[str, Any], vessel: Vessel) -> dict[str, str]:
+def boil_off_cells(
+    values: Mapping[str, Any], vessel: Vessel, units: DisplayUnits
+) -> dict[str, str]:
     """A `heat` and the values of `Vessel.boil_off` in the field's units, by heading."""
-    columns = {"heat": ("heat [W]", 1.0)}
+    columns = {"heat": (f"heat [{units.heat.name}]", units.heat.scale)}
     if unit := vessel.flow_unit:
         key = "standard_flow" if unit.kind == "volume flow" else "mass_flow"
         columns[key] = (f"meter [{unit.name}]", unit.scale)
@@ -54,11 +57,11 @@ def boil_off_cells(values: Mapping[str, Any], vessel: Vessel) -> dict[str, str]:
     }
 
 
-def vessel_facts(vessel: Vessel) -> dict[str, str]:
+def vessel_facts(vessel: Vessel, units: DisplayUnits) -> dict[str, str]:
     """What a boil-off rests on, in words."""
     found = {"latent heat": f"{vessel.latent_heat / 1e3:.5g} kJ/kg"}
     for name, heat in vessel.other_heats.items():
-        found[name] = f"{heat:.4g} W, included in the boil-off"
+        found[name] = f"{units.heat.from_si(heat):.4g} {units.heat.name}, included in the boil-off"
     if vessel.inventory:
         found["liquid"] = f"{vessel.inventory:.4g} kg ({vessel.inventory_basis})"
     return found
@@ -93,35 +96,36 @@ class PredictOutcome(Outcome):
     leads: Sequence[Lead]
     filling_leads: Sequence[Lead]  # without empty gaps and MLI, where those were compared too
     vessel: Vessel | None
-    pressure_unit: Unit
+    units: DisplayUnits
     assumptions: Mapping[str, Mapping[str, str]]  # by specimen
 
     def _table(self, prediction: Prediction) -> Table:
-        unit, lines = self.pressure_unit, []
+        unit, k, degrees, lines = self.units.pressure, self.units.k_eff, self.units.temperature, []
         for row, estimated in zip(self.rows[prediction.name], prediction.estimated, strict=True):
             pressure = unit.from_si(row["pressure"])
             line = {
                 f"pressure [{unit.name}]": format(pressure, ".0f" if pressure >= 100 else ".3g")
             }
             for key in (key for key in row if key.startswith("k_")):
-                line[_HEADINGS.get(key, key.removeprefix("k_"))] = significant(row[key] / 1e-3)
+                line[_HEADINGS.get(key, key.removeprefix("k_"))] = significant(k.from_si(row[key]))
             if self.vessel:
-                line |= boil_off_cells(row, self.vessel)
+                line |= boil_off_cells(row, self.vessel, self.units)
             if prediction.estimated.any() or not prediction.in_range.all():
                 remark = "estimate" if estimated else ""
                 line[""] = remark if row["in_range"] else "outside its range"
             lines.append(line)
         at = prediction.at
         simulated = ", from simulated data" if prediction.provenance == "simulated" else ""
-        title = f"{prediction.name} between {at.warm[0]:.4g} and {at.cold[0]:.4g} K{simulated}"
-        note = f"Conductivities in mW/m/K. Model: {prediction.model.describe()}."
+        warm, cold = (degrees.from_si(wall[0]) for wall in (at.warm, at.cold))
+        title = f"{prediction.name} between {warm:.4g} and {cold:.4g} {degrees.name}{simulated}"
+        note = f"Conductivities in {k.name}. Model: {prediction.model.describe()}."
         if prediction.k_blanket is not None:
             note += " k_eff is over the whole gap, and k of blanket (k_e) over its own thickness."
         return Table(list(lines[0]), [list(line.values()) for line in lines], title, note)
 
     def _values(self) -> list[Block]:
         tables: list[Block] = [self._table(prediction) for prediction in self.predictions]
-        return [*tables, Facts(vessel_facts(self.vessel))] if self.vessel else tables
+        return [*tables, Facts(vessel_facts(self.vessel, self.units))] if self.vessel else tables
 
     def _rankings(self) -> list[Block]:
         notes = []
@@ -132,7 +136,7 @@ class PredictOutcome(Outcome):
                 "MLI above 1e-3 torr and an empty gap above 10 torr compete as estimates. These "
                 "leave out convection, so do not choose by them."
             )
-        unit, title = self.pressure_unit, "The lowest k_eff"
+        unit, title = self.units.pressure, "The lowest k_eff"
         tables = (
             _lead_table(self.leads, unit, title, " ".join(notes)),
             _lead_table(self.filling_leads, unit, f"{title}, without MLI and empty gaps"),
@@ -161,11 +165,12 @@ class PredictOutcome(Outcome):
 
         caption = (
             "Predicted k_eff and its parts. All lines are models, not data. A total is dashed "
-            "where it is only an estimate, and dotted where its model is outside its range. A "
+            "where it is only an estimate, and dotted where its model is outside its range. Any "
+            "markers only tell the lines apart. A "
             "shaded band is 95 % of the uncertainties that were given, and of that assumed "
-            "for eq. 11."
+            "for the correlation of Jin et al. (2014)."
         )
-        picture = Picture("comparison", comparison_figure(self.curves, self.pressure_unit), caption)
+        picture = Picture("comparison", comparison_figure(self.curves, self.units), caption)
         assumed = [Facts(facts, name) for name, facts in self.assumptions.items()]
         values = [Chapter("Values", self._values())] if self.leads else []
         return Report(

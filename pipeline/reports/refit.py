@@ -1,6 +1,7 @@
 """What `refit` gives: the correlation and its specimens, as tables and as JSON."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -8,21 +9,25 @@ import pandas as pd
 from fits.correlation.fit import CorrelationFit
 from fits.correlation.law import Correlation
 from fits.models.powder import JIN2014_COEFFICIENTS, jin2014_alpha
+from fits.specimen.estimates import SpecimenFit
 from pipeline.formats.correlation import correlation_text
 from pipeline.readable import MISSING, percent, significant, with_uncertainty
 from pipeline.reports.outcome import Outcome
+from pipeline.reports.paper.references import JIN2014, WANG2024
+from pipeline.reports.paper.tables import dates_of, paper_tables, used_points
 from pipeline.reports.provenance import provenance_section
 from pipeline.reports.render.blocks import Block, Chapter, Facts, Picture, Report, Table
 from pipeline.reports.render.files import OutputFolder
+from pipeline.reports.units import DisplayUnits
 
 _ENTRY_KEYS = ("name", "material", "bulk_density", "alpha", "u_alpha", "upper_limit", "provenance")
 _ERRORS = {
     "alpha_error": "α, refit",
-    "jin2014_alpha_error": "α, eq. 11",
+    "jin2014_alpha_error": "α, Jin et al.",
     "k_error": "k_eff, refit",
-    "jin2014_k_error": "k_eff, eq. 11",
+    "jin2014_k_error": "k_eff, Jin et al.",
 }
-_CLEARLY_BETTER = 0.9  # of eq. 11's error; a smaller gain may be the luck of a few specimens
+_CLEARLY_BETTER = 0.9  # of the published correlation's error; a smaller gain may be luck
 _FEWEST_TO_JUDGE = 3  # specimens; two only predict each other
 
 
@@ -32,6 +37,8 @@ class RefitOutcome(Outcome):
 
     refit: CorrelationFit
     complete: bool  # False if a specimen had no usable point, or runs of other insulations
+    fits: Sequence[SpecimenFit] = ()  # of the specimens that have points
+    units: DisplayUnits = field(default_factory=DisplayUnits)
 
     def values(self) -> dict[str, Any]:
         refit, correlation = self.refit, self.refit.correlation
@@ -59,41 +66,62 @@ class RefitOutcome(Outcome):
         return [_coefficients_table(self.refit.correlation), _facts(self.refit)]
 
     def blocks(self) -> list[Block]:
-        return [*self.summary(), _specimens_table(self.refit), _validation_table(self.refit)]
+        own, bundled = (_specimens_table(self.refit, bundled=each) for each in (False, True))
+        return [*own, *self.summary(), _validation_table(self.refit), *bundled]
 
-    def evidence(self) -> list[Block]:
+    def picture(self) -> Picture:
         from pipeline.reports.figures.correlation import correlation_figure
 
-        refit = self.refit
         caption = (
             "α against bulk density, with standard uncertainties. The confidence band holds the "
             "curve, and the prediction band a new specimen."
         )
+        return Picture("correlation", correlation_figure(self.refit), caption)
+
+    def details(self) -> list[Block]:
+        """The tests of the curve, and last the bundled specimens."""
         rows = [
             [name, *(f"{value:.6e}" if value else "0" for value in row)]
-            for name, row in zip("abc", refit.correlation.covariance, strict=True)
+            for name, row in zip("abc", self.refit.correlation.covariance, strict=True)
         ]
         covariance = Table(["", "a", "b", "c"], rows, "Covariance of the coefficients")
-        picture = Picture("correlation", correlation_figure(refit), caption)
-        return [picture, _specimens_table(refit), _validation_table(refit), covariance]
+        bundled = _specimens_table(self.refit, bundled=True)
+        return [_validation_table(self.refit), covariance, *bundled]
+
+    def evidence(self) -> list[Block]:
+        """What a report of more than the refit shows of it, after the `summary`."""
+        return [self.picture(), *_specimens_table(self.refit, bundled=False), *self.details()]
 
     def report(self) -> Report:
+        from pipeline.reports.figures.points import specimens_picture
+        from pipeline.reports.paper.methods import methods_chapter
+
         correlation = self.refit.correlation
         rows = [[name, f"{solid:.4g}", f"{e:.4g}"] for name, solid, e in correlation.assumptions]
         note = "Data fix only the product α·k_s, so the correlation holds under these values."
         assumed: list[Block] = [Table(["material", "k_s [W/m/K]", "e* [m²/kg]"], rows, note=note)]
         if "derived" in correlation.specimens:
             assumed.append(
-                "Derived values are eq. 11 at the densities of the paper's specimens, not "
-                f"measurements. Their assumed u(ln α) is {self.settings['derived_uncertainty']:g}."
+                f"Derived values are the correlation of {JIN2014} at the densities of their "
+                "specimens, not measurements. Their assumed u(ln α) is "
+                f"{self.settings['derived_uncertainty']:g}."
             )
-        chapters = [
-            Chapter("Evidence", self.evidence()),
-            Chapter("Assumptions", assumed),
-            provenance_section(self.hashes),
-        ]
-        title, simulated = "Refit of α against bulk density", correlation.provenance == "simulated"
-        return Report(title, self.summary(), self.warnings, chapters, simulated)
+        points, own = used_points(self.fits), _specimens_table(self.refit, bundled=False)
+        curves = specimens_picture(points, self.fits, self.units, "specimens")
+        return Report(
+            "Refit of α against bulk density",
+            [*own, *curves, *self.summary(), self.picture()],
+            self.warnings,
+            [
+                methods_chapter(self.units, fits=self.fits, refit=self.refit),
+                Chapter("Evidence", self.details()),
+                Chapter("Assumptions", assumed),
+                provenance_section(self.hashes),
+            ],
+            simulated=correlation.provenance == "simulated",
+            subtitle=dates_of(points),
+            tables=paper_tables(points, self.fits, self.units),
+        )
 
 
 def _specimens(refit: CorrelationFit) -> list[dict[str, Any]]:
@@ -110,8 +138,8 @@ def _coefficients_table(correlation: Correlation) -> Table:
     papers = (f"{value:g}" for value in JIN2014_COEFFICIENTS)
     rows = list(zip(("a", "b [m³/kg]", "c [m⁶/kg²]"), values, papers, strict=True))
     title = f"ln α = a + bρ + cρ², of degree {correlation.degree}"
-    note = "The coefficients are strongly correlated: compute with those of correlation.yaml."
-    columns = ["coefficient", "refit ± u", "eq. 11"]
+    note = "The coefficients are strongly correlated, so compute with those of correlation.yaml."
+    columns = ["coefficient", "refit ± u", JIN2014]
     return Table(columns, rows, title, note if correlation.degree > 0 else "")
 
 
@@ -131,18 +159,29 @@ def _facts(refit: CorrelationFit) -> Facts:
     return Facts(facts)
 
 
-def _specimens_table(refit: CorrelationFit) -> Table:
+def _specimens_table(refit: CorrelationFit, *, bundled: bool) -> list[Table]:
+    """The user's own or the bundled ones; no table if there are none."""
     rows = []
     for entry, row in zip(refit.specimens, _specimens(refit), strict=True):
+        if entry.bundled != bundled:
+            continue
         alpha, provenance = with_uncertainty(row["alpha"], row["u_alpha"]), row["provenance"]
         if row["alpha"] is None:
             alpha = f"< {significant(row['upper_limit'], 2)}" if row["upper_limit"] else MISSING
             provenance += ", as a limit" if entry.is_used else ", left out"
-        density = f"{row['bulk_density']:g}"
+        density = f"{row['bulk_density']:.4g}"
         curves = significant(row["refit_alpha"]), significant(row["jin2014_alpha"])
         rows.append([row["name"], row["material"], density, alpha, *curves, provenance])
-    columns = ["specimen", "material", "ρ [kg/m³]", "α ± u", "refit", "eq. 11", "provenance"]
-    return Table(columns, rows, "Specimens")
+    columns = ["specimen", "material", "ρ [kg/m³]", "α ± u", "refit", JIN2014, "provenance"]
+    if not rows:
+        return []
+    if not bundled:
+        note = f"Beside each α are those of the refit and of the correlation of {JIN2014}."
+        return [Table(columns, rows, "Specimens", note)]
+    note = f"Derived values are computed from the correlation of {JIN2014}, and are not measured."
+    if any(entry.bundled and entry.is_evidence for entry in refit.specimens):
+        note += f" The measured one is fitted to a point of {WANG2024}."
+    return [Table(columns, rows, "Reference data", note)]
 
 
 def _validation_table(refit: CorrelationFit) -> Block:
@@ -155,7 +194,7 @@ def _validation_table(refit: CorrelationFit) -> Block:
     rows.append(["root mean square", "", *(percent(refit.typical_error(e)) for e in _ERRORS)])
     ours, paper = (refit.typical_error(e) or 0.0 for e in ("k_error", "jin2014_k_error"))
     comparison = "better" if ours < _CLEARLY_BETTER * paper else "no better"
-    verdict = f"The refit predicts {comparison} than eq. 11."
+    verdict = f"The refit predicts {comparison} than the correlation of {JIN2014}."
     if len(refit.validation) < _FEWEST_TO_JUDGE:
         verdict = "So few specimens cannot show which is better."
     title = "Errors in predicting each specimen from the others"

@@ -10,6 +10,7 @@ from pipeline.readable import significant
 from pipeline.reports.flags import with_flags
 from pipeline.reports.predict import boil_off_cells, vessel_facts
 from pipeline.reports.render.blocks import Block, Facts
+from pipeline.reports.units import DisplayUnits
 from rigs.boil_off import Vessel, could_be_liquid
 from rigs.files.quantities import Quantity
 from rigs.sizing import Duty, Sizing
@@ -35,6 +36,7 @@ class SizeOutcome:
     vessel: Vessel
     remarks: Sequence[str]  # on the inputs
     record: Mapping[str, Any]
+    units: DisplayUnits
 
     @property
     def _typed_target(self) -> str:
@@ -74,17 +76,24 @@ class SizeOutcome:
             "target": f"{self._typed_target} {_MEANINGS[self.target.unit.kind]}",
             "thickness": f"{significant(layer.thickness * 1e3, 4)} mm",
         }
-        k_eff = f"{significant(layer.k_eff * 1e3)} mW/m/K"
+        k, pressure, degrees = self.units.k_eff, self.units.pressure, self.units.temperature
+        k_eff = f"{significant(k.from_si(layer.k_eff))} {k.name}"
         if k_blanket := layer.k_blanket:
             facts["layers"] = str(self.sizing.layers)
-            facts["k of blanket"] = f"{significant(k_blanket * 1e3)} mW/m/K, over that thickness"
+            facts["k of blanket"] = (
+                f"{significant(k.from_si(k_blanket))} {k.name}, over that thickness"
+            )
             gap = layer.at.required_gap.thickness
             k_eff += f", over the whole gap of {significant(gap * 1e3, 4)} mm"
         facts["k_eff"] = k_eff
-        facts["conditions"] = f"{duty.pressure:g} Pa, between {duty.warm:.4g} and {duty.cold:.4g} K"
+        facts["conditions"] = (
+            f"{pressure.from_si(duty.pressure):g} {pressure.name}, between "
+            f"{degrees.from_si(duty.warm):.4g} and {degrees.from_si(duty.cold):.4g} {degrees.name}"
+        )
         if duty.convection:
-            facts["outer surface"] = f"{float(layer.at.warm):.1f} K"
-        facts |= boil_off_cells(self._values(), self.vessel) | vessel_facts(self.vessel)
+            facts["outer surface"] = f"{degrees.from_si(float(layer.at.warm)):.1f} {degrees.name}"
+        facts |= boil_off_cells(self._values(), self.vessel, self.units)
+        facts |= vessel_facts(self.vessel, self.units)
         simulated = ", from simulated data" if self.in_rig.provenance == "simulated" else ""
         return [Facts(facts, name + simulated)]
 

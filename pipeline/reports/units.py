@@ -3,9 +3,14 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
+from pipeline.readable import with_uncertainty
 from rigs.errors import InputError, did_you_mean
-from rigs.units import Kind, Unit, find_unit
+from rigs.units import Kind, Unit, find_unit, identify_unit
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _KINDS: dict[str, Kind] = {
     "pressure": "pressure",
@@ -30,6 +35,17 @@ class DisplayUnits:
     def of(gauge: Unit | None, chosen: ChosenUnits | None = None) -> "DisplayUnits":
         """What the user chose; for the rest, the gauge's unit and the field's usual ones."""
         return DisplayUnits(**{"pressure": gauge or _PASCAL, **(chosen or {})})
+
+
+def gauge_unit(points: "pd.DataFrame") -> Unit | None:
+    """The unit that these points' pressures were first read or typed in."""
+    spellings = points.get("gauge_unit", ())
+    return next(filter(None, (identify_unit(str(text), "pressure") for text in spellings)), None)
+
+
+def in_unit(unit: Unit, value: float, u: float) -> str:
+    """A value and its uncertainty, both in SI, as the digits that a table shows in `unit`."""
+    return with_uncertainty(unit.from_si(value), u / unit.scale)
 
 
 def parse_units(given: Mapping[str, str] | Iterable[str] | None, where: str) -> ChosenUnits:

@@ -6,17 +6,21 @@ from typing import Any
 from fits.reference.validation import Comparison
 from pipeline.readable import percent, significant
 from pipeline.reports.render.blocks import Table
+from pipeline.reports.units import ChosenUnits, DisplayUnits
 
-_COLUMNS = ("point", "pressure [Pa]", "warm [K]", "cold [K]", "published", "model", "error")
 
-
-def validation_tables(comparisons: Sequence[Comparison]) -> list[Table]:
+def validation_tables(
+    comparisons: Sequence[Comparison], chosen: ChosenUnits | None = None
+) -> list[Table]:
+    units = DisplayUnits.of(None, chosen)
+    conditions = {"pressure": units.pressure, "warm": units.temperature, "cold": units.temperature}
+    columns = ["point", *(f"{name} [{unit.name}]" for name, unit in conditions.items())]
     rows = [
         [
             c.point.name,
-            *(f"{value:g}" for value in (c.point.pressure, c.point.warm, c.point.cold)),
-            f"{c.point.k_eff * 1e3:g}",
-            significant(c.predicted * 1e3),
+            *(f"{unit.from_si(getattr(c.point, name)):g}" for name, unit in conditions.items()),
+            f"{units.k_eff.from_si(c.point.k_eff):g}",
+            significant(units.k_eff.from_si(c.predicted)),
             percent(c.error, 0, signed=True),
             c.point.provenance,
             c.basis,
@@ -25,9 +29,11 @@ def validation_tables(comparisons: Sequence[Comparison]) -> list[Table]:
         if c.predicted is not None
     ]
     others = [[c.point.name, c.basis] for c in comparisons if c.predicted is None]
-    title = "The powder model with α from eq. 11 and nothing fitted, in mW/m/K"
+    title = (
+        f"The powder model with α from Jin et al. (2014) and nothing fitted, in {units.k_eff.name}"
+    )
     return [
-        Table([*_COLUMNS, "provenance", "basis"], rows, title),
+        Table([*columns, "published", "model", "error", "provenance", "basis"], rows, title),
         Table(["point", "why"], others, "Published points that no model applies to"),
     ]
 

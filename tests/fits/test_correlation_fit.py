@@ -45,14 +45,14 @@ def test_seven_perlites_give_their_correlation_back(seven):
 def test_good_specimens_outweigh_the_reference_data(seven):
     refit = fit_correlation(seven)
     assert refit.correlation.alpha(DENSITIES) == pytest.approx(other_alpha(DENSITIES), rel=0.06)
-    assert not said(refit.warnings, "largely the paper's")
+    assert not said(refit.warnings, "largely that")
     assert {row.name for row in refit.validation} == {f.specimen.name for f in seven} | {"wang-k1"}
 
 
 def test_a_pull_toward_eq_11_is_announced():
     refit = fit_correlation([fitted(60.0, alpha=0.004)])
-    assert said(refit.warnings, "pull the curve toward eq. 11")
-    assert said(refit.warnings, "largely the paper's correlation coming back")
+    assert said(refit.warnings, "pull the curve toward that of Jin et al.")
+    assert said(refit.warnings, "largely that correlation coming back")
     assert said(refit.warnings, "use reference=()")
     pull = refit.reference_pull
     assert (pull.bulk_density, pull.toward_paper) == (60, True)

@@ -1,5 +1,8 @@
 """The figure of a refit."""
 
+from collections.abc import Sequence
+from itertools import groupby
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -7,79 +10,85 @@ from matplotlib.figure import Figure
 from fits.correlation.entries import Entry
 from fits.correlation.fit import CorrelationFit
 from fits.models.powder import JIN2014_DENSITIES, jin2014_alpha
+from pipeline.reports.figures.canvas import Canvas
+from pipeline.reports.figures.marks import MARK, MOST_NAMED
+from pipeline.reports.paper.references import JIN2014, WANG2024
 from pipeline.reports.render import style
-from pipeline.reports.render.text import plot_label
+from pipeline.reports.render.text import plot_label, shortened
 
-# They can be told apart in grey too, and the derived values stay in the background.
-_FAINT = {"color": "#999999", "markersize": 4, "capsize": 0, "lw": 0.6, "zorder": 3}
-_LOOKS: dict[str, style.Look] = {
-    "measured": {},
-    "digitised": {"fmt": "s", "color": style.GREEN},
-    "simulated": {"fmt": "^", "color": style.PURPLE},
-    "derived from eq. 11": {"fmt": "D", "markerfacecolor": "white"} | _FAINT,
-    "measured, published": {"markerfacecolor": "white"},
-}
-_LIMIT: style.Look = {"fmt": "_", "uplims": True, "markersize": 9, "lw": 1}
-# Names hang upright under their points, as neighbours in density are often close.
-_UNDER: style.Look = {"xytext": (0, -8), "textcoords": "offset points", "ha": "center", "va": "top"}
-_BACKING = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
+# The bundled values stay in the background.
+_BUNDLED: style.Look = {"markerfacecolor": "white", "markersize": 3.5, "markeredgewidth": 0.6}
+_DERIVED: style.Look = _BUNDLED | {"marker": "D", "markersize": 3, "color": "#999999"}
+_PUBLISHED: style.Look = _BUNDLED | {"marker": "o", "color": style.BLACK}
+_ARROW = 0.4  # of an upper limit: how far down its arrow reaches
 
 
-def _group(entry: Entry) -> str:
-    if entry.provenance == "derived":
-        return "derived from eq. 11"
-    return f"{entry.provenance}, published" if entry.bundled else entry.provenance
+def _draw_entries(axes: Axes, entries: Sequence[Entry], label: str, look: style.Look) -> None:
+    look = look | {"linestyle": "none", "elinewidth": 0.6}
+    if valued := [(e.bulk_density, e.alpha, e.u_alpha or 0.0) for e in entries if e.alpha]:
+        density, alpha, u = np.array(valued).T
+        spread = np.exp(u / alpha)  # even on a log axis
+        bars = [alpha - alpha / spread, alpha * spread - alpha]
+        axes.errorbar(density, alpha, bars, label=plot_label(label), **look)
+    limits = [(e.bulk_density, e.upper_limit) for e in entries if e.upper_limit and not e.alpha]
+    if limits:
+        density, limit = np.array(limits).T
+        label = plot_label(f"{label}, upper limit")
+        axes.errorbar(density, limit, _ARROW * limit, uplims=True, label=label, **look)
 
 
-def _draw_specimens(axes: Axes, refit: CorrelationFit) -> None:
-    for group, own_look in _LOOKS.items():
-        look: style.Look = style.POINTS | {"markersize": 5.5} | own_look
-        entries = [entry for entry in refit.specimens if _group(entry) == group]
-        if valued := [(e.bulk_density, e.alpha, e.u_alpha or 0.0) for e in entries if e.alpha]:
-            density, alpha, u = np.array(valued).T
-            spread = np.exp(u / alpha)  # even on a log axis
-            bars = [alpha - alpha / spread, alpha * spread - alpha]
-            axes.errorbar(density, alpha, bars, label=group, **look)
-        if limits := [(e.bulk_density, e.upper_limit) for e in entries if e.upper_limit]:
-            density, limit = np.array(limits).T
-            arrows, label = 0.3 * limit, f"{group}, upper limit"
-            axes.errorbar(density, limit, arrows, color=look["color"], label=label, **_LIMIT)
-    for entry in refit.specimens:
-        if not entry.bundled and (height := entry.alpha or entry.upper_limit):
-            name = entry.name if len(entry.name) <= 20 else f"{entry.name[:9]}…{entry.name[-10:]}"
-            text = axes.annotate(plot_label(name), (entry.bulk_density, height), size=7, **_UNDER)
-            text.set(bbox=_BACKING, rotation=90, zorder=6)
+def _draw_specimens(canvas: Canvas, entries: Sequence[Entry]) -> None:
+    """The user's own, each under its name, and then the bundled ones."""
+    own = [entry for entry in entries if not entry.bundled]
+    for name, group in groupby(own, lambda e: e.name if len(own) <= MOST_NAMED else "specimens"):
+        look = MARK | {"color": canvas.next_line()["color"], "marker": canvas.next_marker()}
+        _draw_entries(canvas.axes, list(group), shortened(name), look | {"zorder": 5})
+    derived = [entry for entry in entries if entry.bundled and entry.provenance == "derived"]
+    _draw_entries(canvas.axes, derived, "derived from Jin et al.", _DERIVED)
+    published = [entry for entry in entries if entry.bundled and entry.provenance != "derived"]
+    _draw_entries(canvas.axes, published, WANG2024, _PUBLISHED)
 
 
-def plot_correlation(refit: CorrelationFit, axes: Axes | None = None) -> Axes:
-    """Draw α against bulk density: the specimens, the refit with its two bands, and eq. 11.
+def plot_correlation(
+    refit: CorrelationFit,
+    axes: Axes | None = None,
+    *,
+    label: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw α against bulk density: the specimens, and the refit with its two bands.
+
+    On empty axes it adds the correlation of Jin et al. (2014). A specimen that is on the axes
+    already is not drawn again.
 
     Parameters
     ----------
     refit
         The result of `fits.fit_correlation`.
-    axes
-        Where to draw. Without them, a figure is made that pyplot does not manage.
+    axes, ax
+        Where to draw, over whatever is there. Without either, pyplot opens a figure.
+    label
+        Of the curve, in the legend.
     """
-    axes = style.tidy(axes or style.new_figure().add_subplot())
-    correlation = refit.correlation
-    low, high = correlation.density_range
+    canvas, correlation = Canvas(axes or ax), refit.correlation
+    axes, (low, high) = canvas.axes, correlation.density_range
     grid = np.linspace(low * 0.97, high * 1.02, 200)
-    axes.plot(grid, correlation.alpha(grid), color=style.BLUE, lw=1.6, label="refit", zorder=4)
-    for prediction, opacity, label in ((False, 0.22, "confidence"), (True, 0.1, "prediction")):
+    line = canvas.next_line() if canvas.is_overlay else {"color": style.BLACK}
+    axes.plot(grid, correlation.alpha(grid), lw=1.2, label=plot_label(label or "refit"), **line)
+    for prediction, opacity, name in ((False, 0.16, "confidence"), (True, 0.07, "prediction")):
         band = correlation.band(grid, prediction=prediction)
-        axes.fill_between(grid, *band, color=style.BLUE, alpha=opacity, lw=0, label=f"95 % {label}")
-    paper = np.linspace(*JIN2014_DENSITIES, 100)
-    axes.plot(paper, jin2014_alpha(paper), "--", color=style.VERMILION, lw=1.2, label="eq. 11")
-    _draw_specimens(axes, refit)
-    values = [entry.alpha or entry.upper_limit or np.nan for entry in refit.specimens]
-    values += jin2014_alpha(JIN2014_DENSITIES).tolist()
-    axes.set_yscale("log")
+        named = None if canvas.is_overlay else f"95 % {name}"
+        axes.fill_between(grid, *band, color=line["color"], alpha=opacity, lw=0, label=named)
+    published = np.linspace(*JIN2014_DENSITIES, 100)
+    if not canvas.is_overlay:
+        axes.plot(published, jin2014_alpha(published), "--", color=style.GREY, lw=1, label=JIN2014)
+    drawn = {(e.name, e.bulk_density, e.alpha, e.upper_limit): e for e in refit.specimens}
+    _draw_specimens(canvas, [entry for key, entry in drawn.items() if canvas.is_new(key)])
+    values = np.array([e.alpha or e.upper_limit or np.nan for e in refit.specimens])
     lowest, highest = np.clip(correlation.band(grid, prediction=True), 1e-30, 1e30)
-    axes.set_ylim(
-        min(np.nanmin(values) / 3, lowest.min() / 1.2),
-        max(np.nanmax(values) * 3, highest.max() * 1.2),
-    )
+    axes.set_yscale("log")
+    heights = [values / 2, values * 2, lowest, highest, jin2014_alpha(published)]
+    canvas.frame([*grid, *published], np.concatenate(heights))
     axes.set_xlabel("Bulk density (kg/m³)")
     axes.set_ylabel("Deformation factor α")
     style.legend_beside(axes)
@@ -89,6 +98,4 @@ def plot_correlation(refit: CorrelationFit, axes: Axes | None = None) -> Axes:
 
 
 def correlation_figure(refit: CorrelationFit) -> Figure:
-    figure = style.new_figure()
-    plot_correlation(refit, figure.add_subplot())
-    return figure
+    return style.legend_below(plot_correlation(refit, style.column_figure(2.5).add_subplot()))

@@ -8,25 +8,16 @@ from matplotlib.axes import Axes
 
 from fits.models.insulation import Conditions
 from fits.specimen.estimates import SpecimenFit
+from fits.specimen.headers import with_bare_headers
 from pipeline.reduction.reduce import Reduction
 from pipeline.reports.figures.canvas import Canvas
+from pipeline.reports.figures.marks import MOST_NAMED, add_status_keys, draw_runs
 from pipeline.reports.paper.tables import numbers_of, run_names, texts_of, used_points, with_totals
 from pipeline.reports.render import style
 from pipeline.reports.render.blocks import Picture
-from pipeline.reports.render.text import plot_label, shortened
 from pipeline.reports.units import DisplayUnits
 from rigs.errors import InputError
 
-# Colour and dashes tell the specimen, the marker the run, and its filling the status.
-_FILLINGS: dict[str, style.Look] = {
-    "steady": {},
-    "modelled": {"fillstyle": "bottom"},
-    "manual": {"fillstyle": "left"},
-    "extrapolated": {"markerfacecolor": "white"},
-    "unsettled": {"markerfacecolor": "white", "alpha": 0.4},
-}
-_MARK: style.Look = {"markersize": 4.5, "markeredgewidth": 0.7, "markerfacecoloralt": "white"}
-_MOST_NAMED_RUNS = 24  # a longer legend would be taller than its figure
 _CURVE_REACH = 1.5  # of pressure, beyond a specimen's first and last points
 
 
@@ -43,24 +34,9 @@ def _drawable(points: pd.DataFrame) -> pd.DataFrame:
             name: texts_of(points, name).str.strip().str.lower()
             for name in ("status", "provenance")
         }
-        | {"specimen": texts_of(points, "specimen").str.strip(), "run": run_names(points)}
+        | {"specimen": texts_of(points, "specimen"), "run": run_names(points)}
     )
     return table[(table["k_eff"] > 0) & (table["pressure"] > 0)].fillna(0.0)
-
-
-def _draw_run(canvas: Canvas, points: pd.DataFrame, look: style.Look) -> None:
-    pressure, k_eff = canvas.units.pressure, canvas.units.k_eff
-    for status, own in points.groupby("status", sort=False):
-        canvas.axes.errorbar(
-            own["pressure"] / pressure.scale,
-            own["k_eff"] / k_eff.scale,
-            yerr=own["u_k_eff"].abs() / k_eff.scale,
-            xerr=own["u_pressure"].abs() / pressure.scale,
-            linestyle="none",
-            elinewidth=0.7,
-            zorder=5,
-            **look | _FILLINGS.get(str(status), {}),
-        )
 
 
 def _draw_curve(canvas: Canvas, fit: SpecimenFit, line: style.Look) -> None:
@@ -73,34 +49,18 @@ def _draw_curve(canvas: Canvas, fit: SpecimenFit, line: style.Look) -> None:
 
 
 def _draw(canvas: Canvas, points: pd.DataFrame, fits: Mapping[str, SpecimenFit]) -> Axes:
-    def key(label: str, **look: object) -> None:
-        looks: style.Look = {"linestyle": "none", "linewidth": 1.1, **look}
-        canvas.axes.plot([], [], label=plot_label(label), **looks)
-
-    shown = _drawable(points)
-    names_runs = len(shown.groupby(["specimen", "run"])) <= _MOST_NAMED_RUNS
-    for specimen, of_specimen in shown.groupby("specimen", sort=False):
-        name, fit, line = shortened(str(specimen)), fits.get(str(specimen)), canvas.next_line()
-        runs = list(of_specimen.groupby("run", sort=False))
+    shown, pressure, k = _drawable(points), canvas.units.pressure.scale, canvas.units.k_eff.scale
+    shown = shown.assign(x=shown["pressure"] / pressure, u_x=shown["u_pressure"] / pressure)
+    shown = shown.assign(y=shown["k_eff"] / k, u_y=shown["u_k_eff"] / k)
+    names_runs = len(shown.groupby(["specimen", "run"])) <= MOST_NAMED
+    for specimen, own in shown.groupby("specimen", sort=False):
+        fit, line = fits.get(str(specimen)), canvas.next_line()
         if fit and fit.determined:
             _draw_curve(canvas, fit, line)
         else:
-            line["linestyle"] = "none"
-        for number, (run, of_run) in enumerate(runs):
-            look = _MARK | {"color": line["color"], "marker": canvas.next_marker()}
-            _draw_run(canvas, of_run, look)
-            if not names_runs:
-                if number == 0:
-                    key(f"{name or 'points'}, {len(runs)} runs", **look | line)
-            elif len(runs) > 1 or not name:
-                key(", ".join(filter(None, [name, shortened(str(run))])) or "points", **look | line)
-            else:
-                key(name, **look | line)
-    if set(shown["status"]) - {"", "steady"}:
-        listed = canvas.axes.get_legend_handles_labels()[1]
-        for status, filling in _FILLINGS.items():
-            if status in set(shown["status"]) and status not in listed:
-                key(status, marker="o", color=style.BLACK, **_MARK | filling)
+            del line["linestyle"]
+        draw_runs(canvas, own, str(specimen), line, names_runs=names_runs)
+    add_status_keys(canvas, set(shown["status"]))
     return canvas.label_conductivity(simulated=bool((shown["provenance"] == "simulated").any()))
 
 
@@ -121,7 +81,7 @@ def plot_points(
     ----------
     points
         A `Reduction`, its `points`, or what `read_points` returns, in SI. It needs `pressure` and
-        `k_eff`.
+        `k_eff`, which may be headed as in points.csv.
     axes, ax
         Where to draw, over whatever is there. Without either, pyplot opens a figure.
     unit, k_unit
@@ -134,6 +94,7 @@ def plot_points(
     Axes
     """
     table = points.points if isinstance(points, Reduction) else points
+    table = with_bare_headers(table).reset_index(drop=True)
     table = table.assign(specimen=label) if label else table
     return _draw(Canvas(axes or ax, unit, k_unit), table, {})
 
@@ -164,16 +125,20 @@ def plot_specimens(
     -------
     Axes
     """
-    canvas = Canvas(axes or ax, unit, k_unit)
-    for fit in fits:  # one by one, as two may have the same name
-        _draw(canvas, used_points([fit]), {fit.specimen.name: fit})
-    return canvas.axes
+    named: dict[str, SpecimenFit] = {}
+    for number, fit in enumerate(fits, 1):
+        name = fit.specimen.name
+        named[f"{name} ({number})" if name in named else name] = fit
+    if not named:
+        raise InputError("fits: there are none to draw.")
+    points = pd.concat([used_points([fit]).assign(specimen=name) for name, fit in named.items()])
+    return _draw(Canvas(axes or ax, unit, k_unit), points.reset_index(drop=True), named)
 
 
 def specimens_picture(
-    points: pd.DataFrame, fits: Sequence[SpecimenFit], units: DisplayUnits
+    points: pd.DataFrame, fits: Sequence[SpecimenFit], units: DisplayUnits, name: str = "k_eff"
 ) -> list[Picture]:
-    """The figure k_eff, if any point can be drawn. A specimen in `fits` gets its curve."""
+    """The figure, if any point can be drawn. A specimen in `fits` gets its curve."""
     if points.empty or _drawable(points).empty:
         return []
     canvas = Canvas.in_units(style.column_figure().add_subplot(), units)
@@ -185,4 +150,4 @@ def specimens_picture(
         caption += f" The points determine no curve for {', '.join(open_fits)}."
     if (numbers_of(points, "pressure") == 0).any():
         caption += " Points at zero pressure are not shown."
-    return [Picture("k_eff", style.legend_below(axes), caption)]
+    return [Picture(name, style.legend_below(axes), caption)]

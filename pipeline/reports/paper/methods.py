@@ -12,7 +12,7 @@ from fits.specimen.estimates import SpecimenFit
 from fits.specimen.wording import count
 from pipeline.formats.points import CORRECTION
 from pipeline.readable import duration, significant, typeset
-from pipeline.reports.paper.references import JIN2014
+from pipeline.reports.paper.references import JIN2014, WANG2024
 from pipeline.reports.paper.tables import numbers_of, texts_of, used_points
 from pipeline.reports.render.blocks import Chapter
 from pipeline.reports.units import DisplayUnits
@@ -166,7 +166,7 @@ def _fitting(fits: Sequence[SpecimenFit]) -> Iterator[str]:
         yield f"The fits include {count(used, 'point')} extrapolated from unfinished steps."
     assumed: dict[str, list[str]] = {}
     for fit in fits:
-        if powder := powder_of(fit.model):
+        if powder := powder_of(fit.specimen.model):
             values = {
                 "solid_conductivity": f"k_s = {powder.solid_conductivity:.4g} W/m/K",
                 "extinction": f"e* = {powder.extinction:.4g} m²/kg",
@@ -195,7 +195,7 @@ def _refitting(refit: CorrelationFit) -> Iterator[str]:
     own, derived = kinds[False, False], kinds[True, True] + kinds[False, True]
     sources = [count(own, "specimen")] if own else []
     if published := kinds[True, False]:
-        sources.append(f"{count(published, 'value')} from Wang et al. (2024)")
+        sources.append(f"{count(published, 'value')} from {WANG2024}")
     if derived:
         sources.append(
             f"{count(derived, 'value')} computed from the correlation of {JIN2014}, which are "

@@ -1,6 +1,6 @@
 """The papers that reports cite."""
 
-JIN2014 = "Jin et al. (2014)"
+JIN2014, WANG2024 = "Jin et al. (2014)", "Wang et al. (2024)"
 
 _REFERENCES = {
     "Jin et al.": (
@@ -9,7 +9,7 @@ _REFERENCES = {
         "and International Cryogenic Materials Conference (2014), Physics Procedia 67 (2015) "
         "970–975."
     ),
-    "Wang et al.": "Wang et al. (2024): doi:10.1016/j.applthermaleng.2024.123675.",
+    "Wang et al.": f"{WANG2024}: doi:10.1016/j.applthermaleng.2024.123675.",
 }
 
 

@@ -18,6 +18,7 @@ from pipeline.reports.render.spreadsheets import as_csv, as_workbook
 from pipeline.reports.units import DisplayUnits
 from rigs.units import Unit
 
+_WORKBOOK = "tables.xlsx"
 _K_EFF = r"$k_\mathrm{eff}$"
 _UNCERTAINTY = "± is one standard uncertainty."
 _DEEPEST_NAME = 4  # parts of a path
@@ -36,6 +37,7 @@ def used_points(fits: Iterable[SpecimenFit]) -> pd.DataFrame:
             warm=fit.points.warm,
             cold=fit.points.cold,
             provenance=fit.provenance,
+            status=fit.points.status,
         )
         for fit in fits
     ]
@@ -63,6 +65,13 @@ def run_names(points: pd.DataFrame) -> "pd.Series[str]":
     return sources
 
 
+def dates_of(points: pd.DataFrame) -> str:
+    """The first and last day of these points, as their logs have them; blank if they have none."""
+    times = pd.concat([texts_of(points, "start"), texts_of(points, "end")])
+    days = times.str.extract(r"^(\d{4}-\d\d-\d\d)")[0].dropna()
+    return " to ".join(dict.fromkeys([days.min(), days.max()])) if len(days) else ""
+
+
 def paper_tables(
     points: pd.DataFrame, fits: Sequence[SpecimenFit], units: DisplayUnits
 ) -> list[PaperTable]:
@@ -77,12 +86,18 @@ def paper_tables(
     return [table for table in tables if table.rows]
 
 
-def write_tables(tables: Sequence[PaperTable], out: OutputFolder) -> list[str]:
+def files_of(table: PaperTable, prefix: str = "") -> tuple[str, str, str]:
+    """Its CSV, its LaTeX, and the workbook that has it as a sheet."""
+    stem = f"{prefix}table-{table.name}"
+    return f"{stem}.csv", f"{stem}.tex", prefix + _WORKBOOK
+
+
+def write_tables(tables: Sequence[PaperTable], out: OutputFolder, prefix: str = "") -> list[str]:
     """Write each as CSV and LaTeX, and all as one workbook. Returns the files' names."""
-    files: dict[str, str | bytes] = {"tables.xlsx": as_workbook(tables)} if tables else {}
+    files: dict[str, str | bytes] = {prefix + _WORKBOOK: as_workbook(tables)} if tables else {}
     for table in tables:
-        files[f"table-{table.name}.csv"] = as_csv(table)
-        files[f"table-{table.name}.tex"] = as_latex(table)
+        csv, latex, _ = files_of(table, prefix)
+        files |= {csv: as_csv(table), latex: as_latex(table)}
     for name, content in files.items():
         out.write(name, content)
     return list(files)
@@ -169,7 +184,7 @@ def _parameter_columns(fits: Sequence[SpecimenFit]) -> list[PaperColumn]:
 
 def specimens_table(fits: Sequence[SpecimenFit]) -> PaperTable:
     """What was fitted, beside what was assumed: two values of α compare only under one k_s."""
-    powders = [powder_of(fit.model) for fit in fits]
+    powders = [powder_of(fit.specimen.model) for fit in fits]  # as stated, before any pull
 
     def held(name: str) -> list[Cell]:
         return [
@@ -241,13 +256,19 @@ def budget_table(points: pd.DataFrame) -> PaperTable:
     return _table("budget", caption, [PaperColumn("specimen", specimens)], columns, provenances)
 
 
+def pull_name(term: str, fit: SpecimenFit) -> str:
+    """A fit's shared term in words. A run that it belongs to keeps its own name."""
+    kind = fit.pulls[term].kind
+    return term_name(kind) + term.removeprefix(kind)
+
+
 def parameter_terms(fit: SpecimenFit, name: str) -> list[tuple[str, float]]:
     """The terms of a fitted parameter's uncertainty, in SI, the largest first."""
     estimate = fit.parameters[name]
     if estimate.value is None or estimate.u_own is None:
         return []
     own = "the points' own errors" + (", widened" if np.any(fit.widened > fit.sigma) else "")
-    shared = [(term_name(term), abs(shift)) for term, shift in estimate.shifts.items()]
+    shared = [(pull_name(term, fit), abs(shift)) for term, shift in estimate.shifts.items()]
     return sorted([(own, estimate.u_own), *shared], key=lambda term: term[1], reverse=True)
 
 
@@ -271,4 +292,6 @@ def parameter_budget_table(fits: Sequence[SpecimenFit]) -> PaperTable:
         "The budget of the relative standard uncertainty of each fitted parameter. The terms add "
         "in quadrature."
     )
-    return _table("fit-budget", caption, groups, columns, [fit.provenance for fit, *_ in rows])
+    return _table(
+        "parameter-budget", caption, groups, columns, [fit.provenance for fit, *_ in rows]
+    )

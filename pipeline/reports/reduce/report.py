@@ -1,7 +1,7 @@
 """The test report of one run."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,93 +9,121 @@ import numpy as np
 import pandas as pd
 
 from pipeline.formats.points import for_csv
-from pipeline.readable import duration, percent, term_name
+from pipeline.readable import MISSING, duration, percent, term_name, typeset
 from pipeline.reduction.reduce import Reduction
-from pipeline.reports.check import rig_blocks
+from pipeline.reports.check import as_typeset, rig_blocks
+from pipeline.reports.figures.points import specimens_picture
 from pipeline.reports.notes import notes_table
+from pipeline.reports.paper.methods import methods_chapter
+from pipeline.reports.paper.tables import dates_of, paper_tables, texts_of
 from pipeline.reports.provenance import provenance_section
 from pipeline.reports.reduce import tables
-from pipeline.reports.reduce.plots import figure_of, plot_points, plot_timeline
-from pipeline.reports.reduce.result import ReduceResult, tally
-from pipeline.reports.render.blocks import Block, Chapter, Facts, Picture, Report
+from pipeline.reports.reduce.plots import timeline_figure
+from pipeline.reports.reduce.result import ReducedRun, ReduceResult, tally
+from pipeline.reports.render.blocks import Block, Chapter, Facts, Hyperlink, Picture, Report, Table
 from pipeline.reports.render.files import OutputFolder
 from pipeline.reports.render.html import write_report
-from rigs.units import Unit
-
-_FIT_METHOD = (
-    "Transient conduction in the gap was fitted to the whole log, driven by the logged pressure "
-    "and wall temperatures, with a free curve of k against pressure. A point is that fit's k_eff "
-    "at its window's pressure and temperatures. It is steady when the heat going into or out of "
-    "the insulation is within {tolerance:g} % of the steady heat, and modelled otherwise."
-)
+from pipeline.reports.units import ChosenUnits, DisplayUnits
 
 
-def write_run_report(reduction: Reduction, hashes: Mapping[str, str], out: OutputFolder) -> None:
+def write_run_report(
+    reduction: Reduction,
+    hashes: Mapping[str, str],
+    out: OutputFolder,
+    units: ChosenUnits | None = None,
+    links: Sequence[Hyperlink] = (),
+) -> None:
     out.write_csv("points.csv", for_csv(reduction.points))
-    write_report(run_report(reduction, hashes), out, "reduce")
+    write_report(replace(run_report(reduction, hashes, units), links=links), out, "reduce")
 
 
-def points_picture(points: pd.DataFrame, unit: Unit) -> list[Picture]:
-    """The figure of k_eff against pressure, if any point has both."""
-    if not ((points["k_eff"] > 0) & (points["pressure"] > 0)).any():
-        return []
-    caption = "Effective conductivity against pressure. Error bars are one standard uncertainty."
-    return [Picture("k_eff", figure_of(plot_points(points, unit=unit.name)), caption)]
-
-
-def run_report(reduction: Reduction, hashes: Mapping[str, str]) -> Report:
+def run_report(
+    reduction: Reduction, hashes: Mapping[str, str], chosen: ChosenUnits | None = None
+) -> Report:
     rig, shape = reduction.rig, reduction.shape_factor
+    units = DisplayUnits.of(rig.pressure_unit, chosen)
     points = [step.point for step in reduction.steps]
-    has_k = any(np.isfinite(point.k_eff) for point in points)
-    result: list[Block] = [_headline(reduction)]
-    evidence = []
-    if points:
-        result.append(tables.result_table(reduction.points, rig.pressure_unit))
-        result += points_picture(reduction.points, rig.pressure_unit)
-        if has_k:
-            evidence.append(
-                Chapter(
-                    "Points in the terms of ASTM C740",
-                    [tables.c740_table(points, rig.pressure_unit)],
-                )
-            )
-            evidence.append(Chapter("Uncertainty budget", [tables.budget_table(points)]))
-        evidence.append(Chapter("Corrections", [tables.corrections_table(points)]))
-    timeline = Picture(
-        "timeline",
-        figure_of(plot_timeline(reduction)[0]),
+    caption = (
         "The run. Numbered, shaded spans are the windows that the points come from, with each "
-        "point's value drawn across; refills and spikes are masked, and may run off the scale.",
+        "point's value drawn across; refills and spikes are masked, and may run off the scale."
     )
-    settling = [tables.settling_table(reduction)] if points else []
+    result: list[Block] = [
+        _headline(reduction),
+        *([tables.result_table(reduction.points, units)] if points else []),
+        Picture("timeline", timeline_figure(reduction, units), caption),
+        *tables.exclusions_table(reduction.excluded),
+        *specimens_picture(reduction.points, [], units),
+    ]
+    evidence = [methods_chapter(units, [ReducedRun.of(reduction, {})])]
+    if any(np.isfinite(point.k_eff) for point in points):
+        c740 = tables.c740_table(points, units)
+        evidence.append(Chapter("Points in the terms of ASTM C740", [c740]))
+        evidence.append(Chapter("Uncertainty budget", tables.budget_tables(points)))
+    if points:
+        evidence.append(Chapter("Corrections", [tables.corrections_table(points, units)]))
+        evidence.append(Chapter("Windows", [tables.settling_table(reduction)]))
     identities = [Facts(reduction.instruments, "Instruments")] if reduction.instruments else []
     evidence += [
-        Chapter("Windows", [timeline, *tables.exclusions_table(reduction.excluded), *settling]),
         *(Chapter("Notes", [replace(table, title="")]) for table in notes_table(reduction.notes)),
         Chapter("Specimen", [_specimen(reduction)]),
         Chapter("Rig", [*rig_blocks(rig, shape), *identities]),
-        Chapter("Method", _method(reduction)),
         Chapter("Assumptions", _assumptions(reduction)),
         provenance_section(hashes),
     ]
     subject = reduction.specimen.name if reduction.specimen else Path(reduction.source).name
     return Report(
-        f"Boil-off test: {subject}", result, reduction.warnings, evidence, reduction.simulated
+        f"Boil-off test: {subject}",
+        result,
+        reduction.warnings,
+        evidence,
+        simulated=reduction.simulated,
+        subtitle=_occasion(reduction),
+        tables=paper_tables(reduction.points, [], units),
     )
 
 
 def write_batch_report(result: ReduceResult, out: OutputFolder) -> None:
     if not result.reduced:
         return
-    points = result.points
+    points, units = result.points, result.units_of(result.reduced[0])
     report = Report(
         "Boil-off tests",
-        [result.summary(), *points_picture(points, result.reduced[0].rig.pressure_unit)],
+        [_linked_summary(result), *specimens_picture(points, [], units)],
         result.warnings,
-        [Chapter("Points", result.tables()), provenance_section(result.hashes)],
+        [
+            methods_chapter(units, result.reduced),
+            Chapter("Points", result.tables()),
+            provenance_section(result.hashes),
+        ],
         simulated=bool((points["provenance"] == "simulated").any()),
+        subtitle=dates_of(points),
+        tables=paper_tables(points, [], units),
     )
     write_report(report, out, "reduce")
+
+
+def _linked_summary(result: ReduceResult) -> Table:
+    """With each run's specimen and dates, and a link to its own report."""
+    summary, rows = result.summary(), []
+    for run, (source, *rest) in zip(result.runs, summary.rows, strict=True):
+        if isinstance(run, ReducedRun):
+            specimen = ", ".join(texts_of(run.points, "specimen").unique()) or MISSING
+            dates = dates_of(run.points) or MISSING
+            rows.append([Hyperlink(source, run.report), specimen, dates, *rest])
+        else:
+            rows.append([source, MISSING, MISSING, *rest])
+    return replace(summary, columns=["log", "specimen", "date", *summary.columns[1:]], rows=rows)
+
+
+def _occasion(reduction: Reduction) -> str:
+    """When the run was made, on which rig, and in which log."""
+    parts = [f"log {Path(reduction.source).name}"]
+    if "name" in reduction.rig.document:
+        parts.insert(0, f"rig {reduction.rig.name}")
+    if start := reduction.start:
+        end = start + pd.Timedelta(seconds=round(reduction.series.last[-1]))
+        parts.insert(0, " to ".join(dict.fromkeys(f"{day:%Y-%m-%d}" for day in (start, end))))
+    return " · ".join(parts)
 
 
 def _headline(reduction: Reduction) -> str:
@@ -118,33 +146,15 @@ def _headline(reduction: Reduction) -> str:
 
 def _specimen(reduction: Reduction) -> Block:
     if reduction.specimen is None:
-        return "No specimen was named. Give one with --specimen to have it recorded here."
+        return "No specimen was named."
     typed = reduction.specimen.document.items()
-    facts = {key.replace("_", " "): str(value) for key, value in typed if isinstance(value, str)}
+    facts = {
+        key.replace("_", " "): as_typeset(key, value)
+        for key, value in typed
+        if isinstance(value, str)
+    }
     facts.pop("points", None)
     return Facts({"name": reduction.specimen.name} | facts)
-
-
-def _method(reduction: Reduction) -> list[Block]:
-    rig = reduction.rig
-    meter = {"flow": "a flowmeter in the vent", "mass": "a scale", "level": "a level gauge"}
-    tolerance = rig.steady.tolerance.value * 100
-    step_method = (
-        f"{'Any other' if reduction.fit else 'Each'} step is fitted by itself as a limit plus a "
-        "transient, averaged over many shapes and "
-        "correlated noises. It is steady when the transient's remainder over the last "
-        f"{duration(rig.steady.window.value)} is within {tolerance / 2:g} % and is known to "
-        f"{tolerance:g} %. A steady or extrapolated point is the fitted limit; an unsettled or "
-        "manual one is its window's mean."
-    )
-    return [
-        f"Boil-off calorimetry with liquid {rig.cryogen}, measured with "
-        f"{meter[rig.channels[rig.rate_channel].role]}. k_eff = Q / (S ΔT), where Q is the "
-        "evaporation's heat after the corrections above, and S is the gap's shape factor. Fluid "
-        "properties are CoolProp's, at the vent pressure.",
-        *([_FIT_METHOD.format(tolerance=tolerance)] if reduction.fit else []),
-        *([step_method] if not all(step.verdict.is_fitted for step in reduction.steps) else []),
-    ]
 
 
 def _assumptions(reduction: Reduction) -> list[Block]:
@@ -161,7 +171,7 @@ def _assumptions(reduction: Reduction) -> list[Block]:
             "No parasitic heat is declared, so the neck's heat counts as the insulation's."
         )
     assumed += [
-        f"'{name}' was not logged, and is taken as {channel.value}."
+        f"'{name}' was not logged, and is taken as {typeset(channel.value)}."
         for name, channel in rig.channels.items()
         if channel.value
     ]

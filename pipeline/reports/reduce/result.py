@@ -13,6 +13,7 @@ from pipeline.reports.notes import notes_json
 from pipeline.reports.provenance import record
 from pipeline.reports.reduce.tables import exclusions_table, result_table
 from pipeline.reports.render.blocks import Block, Table
+from pipeline.reports.units import ChosenUnits, DisplayUnits
 from rigs.files.rig import Rig
 
 
@@ -26,6 +27,7 @@ class ReducedRun:
     warnings: tuple[str, ...]
     hashes: dict[str, str]
     json: dict[str, Any]
+    report: str = ""  # its page in a batch, from the batch's own
 
     @staticmethod
     def of(reduction: Reduction, hashes: dict[str, str]) -> "ReducedRun":
@@ -68,6 +70,7 @@ class ReduceResult:
     is_batch: bool
     search_warnings: Sequence[str]
     settings: dict[str, Any]
+    units: ChosenUnits | None = None
 
     @property
     def reduced(self) -> list[ReducedRun]:
@@ -119,9 +122,12 @@ class ReduceResult:
             "record": record(self.hashes, self.settings),
         }
 
+    def units_of(self, run: ReducedRun) -> DisplayUnits:
+        return DisplayUnits.of(run.rig.pressure_unit, self.units)
+
     def tables(self) -> list[Block]:
         filled = [run for run in self.reduced if len(run.points)]
-        points = [result_table(run.points, run.rig.pressure_unit, run.source) for run in filled]
+        points = [result_table(run.points, self.units_of(run), run.source) for run in filled]
         return [*points, *exclusions_table(self.excluded)]
 
     def blocks(self) -> list[Block]:

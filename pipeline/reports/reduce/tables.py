@@ -1,6 +1,7 @@
 """Points as tables to read, in the field's units."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
 
@@ -12,7 +13,10 @@ from pipeline.reduction.balance import CORRECTIONS
 from pipeline.reduction.point import Point
 from pipeline.reduction.reduce import Reduction
 from pipeline.reports.render.blocks import Table
+from pipeline.reports.units import DisplayUnits, in_unit
 from rigs.units import VACUUM_RANGES, Unit
+
+_POINTS_ACROSS = 8
 
 
 def _window(row: Any) -> str:
@@ -21,13 +25,14 @@ def _window(row: Any) -> str:
     return f"{row.start:%Y-%m-%d %H:%M} +{(row.elapsed_end - row.elapsed_start) / 3600:.1f} h"
 
 
-def _kelvin(value: float) -> str:
-    return f"{value:.1f}" if np.isfinite(value) else MISSING
+def _temperature(value: float, unit: Unit) -> str:
+    return f"{unit.from_si(value):.1f}" if np.isfinite(value) else MISSING
 
 
-def result_table(points: pd.DataFrame, unit: Unit, title: str = "") -> Table:
+def result_table(points: pd.DataFrame, units: DisplayUnits, title: str = "") -> Table:
     """What `reduce` prints. Columns that the rig cannot fill are left out."""
     rows: list[Any] = list(points.itertuples())
+    unit, heat, k = units.pressure, units.heat, units.k_eff
     columns = {
         "#": [str(number) for number in range(1, len(rows) + 1)],
         "window": [_window(row) for row in rows],
@@ -36,8 +41,8 @@ def result_table(points: pd.DataFrame, unit: Unit, title: str = "") -> Table:
         "boil-off [g/h]": [
             with_uncertainty(row.mass_flow * 3.6e6, row.u_mass_flow * 3.6e6) for row in rows
         ],
-        "heat [W]": [with_uncertainty(row.heat, row.u_heat) for row in rows],
-        "k_eff [mW/m/K]": [with_uncertainty(row.k_eff * 1e3, row.u_k_eff * 1e3) for row in rows],
+        f"heat [{heat.name}]": [in_unit(heat, row.heat, row.u_heat) for row in rows],
+        f"k_eff [{k.name}]": [in_unit(k, row.k_eff, row.u_k_eff) for row in rows],
     }
     filled = {name: cells for name, cells in columns.items() if set(cells) != {MISSING}}
     note = "± is one standard uncertainty."
@@ -60,18 +65,19 @@ def vacuum_range(pressure: float) -> str:
     return next(names, MISSING if np.isnan(pressure) else "between ranges")
 
 
-def c740_table(points: Sequence[Point], unit: Unit) -> Table:
+def c740_table(points: Sequence[Point], units: DisplayUnits) -> Table:
     """The points in the terms of ASTM C740."""
+    unit, k, degrees = units.pressure, units.k_eff, units.temperature
     rows = [
         [
             str(number),
-            _kelvin(point.warm),
-            _kelvin(point.cold),
+            _temperature(point.warm, degrees),
+            _temperature(point.cold, degrees),
             significant(unit.from_si(point.pressure)),
             vacuum_range(point.pressure),
             with_uncertainty(point.heat_flux, point.u_heat_flux),
-            with_uncertainty(point.k_eff * 1e3, point.u_k_eff * 1e3),
-            significant(point.k_system * 1e3),
+            in_unit(k, point.k_eff, point.u_k_eff),
+            significant(k.from_si(point.k_system)),
             significant(point.emittance),
         ]
         for number, point in enumerate(points, 1)
@@ -79,8 +85,9 @@ def c740_table(points: Sequence[Point], unit: Unit) -> Table:
     area = points[0].mean_area
     return Table(
         [
-            *("#", "WBT [K]", "CBT [K]", f"CVP [{unit.name}]", "vacuum range", "heat flux [W/m²]"),
-            *("k_e [mW/m/K]", "system k [mW/m/K]", "effective emittance"),
+            *("#", f"WBT [{degrees.name}]", f"CBT [{degrees.name}]", f"CVP [{unit.name}]"),
+            *("vacuum range", "heat flux [W/m²]", f"k_e [{k.name}]", f"system k [{k.name}]"),
+            "effective emittance",
         ],
         rows,
         note="WBT and CBT: warm and cold boundary temperature. CVP: cold vacuum pressure. The heat "
@@ -89,50 +96,54 @@ def c740_table(points: Sequence[Point], unit: Unit) -> Table:
     )
 
 
-def corrections_table(points: Sequence[Point]) -> Table:
+def corrections_table(points: Sequence[Point], units: DisplayUnits) -> Table:
+    heat, k = units.heat, units.k_eff
     names = [name for name in points[0].corrections if any(p.corrections[name] for p in points)]
 
     def row(point: Point) -> list[str]:
         # The corrections get the decimals of the heat that they add up to, and one more.
-        shown = with_uncertainty(point.heat, point.u_heat).partition(" ")[0]
+        shown = in_unit(heat, point.heat, point.u_heat).partition(" ")[0]
         decimals = 1 + len(shown.partition(".")[2])
         return [
-            f"{point.heat_uncorrected:.{decimals}f}",
-            *(f"{point.corrections[name] + 0.0:+.{decimals}f}" for name in names),  # never −0
-            f"{point.heat:.{decimals}f}",
-            significant(point.k_uncorrected * 1e3, 4),
-            significant(point.k_eff * 1e3, 4),
+            f"{heat.from_si(point.heat_uncorrected):.{decimals}f}",
+            *(f"{heat.from_si(point.corrections[n]) + 0.0:+.{decimals}f}" for n in names),  # no −0
+            f"{heat.from_si(point.heat):.{decimals}f}",
+            significant(k.from_si(point.k_uncorrected), 4),
+            significant(k.from_si(point.k_eff), 4),
         ]
 
-    heats = [f"{name} [W]" for name in ("vented", *names, "heat")]
+    heats = [f"{name} [{heat.name}]" for name in ("vented", *names, "heat")]
     meanings = [f"{n.capitalize()}: {c.meaning}." for n, c in CORRECTIONS.items() if c.meaning]
     return Table(
-        ["#", *heats, "uncorrected k [mW/m/K]", "k_eff [mW/m/K]"],
+        ["#", *heats, f"uncorrected k [{k.name}]", f"k_eff [{k.name}]"],
         [[str(number), *row(point)] for number, point in enumerate(points, 1)],
         note="Vented: mass flow × latent heat, all that the uncorrected k (Jin et al. 2014, eq. 9) "
         f"counts. {' '.join(meanings)} Transient: from the window's mean to the steady heat.",
     )
 
 
-def budget_table(points: Sequence[Point]) -> Table:
-    """Each point's terms in % of its k_eff."""
+def budget_tables(points: Sequence[Point]) -> list[Table]:
+    """Each point's terms in % of its k_eff, in as many tables as fit a page's width."""
     own = list({name: None for p in points for name, u in p.own_terms.items() if u > 0})
     shared = list(dict.fromkeys(name for point in points for name in point.shared_terms))
-    rows = []
+    names = [*(f"{term_name(name)} (own)" for name in own), *map(term_name, shared)]
+    columns = []
     for number, point in enumerate(points, 1):
         terms = point.own_terms | point.shared_terms
         size = abs(point.k_eff) or float("nan")
         shares = [terms.get(name, 0.0) / size for name in (*own, *shared)]
         cells = [percent(abs(share), 2) for share in (*shares, point.u_k_eff / size)]
-        largest = max(terms, key=lambda name: abs(terms[name]))
-        rows.append([str(number), *cells, term_name(largest) if size > 0 else MISSING])
-    names = [f"{term_name(name)} (own)" for name in own]
-    return Table(
-        ["#", *names, *(term_name(name) for name in shared), "total", "largest term"],
-        rows,
-        note="Standard uncertainties of k_eff, added in quadrature. Own terms differ from point to "
-        "point; all points share the others, so averaging does not reduce them.",
+        columns.append([f"#{number}", *cells])
+    tables = []
+    for first in range(0, len(columns), _POINTS_ACROSS):
+        labels = ["term", *names, "total"]
+        head, *rows = zip(labels, *columns[first : first + _POINTS_ACROSS], strict=True)
+        tables.append(Table(head, rows))
+    note = (
+        "Standard uncertainties of each point's k_eff, added in quadrature. Own terms differ from "
+        "point to point; all points share the others, so averaging does not reduce them."
     )
+    return [*tables[:-1], replace(tables[-1], note=note)]
 
 
 def settling_table(reduction: Reduction) -> Table:
@@ -155,5 +166,9 @@ def settling_table(reduction: Reduction) -> Table:
             ]
         )
     return Table(
-        ["#", "status", "step", "window", "masked", "transient left", "steady in about"], rows
+        ["#", "status", "step", "window", "masked", "transient left", "steady in about"],
+        rows,
+        note="A point of the conduction fit is its k_eff at the window's pressure and "
+        "temperatures. Of the others, a steady or extrapolated point is the step's fitted "
+        "limit, and an unsettled or manual one is its window's mean.",
     )

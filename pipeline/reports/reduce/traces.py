@@ -8,14 +8,17 @@ import numpy as np
 import pandas as pd
 
 from fits.arrays import BoolArray, FloatArray
+from pipeline.readable import typeset
 from pipeline.reduction.analysis import Step, masked_entries
 from pipeline.reduction.signals.series import Series
 from pipeline.reduction.whole_run.fit import RunFit
+from pipeline.reports.units import DisplayUnits
 from rigs.files.channels import Role
 from rigs.files.rig import Rig
 from rigs.shape_factors import ShapeFactor
+from rigs.units import Unit
 
-K_EFF, RESIDUAL = "k_eff (mW/m/K)", "Log − fit (%)"
+K_EFF, RESIDUAL = "k_eff", "Log − fit (%)"  # how their labels start
 
 
 class Axis(TypedDict):
@@ -48,9 +51,11 @@ def traces(
     rig: Rig,
     shape: ShapeFactor | None,
     fit: RunFit | None = None,
+    units: DisplayUnits | None = None,
 ) -> list[Trace]:
     """The result first, then whichever inputs the rig has, and last the fit's residuals."""
-    conditions, balance, unit = series.conditions, series.balance, rig.pressure_unit
+    conditions, balance = series.conditions, series.balance
+    units = units or DisplayUnits.of(rig.pressure_unit)
     masked = masked_entries(series, steps)
 
     def smoothed(values: FloatArray, windows: float) -> FloatArray:
@@ -64,27 +69,31 @@ def traces(
         measured = smoothed(heat * per_watt, 1 / 2) if series.from_inventory else heat * per_watt
         return Trace(label, measured, (heat - misfit) * per_watt if fit else None)
 
-    def sensed(role: Role, name: str, unit: str, values: FloatArray) -> Trace:
+    def sensed(role: Role, name: str, unit: Unit, values: FloatArray) -> Trace:
+        values, symbol = unit.from_si(values), typeset(unit.name)
         if role not in series.is_read:
-            return Trace(f"{name}, assumed ({unit})", values)
-        return Trace(f"{name} ({unit})", np.where(series.is_read[role], values, np.nan))
+            return Trace(f"{name}, assumed ({symbol})", values)
+        return Trace(f"{name} ({symbol})", np.where(series.is_read[role], values, np.nan))
 
     misfit = balance.heat - (fit.heat if fit else np.nan)
     if fit:
         misfit[: np.argmax(fit.used)] = np.nan  # before the fitted data begin
-    k_per_watt = 1e3 / (shape.value if shape else np.nan) / balance.temperature_difference
+    size = shape.value if shape else np.nan
+    k_per_watt = 1 / (units.k_eff.scale * size * balance.temperature_difference)
     has_k = np.isfinite(k_per_watt * balance.heat).any()
     latent_heat = rig.fluid.saturation(conditions.vent_pressure).latent_heat
     lines = [
-        result(K_EFF, balance.heat, k_per_watt) if has_k else result("Heat (W)", balance.heat, 1.0),
+        result(f"{K_EFF} ({units.k_eff.name})", balance.heat, k_per_watt)
+        if has_k
+        else result(f"Heat ({units.heat.name})", balance.heat, 1 / units.heat.scale),
         result("Boil-off (g/h)", balance.vented, 3.6e6 / latent_heat),
-        Trace(f"Vacuum ({unit.name})", unit.from_si(conditions.pressure)),
-        sensed("warm", "Warm", "K", conditions.warm),
-        sensed("cold", "Cold", "K", conditions.cold),
+        Trace(f"Vacuum ({units.pressure.name})", units.pressure.from_si(conditions.pressure)),
+        sensed("warm", "Warm", units.temperature, conditions.warm),
+        sensed("cold", "Cold", units.temperature, conditions.cold),
     ]
     if series.sensors["heater"]:
         name = "Heater, held" if series.heater_is_held else "Heater"
-        lines.append(sensed("heater", name, "W", conditions.heater))
+        lines.append(sensed("heater", name, units.heat, conditions.heater))
     if series.inventory is not None:
         is_level = rig.channels[rig.rate_channel].role == "level"
         label, factor = ("Level (L)", 1e3) if is_level else ("Scale (kg)", 1.0)

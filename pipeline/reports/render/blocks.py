@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Self
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from pipeline.reports.render.paper_table import PaperTable
+
 _NUMBER = re.compile(r"$|–|[-+−(<≤ ]*\d(?!\d{3}-)")  # or a blank, but not a date
 
 
@@ -71,4 +73,5 @@ class Report:
     evidence: Sequence[Chapter]
     simulated: bool = False
     subtitle: str = ""  # such as the rig and the date
+    tables: "Sequence[PaperTable]" = ()  # saved beside it, and listed
     links: Sequence[Hyperlink] = ()  # to related reports, under the title

@@ -9,11 +9,14 @@ from pathlib import Path
 import jinja2
 import matplotlib
 
+from pipeline.reports.flags import in_words
 from pipeline.reports.paper.references import cited_in
-from pipeline.reports.render.blocks import Chapter, Picture, Report
+from pipeline.reports.paper.tables import files_of, write_tables
+from pipeline.reports.render.blocks import Chapter, Picture, Report, Table
 from pipeline.reports.render.files import OutputFolder
 from pipeline.reports.render.text import printable
 
+_LATER_STAGES = ("fit", "refit")  # their files may share a folder with those of a reduction
 _PNG_WIDTH = 1400  # pixels: over 400 to the inch in a journal's column
 
 
@@ -34,7 +37,19 @@ def _write_picture(picture: Picture, out: OutputFolder) -> bytes:
     return svg.getvalue()
 
 
+def _with_tables(report: Report, out: OutputFolder, command: str) -> Report:
+    """Save its tables for a paper, and list them before its last chapter."""
+    if not report.tables:
+        return report
+    prefix = f"{command}-" if command in _LATER_STAGES else ""
+    write_tables(report.tables, out, prefix)
+    rows = [[table.name.replace("-", " "), *files_of(table, prefix)] for table in report.tables]
+    listing = Chapter("Tables for a paper", [Table(["table", "CSV", "LaTeX", "workbook"], rows)])
+    return replace(report, evidence=[*report.evidence[:-1], listing, *report.evidence[-1:]])
+
+
 def write_report(report: Report, out: OutputFolder, command: str) -> Path:
+    report = _with_tables(replace(report, warnings=[*map(in_words, report.warnings)]), out, command)
     blocks = [*report.result, *(block for part in report.evidence for block in part.blocks)]
     images = {
         block.name: base64.b64encode(_write_picture(block, out)).decode("ascii")

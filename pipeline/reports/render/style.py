@@ -10,7 +10,6 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import AutoLocator, LogLocator, NullFormatter
 
 from pipeline.readable import typeset
-from pipeline.reports.units import DisplayUnits
 from rigs.units import VACUUM_RANGES, Unit
 
 # Okabe and Ito's palette, which people with any common colour blindness can tell apart.
@@ -119,12 +118,15 @@ def legend_beside(axes: Axes, title: str | None = None) -> None:
 def legend_below(axes: Axes) -> Figure:
     """Move the legend under a `column_figure`, which grows to hold it."""
     figure, (handles, labels) = figure_of(axes), axes.get_legend_handles_labels()
+    title = None
     if legend := axes.get_legend():
+        title = legend.get_title().get_text() or None
         legend.remove()
     if handles:
         columns = _legend_columns(labels)
         look: Look = {"frameon": False, "handlelength": 2.6, "columnspacing": 1, "borderpad": 0}
         look |= {"handletextpad": 0.5, "labelspacing": 0.35, "fontsize": small_print(axes)}
+        look |= {"title": title, "title_fontsize": small_print(axes)}
         figure.legend(handles, labels, loc="outside lower center", ncols=columns, **look)
         figure.set_figheight(figure.get_figheight() + _LEGEND_ROW * ceil(len(labels) / columns))
     return figure
@@ -148,13 +150,10 @@ def plain_log_ticks(axes: Axes, span: float) -> None:
         axes.yaxis.set_minor_formatter(NullFormatter())
 
 
-def conductivity_axis(axes: Axes, unit: Unit = DisplayUnits.k_eff) -> None:
+def conductivity_axis(axes: Axes, unit: Unit) -> None:
     """Make y a log axis of k_eff. Call it after plotting."""
     axes.set_yscale("log")
     axes.set_ylabel(conductivity_label(unit))
     low, high = axes.get_ylim()
     plain_log_ticks(axes, high / low)
     axes.yaxis.set_major_formatter("{x:g}")  # plain numbers over many decades too
-
-
-K_EFF_LABEL = conductivity_label(DisplayUnits.k_eff)

@@ -114,4 +114,4 @@ def test_condensation(gas, pressure, cold, condenses):
 
 def test_eq_11_outside_its_densities_is_flagged():
     model = Powder.of("perlite", bulk_density=250, pore_size=1e-4)
-    assert "outside the range of eq. 11" in model.warnings(Conditions.of(1, 293, 77))[0]
+    assert "outside the range of Jin et al." in model.warnings(Conditions.of(1, 293, 77))[0]

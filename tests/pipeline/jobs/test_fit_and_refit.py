@@ -72,7 +72,7 @@ def test_refit_alone_runs_on_the_bundled_data(boiloff):
     outcome = boiloff("refit")
     assert outcome.status == 0
     assert "11 derived, 1 measured" in outcome.stdout
-    assert "largely the paper's correlation" in outcome.stderr
+    assert "largely that correlation" in outcome.stderr
 
 
 def test_advice_names_the_flag_and_the_json_has_each_number_of_the_table(boiloff, write):

@@ -158,7 +158,7 @@ def test_ranges_join_and_assumptions_are_named(boiloff, write, lot):
 def test_the_correlation_figure_names_specimens_and_holds_its_band():
     refit = fits.fit_correlation([fits.fit_specimen(sample("lot-7"), points(perlite()))])
     axes = plot_correlation(refit)
-    assert "lot-7" in [text.get_text() for text in axes.texts]
+    assert "lot-7" in [text.get_text() for text in axes.get_legend().get_texts()]
     low, high = refit.correlation.band([35, 168], prediction=True)
     assert axes.get_ylim()[0] < low.min() < high.max() < axes.get_ylim()[1]
 

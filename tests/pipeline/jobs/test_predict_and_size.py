@@ -64,7 +64,7 @@ def test_the_papers_comparison(boiloff, write):
     spheres, beads = result["best_filling"]
     assert (spheres["specimen"], beads["specimen"]) == ("kaist-k20", "kaist-eps")
     assert spheres["to"] / 133.322 == pytest.approx(1.4, abs=0.05)
-    assert said(result["warnings"], "does not describe its rig")
+    assert said(result["warnings"], "do not describe their rig")
     assert len(pd.read_csv("out/prediction.csv")) == len(result["points"])
 
 

@@ -52,8 +52,10 @@ def test_out_holds_the_report_and_users_text_stays_text(tmp_path, boiloff):
     )
     assert result.status == 0
     assert "\x1b" not in result.stdout + result.stderr
-    figures = {f"{name}.{kind}" for name in ("timeline", "k_eff") for kind in ("png", "svg")}
-    assert {file.name for file in out.glob("[!.]*")} == figures | {
+    figures = {f"{name}.{kind}" for name in ("timeline", "k_eff") for kind in ("png", "svg", "pdf")}
+    tables = {f"table-{name}.{kind}" for name in ("points", "budget") for kind in ("csv", "tex")}
+    assert {file.name for file in out.glob("[!.]*")} == figures | tables | {
+        "tables.xlsx",
         "points.csv",
         "report.html",
         "result.json",
@@ -68,7 +70,7 @@ def test_out_holds_the_report_and_users_text_stays_text(tmp_path, boiloff):
         "Result",
         "Warnings",
         "WBT",
-        "largest term</th>",
+        "term</th>",
         "Assumptions",
         "SHA-256",
     ]
