@@ -57,6 +57,11 @@ class Fluid:
         state = self._state()
         return 1.02 * state.trivial_keyed_output(coolprop().iP_triple), 0.95 * state.p_critical()
 
+    @functools.cached_property
+    def molar_mass(self) -> float:
+        """In kg/mol."""
+        return float(self._state().molar_mass())
+
     def saturation(self, pressure: ArrayLike) -> Saturation:
         """Saturation properties at these pressures, Pa, from a small grid."""
         pressure = np.asarray(pressure, dtype=float)

@@ -24,6 +24,7 @@ Kind = Literal[
     "liquid flow",
     "mass",
     "mass flow",
+    "molar flow",
     "power",
     "pressure",
     "resistance",
@@ -111,6 +112,17 @@ _TABLE: dict[Kind, dict[str, float | tuple[float, float]]] = {
         "g/day|g/d": 1e-3 / si.day,
         "lb/h|lb/hr": si.pound / si.hour,
     },
+    "molar flow": {
+        "mol/s": 1,
+        "mmol/s": 1e-3,
+        "umol/s": 1e-6,
+        "mol/min": 1 / si.minute,
+        "mmol/min": 1e-3 / si.minute,
+        "umol/min": 1e-6 / si.minute,
+        "kmol/h": 1e3 / si.hour,
+        "mol/h": 1 / si.hour,
+        "mmol/h": 1e-3 / si.hour,
+    },
     # Gas by volume. What a "standard" or "normal" litre refers to is the channel's `reference`.
     "volume flow": {
         "m3/s": 1,
@@ -157,6 +169,36 @@ _TABLE: dict[Kind, dict[str, float | tuple[float, float]]] = {
     "fraction rate": {"%/day|%/d": 1e-2 / si.day, "%/h": 1e-2 / si.hour},
 }
 
+# Words for the symbols above. A metre counts only when cubed, since a "flow meter" is no length.
+_WORDS = {
+    "mega": "M",
+    "kilo": "k",
+    "he[ck]to": "h",
+    "milli(?!s$)": "m",
+    "mi[ck]ro(?!n)": "u",
+    "standard|std": "s",
+    "normal|norm": "N",
+    "cubic-?centimet(?:er|re)s?": "cm3",
+    "cubic-?met(?:er|re)s?": "m3",
+    "pascals?": "Pa",
+    "bars": "bar",
+    "torrs": "torr",
+    "gram(?:me?)?s?": "g",
+    "lit(?:er|re)s?": "L",
+    "moles?(?=/|per)": "mol",
+    "watts?": "W",
+    "volts?": "V",
+    "kelvins?": "K",
+    "(?:deg(?:ree)?s?|grad)-?(?:c|celsius|centigrade)$|centigrade": "degC",
+    "(?:deg(?:ree)?s?|grad)-?(?:f|fahrenheit)$": "degF",
+    "deg(?:ree)?s?-?(?:k|kelvin)$": "K",
+    "per": "/",
+    "sec(?:ond)?s?": "s",
+    "min(?:ute)?s?": "min",
+    "h(?:ou)?rs?": "h",
+}
+_WORD = re.compile("|".join(f"({word})" for word in _WORDS), re.IGNORECASE)
+
 
 @dataclass(frozen=True)
 class Unit:
@@ -183,6 +225,12 @@ def _normalised(text: str) -> str:
     return re.sub(r"[\s()^*·⋅∙._]", "", text)
 
 
+def _in_symbols(spelling: str) -> str:
+    """``hectopascals`` as ``hPa``, and ``gramsperminute`` as ``g/min``."""
+    symbols = list(_WORDS.values())
+    return _WORD.sub(lambda word: symbols[(word.lastindex or 1) - 1], spelling)
+
+
 @functools.cache
 def _units(kind: Kind) -> tuple[Unit, ...]:
     return tuple(
@@ -201,13 +249,24 @@ def identify_unit(text: str, *kinds: Kind) -> Unit | None:
     """The unit spelled so, among these kinds or all; None if there is not exactly one.
 
     Case counts only where it tells two units apart, as in mPa and MPa, or mW and MW.
+
+    >>> [identify_unit(text).name for text in ("hPascal", "millipascals", "grams per hour")]
+    ['hPa', 'mPa', 'g/h']
     """
-    spelling = _normalised(text)
+    return _identify(text, kinds)
+
+
+@functools.lru_cache(maxsize=4096)
+def _identify(text: str, kinds: tuple[Kind, ...]) -> Unit | None:
+    written = _normalised(text)
     units = [unit for kind in kinds or _TABLE for unit in _units(kind)]
-    matches = [unit for unit in units if unit.name == spelling] or [
-        unit for unit in units if unit.name.lower() == spelling.lower()
-    ]
-    return matches[0] if len(set(matches)) == 1 else None
+    for spelling in (written, _in_symbols(written)):
+        matches = [unit for unit in units if unit.name == spelling] or [
+            unit for unit in units if unit.name.lower() == spelling.lower()
+        ]
+        if matches:
+            return matches[0] if len(set(matches)) == 1 else None
+    return None
 
 
 def find_unit(text: str, *kinds: Kind) -> Unit:

@@ -19,7 +19,7 @@ Role = Literal["flow", "mass", "level", "warm", "cold", "vacuum", "barometer", "
 
 RATE_ROLES: tuple[Role, ...] = ("flow", "mass", "level")  # in order of preference
 ROLE_KINDS: dict[Role, tuple[Kind, ...]] = {
-    "flow": ("volume flow", "mass flow"),
+    "flow": ("volume flow", "mass flow", "molar flow"),
     "mass": ("mass",),
     "level": ("fraction", "volume"),
     "warm": ("temperature",),

@@ -30,6 +30,14 @@ from rigs.units import find_unit, identify_unit
         ("2 mW/(m·K)", "conductivity", 2e-3),
         ("1 Btu·in/(h·ft²·°F)", "conductivity", 0.1442279),
         ("30min", "time", 1800),
+        ("2 hPascal", "pressure", 200),
+        ("2 millipascals", "pressure", 2e-3),
+        ("2 Megapascal", "pressure", 2e6),
+        ("20 degrees Celsius", "temperature", 293.15),
+        ("6 standard litres per minute", "volume flow", 1e-4),
+        ("3.6 kilograms/hour", "mass flow", 1e-3),
+        ("0.42 mmol/s", "molar flow", 4.2e-4),
+        ("60 micromoles per minute", "molar flow", 1e-6),
     ],
 )
 def test_quantities_in_si(text, kind, si):

@@ -79,10 +79,12 @@ def columns_of(log: Log, rig: Rig) -> Source:
 
 
 def role_factor(rig: Rig, channel: Channel) -> float:
-    """What turns the SI value of a channel's unit into that of its role: 1 but for two cases."""
+    """What turns the SI value of a channel's unit into that of its role: 1 but for three cases."""
     kind = channel.known_unit.kind if channel.known_unit else None
     if kind == "volume flow" and channel.reference:
         return rig.fluid.gas_density(channel.reference.value, channel.reference_pressure.value)
+    if kind == "molar flow":
+        return rig.fluid.molar_mass
     if kind == "fraction" and channel.capacity:
         return channel.capacity.value
     return 1.0

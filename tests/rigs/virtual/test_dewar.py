@@ -55,6 +55,13 @@ def test_sensors_read_what_the_heat_balance_says():
     assert mean(virtual, "gap") == pytest.approx((-2 + 10) / 2 - 0.5, abs=1e-3)
 
 
+def test_a_molar_flow_is_the_vented_mass_over_the_molar_mass():
+    rig = parse_document(RIG, "rig")
+    rig["channels"]["flow"] = {"role": "flow", "unit": "mmol/s"}
+    virtual = VirtualDewar(parse_rig(rig), parse_specimen(FLAT), pressures=[1.0])
+    assert mean(virtual, "flow") == pytest.approx(HEAT / LATENT / VAPOUR / 28.0134e-6, rel=5e-4)
+
+
 def test_a_scale_misses_the_vapour_that_stays_and_a_level_gauge_does_not():
     virtual = dewar(pressures=[1.0])
     mass, level = (
