@@ -9,7 +9,7 @@ from pipeline.cli.options import Json
 
 
 def inspect(
-    log: Annotated[Path, typer.Argument(metavar="LOG", help="A log: text, gzipped or .xlsx.")],
+    log: Annotated[Path, typer.Argument(metavar="LOG", help="Text, a workbook or TDMS.")],
     rig: Annotated[
         Path | None,
         typer.Option("--rig", metavar="RIG", help="Use its `archive`, and find its channels."),

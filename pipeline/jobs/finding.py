@@ -11,7 +11,7 @@ from pipeline.formats.manifest import SET_ASIDE, read_manifest
 from rigs.errors import InputError
 
 LOG_SUFFIXES: tuple[str, ...] = (".csv", ".tsv", ".txt", ".dat", ".log", ".lvm", ".asc", ".prn")
-LOG_SUFFIXES += (".xlsx", ".xlsm", ".gz")
+LOG_SUFFIXES += (".xlsx", ".xlsm", ".xls", ".ods", ".tdms", ".gz")
 _NEVER_LOGS = (".yaml", ".yml", ".json", ".jsonl", ".html", ".png", ".svg", ".pdf", ".md", ".lock")
 # The first headings of the tables that we write. They tell one that was renamed or saved again.
 _RESULT_HEADINGS = (

@@ -9,6 +9,7 @@ import pandas as pd
 from pipeline.reading.logs import (
     ColumnNotes,
     Log,
+    as_log,
     channel_column,
     column_notes,
     source_of,
@@ -19,6 +20,7 @@ from rigs.errors import InputError
 from rigs.files.rig import Rig, load_rig
 
 _FORMAT_KEYS = ("encoding", "sheet", "separator", "decimal_mark", "time", "date_order", "order")
+_SHAPE_KEYS = ("names", "channels_in")  # only where a table has one of these shapes
 _OFTEN_OPEN = 0.05  # of the rows: more overloads than a range change or a glitch explains
 
 
@@ -36,6 +38,7 @@ def run_inspect(log_file: Path, rig_file: Path | None, *, recorded: bool) -> dic
     """
     rig = load_rig(rig_file) if rig_file else None
     log, notes = survey_log(log_file, rig)
+    log = as_log(log, rig)
     columns = column_notes(log)
     channels, problems = _match_channels(log, rig or (log.header.rig if log.header else None))
     faults = [own.fault for own in columns.values() if own.fault]
@@ -44,7 +47,8 @@ def run_inspect(log_file: Path, rig_file: Path | None, *, recorded: bool) -> dic
         "rows": len(log.table),
         "dropped": notes.dropped,
         **_times(log, {question.setting for question in notes.questions}),
-        "format": {key: notes.understood.get(key) for key in _FORMAT_KEYS},
+        "format": {key: notes.understood.get(key) for key in _FORMAT_KEYS}
+        | {key: notes.understood[key] for key in _SHAPE_KEYS if key in notes.understood},
         "simulated": bool(log.header and log.header.simulated),
         "columns": [
             _column(log.table[name], own) | {"channels": channels.get(name, [])}

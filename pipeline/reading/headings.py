@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from pipeline.reading.notes import first_few
 from rigs.errors import InputError, did_you_mean
@@ -14,9 +14,22 @@ _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\}
 _SEPARATED = re.compile(r"[,;]\s*|\s*/\s*|\s+in\s+|[\s_]+")
 # After a mere space or underscore, these are more often a word or a label than a unit.
 _WORDS = {"in", "min", "mins", "ms", "us", "mb", "cc", "ft", "atm", "bar", "of", "oc", "day", "sec"}
-_DAMAGED_DEGREE = re.compile("(?:Â°|[ø¡\ufffd?]|ï¿½)(?= ?[CF]$)")  # from other code pages
+_DAMAGED_DEGREE = re.compile(r"^(?:[^\0-\x7fµμ]{1,3}|[?*'^]{1,2})(?= ?[CF]$)")  # by a code page
+# Pressures that are not absolute, or that we do not convert.
+FOREIGN_UNIT = re.compile(
+    r"(?:m?bar|psi|[hkm]pa)[ (,]*(?:g|d|gauge|rel\w*|diff\w*)\)?"
+    r"|(?:in|mm|cm) ?(?:h2o|wc|ws)|cmhg|kgf?/cm[2²]",
+    re.IGNORECASE,
+)
+_FACTOR = re.compile(  # as in 10^-3 torr
+    r"(?<![\w.-])(?:[x×*]?(?:10 ?(?:\^|\*\*|[-−]\d|[⁻⁰¹²³⁴-⁹])|10?e[-+]?\d|e[-+]\d\d?\b)"
+    r"|[x×*] ?10+\b|0[.,]0+1\b)",
+    re.IGNORECASE,
+)
+_NAMELESS = re.compile(r"column \d+")
 _LITRES = re.compile(
-    r"(?P<normal>n(?:m?l|ccm|m3)|(?:m?l|m3)n/)|(?P<standard>s(?:m?l|c[cfm]|m3)|(?:m?l|m3)s/)"
+    r"(?P<normal>norm|n(?:m?l|ccm|m3)|(?:m?l|m3)n/)"
+    r"|(?P<standard>standard|std|s(?:m?l|c[cfm]|m3)|(?:m?l|m3)s/)"
 )
 
 
@@ -27,6 +40,15 @@ class Heading:
     name: str
     bare: str
     unit: str | None
+    aliases: tuple[str, ...] = field(default=(), compare=False)  # other names that find it
+
+    @property
+    def is_nameless(self) -> bool:
+        return bool(_NAMELESS.fullmatch(self.name))
+
+    def also(self, *names: str) -> "Heading":
+        """The same, and found by these names too."""
+        return replace(self, aliases=(*self.aliases, *names))
 
 
 def is_unit(text: str) -> bool:
@@ -56,18 +78,47 @@ def split_heading(name: str, unit_cell: str = "") -> Heading:
     below = unit_text(unit_cell)
     if is_unit(below):
         return Heading(name, name, below)
-    for stem in stems:
+    for stem in stems if not brackets or not _FACTOR.search(brackets[-1][0]) else stems[1:]:
         for match in _SEPARATED.finditer(stem, 1):
             unit = unit_text(stem[match.end() :])
             loose = not match[0].strip(" _") and (len(unit) < 2 or unit.lower() in _WORDS)
             if not loose and is_unit(unit):
+                factor = _FACTOR.search(stem, 1, match.end())
+                unit = stem[factor.start() :].rstrip(")") if factor else unit
                 return Heading(name, stem[: match.start()], unit)
     if below:
-        return Heading(name, name, below)
-    if brackets and brackets[-1].end() == len(name) and stems[1]:
-        inside = unit_text(brackets[-1][0])
-        return Heading(name, stems[1], inside if re.fullmatch(r"[^\d\s]\S{0,11}", inside) else None)
-    return Heading(name, name, None)
+        return Heading(name, name, _unit_within(below) or below)
+    closed = bool(brackets and brackets[-1].end() == len(name) and stems[1])
+    insides = [unit_text(match[0]) for match in reversed(brackets)]
+    stated = [
+        *map(_unit_within, insides),
+        *(
+            name[gap.end() :]
+            for gap in _SEPARATED.finditer(name, 1)
+            if _is_foreign(name, gap.end())
+        ),
+        *re.findall(r"(?<=.)\[([^\d\s\]][^\s\]]{0,23})\]", name),
+        *(word for word in insides[:closed] if re.fullmatch(r"[^\d\s]\S{0,23}", word)),
+    ]
+    return Heading(name, stems[1] if closed else name, next(filter(None, stated), None))
+
+
+def _is_foreign(name: str, start: int) -> bool:
+    return bool(FOREIGN_UNIT.fullmatch(name, start))
+
+
+def _unit_within(text: str) -> str | None:
+    """The unit in ``mbar abs`` or ``Pirani, torr``; all of the text if more belongs to the unit."""
+    words = re.split(r"[,;\s]+", text)
+    found = [at for at, word in enumerate(words) if is_unit(unit_text(word))]
+    scaled = _FACTOR.search(text) and (found or is_unit(text.lstrip("x×*0123456789eE^+-−. ")))
+    if scaled or FOREIGN_UNIT.fullmatch(text):
+        return text
+    for at in found:
+        size = at > 0 and words[at - 1][:1].isdigit()  # as in "4 K stage" or "10 torr head"
+        if len(words[at]) > 1 and words[at].lower() not in _WORDS and not size:
+            return text if {"per", "of", "/"} & set(words) else unit_text(words[at])
+    return None
 
 
 def make_headings(names: Sequence[str], units: Sequence[str]) -> tuple[Heading, ...]:
@@ -101,6 +152,7 @@ def matching_headings(headings: Collection[Heading], name: str) -> list[Heading]
         or [one for one in headings if folded(one.name) == wanted]
         or [one for one in headings if folded(re.sub(r" #\d+$", "", one.name)) == wanted]
         or [one for one in headings if folded(one.bare) == wanted]
+        or [one for one in headings if wanted in map(folded, one.aliases)]
     )
 
 

@@ -1,8 +1,8 @@
 """A log: a file's columns on one time axis."""
 
-import re
+import contextlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,24 +13,33 @@ from numpy.typing import NDArray
 
 from fits.arrays import FloatArray, IntArray
 from pipeline.formats.run.header import RunHeader
-from pipeline.reading.headings import (
-    Heading,
-    find_heading,
-    first_present,
-    split_heading,
-    units_differ,
+from pipeline.reading.containers.source import is_tdms
+from pipeline.reading.frames import FRAME, frame_table
+from pipeline.reading.headings import Heading, find_heading, first_present, split_heading, units_differ
+from pipeline.reading.long_tables import (
+    find_channels,
+    spread,
+    turns,
+    with_series_name,
+    with_spellings_merged,
 )
-from pipeline.reading.misfits import find_misfits
+from pipeline.reading.misfits import (
+    check_dates,
+    check_names,
+    check_rows,
+    check_turns,
+    on_another_clock,
+)
 from pipeline.reading.notes import Question, ReadingNotes, at, counted
 from pipeline.reading.run_files import open_log, run_clock
-from pipeline.reading.tables import ParsedTable, read_table, stray_lines
+from pipeline.reading.stated_units import settle_units, unknown_unit, with_unit_columns
+from pipeline.reading.tables import LABELLED, ParsedTable, read_table
 from pipeline.reading.text.markers import mask_markers
 from pipeline.reading.text.numbers import NO_ROWS
 from pipeline.reading.time.clocks import find_clock
 from pipeline.reading.time.dates import resolve_dates
-from pipeline.reading.time.labview import is_labview
 from pipeline.reading.time.stamps import DAY, StampColumn
-from pipeline.reading.time.timeline import make_timeline
+from pipeline.reading.time.timeline import LogClock, make_timeline
 from rigs.errors import InputError
 from rigs.files.archive import Archive
 from rigs.files.channels import Channel
@@ -64,7 +73,7 @@ class Log:
     Attributes
     ----------
     paths
-        The files that it was read from.
+        The files that it was read from; none for a DataFrame.
     table
         The file's columns in the file's units, with NaN for what is missing or overloaded.
     seconds
@@ -84,6 +93,7 @@ class Log:
     header: RunHeader | None
     warnings: tuple[str, ...]
     _columns: Mapping[str, ColumnNotes] = field(default_factory=dict, repr=False)
+    _hints: tuple[str, ...] = field(default=(), repr=False)  # for whoever misses a column
 
     def column(self, name: str, unit: str | None = None) -> Column:
         """One column of numbers.
@@ -106,7 +116,11 @@ class Log:
             If there is not exactly one such column, or if the file contradicts `unit`.
         """
         columns, source = column_notes(self), source_of(self)
-        heading = find_heading([notes.heading for notes in columns.values()], name, source)
+        headings = [notes.heading for notes in columns.values()]
+        try:
+            heading = find_heading(headings, name, source)
+        except InputError as error:
+            raise InputError(" ".join([str(error), *self._hints])) from None
         name, notes, cells = heading.name, columns[heading.name], self.table[heading.name]
         if notes.fault:
             raise InputError(f"{source}: {notes.fault}")
@@ -118,12 +132,22 @@ class Log:
                 f"{source}: the file gives '{name}' in {heading.unit}, but the rig says {unit}. "
                 "Correct the rig's unit, or its column."
             )
+        if unknown_unit(heading, unit, headings) == "surely":
+            raise InputError(f"{source}: {_unchecked(heading, unit)}")
         return Column(name, heading.unit, cells.to_numpy(np.float64), notes.overloads)
+
+
+def _unchecked(heading: Heading, unit: str | None) -> str:
+    return (
+        f"the file gives '{heading.name}' in '{heading.unit}', a unit that boiloff does not know, "
+        f'so the rig\'s {unit} cannot be checked. Give the channel logged_unit: "{heading.unit}", '
+        f"and the gain that turns it into {unit} (1 if it is the same)."
+    )
 
 
 def source_of(log: Log) -> str:
     """The log's files, as messages name them."""
-    return " + ".join(map(str, log.paths))
+    return " + ".join(map(str, log.paths)) or FRAME
 
 
 def column_notes(log: Log) -> dict[str, ColumnNotes]:
@@ -143,13 +167,16 @@ def channel_column(log: Log, name: str, channel: Channel) -> Column:
     return log.column(header, channel.recorded_unit)
 
 
-def read_log(path: str | PathLike[str], rig: Rig | str | PathLike[str] | None = None) -> Log:
+def read_log(
+    path: str | PathLike[str] | pd.DataFrame, rig: Rig | str | PathLike[str] | None = None
+) -> Log:
     """Read a run file or another logger's export.
 
     Parameters
     ----------
     path
-        Text, gzipped text or an .xlsx workbook.
+        Text, gzipped text, a workbook or a TDMS file. Or a DataFrame with a time column or a
+        DatetimeIndex, and headers such as ``Flow [sccm]``.
     rig
         A rig or its file, whose `archive` settles what the log leaves ambiguous.
 
@@ -163,33 +190,97 @@ def read_log(path: str | PathLike[str], rig: Rig | str | PathLike[str] | None = 
     InputError
         If the file cannot be read, or only with a setting, which the message names.
     """
-    log, notes = survey_log(Path(path), as_rig(rig))
+    log, notes = survey_log(path if isinstance(path, pd.DataFrame) else Path(path), as_rig(rig))
     if notes.questions:
-        raise InputError("\n".join(f"{path}: {question}" for question in notes.questions))
+        raise InputError("\n".join(f"{source_of(log)}: {question}" for question in notes.questions))
     return log
 
 
-def survey_log(path: Path, rig: Rig | None) -> tuple[Log, ReadingNotes]:
+def as_log(given: Log | str | PathLike[str] | pd.DataFrame, rig: Rig | None) -> Log:
+    """The log, read if need be, with a warning for each unit of the rig's that it puts in doubt."""
+    log = given if isinstance(given, Log) else read_log(given, rig)
+    headings = [notes.heading for notes in column_notes(log).values()]
+    warnings = list(log.warnings)
+    for name, channel in rig.channels.items() if rig and not log.header else ():
+        if channel.value is None and channel.role != "monitor":
+            with contextlib.suppress(InputError):  # which is for `Log.column` to raise
+                header = first_present(headings, channel.columns or [name], "")
+                heading = find_heading(headings, header, "")
+                if unknown_unit(heading, channel.recorded_unit, headings) == "perhaps":
+                    warnings.append(
+                        f"If it is no mere label, {_unchecked(heading, channel.recorded_unit)}"
+                    )
+    return replace(log, warnings=tuple(dict.fromkeys(warnings)))
+
+
+def _read(
+    given: Path | pd.DataFrame, archive: Archive, notes: ReadingNotes
+) -> tuple[ParsedTable, RunHeader | None]:
+    if isinstance(given, pd.DataFrame):
+        return frame_table(given, FRAME, archive), None
+    if is_tdms(given):
+        from pipeline.reading.containers.tdms import tdms_frame
+
+        return frame_table(tdms_frame(given, archive.sheet, notes), str(given), archive), None
+    blocks, header = open_log(given, archive, notes)
+    archive = Archive(channels_in="columns") if header else archive
+    return read_table(str(given), blocks, archive, notes, typed=False), header
+
+
+def _on_time_axis(
+    table: ParsedTable, clock: LogClock | None, archive: Archive, notes: ReadingNotes
+) -> tuple[ParsedTable, pd.Timestamp | None, FloatArray, IntArray | slice]:
+    """With a column for each channel; and its start, its seconds and their rows."""
+    long = find_channels(table, clock, archive, notes)
+    codes = long.channels.codes if long else None
+    timed = clock
+    if codes is not None and not (clock and clock.columns):
+        step = archive.interval.value if archive.interval else 1.0
+        timed = LogClock((), turns(codes) * step, even=True)
+    if timed is None:
+        return with_series_name(table), None, np.full(len(table.lines), np.nan), slice(None)
+    start, seconds, rows = make_timeline(timed, table, archive, notes, codes)
+    if long is None:
+        return with_series_name(table), start, seconds, rows
+    table, seconds = spread(table, long, timed.columns, np.arange(len(table.lines))[rows], seconds)
+    return (
+        (table, start, seconds, slice(None))
+        if clock
+        else (table, None, seconds * np.nan, slice(None))
+    )
+
+
+def survey_log(given: Path | pd.DataFrame, rig: Rig | None) -> tuple[Log, ReadingNotes]:
     """All that can be understood of a log, even where a question about it stays open.
 
     While the notes hold a question, the log's times may be a guess, or NaN.
     """
     notes, archive = ReadingNotes(), rig.archive if rig else Archive()
-    blocks, header = open_log(path, archive, notes)
-    archive = Archive() if header else archive
-    table = read_table(str(path), blocks, archive, notes, typed=False)
-    _note_strays(table, notes)
-    clock = run_clock(table, notes) if header else find_clock(table, archive, notes)
+    table, header = _read(given, archive, notes)
+    check_rows(table, notes)
+    clock: LogClock | None
+    if header:
+        archive, clock = Archive(name_column=()), run_clock(table, notes)
+    else:
+        check_names(table, archive, notes)
+        table = with_unit_columns(table)
+        table = settle_units(table, only_time=True)
+        clock = find_clock(table, archive, notes)
     time_names = [heading.name for heading in clock.columns] if clock else []
     faults = map(table.unusable.get, time_names)
     notes.questions += [fault for fault in faults if isinstance(fault, Question)]
     if clock:
-        start, seconds, rows = make_timeline(clock, table, archive, notes)
+        check_dates(table, clock, archive, notes)
+        table.unusable.update(on_another_clock(table, clock))
         notes.understood["time"] = " + ".join(time_names) or "archive.interval"
-    else:
-        start, seconds, rows = None, np.full(len(table.lines), np.nan), slice(None)
+    table, start, seconds, rows = _on_time_axis(table, clock, archive, notes)
+    table = settle_units(table)
+    labelled = notes.understood.get("separator") == LABELLED
+    if labelled or "names" in notes.understood:
+        table = with_spellings_merged(table)
+    if labelled or (len(table.columns) - len(time_names) == 1 and not np.diff(seconds[:99]).all()):
+        check_turns(table)  # also where a long table may have lost its names
     unusable = {name: str(fault) for name, fault in table.unusable.items()}
-    unusable |= find_misfits(table, clock)
     cells, columns = dict[str, Any](), {}
     for heading in list(table.columns):
         column = table.columns.pop(heading)  # so that only one column at a time is held twice
@@ -209,20 +300,14 @@ def survey_log(path: Path, rig: Rig | None) -> tuple[Log, ReadingNotes]:
                 )
         columns[name] = ColumnNotes(heading, overloads, unusable.get(name), name in time_names)
     frame = pd.DataFrame(cells, copy=False)
-    return Log((path,), frame, seconds, start, header, tuple(notes.warnings), columns), notes
-
-
-def _note_strays(table: ParsedTable, notes: ReadingNotes) -> None:
-    lines = stray_lines(table)
-    if is_labview(table):  # its segment headers are no loss
-        lines = [line for line in lines if not re.match(r'"?[A-Za-z*]', table.asides[line])]
-    if lines:
-        notes.drop(lines, f"with no data, such as '{table.asides[lines[0]].strip()[:60]}'")
+    paths = (given,) if isinstance(given, Path) else ()
+    warnings, hints = tuple(notes.warnings), tuple(notes.hints)
+    return Log(paths, frame, seconds, start, header, warnings, columns, hints), notes
 
 
 def _moments(stamps: StampColumn, notes: ReadingNotes) -> NDArray[Any]:
     """Stamps as they are written, without their zone."""
-    if not stamps.has_dates:
+    if not stamps.has_dates or stamps.is_yearless:
         return np.round(stamps.clock * 1e6).astype("timedelta64[us]")
     seconds = resolve_dates(stamps, notes.understood.get("date_order"), (), ReadingNotes())
     seconds *= DAY

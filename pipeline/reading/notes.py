@@ -25,6 +25,7 @@ class ReadingNotes:
     understood: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
+    hints: list[str] = field(default_factory=list)  # for whoever misses a column
     dropped: int = 0
 
     def warn(self, warning: str) -> None:

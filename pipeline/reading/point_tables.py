@@ -15,6 +15,7 @@ from pipeline.formats.points import ALIASES, FORMAT_VERSION, SHARED, VERSION, qu
 from pipeline.reading.containers.source import read_blocks
 from pipeline.reading.headings import Heading, folded, units_differ
 from pipeline.reading.notes import Question, ReadingNotes
+from pipeline.reading.stated_units import settle_units
 from pipeline.reading.tables import POINT_LABELS, ParsedTable, read_table, stray_lines
 from pipeline.reading.text.cells import kind_of
 from pipeline.reading.text.lines import split_line
@@ -38,7 +39,7 @@ def read_points(path: str | PathLike[str], units: Mapping[str, str] | None = Non
     Parameters
     ----------
     path
-        A text table or .xlsx workbook with headers such as ``pressure [torr]``.
+        A text table or a workbook with headers such as ``pressure [torr]``.
     units
         Units for columns that state none, as in ``{"pressure": "torr", "k_eff": "mW/m/K"}``.
         For a table without a header, these are its columns in order.
@@ -51,7 +52,7 @@ def read_points(path: str | PathLike[str], units: Mapping[str, str] | None = Non
     """
     notes, units = ReadingNotes(), units or {}
     blocks = read_blocks(Path(path), Archive(), notes)
-    table = read_table(str(Path(path)), blocks, Archive(), notes, typed=True)
+    table = settle_units(read_table(str(Path(path)), blocks, Archive(), notes, typed=True))
     if notes.questions:
         raise InputError(f"{path}: {_explained(notes.questions[0])}")
     names = _names(table, units)

@@ -16,15 +16,19 @@ from pipeline.reading.headings import Heading, folded, is_unit, unit_text, units
 from pipeline.reading.notes import Question, ReadingNotes, at
 from pipeline.reading.text.body import ParsedBlock, parse_block
 from pipeline.reading.text.cells import kind_of
-from pipeline.reading.text.layout import SEPARATORS, Layout, find_layout
+from pipeline.reading.text.labelled import LabelledLog, has_labels
+from pipeline.reading.text.layout import Layout, find_layout
 from pipeline.reading.text.lines import is_comment, mend_quotes, split_line
-from pipeline.reading.text.numbers import GrowingNumbers, NumberColumn, convert_cells
+from pipeline.reading.text.numbers import GrowingNumbers, NumberColumn
+from pipeline.reading.text.separators import SEPARATOR_NAMES
+from pipeline.reading.text.transposed import MOST_CHANNELS, turned
 from pipeline.reading.time.stamps import GrowingStamps, StampColumn
 from rigs.errors import InputError
 from rigs.files.archive import Archive
 
 POINT_LABELS = (*LABELS, "name")
-_MARKS = {"point": ".", "comma": ","}
+LABELLED = "labels"  # in place of a separator, where each line names its own readings
+MARKS = {"point": ".", "comma": ","}
 _THREADS = min(os.cpu_count() or 1, 4)
 _MISHAPS = 0.05  # of a log's rows: if more are too long, it is the header that is wrong
 _WIDE = 20  # columns; a narrower table cannot be much larger in memory than on disk
@@ -57,8 +61,27 @@ def read_table(
     """
     head = mend_quotes(next(blocks))
     workbook = "sheet" in notes.understood
-    layout = find_layout(head.decode(errors="replace"), source, "\t" if workbook else None)
-    shown, declared = layout.decimal, _MARKS.get(archive.decimal_mark or "")
+    separator = "\t" if workbook else None
+    if not typed and archive.channels_in != "columns":
+        surely = archive.channels_in == "rows"
+        taken, count = [head], head.count(b"\n")
+        while count <= (limits.MAX_COLUMNS if surely else MOST_CHANNELS) and (
+            more := next(blocks, b"")
+        ):
+            taken.append(more)
+            count += more.count(b"\n")
+        blocks = itertools.chain(taken[1:], blocks)
+        if surely and count > limits.MAX_COLUMNS:
+            raise InputError(
+                f"{source}: has more lines than there can be channels. Remove archive.channels_in."
+            )
+        if (surely or count <= MOST_CHANNELS) and (
+            text := turned(b"".join(taken), separator, surely=surely)
+        ):
+            head, blocks, separator = text, iter(()), "\t"
+            notes.understood["channels_in"] = "rows"
+    layout, blocks, asides = _laid_out(head, blocks, source, separator, archive, notes, typed)
+    shown, declared = layout.decimal, MARKS.get(archive.decimal_mark or "")
     layout = replace(
         layout,
         decimal=shown or declared or ".",
@@ -70,12 +93,43 @@ def read_table(
         may_be_cut=not (typed or workbook),
     )
     if not workbook:
-        notes.understood["separator"] = SEPARATORS[layout.separator]
+        notes.understood.setdefault("separator", SEPARATOR_NAMES[layout.separator])
         notes.understood["decimal_mark"] = "point" if layout.decimal == "." else "comma"
-    blocks = itertools.chain([head.split(b"\n", len(layout.preamble))[-1]], blocks)
     table = _joined(_parsed(blocks, layout, source), layout, source, notes, typed)
+    table.asides.update(asides)
     _check_asides(table)
-    return _settle_numbers(table, shown, declared)
+    return settle_thousands(table, shown, declared)
+
+
+def _laid_out(
+    head: bytes,
+    blocks: Iterator[bytes],
+    source: str,
+    separator: str | None,
+    archive: Archive,
+    notes: ReadingNotes,
+    typed: bool,
+) -> tuple[Layout, Iterator[bytes], dict[int, str]]:
+    """The layout, the blocks below the preamble, and any lines that were set aside on the way."""
+    lines = head.decode(errors="replace").split("\n")
+    may_have_labels = not (typed or archive.names)
+    own_notes = ReadingNotes(dict(notes.understood))
+    if typed:  # pairs of whole numbers are points, whatever their order
+        archive = Archive(decimal_mark="point")
+    try:
+        layout = find_layout(lines, source, separator, archive, own_notes)
+    except InputError:
+        if not (may_have_labels and has_labels(lines, None)):
+            raise
+        layout = None
+    if layout and not (may_have_labels and has_labels(lines, layout)):
+        notes.include(own_notes)
+        return layout, itertools.chain([head.split(b"\n", len(layout.preamble))[-1]], blocks), {}
+    labelled = LabelledLog(lines, layout, source)
+    for block in itertools.chain([head], blocks):
+        labelled.add(block)
+    notes.understood["separator"] = LABELLED
+    return *labelled.finish(), labelled.asides
 
 
 def _parsed(blocks: Iterator[bytes], layout: Layout, source: str) -> Iterator[ParsedBlock]:
@@ -119,13 +173,22 @@ def _joined(
     if len(overlong) > (0 if typed else 2 + _MISHAPS * len(lines)):
         raise InputError(
             f"{source}, {at(overlong)}: more fields than the header has names. "
-            "Give every column a name, and put numbers or text that hold the separator in quotes."
+            "Give every column a name, in the file or as archive.names in the rig file, and put "
+            "numbers or text that hold the separator in quotes."
         )
     notes.drop(overlong, "with more fields than the header")
     notes.drop(unfinished, "left unfinished at the end of the file")
     if cut:
         notes.warn(f"left out the last cell of {at(cut)}, which looks cut off.")
-    columns = {head: column.whole() for head, column in zip(layout.headings, growing, strict=True)}
+    span, headings = layout.stamp_span, list(layout.headings)
+    if span:  # its fields make one column, which any of their names finds
+        names = [headings[at].name for at in span]
+        headings[span.start] = headings[span.start].also(*names, *names[0].split())
+    columns = {
+        heading: column.whole()
+        for index, (heading, column) in enumerate(zip(headings, growing, strict=True))
+        if index not in span[1:]
+    }
     return ParsedTable(source, layout, columns, lines, asides, {})
 
 
@@ -164,8 +227,8 @@ def _check_asides(table: ParsedTable) -> None:
             )
 
 
-def _settle_numbers(table: ParsedTable, shown: str, declared: str | None) -> ParsedTable:
-    """Decide cells like ``1,234`` and ``12 g``, now that the whole of each column is known.
+def settle_thousands(table: ParsedTable, shown: str, declared: str | None) -> ParsedTable:
+    """Decide cells like ``1,234``, now that the whole of each column is known.
 
     `shown` is the decimal mark that the first rows show, and `declared` is the archive's.
     """
@@ -174,7 +237,6 @@ def _settle_numbers(table: ParsedTable, shown: str, declared: str | None) -> Par
     # Some files mix the two marks, so a mark that differs from the file's needs more evidence.
     grouped = any(column.grouped for column in numeric)
     thousands = declared == decimal or grouped or (table.layout.separator, shown) == (",", ".")
-    renamed = {}
     for heading, column in table.numbers.items():
         if len(either := column.either) and not (column.other_mark or shown_late):
             if thousands:
@@ -188,14 +250,4 @@ def _settle_numbers(table: ParsedTable, shown: str, declared: str | None) -> Par
                     "could stand for decimals or for thousands."
                 )
                 table.unusable[heading.name] = Question(cause, "decimal_mark", "comma or point")
-        if column.units:
-            unit = heading.unit or next(iter(column.units))
-            renamed[heading] = replace(heading, unit=unit)
-            if other := convert_cells(column, unit):
-                table.unusable[heading.name] = (
-                    f"'{heading.name}' is in {unit}, but has cells in {other} "
-                    f"({at(table.lines[column.units[other]])}). Give it one unit."
-                )
-    return replace(
-        table, columns={renamed.get(key, key): one for key, one in table.columns.items()}
-    )
+    return table

@@ -11,7 +11,7 @@ import pandas as pd
 
 from pipeline.formats.notes import Note
 from pipeline.formats.points import as_table
-from pipeline.reading.logs import Log, read_log
+from pipeline.reading.logs import Log, as_log, source_of
 from pipeline.reduction.analysis import Step, describe_step, judge_steps
 from pipeline.reduction.annotations import read_annotations
 from pipeline.reduction.calibrations import calibration_digests
@@ -119,7 +119,7 @@ class Reduction:
 
 
 def reduce_log(
-    log: Log | str | PathLike[str],
+    log: Log | str | PathLike[str] | pd.DataFrame,
     rig: Rig | str | PathLike[str] | None = None,
     *,
     specimen: Specimen | None = None,
@@ -133,7 +133,7 @@ def reduce_log(
     Parameters
     ----------
     log
-        A file, or what `read_log` or `join_logs` returned.
+        A file, a DataFrame as `read_log` takes it, or what `read_log` or `join_logs` returned.
     rig, specimen
         A run file holds its own; these override them. Any other log needs a rig.
     windows
@@ -165,9 +165,8 @@ def reduce_log(
     if method not in get_args(Method):
         raise InputError(f"method: '{method}' is not known. Choose from 'auto' or 'steps'.")
     rig = as_rig(rig)
-    if not isinstance(log, Log):
-        log = read_log(log, rig)
-    source = " + ".join(map(str, log.paths))
+    log = as_log(log, rig)
+    source = source_of(log)
     header = log.header
     if rig is None:
         if header is None:

@@ -10,6 +10,7 @@ import jinja2
 
 from pipeline.formats.run.header import claim_name
 from pipeline.reading.headings import Heading, folded
+from pipeline.reading.stated_units import unknown_unit
 from rigs.files.channels import RATE_ROLES, ROLE_KINDS, Role
 from rigs.files.documents import PLACEHOLDER
 from rigs.units import identify_unit, unit_names
@@ -77,6 +78,8 @@ def _settings(channel: ProposedChannel) -> str:
         settings["unit"] = _quoted({"C": "degC", "F": "degF"}.get(unit.name, unit.name))
     elif role or channel.used:
         settings["unit"] = PLACEHOLDER
+    if kinds and unknown_unit(heading, unit_names(kinds[0])[0], ()) == "surely":
+        settings |= {"logged_unit": _quoted(spelling), "gain": PLACEHOLDER}
     remark = ""
     if role == "heater":  # its power is subtracted, and no name says where it goes
         settings["role"] = PLACEHOLDER

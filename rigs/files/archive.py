@@ -63,6 +63,10 @@ def _markers(given: Any) -> Any:
     return [one for one in given if one is not None] if isinstance(given, list) else [given]
 
 
+def _names(given: Any) -> Any:
+    return [one or "" for one in given] if isinstance(given, list | tuple) else [given]
+
+
 class Archive(Section):
     """Settings for reading a log, each needed only where the file is ambiguous.
 
@@ -79,6 +83,9 @@ class Archive(Section):
     missing: Annotated[tuple[str, ...], pydantic.BeforeValidator(_markers)] = ()
     encoding: Annotated[str, pydantic.AfterValidator(_encoding)] | None = None
     sheet: str | None = None
+    names: Annotated[tuple[str, ...], pydantic.BeforeValidator(_names)] = ()
+    name_column: Annotated[tuple[str, ...] | None, pydantic.BeforeValidator(_names)] = None
+    channels_in: Literal["columns", "rows"] | None = None
 
     @property
     def zone(self) -> tzinfo | None:

@@ -70,6 +70,8 @@ def _per_unit(dewar: VirtualDewar, channel: Channel) -> float:
     if kind == "volume flow" and channel.reference:
         fluid = dewar.rig.fluid
         return fluid.gas_density(channel.reference.value, channel.reference_pressure.value)
+    if kind == "molar flow":
+        return dewar.rig.fluid.molar_mass
     return channel.capacity.value if kind == "fraction" and channel.capacity else 1.0
 
 

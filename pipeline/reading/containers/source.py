@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import itertools
+import json
 import re
 import zlib
 from collections.abc import Iterable, Iterator
@@ -17,11 +18,21 @@ from rigs.files.text import narrow_encoding, wide_encoding
 
 BLOCK_BYTES = 2_000_000  # small enough that one odd cell slows only its own block
 _CONTROLS = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
+_COLOURS = re.compile(rb"\x1b\[[\d;]*m")  # in a terminal's capture
 _CONTROL_SHARE = 0.04  # text has next to none of them, and random bytes have a tenth
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx and .ods; .xls
+# Their layouts are arbitrary, so only the user can say where the table is.
+_FREE_FORMATS = {
+    rb"\x89HDF": "an HDF5 file",
+    rb"MATLAB \d\.\d MAT-file": "a MATLAB (MAT) file",
+    rb"CDF[\1\2\5]": "a NetCDF file",
+    rb"PAR1": "a Parquet file",
+    rb"SQLite format": "an SQLite database",
+    rb"(?:.{512}){1,4}\x89HDF\r\n": "an HDF5 file",  # after a block of the user's own
+}
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old-style (.xls) or password-protected workbook",
     b"TDSm": "a binary TDMS file",
-    b"\x89HDF": "an HDF5 file",
+    b"TDSh": "the index of a TDMS file, with no readings",
     b"%PDF": "a PDF",
     b"\xfd7zXZ": "packed with xz",
     b"BZh9": "packed with bzip2",
@@ -37,7 +48,7 @@ def read_blocks(path: Path, archive: Archive, notes: ReadingNotes) -> Iterator[b
         _check_size(path.stat().st_size, path)
         with path.open("rb") as file:
             magic = file.peek(8)
-            if magic.startswith(b"PK\x03\x04"):
+            if magic.startswith(_WORKBOOKS):
                 from pipeline.reading.containers.workbooks import sheet_text
 
                 yield from whole_lines(sheet_text(file, path, archive.sheet, notes), path)
@@ -50,6 +61,17 @@ def read_blocks(path: Path, archive: Archive, notes: ReadingNotes) -> Iterator[b
         raise InputError(f"{path}: the gzip file is cut off or damaged. Copy it again.") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+
+
+def is_tdms(path: Path) -> bool:
+    """Whether a file is LabVIEW's TDMS. Any trouble with it is left for `read_blocks` to name."""
+    try:
+        if path.is_file() and path.stat().st_size <= limits.MAX_BYTES:
+            with path.open("rb") as file:
+                return file.read(4) == b"TDSm"
+    except OSError:
+        pass
+    return False
 
 
 def _check_size(size: int, path: Path) -> None:
@@ -80,6 +102,12 @@ def _text(
         if head.startswith(magic):
             raise InputError(f"{path}: is {kind}. Save it as CSV or .xlsx.")
     encoding = wide_encoding(head)
+    if free := _free_format(head, encoding):
+        raise InputError(
+            f"{path}: is {free}, in which a table can be laid out in any way. Load it into a "
+            "pandas DataFrame with a time column and headers like 'Flow [sccm]', and give that to "
+            "pipeline.read_log or pipeline.reduce_log, or save it as CSV."
+        )
     sample = head[:4096]
     if not encoding and len(_CONTROLS.findall(sample)) > 3 + _CONTROL_SHARE * len(sample):
         raise InputError(f"{path}: is binary, not text. Export it as CSV or .xlsx.")
@@ -89,12 +117,36 @@ def _text(
         decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
         chunks = (decoder.decode(chunk).encode(errors="replace") for chunk in chunks)
     for block in whole_lines(chunks, path):
+        if b"\x1b" in block:
+            block = _COLOURS.sub(b"", block)
         if not block.isascii():
             if (found := narrow_encoding(block)) != "utf-8":
                 notes.understood["encoding"] = found = code_page or found
             # Files that were appended to one another keep a byte-order mark each.
             block = block.decode(found, errors="replace").replace("\ufeff", "").encode()
         yield block
+
+
+def _free_format(head: bytes, encoding: str | None) -> str | None:
+    for pattern, kind in _FREE_FORMATS.items():
+        if re.match(pattern, head, re.DOTALL):
+            return kind
+    if (
+        not head[:64]
+        .decode(encoding or "utf-8", "replace")
+        .lstrip("\ufeff \t\r\n")
+        .startswith(tuple("[{<"))
+    ):
+        return None
+    text = head.decode(encoding or "utf-8", "replace").lstrip("\ufeff \t\r\n")
+    if text.startswith("<"):  # a table may follow some settings in XML
+        is_markup = re.match(r"<[?!A-Za-z]", text) and re.search(r"</[\w:]+>|/>", text[-300:])
+        return "XML or HTML" if is_markup else None
+    try:
+        _, end = json.JSONDecoder().raw_decode(text)
+    except (ValueError, RecursionError):  # it may run on past this block
+        return "JSON" if re.match(r'\[\s*[\[{]|\{\s*"', text) and len(head) >= BLOCK_BYTES else None
+    return "JSON" if text[end:].lstrip()[:1] in ("", "[", "{", ",") else None
 
 
 def whole_lines(chunks: Iterable[bytes], path: Path) -> Iterator[bytes]:

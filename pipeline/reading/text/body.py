@@ -1,5 +1,6 @@
 """One block of a table's lines as columns, with every line that is not data set aside."""
 
+import functools
 import io
 import re
 from dataclasses import dataclass, replace
@@ -10,7 +11,16 @@ import pandas as pd
 from fits.arrays import BoolArray, FloatArray, IntArray
 from pipeline.reading.text.cells import COMMON_MISSING
 from pipeline.reading.text.layout import Layout
-from pipeline.reading.text.lines import BlockLines, is_comment, mend_quotes, requoted
+from pipeline.reading.text.lines import (
+    SPACES,
+    TABS,
+    BlockLines,
+    is_comment,
+    mend_quotes,
+    requoted,
+    with_gaps_marked,
+    with_signs_joined,
+)
 from pipeline.reading.text.numbers import NumberColumn, parse_numbers
 from pipeline.reading.time.stamps import STAMP_DTYPE, StampColumn, parse_stamps
 
@@ -42,21 +52,21 @@ def parse_block(block: bytes, layout: Layout) -> ParsedBlock:
 
 def _parse(block: bytes, layout: Layout) -> ParsedBlock:
     open_ended = not block.endswith(b"\n")
-    lines = BlockLines(block + b"\n" if open_ended else block, layout.separator, len(layout.kinds))
+    block = block + b"\n" if open_ended else block
+    if layout.separator == SPACES and b"- " in block:
+        block = with_signs_joined(block.decode(errors="replace"), layout.full_row).encode()
+    lines = BlockLines(block, layout.separator, len(layout.kinds))
+    if layout.separator in (SPACES, TABS) and (
+        marked := with_gaps_marked(block, lines, layout.full_row, layout.separator)
+    ):
+        lines = BlockLines(marked, layout.separator, len(layout.kinds))
     asides = {index: lines.text(index) for index in _obvious_asides(lines, layout)}
     overlong = [index for index in lines.overlong() if index not in asides]
     last = len(lines) - 1
     short = last > 0 and lines.fields[last] < min(lines.fields[last - 1], lines.width)
     unfinished = [last] if layout.may_be_cut and open_ended and short and last not in asides else []
     skipped = [*asides, *overlong, *unfinished]
-    columns: list[NumberColumn | StampColumn] = [
-        parse_stamps(cells.to_numpy())
-        if kind == "stamp"
-        else parse_numbers(cells, layout.decimal, verbatim=kind == "label")
-        for kind, (_, cells) in zip(
-            layout.kinds, _read(lines, skipped, layout).items(), strict=True
-        )
-    ]
+    columns = _columns(_read(lines, skipped, layout), layout)
     data = _is_data(columns, layout)
     data[skipped] = False
     others = set(np.flatnonzero(~data & (lines.ends > lines.starts)).tolist()) - set(skipped)
@@ -65,6 +75,23 @@ def _parse(block: bytes, layout: Layout) -> ParsedBlock:
     if not data.all():
         columns = [column[data] for column in columns]
     return ParsedBlock(columns, np.flatnonzero(data), len(lines), asides, overlong, cut, unfinished)
+
+
+def _columns(frame: pd.DataFrame, layout: Layout) -> list[NumberColumn | StampColumn]:
+    """The fields of a split stamp each get the whole of it."""
+    fields, span = [cells for _, cells in frame.items()], layout.stamp_span
+    whole = None
+    if span:
+        parts = [np.strings.strip(np.asarray(fields[at], STAMP_DTYPE)) for at in span]
+        whole = parse_stamps(functools.reduce(lambda text, part: text + b" " + part, parts))
+    return [
+        whole
+        if whole is not None and index in span
+        else parse_stamps(cells.to_numpy())
+        if kind == "stamp"
+        else parse_numbers(cells, layout.decimal, verbatim=kind == "label")
+        for index, (kind, cells) in enumerate(zip(layout.kinds, fields, strict=True))
+    ]
 
 
 def _obvious_asides(lines: BlockLines, layout: Layout) -> list[int]:
@@ -87,8 +114,8 @@ def _obvious_asides(lines: BlockLines, layout: Layout) -> list[int]:
 def _read(lines: BlockLines, skipped: list[int], layout: Layout) -> pd.DataFrame:
     width = lines.width
     # A first line of the full width stops pandas from sizing the table by a short row.
-    header = layout.separator.join(f"c{index}" for index in range(width)).encode() + b"\n"
-    spaced = layout.separator.encode() + b" "
+    header = lines.separator.join(f"c{index}" for index in range(width)).encode() + b"\n"
+    spaced = lines.separator.encode() + b" "
     quoted = b'"' in lines.block
     padded = spaced in (lines.block if quoted else lines.block[:4096])
     # Categories are quicker than objects, but turn "007" into 7.
@@ -98,7 +125,7 @@ def _read(lines: BlockLines, skipped: list[int], layout: Layout) -> pd.DataFrame
         dtypes |= {"number": "object", "empty": "object"}
     frame = pd.read_csv(
         io.BytesIO(b"".join([header, *lines.without(skipped)])),
-        sep=layout.separator,
+        sep=lines.separator,
         decimal=layout.decimal,
         usecols=range(width) if quoted or lines.fields.max() > width else None,  # slow
         index_col=False,

@@ -34,6 +34,19 @@ _GROUPED = re.compile(
     r"[1-9]\d{0,2}(?P<group>[.,' ])\d{3}(?:(?P=group)\d{3})*(?:(?P<mark>[.,])\d*)?"
 )
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+# What instruments say about a reading. ST, US, S and D are a balance's stable and unstable.
+_FLAG = re.compile(
+    r"ok(?:ay)?|good|bad|on|off|true|false|yes|no|open(?:ed)?|closed?|(?:in)?valid|(?:un)?stable"
+    r"|err(?:or)?\d*|fail(?:ed)?|fault|pass|alarm|no_alarm|normal|minor|major|hi(?:gh|hi)?"
+    r"|lo(?:w|lo)?|idle|run(?:ning)?|stop(?:ped)?|hold|ready|busy|auto|manual|ein|aus"
+    r"|st|us|qt|gs|nt|s s|s d|s|d|[+*?!-]+",
+    re.IGNORECASE,
+)
+_VALUE_NAME = re.compile(
+    r"_?(?:(?:var|tag|raw|sensor|float_|num(?:eric)?_)[ _]?)?(?:value|val|reading|(?:mess)?wert"
+    r"|valeur|valor|state|data)[ _]?#?\d*",
+    re.IGNORECASE,
+)
 _TYPOGRAPHIC = str.maketrans("−–’", "--'")
 
 
@@ -68,7 +81,7 @@ def parse_number(cell: str) -> Number | None:
 
 
 def _number(match: re.Match[str]) -> Number | None:
-    digits, unit = match["digits"], match["unit"] or ""
+    digits, unit = match["digits"], (match["unit"] or "").strip()
     if unit and not _is_unit(unit):
         return None
     either = not match["exponent"] and bool(_EITHER.fullmatch(digits))
@@ -100,3 +113,13 @@ def _kind_of_shape(shape: str) -> CellKind:
     if number := parse_number(shape):
         return "number" if math.isfinite(number.value) else "empty"
     return "stamp" if find_spelling(shape) else "text"
+
+
+def is_flag(text: str) -> bool:
+    """Whether a word is a remark on a reading, such as ``OK``, and so names nothing."""
+    return bool(_FLAG.fullmatch(text.strip()))
+
+
+def is_value_name(name: str) -> bool:
+    """Whether a header, such as ``Value``, leaves open what was measured."""
+    return bool(_VALUE_NAME.fullmatch(name.strip()))

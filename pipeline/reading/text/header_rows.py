@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pipeline.reading.headings import is_unit, unit_text
+from pipeline.reading.headings import FOREIGN_UNIT, is_unit, unit_text
 from pipeline.reading.text.cells import CellKind, kind_of
 from pipeline.reading.text.lines import SPACES, split_line
 
@@ -18,6 +18,7 @@ _TIME_NAME = re.compile(
 _UNIT_LABEL = re.compile(r"(?:y_)?units?(?:_label)?:?|einheit(?:en)?:?|単位", re.IGNORECASE)
 _COMMENT_SIGN = re.compile(r"^\s*(?:#+|%|//|!)\s*(?=[^\s,;#])")
 _GAPS_BETWEEN_NAMES = (r"\s{2,}|\t|\s*[,;]\s*", r"\s+(?![\s(\[])")  # wide, or before no unit
+_BRACKETED = re.compile(r"\[[^\d\s\]][^\s\]]*\]")
 _NAME_WEIGHTS = {"text": 1.0, "number": 0.6}  # a channel may be named by its number
 _TIME_WEIGHT = 1.5  # a name for the time outweighs one more word, but not two
 _TALLEST = 12  # rows in a header
@@ -45,7 +46,7 @@ def find_header(
     above: Sequence[SplitLine], kinds: Sequence[CellKind], separator: str
 ) -> tuple[list[str], list[str], list[int]]:
     """The names, the units and the header's lines, the names' first; all empty if it has none."""
-    rows = [_as_header(row, len(kinds), separator) for row in above]
+    rows = [_as_header(row, kinds, separator) for row in above]
     wide = [index for index, row in enumerate(rows) if _is_wide(row, kinds)]
     if not wide:
         return [], [], []
@@ -76,21 +77,38 @@ def find_header(
     return list(names.cells), unit_cells, [row.index for row in (names, *own)]
 
 
-def _as_header(row: SplitLine, width: int, separator: str) -> SplitLine:
+def _as_header(row: SplitLine, kinds: Sequence[CellKind], separator: str) -> SplitLine:
     """Split a row as names: without a comment sign, and keeping a name's own spaces."""
-    line = row.line
-    if not re.match(r"[#%]\t", line) or len(row.cells) > width:
+    line, width = row.line, len(kinds)
+    # Before a tab, # may be the name of the rows' numbers.
+    in_place = "stamp" in kinds and any(map(is_time_name, row.cells[kinds.index("stamp") :][:1]))
+    if not re.match(r"[#%]\t", line) or (len(row.cells) > width and not in_place):
         line = _COMMENT_SIGN.sub("", line)
     cells = split_line(line, separator)
     if separator == SPACES and '"' not in line:
         readings = [cells, *(re.split(gap, line.strip()) for gap in _GAPS_BETWEEN_NAMES)]
+        by_units = (re.split(r"(?<=[)\]])\s+", line.strip()), _with_their_units(readings[-1]))
+        readings += [names for names in by_units if len(names) == width]
         cells = min(readings, key=lambda names: (len(names) > width, abs(len(names) - width)))
     elif len(cells) == 1:  # typed by hand, above rows that a program separated
         readings = [split_line(line, other) for other in ",;\t"]
+        if is_time_name(line) and ":" not in line:
+            readings += [re.split(gap, line.strip()) for gap in _GAPS_BETWEEN_NAMES]
         cells = next((names for names in readings if len(names) == width), cells)
     if line.lower().lstrip('"').startswith("sep="):
         cells = []
     return SplitLine(row.index, line, cells)
+
+
+def _with_their_units(words: Sequence[str]) -> list[str]:
+    """``Load g Wall K`` is two names."""
+    names: list[str] = []
+    for word in words:
+        if names and is_unit(word) and not names[-1].endswith("]"):
+            names[-1] += f" [{word}]"
+        else:
+            names.append(word)
+    return names
 
 
 def _could_be_header(row: SplitLine, kinds: Sequence[CellKind]) -> bool:
@@ -108,6 +126,8 @@ def _is_wide(row: SplitLine, kinds: Sequence[CellKind]) -> bool:
     filled = sum(bool(cell) for cell in row.cells[: len(kinds)])
     needed = sum(kind != "empty" for kind in kinds)
     sparse_names = len(row.cells) == len(kinds) and filled >= needed - 1
+    if len(kinds) == 1 and re.search(r"\d:\d\d|\W{4}", row.line.strip(" \t,;")):
+        return False  # over a single column, any line could be its name, but not a banner
     if len(row.cells) > 1 and row.cells[0].endswith((":", "=")) and row.kinds[1] != "text":
         return False  # "Interval:", 20
     return (filled >= max(needed / 2, 2) or sparse_names) and _could_be_header(row, kinds)
@@ -118,7 +138,14 @@ def _is_labelled_units(row: SplitLine) -> bool:
 
 
 def _unit_count(row: SplitLine, kinds: Sequence[CellKind]) -> int:
-    return sum(is_unit(unit_text(cell)) for cell in row.cells[: len(kinds)] if cell)
+    """Square brackets show a unit, even one that we do not know, but in a row of names."""
+    names = any(map(is_time_name, row.cells))
+    return sum(
+        is_unit(unit_text(cell))
+        or bool(FOREIGN_UNIT.fullmatch(cell) or (_BRACKETED.fullmatch(cell) and not names))
+        for cell in row.cells[: len(kinds)]
+        if cell
+    )
 
 
 def _is_unit_row(row: SplitLine, kinds: Sequence[CellKind]) -> bool:

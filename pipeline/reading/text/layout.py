@@ -7,17 +7,17 @@ from dataclasses import dataclass
 
 from pipeline.reading.containers import limits
 from pipeline.reading.headings import Heading, make_headings
-from pipeline.reading.text.cells import CellKind, kind_of, parse_number
+from pipeline.reading.notes import ReadingNotes
+from pipeline.reading.text.alignment import find_stamp_span, is_padded, name_fields
+from pipeline.reading.text.cells import CellKind, parse_number
 from pipeline.reading.text.header_rows import SplitLine, find_header, is_time_name
-from pipeline.reading.text.lines import SPACES, is_comment, split_line
+from pipeline.reading.text.lines import SPACES, TABS, split_line, with_signs_joined
+from pipeline.reading.text.separators import find_separator, has_decimal_commas, sample_lines
 from rigs.errors import InputError
+from rigs.files.archive import Archive
 
-SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", SPACES: "spaces"}
-LABVIEW = "LabVIEW Measurement"  # on the first line of such a file
-_SAMPLE_LINES, _SAMPLE_CHARACTERS = 600, 200_000  # enough to outweigh any table of settings
 _LINES_ABOVE = 60  # the data, among which the header is looked for
-_SEPARATOR_WEIGHTS = {SPACES: 0.7, ",": 0.9}  # these also occur inside stamps and numbers
-_LABELLED_WEIGHT = 0.1  # a line that starts with a word is most likely a setting
+_OUTNUMBERED = 4  # times: so many lone readings make the few other rows a banner
 _VALUES = ("number", "stamp")
 
 
@@ -33,56 +33,88 @@ class Layout:
     preamble: tuple[str, ...] = ()  # every line above the data, the header too
     missing: tuple[str, ...] = ()  # the user's own markers
     may_be_cut: bool = True  # a crash or a copy can stop a logger's file in mid-line
+    stamp_span: range = range(0)  # neighbouring fields that spell one stamp
+    full_row: str = ""  # one row as it is written, with all the usual fields
 
 
-def find_layout(text: str, source: str, separator: str | None = None) -> Layout:
+def find_layout(
+    lines: Sequence[str], source: str, separator: str | None, archive: Archive, notes: ReadingNotes
+) -> Layout:
     """Lay out the start of a file."""
-    lines = text.split("\n")
-    sample = _sample(lines)
+    sample = sample_lines(lines)
     if not sample:
-        cause = "has a header, but no rows of data" if text.strip() else "is empty"
+        cause = "has a header, but no rows of data" if any(map(str.strip, lines)) else "is empty"
         raise InputError(f"{source}: {cause}.")
-    separator = separator or _separator([lines[index] for index in sample])
+    sampled = [lines[index] for index in sample]
+    separator = separator or find_separator(sampled)
+    if separator == "," and has_decimal_commas(sampled, archive.decimal_mark, notes):
+        separator = ";"
+    elif separator == SPACES:
+        plus = "\n".join(sampled[-_LINES_ABOVE:])
+        lines = with_signs_joined("\n".join(lines[: sample[-1] + 1]), plus).split("\n")
     rows = [_row(index, lines[index], separator, source) for index in sample]
     body = _body_below_settings(rows)
+    body = _lone_readings(rows, body) or body
     if not body:
         raise InputError(
             f"{source}: has no rows of data: no line holds two numbers, or a time and a number."
         )
-    kinds = _column_kinds(body)
-    start = body[0].index
+    kinds, start = _column_kinds(body), body[0].index
     above = [_row(at, lines[at], separator, source) for at in range(start)[-_LINES_ABOVE:]]
-    names, units, header = find_header([row for row in above if row.cells], kinds, separator)
+    filled = [row for row in above if row.cells]
+    names, _, _ = find_header(filled, kinds, separator)
+    if separator == "\t" and "sheet" not in notes.understood:
+        padded_names = filled[-1].cells if filled and TABS in filled[-1].line else []
+        if is_padded(names or padded_names, body):
+            return find_layout(lines, source, TABS, archive, notes)
+    decimal, span = _decimal_mark(body, separator), find_stamp_span(body)
+    if len(names) >= len(kinds) and "text" not in kinds[span.start : span.stop]:
+        span = range(0)  # the header says what each of these numbers is
+    try:
+        names, units, header = name_fields(
+            filled, body, kinds, span, (separator, decimal), archive.names, notes
+        )
+    except InputError as error:
+        raise InputError(f"{source}, line {start + 1}: {error}") from None
     first = max(header) + 1 if header else _first_without_header(above, start, kinds)
-    decimal = _decimal_mark(body, separator)
-    if header and len(names) < len(kinds):
-        _align(names, units, body, kinds, ms_apart=(separator, decimal) == (",", "."))
-        if "number" in kinds[len(names) :]:
-            cure = " If its numbers hold commas, save it with semicolons or tabs between fields."
-            raise InputError(
-                f"{source}, line {start + 1}: rows have {len(kinds)} fields, but the header has "
-                f"{len(names)} names, so it is not clear which is which. Give every column a name."
-                f"{cure if separator == ',' else ''}"
-            )
-    width = max(len(names), len(kinds)) if header else max(len(row.cells) for row in body)
+    kinds[span.start : span.stop] = ["stamp"] * len(span)
+    width = max(len(names), len(kinds)) if names else max(len(row.cells) for row in body)
+    numbered = bool(header) and len(split_line(lines[header[0]], separator)) != len(kinds)
     kinds += ["empty"] * (width - len(kinds))
     headings = make_headings((names + [""] * width)[:width], (units + [""] * width)[:width])
-    header_lines = tuple(lines[index] for index in header)
-    return Layout(separator, decimal, tuple(kinds), headings, header_lines, tuple(lines[:first]))
+    if numbered and separator != TABS:
+        # Where the names had to be matched to the fields, a column's number finds it too.
+        headings = tuple(one.also(f"column {at}") for at, one in enumerate(headings, 1))
+    return Layout(
+        separator,
+        decimal,
+        tuple(kinds),
+        headings,
+        header_lines=tuple(lines[index] for index in header),
+        preamble=tuple(lines[:first]),
+        stamp_span=span,
+        full_row=next((row.line for row in body if len(row.cells) == width), body[0].line),
+    )
 
 
-def _sample(lines: Sequence[str]) -> list[int]:
-    """The first lines that could be data."""
-    names = (index for index, line in enumerate(lines) if line.lstrip('"').startswith("X_Value"))
-    sample, size, unlabelled = [], 0, 0
-    for index in range(next(names, 0) if LABVIEW in lines[0] else 0, len(lines)):
-        if lines[index].strip(" \t,;") and not is_comment(lines[index]):
-            sample.append(index)
-            size += len(lines[index])
-            unlabelled += not lines[index].lstrip('"')[:1].isalpha()  # settings may run on and on
-            if unlabelled >= _SAMPLE_LINES or (size > _SAMPLE_CHARACTERS and len(sample) > 20):
-                break
-    return sample
+def _lone_readings(rows: Sequence[SplitLine], body: Sequence[SplitLine]) -> list[SplitLine]:
+    """Rows with one number each, as a balance prints them, if there is no table beside them."""
+    if len(body) > 2 and not all("text" in row.kinds for row in body):
+        return []
+    lone = [row for row in rows if row.kinds.count("number") == 1 and "stamp" not in row.kinds]
+    if len(body) > 2:
+        lone = [row for row in lone if row.index > body[0].index]
+
+    def words(row: SplitLine) -> tuple[str, ...]:
+        return tuple(
+            cell for cell, kind in zip(row.cells, row.kinds, strict=True) if kind == "text"
+        )
+
+    counts = Counter(map(words, lone))  # a setting's label comes only once
+    lone = [row for row in lone if counts[words(row)] > 1]
+    places = Counter(row.kinds.index("number") for row in lone)
+    lone = [row for row in lone if row.kinds.index("number") == places.most_common(1)[0][0]]
+    return lone if len(lone) > _OUTNUMBERED * len(body) else []
 
 
 def _row(index: int, line: str, separator: str, source: str) -> SplitLine:
@@ -90,32 +122,10 @@ def _row(index: int, line: str, separator: str, source: str) -> SplitLine:
     if len(cells) > limits.MAX_COLUMNS:
         raise InputError(
             f"{source}, line {index + 1}: has {len(cells):,} columns, past the limit of "
-            f"{limits.MAX_COLUMNS:,}. A table has one row for each time, not one column."
+            f"{limits.MAX_COLUMNS:,}. If it has a row for each channel, set archive.channels_in "
+            "in the rig file to rows."
         )
     return SplitLine(index, line, cells)
-
-
-def _separator(lines: Sequence[str]) -> str:
-    """The one that turns most of the text into values. Names may hold any of them."""
-    lines = [*lines[:: len(lines) // 50 + 1], *lines[-3:]]
-
-    def score(separator: str) -> float:
-        rows = [cells for line in lines if len(cells := split_line(line, separator)) > 1]
-        if separator == SPACES:  # unless they only break up a stamp that we cannot read
-            rows = [cells for cells in rows if not any(map(_holds_separator, cells))]
-        covered = sum(
-            (len(cell) + 1) * (_LABELLED_WEIGHT if kind_of(cells[0]) == "text" else 1)
-            for cells in rows
-            for cell in cells[: limits.MAX_COLUMNS]
-            if cell and kind_of(cell) != "text"
-        )
-        return covered * _SEPARATOR_WEIGHTS.get(separator, 1.0)
-
-    return max(SEPARATORS, key=score)
-
-
-def _holds_separator(cell: str) -> bool:
-    return bool(re.search(r"[,;|][-+]?\d", cell)) and kind_of(cell) == "text"
 
 
 def _body_below_settings(rows: Sequence[SplitLine]) -> list[SplitLine]:
@@ -194,39 +204,6 @@ def _first_without_header(above: Sequence[SplitLine], index: int, kinds: Sequenc
             break
         index = row.index
     return index
-
-
-def _align(
-    names: list[str],
-    units: list[str],
-    body: list[SplitLine],
-    kinds: list[CellKind],
-    *,
-    ms_apart: bool,
-) -> None:
-    """Where rows have more fields than the header, give each name to its own column.
-
-    With `ms_apart`, a comma is no decimal mark, so it splits the milliseconds off a stamp.
-    """
-
-    def insert(index: int, name: str) -> None:
-        names.insert(index, name)
-        units.insert(index, "")
-
-    if kinds[0] != "stamp" and kinds[1] == "stamp" and is_time_name(names[0]):
-        insert(0, "")  # row numbers without a name
-    for index in range(len(kinds) - 1):
-        if kinds[index] != "stamp" or not index < len(names) < len(kinds):
-            continue
-        following = [row.cells[index + 1] for row in body if index + 1 < len(row.cells)]
-        if kinds[index + 1] == "stamp" and not is_time_name("".join(names[index + 1 :][:1])):
-            insert(index + 1, "")  # one name for the date and the clock
-        elif all(cell.upper() in ("AM", "PM") for cell in following):
-            insert(index + 1, "AM/PM")
-        elif ms_apart and all(re.fullmatch(r"\d{3}", cell) for cell in following):
-            insert(index + 1, "ms")  # 08:00:00,250
-    if not is_time_name(names[0]) and kinds[0] == "stamp" and len(names) == len(kinds) - 1:
-        insert(0, "")
 
 
 def _decimal_mark(body: Sequence[SplitLine], separator: str) -> str:

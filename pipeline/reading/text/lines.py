@@ -8,9 +8,13 @@ import numpy as np
 from fits.arrays import BoolArray, IntArray
 
 SPACES = " "  # as a separator: any run of spaces and tabs
+TABS = "\t\t"  # any run of tabs
 _QUOTE, _NEWLINE = ord('"'), ord("\n")
 _OPENS = re.compile(rb'(?:^|[,;\t])"(?:[^"]|"")*$')
 _CLOSES = re.compile(rb'(?:[^"]|"")*"(?:[,;\t]|$)')
+_LOOSE_PLUS = re.compile(r"(?<!\S)\+ +\d")
+_LOOSE_MINUS = re.compile(r"(?<!\S)-( +)(?=\d)")
+_BALANCE_MINUS = re.compile(r"(?<!\S)-( {2,})(?=\d[\d.,]* *(?:[mk]?g|lb|oz)\b)")
 _LONGEST_CELL_LINES = 20  # quotes further apart are two stray ones, not a pair
 
 
@@ -18,6 +22,8 @@ def split_line(line: str, separator: str) -> list[str]:
     """A line's cells, stripped, without the empty ones at its end."""
     if separator == SPACES:
         line = " ".join(line.split())
+    elif separator == TABS:
+        line, separator = "\t".join(filter(str.strip, line.split("\t"))), "\t"
     if '"' in line and len(line) < csv.field_size_limit():
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     else:
@@ -57,6 +63,16 @@ def mend_quotes(block: bytes) -> bytes:
     return b"\n".join(lines)
 
 
+def with_signs_joined(text: str, model: str) -> str:
+    """Balances print a sign apart from its digits, where spaces would part it from them.
+
+    If the `model` rows have a plus in a field of its own, every row keeps that field.
+    """
+    if _LOOSE_PLUS.search(model):
+        return _LOOSE_MINUS.sub(r"+\1-", text)
+    return _BALANCE_MINUS.sub(r"\1-", text)
+
+
 def is_comment(line: str) -> bool:
     """A row may also start with a spreadsheet's error, such as #N/A."""
     return line.startswith(("#", '"#')) and not re.match(r'"?#(N/A|[A-Z/0]+[!?])', line)
@@ -67,7 +83,7 @@ def requoted(block: bytes, separator: str) -> bytes:
 
     def mended(line: str) -> str:
         cells = (cell.replace('"', '""') for cell in split_line(line, separator))
-        return separator.join(f'"{cell}"' for cell in cells)
+        return separator[0].join(f'"{cell}"' for cell in cells)
 
     lines = block.decode(errors="replace").split("\n")
     return "\n".join(mended(line) if '"' in line else line for line in lines).encode()
@@ -79,9 +95,14 @@ class BlockLines:
     def __init__(self, block: bytes, separator: str, width: int) -> None:
         if separator == SPACES:
             block = block.replace(b"\t", b" ")
-            while b"  " in block:
-                block = block.replace(b"  ", b" ")
-            block = block.replace(b"\n ", b"\n").removeprefix(b" ")
+        elif separator == TABS:
+            block = re.sub(rb" *\t[\t ]*", b"\t", block)
+        if separator in (SPACES, TABS):
+            separator = separator[0]
+            one = separator.encode()
+            while one * 2 in block:
+                block = block.replace(one * 2, one)
+            block = block.replace(b"\n" + one, b"\n").removeprefix(one)
         self.block, self.separator, self.width = block, separator, width
         self.characters = np.frombuffer(block, np.uint8)
         self.ends = ends = np.flatnonzero(self.characters == _NEWLINE)
@@ -117,6 +138,46 @@ class BlockLines:
         rows = sorted(rows)
         spans = zip([0, *self.ends[rows]], [*self.starts[rows], None], strict=True)
         return [self.block[start:end] for start, end in spans]
+
+
+def with_gaps_marked(block: bytes, lines: BlockLines, model: str, separator: str) -> bytes | None:
+    """Where columns are lined up, a blank cell shows only in the places of the cells after it.
+
+    Gives the block with NaN in such cells, or None if it has none. `model` is a full row.
+    """
+    cell = re.compile(r"\S+" if separator == SPACES else r"\S+(?: \S+)*")
+
+    def spans(line: str) -> list[tuple[int, int]]:
+        return [match.span() for match in cell.finditer(line.expandtabs())]
+
+    places = spans(model)
+    trailing = lines.characters[lines.ends - 1] == ord(lines.separator)
+    counts = lines.fields - trailing
+    short = np.flatnonzero((counts < len(places)) & (counts > 0))
+    if not len(short) or '"' in model or len(block) == len(lines.block):
+        return None
+    texts, mended = block.decode(errors="replace").split("\n"), False
+    for index in short.tolist():
+        line = texts[index].expandtabs().rstrip()
+        if (
+            separator == SPACES
+            and len(cells := line.lstrip().split(" "))
+            == len(places)
+            == model.strip().count(" ") + 1
+        ):
+            texts[index], mended = " ".join(cell or "NaN" for cell in cells), True
+            continue  # single spaces part the fields, so two enclose an empty one
+        if len(line) <= places[counts[index]][0]:
+            continue  # it merely ends early
+        found = {}
+        for start, end in spans(line):
+            under = [at for at, (left, right) in enumerate(places) if start < right and left < end]
+            if len(under) == 1 and (start == places[under[0]][0] or end == places[under[0]][1]):
+                found[under[0]] = line[start:end]
+        if len(found) == counts[index]:
+            cells = [found.get(at, "NaN") for at in range(len(places))]
+            texts[index], mended = lines.separator.join(cells), True
+    return "\n".join(texts).encode() if mended else None
 
 
 def _count_by_line(found: BoolArray, ends: IntArray) -> IntArray:

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from fits.arrays import BoolArray, FloatArray, IntArray
 from pipeline.reading.text.cells import Number, parse_number
-from rigs.units import identify_unit
 
 _WORDS_TO_A_NUMBER = 100  # in a column of text, a number is an accident
 NO_ROWS = np.empty(0, np.intp)
@@ -33,6 +32,12 @@ class NumberColumn:
         words = len(self.words)
         return words > 0 and words > _WORDS_TO_A_NUMBER * int(np.sum(~np.isnan(self.values)))
 
+    @property
+    def is_empty(self) -> bool:
+        return bool(
+            not len(self.words) and np.isnan(self.values[0]) and np.isnan(self.values).all()
+        )
+
     def as_text(self) -> NDArray[np.object_]:
         cells = np.full(len(self.values), None, object)
         numbered = ~np.isnan(self.values)
@@ -43,16 +48,25 @@ class NumberColumn:
     def __getitem__(self, kept: BoolArray) -> "NumberColumn":
         if not (len(self.words) or len(self.either) or self.units):
             return replace(self, values=self.values[kept])
-        moved = np.cumsum(kept) - 1
+        rows = np.flatnonzero(kept)
+        return self.placed(rows, np.arange(len(rows)), len(rows))
 
-        def move(rows: IntArray) -> IntArray:
-            return moved[rows[kept[rows]]]
+    def placed(self, rows: IntArray, targets: IntArray, length: int) -> "NumberColumn":
+        """A column of this length, empty but for these rows' cells at their targets."""
+        values = np.full(length, np.nan)
+        values[targets] = self.values[rows]
+        if not (len(self.words) or len(self.either) or self.units):
+            return replace(self, values=values)
+        moved = np.full(len(self.values), -1)
+        moved[rows] = targets
 
-        rows = self.words.index.to_numpy(np.intp)
-        words = self.words[kept[rows]].set_axis(move(rows))
-        units = {unit: move(rows) for unit, rows in self.units.items() if kept[rows].any()}
-        either = move(self.either)
-        return replace(self, values=self.values[kept], words=words, either=either, units=units)
+        def move(own: IntArray) -> IntArray:
+            return moved[own][moved[own] >= 0]
+
+        worded = self.words.index.to_numpy(np.intp)
+        words = self.words[moved[worded] >= 0].set_axis(move(worded))
+        units = {unit: kept for unit, own in self.units.items() if len(kept := move(own))}
+        return replace(self, values=values, words=words, either=move(self.either), units=units)
 
 
 class GrowingNumbers:
@@ -120,15 +134,3 @@ def parse_numbers(cells: "pd.Series[str]", decimal: str, *, verbatim: bool) -> N
         any(cell.mark == other and not cell.either for cell in numbers.values()),
         any(cell.grouped and cell.mark == decimal for cell in numbers.values()),
     )
-
-
-def convert_cells(column: NumberColumn, target: str) -> str | None:
-    """Bring cells like ``12 g`` to the target unit, in place. Gives a unit that cannot be."""
-    for spelling, rows in column.units.items():
-        unit = identify_unit(spelling)
-        goal = identify_unit(target, unit.kind) if unit else None
-        if unit is None or goal is None:
-            return spelling
-        if unit != goal:
-            column.values[rows] = goal.from_si(unit.to_si(column.values[rows]))
-    return None

@@ -1,15 +1,20 @@
 """Which columns tell the time, and what they read on each row."""
 
 import re
+from dataclasses import replace
 from datetime import UTC
 
 import numpy as np
 
+from fits.arrays import FloatArray
 from pipeline.reading.headings import find_heading
 from pipeline.reading.notes import ReadingNotes
 from pipeline.reading.tables import ParsedTable
+from pipeline.reading.text.cells import kind_of
+from pipeline.reading.text.lines import split_line
 from pipeline.reading.time.counters import TimeCounter, find_counters, read_counter
 from pipeline.reading.time.labview import is_labview, labview_clock
+from pipeline.reading.time.origins import other_origin
 from pipeline.reading.time.split_time import TimeShare, find_shares, is_part, stamp_clock
 from pipeline.reading.time.stamps import DAY, HOUR
 from pipeline.reading.time.timeline import LogClock
@@ -24,8 +29,7 @@ def find_clock(table: ParsedTable, archive: Archive, notes: ReadingNotes) -> Log
     if archive.time_column:
         chosen = find_heading(table.columns, archive.time_column, table.source)
     elif archive.interval and "stamp" not in table.layout.kinds:
-        times = np.arange(len(table.lines), dtype=np.float64) * archive.interval.value
-        return LogClock((), times, even=True)
+        return LogClock((), _row_numbers(table) * archive.interval.value, even=True)
     by_x = chosen == next(iter(table.columns)) if chosen else "stamp" not in table.layout.kinds
     if by_x and is_labview(table) and (clock := labview_clock(table, notes)):
         return clock
@@ -37,10 +41,10 @@ def find_clock(table: ParsedTable, archive: Archive, notes: ReadingNotes) -> Log
                 f"read{example}. Write them like 2026-03-14 08:00:00."
             )
         if not is_part(table, chosen):
-            return _counted(read_counter(chosen, column, archive.time_unit), notes)
+            return _counted(read_counter(chosen, column, archive.time_unit), table, archive, notes)
     counters = find_counters(table, archive.time_unit)
     own_notes = ReadingNotes()
-    days, time_of_day = find_shares(table, chosen, archive.date_order, own_notes)
+    days, time_of_day = find_shares(table, chosen, archive, own_notes)
     if days:
         stamped = stamp_clock(days, time_of_day)
     else:
@@ -52,23 +56,33 @@ def find_clock(table: ParsedTable, archive: Archive, notes: ReadingNotes) -> Log
         notes.include(own_notes)
         return _refined(stamped, counters)
     if counters:
-        return _counted(counters[0], notes)
+        return _counted(counters[0], table, archive, notes)
     names = ", ".join(f"'{heading.name}'" for heading in list(table.columns)[:30])
     cure = f"one of {names}. If rows are evenly spaced, set archive.interval instead, as in 10 s"
     notes.ask("no column is recognised as time.", "time_column", cure)
     return None
 
 
-def _counted(counter: TimeCounter, notes: ReadingNotes) -> LogClock | None:
+def _row_numbers(table: ParsedTable) -> FloatArray:
+    """A row whose readings are all missing, such as ``NaN``, still took its turn."""
+    missed = [
+        line
+        for line, text in sorted(table.asides.items())
+        if re.search(r"[^\W_]", text)
+        and all(kind_of(cell) == "empty" for cell in split_line(text, table.layout.separator))
+    ]
+    return np.arange(len(table.lines), dtype=np.float64) + np.searchsorted(missed, table.lines)
+
+
+def _counted(
+    counter: TimeCounter, table: ParsedTable, archive: Archive, notes: ReadingNotes
+) -> LogClock | None:
     if counter.seconds is None:
         cause = f"the time in '{counter.heading.name}' has no unit."
         notes.ask(cause, "time_unit", "s, ms, min, h or d")
         return None
-    if counter.since_1904:
-        notes.warn(
-            f"'{counter.heading.name}' is taken as LabVIEW's seconds since 1904. With another "
-            "origin, the dates are wrong but the intervals are right."
-        )
+    if (local := other_origin(counter, table.layout.preamble, archive, notes)) is not None:
+        return LogClock((counter.heading,), local, dated=True)
     zone = UTC if counter.universal else None
     even = counter.universal or not counter.dated
     return LogClock((counter.heading,), counter.seconds, counter.dated, zone, even=even)
@@ -113,5 +127,7 @@ def _refined(stamped: LogClock, counters: list[TimeCounter]) -> LogClock:
         hours = np.count_nonzero(np.abs(stamp_steps - steps) > HOUR / 2)
         if np.ptp(slip) <= resolution + 1 and hours <= 2 + (seconds[-1] - seconds[0]) / DAY:
             columns = (*stamped.columns, counter.heading)
-            return LogClock(columns, seconds + lead[0], stamped.dated, stamped.zone, even=True)
+            return replace(
+                stamped, columns=columns, times=seconds + lead[0], period=None, even=True
+            )
     return stamped

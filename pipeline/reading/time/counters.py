@@ -15,10 +15,10 @@ from pipeline.reading.time.stamps import DAY
 from rigs.units import Unit, identify_unit
 
 _UNIX = (6e8, 2.6e9)  # s: 1989 to 2052
-_LABVIEW_EPOCH = 2_082_844_800  # s from 1904 to 1970
-_SERIAL = (32_000, 56_000)  # days: 1987 to 2053
+LABVIEW_EPOCH = 2_082_844_800  # s from 1904 to 1970
+SERIAL = (32_000, 56_000)  # days: 1987 to 2053
 _SERIAL_STEP = 0.05  # days; with longer steps, such numbers are more likely elapsed time
-_SERIAL_EPOCH = 25_569  # the serial of 1970-01-01
+SERIAL_EPOCH = 25_569  # the serial of 1970-01-01
 
 
 @dataclass(frozen=True)
@@ -35,10 +35,11 @@ class TimeCounter:
 def find_counters(table: ParsedTable, time_unit: str | None) -> list[TimeCounter]:
     """The numeric columns that tell time, the most telling first."""
     counters = []
+    alone = sum(not column.is_text for column in table.numbers.values()) == 1  # the reading
     for index, (heading, column) in enumerate(table.columns.items()):
         unit = _stated_unit(heading)
         named = bool(unit) or (is_time_name(heading.bare) and not identify_unit(heading.unit or ""))
-        nameless = heading.name == f"column {index + 1}" and index in (0, len(table.columns) - 1)
+        nameless = heading.is_nameless and index in (0, len(table.columns) - 1) and not alone
         if isinstance(column, NumberColumn) and (named or nameless) and _runs_on(column.values):
             counter = read_counter(heading, column, time_unit)
             if named or counter.universal or index == 0:
@@ -62,7 +63,7 @@ def _runs_on(values: FloatArray) -> bool:
     if len(known) <= len(sample) / 2:
         return False
     up, down = np.count_nonzero(np.diff(known) > 0), np.count_nonzero(np.diff(known) < 0)
-    return bool(max(up, down) > 2 * min(up, down) or len(known) == 1 or known[0] >= _SERIAL[0])
+    return bool(max(up, down) > 2 * min(up, down) or len(known) == 1 or known[0] >= SERIAL[0])
 
 
 def _stated_unit(heading: Heading) -> Unit | None:
@@ -89,12 +90,12 @@ def read_counter(heading: Heading, column: NumberColumn, time_unit: str | None) 
     for scale in (stated.scale,) if stated else (1.0, 1e-3, 1e-6, 1e-9):
         if unit and unit.scale < scale:
             continue  # a count of milliseconds gets this large within weeks
-        for epoch in (0, _LABVIEW_EPOCH) if scale == 1 else (0,):
+        for epoch in (0, LABVIEW_EPOCH) if scale == 1 else (0,):
             if _UNIX[0] < typical * scale - epoch < _UNIX[1]:
                 return TimeCounter(
                     heading, values * scale - epoch, True, True, since_1904=epoch > 0
                 )
-    if _SERIAL[0] < typical < _SERIAL[1]:
+    if SERIAL[0] < typical < SERIAL[1]:
         in_days = unit is None or unit.scale == DAY
         by_date = re.search("date|datum", heading.name, re.IGNORECASE) and not stated
         if by_date or (in_days and 0 < usual_step(sample) < _SERIAL_STEP):
@@ -104,7 +105,7 @@ def read_counter(heading: Heading, column: NumberColumn, time_unit: str | None) 
 
 def _serial_seconds(serials: FloatArray) -> FloatArray:
     """Whole seconds, where the serials differ from them only by their own rounding."""
-    seconds = (serials - _SERIAL_EPOCH) * DAY
+    seconds = (serials - SERIAL_EPOCH) * DAY
     sample = serials[~np.isnan(serials)][:1000]
     decimals = next((n for n in range(5, 9) if (np.round(sample, n) == sample).all()), 8)
     whole = np.round(seconds)

@@ -8,8 +8,8 @@ from fits.arrays import FloatArray
 from pipeline.reading.notes import ReadingNotes
 from pipeline.reading.tables import ParsedTable
 from pipeline.reading.text.cells import parse_number
-from pipeline.reading.text.layout import LABVIEW
 from pipeline.reading.text.lines import split_line
+from pipeline.reading.text.separators import LABVIEW
 from pipeline.reading.time.dates import resolve_dates
 from pipeline.reading.time.ordering import ask_for_interval
 from pipeline.reading.time.stamps import DAY, parse_stamps

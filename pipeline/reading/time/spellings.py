@@ -60,16 +60,53 @@ _ZONE = (
 )
 _DAYS = r"(?:(?P<days>\d+)(?: ?d(?:ays?)?,? ?|[. ](?=\d+:\d+:)|:(?=\d+:\d\d:\d\d[:.])))?"
 _JOIN = r"(?:[T_:/@-]|,? +|,| - | at )"
-_FORMS = (
-    *(rf"{_WEEKDAY}{date}(?:{_JOIN}{_CLOCK}{_ZONE})?" for date in _DATES),
+# Without a year, a date is known for one only by the clock after it. These months are also words.
+_NO_MONTHS = "set|out|gen|mag|ago"
+_YEARLESS = (
+    rf"{_DAY}[-/. ]{{0,2}}(?!(?:{_NO_MONTHS})\b){_NAME}",
+    rf"(?!(?:{_NO_MONTHS})\b){_NAME}[-/ ]+{_DAY}",
+    r"(?P<a>\d\d?)[-/.](?P<b>\d\d?)\.?",
+)
+_SPACED_DATES = (
+    r"(?P<a>\d{4}) (?P<b>\d\d?) (?P<c>\d\d?)",
+    r"(?P<a>\d\d?) (?P<b>\d\d?) (?P<c>\d{4})",
+)
+_SPACED_CLOCK = rf"(?P<hour>\d\d?) (?P<minute>\d\d?) (?P<second>\d\d?){_FRACTION}"
+_FORMS = (  # the commonest first, since each is compiled only when it is tried
+    rf"{_WEEKDAY}{_DATES[0]}(?:{_JOIN}{_CLOCK}{_ZONE})?",
+    *(rf"{_WEEKDAY}{date}(?:,? +|T| - )(?!\d{{3}}){_CLOCK}{_ZONE}" for date in _YEARLESS),
+    *(rf"{_WEEKDAY}{date}(?:{_JOIN}{_CLOCK}{_ZONE})?" for date in _DATES[1:]),
     rf"{_DAYS}{_CLOCK}(?P<zone>Z)?",
     rf"{_DATES[0]}{_JOIN}{_LOOSE_CLOCK}{_ZONE}",
     rf"{_DATES[0]}[T_ ]{_PACKED_CLOCK}{_ZONE}",
     rf"(?P<a>\d{{4}})(?P<b>\d\d)(?P<c>\d\d)[T_ -]{_PACKED_CLOCK}{_ZONE}",
     rf"{_CLOCK}{_JOIN}{_DATES[0]}",
     rf"{_WEEKDAY}{_NAME} +{_DAY} {_CLOCK}{_ZONE} {_YEAR}",
+    *(rf"{_CLOCK}{_JOIN}{_WEEKDAY}{date}" for date in _DATES[2:]),
+    *(rf"{date} {clock}" for date in _SPACED_DATES for clock in (_CLOCK, _SPACED_CLOCK)),
 )
 _LONGEST = 64  # characters in a stamp
+
+# Among other text, where nothing shows a stamp's ends, only real names of days and zones will do.
+MONTH = rf"(?<![^\W\d])(?:{'|'.join(_MONTH_NUMBERS)})(?![^\W\d])\.?"
+WEEKDAY = (
+    r"\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?|mo|di|mi|do|fr|sa|so)\b"
+)
+_ORDINAL = r"\d\d?(?:st|nd|rd|th)?"
+_DAY_AND_MONTH = rf"(?:{_ORDINAL}[-/. ]{{0,2}}{MONTH}|{MONTH}[-/ ]+{_ORDINAL})"
+_ANY_DATE = (
+    rf"(?:{_DAY_AND_MONTH}[-/, ]{{0,2}}(?:\d{{4}}|(?<!\d)\d\d)|\d{{4}}[-/. ]{MONTH}[-/ ]\d\d?"
+    r"|\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d))(?![\d:]|\.\d)"
+)
+_ANY_CLOCK = (
+    r"\d{1,4}:\d\d?(?::\d\d?(?:[.:]\d+|,\d{3}(?![\d.,]))?)?(?![\d.])(?: ?[ap]m\b(?![=:]))?"
+    rf"(?:Z\b| ?(?-i:{'|'.join(_ZONES)})\b(?![=:]))?(?:[+-]\d\d:?\d\d(?![\d.]))?"
+)
+STAMP_IN_TEXT = (
+    rf"(?:{WEEKDAY}\.?,? +)?(?:{_ANY_DATE}(?:(?:[T_@-]|,? +|,| - | at ){_ANY_CLOCK})?"
+    rf"|{_DAY_AND_MONTH},? +{_ANY_CLOCK}(?:(?: [A-Z]{{3,4}})? \d{{4}}(?![\d.]))?"
+    rf"|(?:\d\d?[-/]\d\d?|\d\d?\.\d\d?\.) +{_ANY_CLOCK})|{_ANY_CLOCK}(?: {_ANY_DATE})?"
+)
 
 
 @dataclass(frozen=True)

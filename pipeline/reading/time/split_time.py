@@ -15,16 +15,28 @@ from pipeline.reading.notes import ReadingNotes
 from pipeline.reading.tables import ParsedTable
 from pipeline.reading.text.header_rows import is_time_name
 from pipeline.reading.text.numbers import NumberColumn
-from pipeline.reading.time.counters import find_counters
-from pipeline.reading.time.dates import resolve_dates
-from pipeline.reading.time.stamps import DAY, NO_ZONE, StampColumn, days_from_parts, packed_stamps
+from pipeline.reading.time.counters import SERIAL, SERIAL_EPOCH, find_counters
+from pipeline.reading.time.dates import resolve_dates, resolve_yearless
+from pipeline.reading.time.stamps import (
+    DAY,
+    FORM,
+    NO_YEAR,
+    NO_ZONE,
+    YEAR_FIRST,
+    StampColumn,
+    days_from_parts,
+    packed_stamps,
+)
 from pipeline.reading.time.timeline import LogClock
-from rigs.files.archive import find_zone
+from rigs.files.archive import Archive, find_zone
 
 _ZONE_IN_NAME = re.compile(r"(?<![a-z])(?:UTC|GMT)(?: ?[+-](?:1[0-4]|0?\d)(?::?[0-5]\d)?)?", re.I)
 _FRACTIONS = {"ms": 1e-3, "msec": 1e-3, "millisecond": 1e-3, "milliseconds": 1e-3}
 _FRACTIONS |= {"millitm": 1e-3, "us": 1e-6, "μs": 1e-6, "sec": 1.0, "fractional seconds": 1.0}
 _DATE_PARTS = ("year|yr|yyyy|yy|jahr", "month|mon|mo|monat", "day|dd|tag")
+_DAY_NUMBER = (
+    r"days?|tag|doy|j?day|day.?of.?(?:the.?)?year|julian(?:.?da(?:y|te))?|day.?(?:no|number)"
+)
 _CLOCK_PARTS = ("hours?|hr|hh|h|stunde", "minutes?|min|mm?|mn", "seconds?|sec|ss|s|sekunde")
 
 
@@ -36,10 +48,11 @@ class TimeShare:
     values: FloatArray
     stamps: StampColumn | None = None
     fractional: bool = False  # days from serials that tell the time of day themselves
+    dated: bool = True  # else the days count from the log's own first
 
 
 def find_shares(
-    table: ParsedTable, chosen: Heading | None, date_order: str | None, notes: ReadingNotes
+    table: ParsedTable, chosen: Heading | None, archive: Archive, notes: ReadingNotes
 ) -> tuple[TimeShare | None, TimeShare | None]:
     """The days and the clock, from the chosen column and its neighbours or else the first found."""
     columns = {
@@ -56,13 +69,18 @@ def find_shares(
         days_only = _days_from_numbers(table)
         if clock is None and days_only and not days_only.fractional:
             clock = _share_of_day(table)
+        if clock and not days_only and np.fmax.reduce(clock.values) <= DAY:
+            days_only = _days_without_a_date(table, clock, archive, notes)
         return days_only if clock else None, clock
     stamps = columns[dates[0]]
     if clock and clock.columns[0] == dates[0]:  # where a spreadsheet leaves out a midnight
         clock = replace(clock, values=np.nan_to_num(clock.values))
     elif clock := clock or _share_of_day(table):
         stamps = replace(stamps, dates=_filled_down(stamps.dates, 0), clock=clock.values)
-    days = resolve_dates(stamps, date_order, table.layout.preamble, notes)
+    if stamps.is_yearless:
+        days, dated = resolve_yearless(stamps, archive, table.layout.preamble, notes)
+        return TimeShare((dates[0],), days, dated=dated), clock
+    days = resolve_dates(stamps, archive.date_order, table.layout.preamble, notes)
     return TimeShare((dates[0],), days), clock
 
 
@@ -74,6 +92,8 @@ def stamp_clock(days: TimeShare, clock: TimeShare | None) -> LogClock | None:
         return LogClock(days.columns, times, dated=True) if daily else None
     times += clock.values
     columns = tuple(dict.fromkeys((*days.columns, *clock.columns)))
+    if not days.dated:
+        return LogClock(columns, times, from_midnight=True)
     zone: tzinfo | None = None
     if clock.stamps and (zoned := clock.stamps.zones != NO_ZONE).any():
         minutes = clock.stamps.zones
@@ -117,6 +137,11 @@ def _clock(table: ParsedTable, heading: Heading, stamps: StampColumn) -> TimeSha
             fraction = np.nan_to_num(column.values) * scale
             if fraction.min() >= 0 and fraction.max() < 1:
                 return TimeShare((heading, following), stamps.clock + fraction, stamps)
+    for other, column in table.numbers.items():  # further off, it must show that it orders the rows
+        if (scale := _FRACTIONS.get(folded(other.name))) and not np.diff(stamps.clock).all():
+            finer = stamps.clock + column.values * scale
+            if (np.floor(finer) == stamps.clock).all() and (np.diff(finer) % DAY < DAY / 2).all():
+                return TimeShare((heading, other), finer, stamps)
     return TimeShare((heading,), stamps.clock, stamps)
 
 
@@ -157,6 +182,29 @@ def _days_from_numbers(table: ParsedTable) -> TimeShare | None:
         if counter.dated and not counter.universal and counter.seconds is not None:
             days, rest = np.divmod(counter.seconds, DAY)
             return TimeShare((counter.heading,), days, fractional=bool((rest > 0).any()))
+    return None
+
+
+def _days_without_a_date(
+    table: ParsedTable, clock: TimeShare, archive: Archive, notes: ReadingNotes
+) -> TimeShare | None:
+    """From a month and a day, from a year and the day of it, or from a count of days."""
+    if len(parts := _parts(table, _DATE_PARTS[1:])) == 2:
+        month, day = (np.clip(np.nan_to_num(part), 0, 99) for part in parts.values())
+        dates = (YEAR_FIRST * FORM + NO_YEAR * 10_000 + month * 100 + day).astype(np.int32)
+        stamps = StampColumn(dates, clock.values, np.full(len(dates), NO_ZONE, np.int16))
+        days, dated = resolve_yearless(stamps, archive, table.layout.preamble, notes)
+        return TimeShare(tuple(parts), days, dated=dated)
+    for heading, number in _parts(table, (_DAY_NUMBER,)).items():
+        if not (np.isfinite(number) & (number == np.round(number))).all():
+            return None
+        if SERIAL[0] < number[0] < SERIAL[1]:
+            return TimeShare((heading,), number - SERIAL_EPOCH)
+        for year_heading, year in _parts(table, _DATE_PARTS[:1]).items():
+            new_year = days_from_parts(year, np.ones_like(year), np.ones_like(year))
+            return TimeShare((year_heading, heading), new_year + number - 1)
+        if (np.diff(number) >= 0).all() and number[-1] > number[0]:
+            return TimeShare((heading,), number - number[0], dated=False)
     return None
 
 

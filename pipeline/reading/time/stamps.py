@@ -17,6 +17,7 @@ HOUR, DAY = 3600, 86_400  # s
 YEAR_FIRST, YEAR_LAST, SHORT_YEAR = 1, 2, 3
 FORM = 100_000_000
 LOCAL_DATES = YEAR_LAST * FORM  # from here up, the order of the fields is open
+NO_YEAR = 1896  # stands in where a date has none: a leap year that no logger can mean
 _CENTURY_TURN = 69  # two-digit years run from 1969 to 2068, as in POSIX
 _FRACTION_DIGITS = 6  # microseconds, which is all that a float holds of a date
 
@@ -33,7 +34,7 @@ class StampColumn:
     def __len__(self) -> int:
         return len(self.dates)
 
-    def __getitem__(self, rows: BoolArray) -> "StampColumn":
+    def __getitem__(self, rows: BoolArray | IntArray) -> "StampColumn":
         return StampColumn(self.dates[rows], self.clock[rows], self.zones[rows], self.two_fields)
 
     @property
@@ -43,6 +44,11 @@ class StampColumn:
     @property
     def has_dates(self) -> bool:
         return bool(np.count_nonzero(self.dates) > np.count_nonzero(self.present) / 2)
+
+    @property
+    def is_yearless(self) -> bool:
+        first = int(self.dates[np.argmax(self.dates > 0)])
+        return (first % 10_000 if first >= LOCAL_DATES else first % FORM // 10_000) == NO_YEAR
 
     @property
     def has_clock(self) -> bool:
@@ -178,10 +184,14 @@ def _fields(characters: NDArray[np.uint8], spelling: Spelling) -> dict[str, Int3
 
 def _dates(fields: dict[str, Int32Array], spelling: Spelling) -> Int32Array | int:
     if spelling.month:
-        year = fields["year"] if spelling.widths["year"] == 4 else _full_year(fields["year"])
+        year = fields.get("year", NO_YEAR)
+        if spelling.widths.get("year") == 2:
+            year = _full_year(fields["year"])
         return YEAR_FIRST * FORM + year * 10_000 + spelling.month * 100 + fields["day"]
     if "a" not in fields:
         return 0
+    if "c" not in fields:
+        return YEAR_LAST * FORM + fields["a"] * 1_000_000 + fields["b"] * 10_000 + NO_YEAR
     a, b, c = fields["a"], fields["b"], fields["c"]
     first, last = spelling.widths["a"], spelling.widths["c"]
     if first == 4:

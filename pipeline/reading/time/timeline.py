@@ -30,12 +30,20 @@ class LogClock:
     zone: tzinfo | None = None  # if the file gives one, and then `times` are UTC
     period: float | None = None  # after which a clock without a date starts again
     even: bool = False  # counted, so that summer time cannot have touched it
+    from_midnight: bool = False  # days and a clock, but no date
 
 
 def make_timeline(
-    clock: LogClock, table: ParsedTable, archive: Archive, notes: ReadingNotes
+    clock: LogClock,
+    table: ParsedTable,
+    archive: Archive,
+    notes: ReadingNotes,
+    series: IntArray | None = None,
 ) -> tuple[pd.Timestamp | None, FloatArray, IntArray | slice]:
-    """The log's start, the seconds since then, and the table's rows that they belong to."""
+    """The log's start, the seconds since then, and the table's rows that they belong to.
+
+    In a long table, `series` numbers each row's channel, and each is put in order by itself.
+    """
     times, lines = clock.times, table.lines
     timed = np.abs(times) < _LATEST
     if np.count_nonzero(timed) < len(timed) / 2:
@@ -48,7 +56,31 @@ def make_timeline(
     if not timed.all():
         notes.drop(lines[~timed], "with no readable time")
         times, lines = times[timed], lines[timed]
-    if is_newest_first(clock.times, clock.period):
+    if series is None:
+        times, lines, zone = _in_order(times, lines, clock, table, archive, notes)
+        _warn_if_coarse(times, notes)
+    else:
+        times, lines, zone = _merged(times, lines, series[timed], clock, table, archive, notes)
+    dated = clock.dated or archive.start
+    start = pd.Timestamp(round(times[0] * 1e6), unit="us") if dated else None
+    if start and zone:
+        start = start.tz_localize(UTC).tz_convert(archive.zone or zone)
+    # A slice spares copying every column of a log that is in order already.
+    rows = slice(None) if lines is table.lines else np.searchsorted(table.lines, lines)
+    seconds = times - times[0]
+    return start, np.round(seconds, 6, out=seconds), rows
+
+
+def _in_order(
+    times: FloatArray,
+    lines: IntArray,
+    clock: LogClock,
+    table: ParsedTable,
+    archive: Archive,
+    notes: ReadingNotes,
+) -> tuple[FloatArray, IntArray, tzinfo | None]:
+    """Times that never decrease, their lines, and the zone if they are now in UTC."""
+    if is_newest_first(times, clock.period):
         times, lines = times[::-1], lines[::-1]
         notes.understood["order"] = "newest first"
     if clock.period:
@@ -57,7 +89,7 @@ def make_timeline(
     if not dated and (given := archive.start):
         zero = given.replace(tzinfo=UTC).timestamp()
         # A clock takes only its date from the setting; one that starts from zero is a stopwatch.
-        by_the_clock = clock.period == DAY and times[0] > 0
+        by_the_clock = clock.from_midnight or (clock.period == DAY and times[0] > 0)
         times = times + (zero // DAY * DAY if by_the_clock else zero)
         dated, even, zone = True, even or not by_the_clock, given.tzinfo
         if offset := given.utcoffset():
@@ -70,14 +102,33 @@ def make_timeline(
     times, lines = put_in_order(times, lines, table, clock.dated, notes)
     if clock.dated:
         times, lines = without_lone_ends(times, lines, notes)
-    _warn_if_coarse(times, notes)
-    start = pd.Timestamp(round(times[0] * 1e6), unit="us") if dated else None
-    if start and zone:
-        start = start.tz_localize(UTC).tz_convert(archive.zone or zone)
-    # A slice spares copying every column of a log that is in order already.
-    rows = slice(None) if lines is table.lines else np.searchsorted(table.lines, lines)
-    seconds = times - times[0]
-    return start, np.round(seconds, 6, out=seconds), rows
+    return times, lines, zone
+
+
+def _merged(
+    times: FloatArray,
+    lines: IntArray,
+    series: IntArray,
+    clock: LogClock,
+    table: ParsedTable,
+    archive: Archive,
+    notes: ReadingNotes,
+) -> tuple[FloatArray, IntArray, tzinfo | None]:
+    stacked = np.count_nonzero(np.diff(series)) < len(np.unique(series))
+    if not (clock.dated or stacked):  # only the order of all the rows shows a midnight or a restart
+        return _in_order(times, lines, clock, table, archive, notes)
+    order = np.argsort(series, kind="stable")
+    parts: list[tuple[FloatArray, IntArray]] = []
+    for rows in np.split(order, np.flatnonzero(np.diff(series[order])) + 1):
+        own_times, own_lines, zone = _in_order(
+            times[rows], lines[rows], clock, table, archive, notes
+        )
+        if clock.period and parts:  # this one may start on the other side of midnight
+            own_times -= clock.period * round((own_times[0] - parts[0][0][0]) / clock.period)
+        parts.append((own_times, own_lines))
+    times, lines = (np.concatenate(part) for part in zip(*parts, strict=True))
+    order = np.argsort(times, kind="stable")
+    return times[order], lines[order], zone
 
 
 def _warn_if_coarse(times: FloatArray, notes: ReadingNotes) -> None:

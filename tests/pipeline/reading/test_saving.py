@@ -170,12 +170,6 @@ def test_unquoted_decimal_commas_are_refused(read):
         read("Time,Flow\n2026-03-14 08:00:00,600,125\n2026-03-14 08:00:01,601,250\n")
 
 
-def test_channels_that_take_turns_are_not_one_sensor(read):
-    rows = "".join(f"{time},{name},1.5\n" for time in TIMES for name in "AB")
-    with pytest.raises(InputError, match="several channels, told apart by 'Channel'"):
-        read("Time,Channel,Value\n" + rows).column("Value")
-
-
 def test_a_channel_with_other_times_is_not_put_on_the_first_ones(read):
     log = read("t [s],A,t [s],B\n" + "".join(f"{n},1.5,{60 * n},2.5\n" for n in range(3)))
     assert log.column("A").values.tolist() == [1.5] * 3
