@@ -58,6 +58,8 @@ class Vessel:
         self.inventory, self.inventory_basis = _inventory(rig, self.liquid_density)
         meter = next(iter(rig.with_role("flow").values()), None)
         self.flow_unit = meter.known_unit if meter else None
+        if (unit := self.flow_unit) and unit.kind == "molar flow":  # of this cryogen, it is a mass
+            self.flow_unit = Unit(unit.name, "mass flow", unit.scale * rig.fluid.molar_mass)
         self.reference_density = None
         if meter and meter.reference:
             reference = meter.reference.value, meter.reference_pressure.value

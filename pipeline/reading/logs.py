@@ -15,7 +15,13 @@ from fits.arrays import FloatArray, IntArray
 from pipeline.formats.run.header import RunHeader
 from pipeline.reading.containers.source import is_tdms
 from pipeline.reading.frames import FRAME, frame_table
-from pipeline.reading.headings import Heading, find_heading, first_present, split_heading, units_differ
+from pipeline.reading.headings import (
+    Heading,
+    find_heading,
+    first_present,
+    split_heading,
+    units_differ,
+)
 from pipeline.reading.long_tables import (
     find_channels,
     spread,

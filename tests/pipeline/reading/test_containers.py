@@ -13,6 +13,8 @@ from odf.table import Table, TableCell, TableRow
 from odf.text import P
 
 import pipeline
+from pipeline.reports.predict import boil_off_cells
+from rigs.boil_off import Vessel
 from rigs.errors import InputError
 from rigs.files.rig import parse_rig
 from tests.pipeline.reading.known_table import START, known
@@ -223,3 +225,9 @@ def test_a_molar_flow_gives_what_its_mass_flow_does():
         pipeline.reduce_log(*run).points[["k_eff", "u_k_eff"]].to_numpy() for run in runs
     )
     assert molar == pytest.approx(mass, rel=1e-5)
+
+
+def test_a_boil_off_is_predicted_in_a_molar_meters_unit():
+    vessel = Vessel(steady_run(0.42, "mmol/s")[1])
+    values = {"heat": 1.0, **vessel.boil_off(1.0)} | {"mass_flow": 28.0134e-6}
+    assert float(boil_off_cells(values, vessel)["meter [mmol/s]"]) == 1
