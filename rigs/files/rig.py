@@ -69,7 +69,9 @@ class Rig(Section):
     geometry
         The gap's shape and its dimensions, m. Without it there is no k_eff.
     parasitic_heat
-        What reaches the liquid by the neck and supports, W.
+        What reaches the liquid by the neck and supports, W: one value, or values `by_level`.
+    full_mass
+        The liquid after a fill, kg. With it the inventory is followed.
     liquid_mass
         The typical inventory, kg, for the barometric correction.
     vent_pressure
@@ -130,13 +132,25 @@ class Rig(Section):
         return self._worked_out[self.geometry] if self.geometry else None
 
     def liquid_left(self, boiled_off: ArrayLike) -> FloatArray:
-        """The liquid, kg, once so many kg have boiled off since the fill; 0 if it is unknown."""
+        """The liquid in the vessel, kg; 0 if the rig does not say.
+
+        Parameters
+        ----------
+        boiled_off
+            Since the vessel was full, kg.
+        """
         if self.full_mass:
             return np.asarray(np.maximum(np.subtract(self.full_mass.value, boiled_off), 0.0))
         return np.full(np.shape(boiled_off), self.liquid_mass.value if self.liquid_mass else 0.0)
 
     def parasitic_at(self, boiled_off: ArrayLike) -> FloatArray:
-        """The parasitic heat, W, once so many kg have boiled off since the fill."""
+        """The parasitic heat, W.
+
+        Parameters
+        ----------
+        boiled_off
+            Since the vessel was full, kg.
+        """
         heat = self.parasitic_heat
         if isinstance(heat, HeatByLevel):
             assert self.full_mass  # the rig file guarantees it

@@ -44,6 +44,7 @@ class Verdict:
     time_left: float = float("nan")  # s until steady
     transient: Transient | None = None  # as the step method sees it
     is_held: bool = False  # steady by itself, with nothing adrift
+    creeps: bool = False  # in its pressure
     is_fitted: bool = False  # by the conduction fit of the whole run, which also gives these two:
     shared: dict[str, float] = field(default_factory=dict)  # with its other points; signed
     u_weather: float = 0.0  # the weather's part, own and shared
@@ -123,6 +124,7 @@ def judge_step(track: Track, series: Series, rig: Rig, expected: float, drift: D
         u_remainder=u_remainder,
         time_left=wait,
         transient=transient,
+        creeps=bool(drift.creep),
         is_held=status == "steady" and not is_adrift,
     )
 

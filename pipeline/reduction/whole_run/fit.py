@@ -46,6 +46,7 @@ class RunFit:
     used: BoolArray  # the entries that it was fitted to
     worst: Misfit
     is_plausible: bool  # in the gas's lag, and in the sizes of its errors
+    longest_lag: float  # s, at any of the run's pressures
     strain: float  # the largest distance of a parameter from its prior, in standard deviations
 
 
@@ -59,7 +60,7 @@ class RunFitter:
         self._series, self._weather = series, _uncorrected_weather(series, rig)
         self._window = series.bins_in(rig.steady.window.value, at_least=3)
         balance, size = series.balance, rig.shape_factor.value
-        self._data = balance.heat
+        self._data, self._log_pressure = balance.heat, log_pressure
         # Noise is a share of the whole boil-off, of which the insulation's heat may be a part.
         self._other_heat = max(float(np.median((balance.vented - balance.heat)[usable])), 0.0)
         self._smooth = self._smoothed(usable)
@@ -114,11 +115,20 @@ class RunFitter:
         pull = left @ (residual + slopes @ (parameters - self._law.centre))
         worst = worst_misfit(averages.time, residual, pull, left)
         strain = float(np.abs((parameters - self._law.centre) / spread).max())
-        is_plausible = Law.named(parameters)["log_lag"] < np.log(_LONGEST_LAG) and not any(
-            kind.is_exceeded for kind in kinds.values()
-        )
+        named = Law.named(parameters)
+        has_usual_errors = not any(kind.is_exceeded for kind in kinds.values())
+        log_lags = named["log_lag"] + named["lag_trend"] * self._log_pressure
         return RunFit(
-            coarse, parameters, covariances, heat, derivatives, used, worst, is_plausible, strain
+            model=coarse,
+            parameters=parameters,
+            covariances=covariances,
+            heat=heat,
+            derivatives=derivatives,
+            used=used,
+            worst=worst,
+            is_plausible=has_usual_errors and named["log_lag"] < np.log(_LONGEST_LAG),
+            longest_lag=float(np.exp(log_lags.max())),
+            strain=strain,
         )
 
     def _at_entries(self, model: RunModel, parameters: FloatArray) -> FloatArray:

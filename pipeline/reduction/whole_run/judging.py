@@ -29,6 +29,8 @@ _FEWEST_WINDOWS, _FEWEST_ENTRIES = 3, 24  # of usable data
 # In standard deviations, of the worst stretch's χ² and of any parameter from its prior. Beyond the
 # first, the fit is in doubt, and beyond the second it does not describe the log.
 _DOUBTFUL, _REFUTED = 2.8, 4.5
+_WIDER = 2.0  # times the uncertainty, for a fit that is in doubt
+_SHORT_LAG = 300.0  # s
 # These say that a step's data are bad, and not that its transient is hard to judge.
 _BAD_DATA = (Why.NO_BOIL_OFF, Why.OVERCORRECTED, Why.WALLS_DISAGREE, Why.DISTURBED, Why.UNRECOVERED)
 _HALF_DECADE = np.log(10) / 2
@@ -74,13 +76,20 @@ def judge_whole_run(judged: Judged, series: Series, rig: Rig) -> WholeRun:
     crossings = _crossings(judged, log_pressure, series, rig, ~fit.used)
     every = sorted(judged + crossings, key=lambda each: each[1].window[-1])
     taken = [n for n, step in enumerate(every) if _is_covered(*step, fit.used, allowed)]
-    in_doubt = max(fit.worst.sigmas, fit.strain) > _DOUBTFUL
-    fitted = fitted_verdicts([every[n][1] for n in taken], fit, series, tolerance) if taken else []
+    in_doubt = _is_in_doubt(fit, every)
+    verdicts, widening = [every[n][1] for n in taken], _WIDER if in_doubt else 1.0
+    fitted = fitted_verdicts(verdicts, fit, series, tolerance, widening) if taken else []
     for n, verdict in zip(taken, fitted, strict=True):
         stretch, own = every[n]
         if not _stands(own, verdict, in_doubt, tolerance):
             every[n] = stretch, verdict
     return WholeRun(every, fit)
+
+
+def _is_in_doubt(fit: RunFit, judged: Judged) -> bool:
+    """A long lag lets conduction mimic any sluggish rig, unless a moving pressure tests it."""
+    is_untested = fit.longest_lag > _SHORT_LAG and not any(each.creeps for _, each in judged)
+    return is_untested or max(fit.worst.sigmas, fit.strain) > _DOUBTFUL
 
 
 def _stands(own: Verdict, fitted: Verdict, in_doubt: bool, tolerance: float) -> bool:
@@ -163,7 +172,12 @@ def _crossings(
                 stretch = slice(int(near.min(initial=middle)), int(near.max(initial=middle)) + 1)
                 if track := track_stretch(stretch, series, rig, disturbed):
                     reason, own = Finding(Why.SWEPT), {"noise": np.nan, "transient": np.nan}
-                    found.append((stretch, Verdict("unsettled", reason, track, track.entries, own)))
+                    found.append(
+                        (
+                            stretch,
+                            Verdict("unsettled", reason, track, track.entries, own, creeps=True),
+                        )
+                    )
     return found
 
 

@@ -12,7 +12,9 @@ from pipeline.reduction.whole_run.drive import gauge_noise, interpolation
 from pipeline.reduction.whole_run.fit import RunFit
 
 _UNSEEN_MODEL_ERROR = 0.02  # of the stored heat: a part that the fit absorbs leaves no residual
-_PINNED = 0.05  # the largest relative uncertainty of a modelled point
+# The largest relative uncertainty of a modelled point. Where the pressure is held, waiting gives a
+# better one.
+_PINNED, _PINNED_IF_MOVING = 0.025, 0.05
 _MOST_STORED = 1.0  # and the most heat from storage, over its steady heat
 _STEADY_U = 0.6  # of the tolerance, so that a steady point is not off by twice the tolerance
 _SAME_PRESSURE = 0.1  # in ln P; a steady window reaches back no further
@@ -22,11 +24,12 @@ _SLOWEST_WAIT = 48 * 3600.0  # s
 
 
 def fitted_verdicts(
-    verdicts: Sequence[Verdict], fit: RunFit, series: Series, tolerance: float
+    verdicts: Sequence[Verdict], fit: RunFit, series: Series, tolerance: float, widening: float
 ) -> list[Verdict]:
     """Each verdict again, with k_eff from the fit at its window's own pressure and walls.
 
-    One that the fit does not pin down stays as it was.
+    One that the fit does not pin down stays as it was. All uncertainties are multiplied by
+    `widening`.
     """
     model, time = fit.model, series.time
     stored = fit.heat / np.interp(time, model.time, model.steady_heat(fit.parameters)) - 1
@@ -52,6 +55,7 @@ def fitted_verdicts(
     noise = gauge_noise(series)
     unsure = [np.nanmedian(noise[window]) / np.sqrt(len(window)) for window in windows]
     covariances["noise"] += np.diag((steepness / _NUDGE * unsure) ** 2)
+    covariances = {term: widening**2 * each for term, each in covariances.items()}
     covariance = np.sum(list(covariances.values()), axis=0)
     of_parameters = np.sum(list(fit.covariances.values()), axis=0)
     u_remainder = np.sqrt(np.sum(remainder_slopes @ of_parameters * remainder_slopes, axis=1))
@@ -60,7 +64,10 @@ def fitted_verdicts(
 
     fitted = []
     for n, verdict in enumerate(verdicts):
-        if not (u[n] <= _PINNED and abs(remainder[n]) <= _MOST_STORED):
+        if not (
+            u[n] <= (_PINNED_IF_MOVING if verdict.creeps else _PINNED)
+            and abs(remainder[n]) <= _MOST_STORED
+        ):
             fitted.append(verdict)
             continue
         limit = steady[n] / np.ptp(walls[n]) / verdict.track.level
