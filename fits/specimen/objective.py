@@ -105,12 +105,15 @@ class Objective:
                 changed[name] = changed.get(name, getattr(self.base, name)) * factor
         return with_values(self.base, changed)
 
-    def conditions(self, x: FloatArray) -> Conditions:
-        """The points', with the gauges corrected by their pulls."""
+    def _pressures(self, x: FloatArray) -> FloatArray:
+        """The points', Pa, corrected by the gauges' pulls. That of a zero can make one negative."""
         pulls, shifts = self.pulls(x), self._shifts
         gain = np.exp(np.minimum(pulls @ shifts["gain"], _FARTHEST))
-        pressure = np.maximum(self.at.pressure * gain + pulls @ shifts["zero"], 0.0)
-        return Conditions(pressure, self.at.warm, self.at.cold, self.at.gap)
+        return np.asarray(self.at.pressure * gain + pulls @ shifts["zero"])
+
+    def conditions(self, x: FloatArray) -> Conditions:
+        """The points', at the sizes of those pressures."""
+        return Conditions(np.abs(self._pressures(x)), self.at.warm, self.at.cold, self.at.gap)
 
     def corrected(self, x: FloatArray) -> FloatArray:
         """The points' k_eff, W/m/K, corrected by the pulls."""
@@ -135,9 +138,12 @@ class Objective:
         else:
             if (key := x[self._in_model].tobytes()) not in self._latest:
                 self._latest.clear()
-                self._latest[key] = self._split(x, self.conditions(x))
+                gas, rest = self._split(x, self.conditions(x))
+                # The gas part goes straight on through P = 0, as a kink would hide the zero from u.
+                self._latest[key] = np.copysign(gas, self._pressures(x)), rest
             gas, rest = self._latest[key]
-        return gas * exp(min(float(self.pulls(x) @ self._gas), _FARTHEST)), rest
+        gas = gas * exp(min(float(self.pulls(x) @ self._gas), _FARTHEST))
+        return np.maximum(gas, (_LEAST_SHARE - 1) * rest), rest
 
     def expected(self, x: FloatArray, at: Conditions | None = None) -> FloatArray:
         """ln k_eff of the model with its pulls, by default at the points."""

@@ -92,7 +92,7 @@ def correlation_coverage(scatter, trials):
 
 
 if __name__ == "__main__":
-    number = int(sys.argv[1]) if sys.argv[1:] else 500
+    number = int(sys.argv[1]) if sys.argv[1:] else 300
     for name in RIGHT_MODEL | WRONG_MODEL | UNCALIBRATED:
         print("| {} | {:.1%} | {:.1%} |".format(name, *alpha_rates(name, number)), flush=True)
     for between in (0.0, 0.05, 0.3):

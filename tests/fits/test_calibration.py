@@ -93,6 +93,16 @@ def test_a_gauge_has_a_gain_and_a_zero():
     assert fit.pulls["pressure gauge"].tested == pytest.approx(1, abs=0.02)
 
 
+@pytest.mark.parametrize("pressure", [0.0, 1e-3])
+def test_a_gauges_zero_counts_even_at_a_reading_of_zero(pressure):
+    table = points(perlite(), stated=1e-4, pressures=np.array([pressure])).assign(u_pressure=0.02)
+    alpha = fit_specimen(perlite(), table).alpha
+    of_gas = perlite().conductivity(1.96 * 0.02) / perlite().conductivity(0.0) - 1
+    half_width = np.ptp(alpha.interval) / 2
+    assert half_width / alpha.value == pytest.approx(LEVER * of_gas, rel=0.05)
+    assert 1 <= 1.96 * alpha.u / half_width < 1.6  # the gas part is steepest at P = 0
+
+
 def test_an_uncertain_particle_size_is_no_misfit():
     specimen = replace(sample(), shifted={"particle_size": perlite(alpha=None, pore_size=700e-6)})
     table = run(perlite(pore_size=500e-6 / 1.4**2), {"flow": 0.01}, {})
