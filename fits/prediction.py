@@ -14,6 +14,7 @@ from fits.models.insulation import DEFAULT_COLD, DEFAULT_WARM, Conditions, Gap, 
 from fits.models.powder import JIN2014_UNCERTAINTY, LARGEST_ALPHA, Powder
 from fits.sample import Provenance, Sample, as_sample
 from fits.specimen.estimates import Z95, SpecimenFit
+from fits.summary import Summarised, Summary
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,8 +28,8 @@ EQ_11_BAND = (
 )
 
 
-@dataclass(frozen=True)
-class Prediction:
+@dataclass(frozen=True, repr=False)
+class Prediction(Summarised):
     """What `predict` returns. Its arrays have one value for each pressure.
 
     Attributes
@@ -60,6 +61,14 @@ class Prediction:
     band: tuple[FloatArray, FloatArray] | None
     provenance: Provenance
     warnings: tuple[str, ...]
+
+    def _summary(self) -> Summary:
+        shown = {"k_eff": self.k_eff}
+        if self.band:
+            shown |= {"95 % from": self.band[0], "to": self.band[1]}
+        columns = {"pressure [Pa]": self.pressure.ravel().tolist()}
+        columns |= {f"{name} [mW/m/K]": (k.ravel() * 1e3).tolist() for name, k in shown.items()}
+        return Summary(f"{self.name}, {self.provenance}", columns, self.warnings)
 
     @property
     def pressure(self) -> FloatArray:

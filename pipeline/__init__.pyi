@@ -2,6 +2,7 @@
 from .acquisition.simulation import Simulation
 from .formats.correlation import load_correlation
 from .jobs.log import LoggedRun, log_run
+from .jobs.size import size_insulation
 from .reading.joining import join_logs
 from .reading.logs import Log, read_log
 from .reading.point_tables import read_points
@@ -12,6 +13,7 @@ from .reports.figures.fit import plot_fit, plot_residuals
 from .reports.figures.points import plot_points, plot_specimens
 from .reports.figures.prediction import plot_predictions
 from .reports.reduce.plots import plot_timeline
+from .reports.size import SizedInsulation
 from .version import __version__
 
 __all__ = [
@@ -20,6 +22,7 @@ __all__ = [
     "Omission",
     "Reduction",
     "Simulation",
+    "SizedInsulation",
     "__version__",
     "join_logs",
     "load_correlation",
@@ -34,4 +37,5 @@ __all__ = [
     "read_log",
     "read_points",
     "reduce_log",
+    "size_insulation",
 ]

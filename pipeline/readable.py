@@ -74,7 +74,7 @@ def rounded(value: float | None, u: float | None = None, *, digits: int = 4) -> 
     if u is None or not 0 < u < math.inf:
         mantissa, _, power = significant(value, digits).partition("e")
         return Rounded(mantissa, exponent=int(power or 0))
-    exponent = math.floor(math.log10(max(abs(value), u)))
+    exponent = int(f"{max(abs(value), u):.2e}".partition("e")[2])
     if -4 <= exponent < 6:
         exponent = 0
     value, u = value / 10.0**exponent, u / 10.0**exponent

@@ -19,6 +19,8 @@ from fits.models.powder import JIN2014_UNCERTAINTY, LARGEST_ALPHA, jin2014_alpha
 from fits.reference import REFERENCE_SETS
 from fits.sample import Sample
 from fits.specimen.estimates import SpecimenFit
+from fits.specimen.wording import count
+from fits.summary import Summarised, Summary
 
 DERIVED_UNCERTAINTY = JIN2014_UNCERTAINTY  # wide, so one good specimen outweighs a derived value
 _LEAST_FREEDOM = 0.5  # with less, the curve passes through the specimens and χ² tests nothing
@@ -47,8 +49,8 @@ class ReferencePull(NamedTuple):
     toward_paper: bool
 
 
-@dataclass(frozen=True)
-class CorrelationFit:
+@dataclass(frozen=True, repr=False)
+class CorrelationFit(Summarised):
     """What `fit_correlation` returns.
 
     Attributes
@@ -88,6 +90,12 @@ class CorrelationFit:
     repeats: tuple[tuple[str, str], ...]
     reference_pull: ReferencePull | None
     result: Any = field(repr=False)
+
+    def _summary(self) -> Summary:
+        own = sum(not entry.bundled for entry in self.specimens)
+        title = f"{count(own, 'specimen')} of yours and {len(self.specimens) - own} bundled; "
+        curve = self.correlation._summary()
+        return Summary(title + curve.title, curve.columns, self.warnings)
 
     @property
     def warnings(self) -> tuple[str, ...]:

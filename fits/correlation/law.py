@@ -13,6 +13,7 @@ from fits.models.insulation import Insulation
 from fits.models.powder import Powder
 from fits.sample import Provenance
 from fits.specimen.estimates import Z95
+from fits.summary import Summarised, Summary
 
 MAINLY_DERIVED = 0.5  # of the leverage: above it, the curve is more eq. 11 than evidence
 _ASSUMED_KEYS = {"solid_conductivity": ("k_s", "W/m/K"), "extinction": ("e*", "m²/kg")}
@@ -37,8 +38,8 @@ def finite_exp(exponent: ArrayLike) -> FloatArray:
     return np.asarray(np.exp(np.clip(exponent, -300, 300)))
 
 
-@dataclass(frozen=True)
-class Correlation:
+@dataclass(frozen=True, repr=False)
+class Correlation(Summarised):
     """The deformation factor against bulk density: ``ln α = a + bρ + cρ²``, with ρ in kg/m³.
 
     `covariance` and `scatter` already allow for being estimated from few specimens, so that
@@ -76,6 +77,12 @@ class Correlation:
     assumptions: tuple[Assumption, ...] = ()
     specimens: Mapping[str, int] = field(default_factory=dict)
     derived_share: float = 0.0
+
+    def _summary(self) -> Summary:
+        low, high = self.density_range
+        title = f"ln α = a + bρ + cρ² from {low:g} to {high:g} kg/m³, {self.provenance}"
+        values, u = list(self.coefficients), list(self.u_coefficients)
+        return Summary(title, {"coefficient": "abc", "value": values, "u": u})
 
     @property
     def provenance(self) -> Provenance:

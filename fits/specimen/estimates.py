@@ -14,7 +14,8 @@ from fits.models.declarations import Diagnosis
 from fits.models.insulation import Conditions, Gap, Insulation
 from fits.sample import Provenance, Sample
 from fits.specimen.selection import Points
-from fits.specimen.wording import GAS_MODEL, fit_warnings
+from fits.specimen.wording import GAS_MODEL, count, fit_warnings
+from fits.summary import Summarised, Summary
 
 if TYPE_CHECKING:
     from fits.specimen.objective import Solution
@@ -80,8 +81,8 @@ class Weighting:
     misfit: bool = False
 
 
-@dataclass(frozen=True, kw_only=True)
-class SpecimenFit(Weighting):
+@dataclass(frozen=True, kw_only=True, repr=False)
+class SpecimenFit(Summarised, Weighting):
     """What `fit_specimen` returns.
 
     Attributes
@@ -140,6 +141,19 @@ class SpecimenFit(Weighting):
     contradictions: tuple[Contradiction, ...]
     result: Any = field(repr=False)
     _solution: "Solution" = field(repr=False)
+
+    def _summary(self) -> Summary:
+        found = self.parameters.values()
+        ends = [each.interval or (each.lower_limit, each.upper_limit) for each in found]
+        columns: dict[str, list[Any]] = {
+            "parameter": list(self.parameters),
+            "value": [each.value for each in found],
+            "u": [each.u for each in found],
+            "95 % from": [low for low, _ in ends],
+            "to": [high for _, high in ends],
+        }
+        points = count(len(self.sigma), f"{self.provenance} point")
+        return Summary(f"{self.specimen.name}, {points}, in SI", columns, self.warnings)
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -1,8 +1,9 @@
 """One specimen's parameters from its points: α, a wall's emissivity, or MLI's factor."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from math import hypot
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,7 +28,7 @@ _WIDEST_INTERVAL = 100  # the ratio of its ends, beyond which a value would misl
 
 def fit_specimen(
     specimen: Sample | Insulation,
-    points: pd.DataFrame,
+    points: pd.DataFrame | Mapping[str, Any],
     *,
     vary: Iterable[str] = (),
     extrapolated: bool = False,
@@ -45,6 +46,7 @@ def fit_specimen(
     points
         `pressure`, Pa, and `k_eff`, W/m/K, and optionally the other columns of a points.csv in SI.
         Headers may state those units, as ``pandas.read_csv`` leaves them: ``k_eff [W/m/K]``.
+        A dict of columns will do too.
     vary
         More of the model's `fittable` parameters to free, such as ``pore_size``.
     extrapolated
@@ -63,6 +65,11 @@ def fit_specimen(
         If the model has nothing to fit, a name in `vary` is unknown, or too few points are usable.
     """
     sample = as_sample(specimen)
+    if isinstance(points, Mapping):
+        try:
+            points = pd.DataFrame(points)
+        except ValueError as error:
+            raise ModelError(f"points must be columns of one length: {error}.") from None
     if not isinstance(points, pd.DataFrame):
         cure = "its .points" if hasattr(points, "points") else "pipeline.read_points(path)"
         raise ModelError(

@@ -56,7 +56,7 @@ def size(
         warm=fitting.positive_option("--warm", warm, "temperature"),
         cold=fitting.positive_option("--cold", cold, "temperature"),
         convection=fitting.positive_option("--convection", convection, "heat transfer coefficient"),
-        correlation_file=correlation,
+        correlation=correlation,
         fit=fitting.fit_request(fit, vary, extrapolated),
         units=chosen,
     )

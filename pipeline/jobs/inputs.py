@@ -2,10 +2,11 @@
 
 import glob
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from statistics import fmean
+from typing import Any
 
 import pandas as pd
 
@@ -63,7 +64,9 @@ def _with_runs(tables: Sequence[pd.DataFrame], paths: Sequence[Path]) -> Iterato
         yield table.assign(source=names.map(distinct | {"": str(path)}))
 
 
-def open_specimen(path: str | PathLike[str], *, extrapolated: bool | None = None) -> Specimen:
+def open_specimen(
+    path: str | PathLike[str] | Mapping[str, Any] | Specimen, *, extrapolated: bool | None = None
+) -> Specimen:
     """`rigs.load_specimen`, and for the material `measured`, its curve read from its points.
 
     `extrapolated` says whether to use such points, and is None where the user has no such choice.

@@ -12,7 +12,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fits.arrays import FloatArray, IntArray
+from fits.summary import Summarised, Summary
 from pipeline.formats.run.header import RunHeader
+from pipeline.readable import duration
 from pipeline.reading.containers.source import is_tdms
 from pipeline.reading.frames import FRAME, frame_table
 from pipeline.reading.headings import (
@@ -72,8 +74,8 @@ class ColumnNotes:
     is_time: bool = False
 
 
-@dataclass(frozen=True)
-class Log:
+@dataclass(frozen=True, repr=False)
+class Log(Summarised):
     """A log in time order: row ``i`` was recorded at ``start + seconds[i]``.
 
     Attributes
@@ -100,6 +102,15 @@ class Log:
     warnings: tuple[str, ...]
     _columns: Mapping[str, ColumnNotes] = field(default_factory=dict, repr=False)
     _hints: tuple[str, ...] = field(default=(), repr=False)  # for whoever misses a column
+
+    def _summary(self) -> Summary:
+        numbers = self.table.select_dtypes("number")
+        columns: dict[str, list[Any]] = {"column": list(numbers), "readings": list(numbers.count())}
+        columns |= {"least": list(numbers.min()), "most": list(numbers.max())}
+        since = f" from {self.start:%Y-%m-%d %H:%M}" if self.start else ""
+        span = duration(float(self.seconds.max(initial=0)))
+        title = f"{source_of(self)}, {len(self.table)} rows over {span}{since}"
+        return Summary(title, columns, self.warnings)
 
     def column(self, name: str, unit: str | None = None) -> Column:
         """One column of numbers.
@@ -174,7 +185,7 @@ def channel_column(log: Log, name: str, channel: Channel) -> Column:
 
 
 def read_log(
-    path: str | PathLike[str] | pd.DataFrame, rig: Rig | str | PathLike[str] | None = None
+    path: str | PathLike[str] | pd.DataFrame, rig: Rig | Mapping[str, Any] | str | PathLike[str] | None = None
 ) -> Log:
     """Read a run file or another logger's export.
 

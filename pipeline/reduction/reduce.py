@@ -2,15 +2,17 @@
 
 import dataclasses
 import functools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from typing import Any, Literal, get_args
 
 import pandas as pd
 
+from fits.summary import Summarised, Summary
 from pipeline.formats.notes import Note
 from pipeline.formats.points import as_table
+from pipeline.readable import significant, with_uncertainty
 from pipeline.reading.logs import Log, as_log, source_of
 from pipeline.reduction.analysis import Step, describe_step, judge_steps
 from pipeline.reduction.annotations import read_annotations
@@ -28,14 +30,14 @@ from pipeline.reduction.whole_run.judging import WholeRun, can_fit, judge_whole_
 from pipeline.reduction.windows import manual_step, parse_exclusion, parse_window, step_at
 from rigs.errors import InputError
 from rigs.files.rig import Rig, as_rig
-from rigs.files.specimen import Specimen, parse_specimen
+from rigs.files.specimen import Specimen, load_specimen, parse_specimen
 from rigs.shape_factors import ShapeFactor
 
 Method = Literal["auto", "steps"]
 
 
-@dataclass(frozen=True)
-class Reduction:
+@dataclass(frozen=True, repr=False)
+class Reduction(Summarised):
     """The result of `reduce_log`.
 
     Attributes
@@ -76,6 +78,18 @@ class Reduction:
     fit: RunFit | None = None
     exclusions: tuple[Exclusion, ...] = ()
     notes: tuple[Note, ...] = ()
+
+    def _summary(self) -> Summary:
+        points, unit = [step.point for step in self.steps], self.rig.pressure_unit
+        columns: dict[str, list[str]] = {
+            "status": [p.status for p in points],
+            f"pressure [{unit.name}]": [significant(unit.from_si(p.pressure)) for p in points],
+            "heat [W]": [with_uncertainty(p.heat, p.u_heat) for p in points],
+            "k_eff [mW/m/K]": [with_uncertainty(p.k_eff * 1e3, p.u_k_eff * 1e3) for p in points],
+        }
+        names = [self.specimen and self.specimen.name, self.source, self.simulated and "SIMULATED"]
+        title = ", ".join(str(name) for name in names if name)
+        return Summary(title if points else f"{title}, no points", columns, self.warnings)
 
     @functools.cached_property
     def points(self) -> pd.DataFrame:
@@ -120,9 +134,9 @@ class Reduction:
 
 def reduce_log(
     log: Log | str | PathLike[str] | pd.DataFrame,
-    rig: Rig | str | PathLike[str] | None = None,
+    rig: Rig | Mapping[str, Any] | str | PathLike[str] | None = None,
     *,
-    specimen: Specimen | None = None,
+    specimen: Specimen | Mapping[str, Any] | str | PathLike[str] | None = None,
     windows: Sequence[str] = (),
     method: Method = "auto",
     exclude: Sequence[Exclusion | Omission | str] = (),
@@ -135,7 +149,8 @@ def reduce_log(
     log
         A file, a DataFrame as `read_log` takes it, or what `read_log` or `join_logs` returned.
     rig, specimen
-        A run file holds its own; these override them. Any other log needs a rig.
+        A run file holds its own; these override them. Any other log needs a rig. Each may be a path
+        or a dict as well.
     windows
         Stretches such as ``"2h..3h"``. They give `manual` points, in place of the automatic ones.
     method
@@ -164,7 +179,7 @@ def reduce_log(
     """
     if method not in get_args(Method):
         raise InputError(f"method: '{method}' is not known. Choose from 'auto' or 'steps'.")
-    rig = as_rig(rig)
+    rig, specimen = as_rig(rig), None if specimen is None else load_specimen(specimen)
     log = as_log(log, rig)
     source = source_of(log)
     header = log.header

@@ -1,5 +1,7 @@
 """The advice of `fits` and `rigs` in the terms of the command line, which they do not know."""
 
+import re
+
 from fits.correlation.wording import NO_REFERENCE
 from fits.prediction import FIT_POINTS
 from fits.specimen.wording import USE_EXTRAPOLATED, VARY_PORE_SIZE
@@ -38,6 +40,12 @@ def with_flags(text: str) -> str:
 def without_flags(text: str) -> str:
     """The same for a command that has no such flags: without the advice."""
     return text.replace(f" ({USE_EXTRAPOLATED} uses them)", "")
+
+
+def with_arguments(text: str) -> str:
+    """A message of `size` for a program, with arguments in place of flags."""
+    text = text.replace("add --fit", FIT_POINTS)
+    return re.sub(r"(?<![\w-])--(target|pressure|warm|cold)\b", r"`\1`", text)
 
 
 def in_words(text: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from pipeline.reports.render.blocks import Chapter, Facts
+from pipeline.reports.render.blocks import Chapter, Table
 from pipeline.version import __version__
 
 
@@ -25,5 +25,5 @@ def record(hashes: Mapping[str, str], settings: Mapping[str, Any]) -> dict[str, 
 
 
 def provenance_section(hashes: Mapping[str, str]) -> Chapter:
-    files = {path: f"SHA-256 {digest}" for path, digest in hashes.items()}
-    return Chapter("Provenance", [Facts({"software": f"boiloff {__version__}"} | files)])
+    files = [Table(["input", "SHA-256"], list(hashes.items()))] if hashes else []
+    return Chapter("Provenance", [f"Made with boiloff {__version__}.", *files])

@@ -6,8 +6,9 @@ from typing import Any
 
 from fits.constants import day, liter
 from fits.prediction import Prediction
+from fits.summary import Summarised, Summary
 from pipeline.readable import significant
-from pipeline.reports.flags import with_flags
+from pipeline.reports.flags import with_arguments, with_flags
 from pipeline.reports.predict import boil_off_cells, vessel_facts
 from pipeline.reports.render.blocks import Block, Facts
 from pipeline.reports.units import DisplayUnits
@@ -22,6 +23,51 @@ _MEANINGS = {
     "fraction rate": "of the liquid",
     "volume flow": "of vented gas",
 }
+
+
+@dataclass(frozen=True, repr=False)
+class SizedInsulation(Summarised):
+    """What `size_insulation` returns, in SI. The values are None if no thickness meets the target.
+
+    Attributes
+    ----------
+    name
+        The specimen's.
+    thickness
+        Of the insulation, m.
+    layers
+        How many, for MLI.
+    k_eff
+        Over the whole gap, W/m/K.
+    heat
+        Through the insulation, W.
+    evaporation
+        Of the liquid, kg/s, with the rig's other heats.
+    provenance
+        ``simulated`` if any input was, and otherwise ``derived``.
+    warnings
+        What was assumed, and what no margin covers.
+    """
+
+    name: str
+    thickness: float | None
+    layers: int | None
+    k_eff: float | None
+    heat: float | None
+    evaporation: float | None
+    provenance: str
+    warnings: tuple[str, ...]
+
+    def _summary(self) -> Summary:
+        values = {
+            "thickness [m]": self.thickness,
+            **({"layers": self.layers} if self.layers else {}),
+            "k_eff [W/m/K]": self.k_eff,
+            "heat [W]": self.heat,
+            "evaporation [kg/s]": self.evaporation,
+        }
+        columns = {heading: [value] for heading, value in values.items()}
+        return Summary(f"{self.name}, {self.provenance}", columns, self.warnings)
 
 
 @dataclass(frozen=True)
@@ -55,6 +101,15 @@ class SizeOutcome:
             **self.vessel.boil_off(layer.heat),
         }
         return found if self.sizing.met else dict.fromkeys(found)
+
+    def result(self) -> SizedInsulation:
+        values = self._values()
+        return SizedInsulation(
+            name=self.in_rig.name,
+            **{key: values[key] for key in ("thickness", "layers", "k_eff", "heat", "evaporation")},
+            provenance=self.in_rig.provenance,
+            warnings=tuple(map(with_arguments, self.warnings)),
+        )
 
     def json(self) -> dict[str, Any]:
         return {

@@ -5,7 +5,10 @@ convert the text instead.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from datetime import date
+from numbers import Real
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -77,11 +80,39 @@ def parse_document(text: str, source: str) -> Document:
         raise InputError(f"{source}: holds control characters, so it is not YAML text.") from None
     if len(documents) != 1 or not isinstance(documents[0], dict):
         raise InputError(f"{source}: expected one YAML document of 'key: value' lines.")
-    if blanks := list(_placeholders(documents[0], "")):
+    return _filled_in(documents[0], source)
+
+
+def as_document(given: object, source: str) -> Document:
+    """A program's dict as a file would hold it, with every number and path as text."""
+    if not isinstance(given, Mapping):
+        raise InputError(f"{source}: must be a path or a dict, not a {type(given).__name__}.")
+    return _filled_in(_as_text(given, source, 0), source)
+
+
+def _as_text(value: Any, where: str, depth: int) -> Any:
+    if depth > MAX_DEPTH:
+        raise InputError(f"{where}: nested deeper than the limit of {MAX_DEPTH} levels.")
+    if isinstance(value, Mapping):
+        joint = "." if depth else ": "
+        return {str(k): _as_text(v, f"{where}{joint}{k}", depth + 1) for k, v in value.items()}
+    if isinstance(value, list | tuple):
+        return [_as_text(item, where, depth + 1) for item in value]
+    if value is None:
+        return None
+    if isinstance(value, str | Real | PathLike | date):
+        return str(value).lower() if isinstance(value, bool) else str(value)
+    raise InputError(
+        f"{where}: must be text, a number, a list or a dict, not a {type(value).__name__}."
+    )
+
+
+def _filled_in(document: Document, source: str) -> Document:
+    if blanks := list(_placeholders(document, "")):
         raise InputError(
             "\n".join(f"{source}: {key}: replace {PLACEHOLDER} with its value." for key in blanks)
         )
-    return documents[0]
+    return document
 
 
 def _placeholders(value: Any, key: str) -> Iterator[str]:

@@ -12,11 +12,12 @@ import pydantic
 from numpy.typing import ArrayLike
 
 from fits.arrays import FloatArray
+from fits.summary import Summarised, Summary
 from rigs.cryogens import Cryogen, Fluid
 from rigs.errors import InputError, TableAsRig, did_you_mean
 from rigs.files.archive import Archive
 from rigs.files.channels import RATE_ROLES, Channel, Role
-from rigs.files.documents import Document, load_document
+from rigs.files.documents import Document, as_document, load_document
 from rigs.files.instruments import build_instruments
 from rigs.files.parasitic import HeatByLevel, ParasiticHeat
 from rigs.files.quantities import Quantity, parse_quantity
@@ -52,7 +53,7 @@ class Steady(Section):
         return self
 
 
-class Rig(Section):
+class Rig(Summarised, Section):
     """A test rig, as `load_rig` gives it.
 
     Its attributes are the keys of the rig file (docs/rig-file.md). Each quantity has a `value` and
@@ -102,6 +103,16 @@ class Rig(Section):
 
     _document: Document = pydantic.PrivateAttr(default_factory=dict)
     _source: str = pydantic.PrivateAttr("rig")
+
+    def _summary(self) -> Summary:
+        channels = self.channels.values()
+        columns: dict[str, list[Any]] = {
+            "channel": list(self.channels),
+            "role": [channel.role for channel in channels],
+            "unit": [channel.unit or channel.value for channel in channels],
+        }
+        shape = self.geometry.shape if self.geometry else "no geometry"
+        return Summary(f"{self.name}, {self.cryogen}, {shape}", columns)
 
     @property
     def document(self) -> Document:
@@ -255,13 +266,13 @@ def parse_rig(
     return rig
 
 
-def load_rig(path: str | PathLike[str]) -> Rig:
+def load_rig(path: str | PathLike[str] | Mapping[str, Any] | Rig) -> Rig:
     """Read and check a rig file.
 
     Parameters
     ----------
     path
-        The YAML file.
+        The YAML file, or a dict of its keys with quantities as text, as in ``"200 mm"``.
 
     Returns
     -------
@@ -273,9 +284,13 @@ def load_rig(path: str | PathLike[str]) -> Rig:
     InputError
         For anything wrong in the file, naming the key.
     """
+    if isinstance(path, Rig):
+        return path
+    if not isinstance(path, str | PathLike):
+        return parse_rig(as_document(path, "rig"))
     return parse_rig(load_document(Path(path), kind=TableAsRig), str(path))
 
 
-def as_rig(rig: Rig | str | PathLike[str] | None) -> Rig | None:
-    """For public functions, which take a rig or the path of its file."""
-    return rig if rig is None or isinstance(rig, Rig) else load_rig(rig)
+def as_rig(rig: Rig | Mapping[str, Any] | str | PathLike[str] | None) -> Rig | None:
+    """For public functions, which take a rig, a dict or the path of its file."""
+    return None if rig is None else load_rig(rig)

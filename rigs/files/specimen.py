@@ -16,9 +16,10 @@ from fits.errors import ModelError
 from fits.models import MATERIALS
 from fits.models.insulation import Conditions, Gap, Insulation
 from fits.sample import Sample
+from fits.summary import Summarised, Summary
 from rigs import errors
 from rigs.errors import InputError, did_you_mean
-from rigs.files.documents import Document, load_document
+from rigs.files.documents import Document, as_document, load_document
 from rigs.files.quantities import Quantity
 from rigs.files.rig import Rig
 from rigs.files.schema import check_format_version, validate
@@ -41,8 +42,8 @@ _COLUMN_KINDS: dict[str, Kind] = {
 }
 
 
-@dataclass(frozen=True)
-class Specimen(Sample):
+@dataclass(frozen=True, repr=False)
+class Specimen(Summarised, Sample):
     """A specimen file in SI: a `fits.Sample` with its files. `load_specimen` returns one.
 
     Attributes
@@ -64,6 +65,11 @@ class Specimen(Sample):
     source: str = "specimen"
     path: Path | None = None
     _document: Document = field(default_factory=dict, repr=False)
+
+    def _summary(self) -> Summary:
+        facts = self.model.assumptions()
+        title = f"{self.name}, {self.material}, {self.provenance}"
+        return Summary(title, {"property": list(facts), "value": list(facts.values())})
 
     @property
     def document(self) -> Document:
@@ -281,13 +287,14 @@ def _specimen_cure(given: Path) -> str:
     )
 
 
-def load_specimen(path: str | PathLike[str]) -> Specimen:
+def load_specimen(path: str | PathLike[str] | Mapping[str, Any] | Specimen) -> Specimen:
     """Read a specimen file, or name a bundled specimen.
 
     Parameters
     ----------
     path
-        A YAML file, or a name such as ``jin2014/kaist-eps``.
+        A YAML file, a name such as ``jin2014/kaist-eps``, or a dict of a file's keys, with
+        quantities as text. A dict's `points` are relative to the working folder.
 
     Returns
     -------
@@ -305,6 +312,10 @@ def load_specimen(path: str | PathLike[str]) -> Specimen:
     >>> round(float(beads.conductivity(100.0, 293, 77)), 5)
     0.01692
     """
+    if isinstance(path, Specimen):
+        return path
+    if not isinstance(path, str | PathLike):
+        return parse_specimen(as_document(path, "specimen"))
     file = Path(path)
     if not file.is_file():
         name, bundled = file.as_posix(), bundled_specimens()

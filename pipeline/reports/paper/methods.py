@@ -62,7 +62,7 @@ def methods_chapter(
     return Chapter("Methods", [" ".join(dict.fromkeys(filter(None, sentences)))])
 
 
-def listed(items: Iterable[str]) -> str:
+def _listed(items: Iterable[str]) -> str:
     """As in ``a, b and c``, without repeats."""
     *others, last = list(dict.fromkeys(items)) or [""]
     return f"{', '.join(others)} and {last}" if others else last
@@ -70,7 +70,7 @@ def listed(items: Iterable[str]) -> str:
 
 def _apparatus(rig: Rig) -> Iterator[str]:
     meter = rig.channels[rig.rate_channel]
-    stated = f" (standard uncertainty {listed(map(typeset, meter.uncertainty))})"
+    stated = f" (standard uncertainty {_listed(map(typeset, meter.uncertainty))})"
     yield (
         f"Heat flow was measured by the boil-off of liquid {rig.cryogen}, with "
         f"{_METERS[meter.role]}{stated if meter.uncertainty else ''}."
@@ -104,7 +104,7 @@ def _conditions(points: pd.DataFrame, units: DisplayUnits) -> str:
         for name, (subject, unit, digits) in subjects.items()
         if len(values := numbers_of(points, name).dropna())
     ]
-    return f"Over {count(len(points), 'point')}, {listed(parts)}." if parts else ""
+    return f"Over {count(len(points), 'point')}, {_listed(parts)}." if parts else ""
 
 
 def _reduction(runs: "Sequence[ReducedRun]", points: pd.DataFrame) -> Iterator[str]:
@@ -113,7 +113,7 @@ def _reduction(runs: "Sequence[ReducedRun]", points: pd.DataFrame) -> Iterator[s
     made = [text for name, text in _CORRECTED_FOR.items() if _is_corrected(points, name)]
     if _is_corrected(points, "parasitic"):
         made.append(f"a parasitic heat of {_span(-numbers_of(points, f'{CORRECTION}parasitic'))} W")
-    corrected = f", corrected for {listed(made)}" if made else ""
+    corrected = f", corrected for {_listed(made)}" if made else ""
     yield f"The heat Q is the mass flow times the latent heat from CoolProp{corrected}."
     if numbers_of(points, "k_eff").notna().any():
         yield "The effective conductivity is k_eff = Q / (S ΔT)."
@@ -152,7 +152,7 @@ def _fitting(fits: Sequence[SpecimenFit]) -> Iterator[str]:
     if not fits:
         return
     for fit in fits:
-        names = listed(name.replace("_", " ") for name in fit.parameters)
+        names = _listed(name.replace("_", " ") for name in fit.parameters)
         names = names.replace("alpha", "deformation factor α")
         model = f"the powder model of {JIN2014}"
         if not powder_of(fit.model):
@@ -161,7 +161,7 @@ def _fitting(fits: Sequence[SpecimenFit]) -> Iterator[str]:
     if any(fit.points.shared for fit in fits):
         yield "Errors that the points share, such as calibrations, were treated as correlated."
     if widened := [fit.specimen.name for fit in fits if (fit.widened > fit.sigma).any()]:
-        yield f"The errors of {listed(widened)} were widened to match the misfit."
+        yield f"The errors of {_listed(widened)} were widened to match the misfit."
     if used := sum(int(fit.points.extrapolated.sum()) for fit in fits):
         yield f"The fits include {count(used, 'point')} extrapolated from unfinished steps."
     assumed: dict[str, list[str]] = {}
@@ -171,10 +171,10 @@ def _fitting(fits: Sequence[SpecimenFit]) -> Iterator[str]:
                 "solid_conductivity": f"k_s = {powder.solid_conductivity:.4g} W/m/K",
                 "extinction": f"e* = {powder.extinction:.4g} m²/kg",
             }
-            held = listed(text for name, text in values.items() if name not in fit.parameters)
+            held = _listed(text for name, text in values.items() if name not in fit.parameters)
             assumed.setdefault(held, []).append(fit.specimen.name)
     clauses = [
-        f"{held} for {listed(specimens)}" if len(assumed) > 1 else held
+        f"{held} for {_listed(specimens)}" if len(assumed) > 1 else held
         for held, specimens in assumed.items()
         if held
     ]
@@ -203,7 +203,7 @@ def _refitting(refit: CorrelationFit) -> Iterator[str]:
         )
     yield (
         f"The correlation with bulk density ρ, {correlation_formula(refit.correlation.degree)}, is "
-        f"a random-effects regression on {listed(sources)}."
+        f"a random-effects regression on {_listed(sources)}."
     )
     basis = "assumed to be" if refit.scatter_assumed else "estimated as"
     yield f"The scatter of ln α between specimens was {basis} {refit.scatter:.2g}."
