@@ -185,7 +185,8 @@ def channel_column(log: Log, name: str, channel: Channel) -> Column:
 
 
 def read_log(
-    path: str | PathLike[str] | pd.DataFrame, rig: Rig | Mapping[str, Any] | str | PathLike[str] | None = None
+    path: str | PathLike[str] | pd.DataFrame,
+    rig: Rig | Mapping[str, Any] | str | PathLike[str] | None = None,
 ) -> Log:
     """Read a run file or another logger's export.
 

@@ -13,6 +13,7 @@ import pandas as pd
 from fits.arrays import BoolArray
 from pipeline.formats.points import ALIASES, FORMAT_VERSION, SHARED, VERSION, quantity_of
 from pipeline.reading.containers.source import read_blocks
+from pipeline.reading.frames import FRAME
 from pipeline.reading.headings import Heading, folded, units_differ
 from pipeline.reading.notes import Question, ReadingNotes
 from pipeline.reading.stated_units import settle_units
@@ -33,13 +34,15 @@ _CURES = {
 }
 
 
-def read_points(path: str | PathLike[str], units: Mapping[str, str] | None = None) -> pd.DataFrame:
+def read_points(
+    path: str | PathLike[str] | pd.DataFrame, units: Mapping[str, str] | None = None
+) -> pd.DataFrame:
     """Read a table of points.
 
     Parameters
     ----------
     path
-        A text table or a workbook with headers such as ``pressure [torr]``.
+        A text table, a workbook or a DataFrame with headers such as ``pressure [torr]``.
     units
         Units for columns that state none, as in ``{"pressure": "torr", "k_eff": "mW/m/K"}``.
         For a table without a header, these are its columns in order.
@@ -51,7 +54,10 @@ def read_points(path: str | PathLike[str], units: Mapping[str, str] | None = Non
         and ``attrs["pressure_unit"]`` is the unit that the file has its pressures in.
     """
     notes, units = ReadingNotes(), units or {}
-    blocks = read_blocks(Path(path), Archive(), notes)
+    if isinstance(path, pd.DataFrame):
+        blocks, path = iter([path.to_csv(index=False, lineterminator="\n").encode()]), FRAME
+    else:
+        blocks = read_blocks(Path(path), Archive(), notes)
     table = settle_units(read_table(str(Path(path)), blocks, Archive(), notes, typed=True))
     if notes.questions:
         raise InputError(f"{path}: {_explained(notes.questions[0])}")

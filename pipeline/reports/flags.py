@@ -53,7 +53,7 @@ def in_words(text: str) -> str:
     text = with_flags(text)
     for flag, words in _IN_WORDS.items():
         text = text.replace(flag, words)
-    return text
+    return re.sub("`([^`]+)`", r"‘\1’", text)
 
 
 def with_cure(error: Exception) -> str:

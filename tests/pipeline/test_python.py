@@ -58,6 +58,16 @@ def test_a_points_csv_from_pandas_keeps_its_uncertainties(tmp_path):
     assert fits.fit_specimen(specimen, CURVE).alpha.value == pytest.approx(0.004472, rel=1e-3)
 
 
+def test_a_dataframe_in_other_units_is_converted():
+    typed = {"specimen": "lot 7", "P [torr]": [1e-3, 2], "k [mW/m/K]": [1.3, 17], "u_k_eff [%]": 2}
+    points = pipeline.read_points(pd.DataFrame(typed, index=["first", "second"]))
+    expected = [0.133322, 0.0013, 2.6e-5, 266.645, 0.017, 3.4e-4]
+    assert points[["pressure", "k_eff", "u_k_eff"]].to_numpy().ravel() == pytest.approx(
+        expected, 1e-5
+    )
+    assert list(points["specimen"]) == ["lot 7"] * 2
+
+
 @pytest.mark.parametrize(
     "header",
     ["k_eff [mW/m/K]", "u_k_eff [%]", "warm [degC]", "u_shared_flow [mW/m/K]", "k_eff [W/mK]"],
@@ -105,5 +115,5 @@ def test_results_show_as_short_tables_and_names_stay_text(tmp_path):
         assert "<td>" in page
         assert "<script>" not in page
         assert "\x1b" not in text + page
-    assert "alpha      0.004472" in repr(fit)
+    assert "\n  alpha      0.00447" in repr(fit)
     assert "steady" in repr(reduction)
