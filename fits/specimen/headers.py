@@ -28,8 +28,8 @@ def with_bare_headers(table: "pd.DataFrame") -> "pd.DataFrame":
         wanted, plain = _si_unit(name), re.sub(r"[\s()·*]", "", unit)
         if match and wanted and _SPELLINGS.get(plain, plain) != wanted:
             raise ModelError(
-                f"the column '{header}' of the points is not in SI, {wanted}. Pass the table through "
-                "pipeline.read_points, which converts it."
+                f"the column '{header}' of the points is not in SI, {wanted}. Pass the table "
+                "through pipeline.read_points, which converts it."
             )
         if wanted and name in names:
             raise ModelError(f"the points have two columns for {name}. Keep one.")
