@@ -57,6 +57,11 @@ class Why(Enum):
         "The conduction fit does not describe the log: no plausible insulation gives this "
         "boil-off. Each step was judged by itself."
     )
+    UNCONVINCING = (
+        "The conduction fit does not describe the log well: the boil-off follows the held "
+        "pressures more slowly or less closely than conduction would. Each step was judged by "
+        "itself."
+    )
 
     # What is doubtful about a window that the user picked.
     WINDOW_TOO_SHORT = "too short to tell whether it had settled"

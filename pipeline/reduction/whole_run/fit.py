@@ -86,7 +86,7 @@ class RunFitter:
         spread[self._law.curves["ripple"].weights] *= _LARGEST_RIPPLE / 2
         parameters = self._search(self._first_guess(averages, data), averages, data, rough, spread)
         refinement = self._at_entries(self._fine, parameters) - self._at_entries(coarse, parameters)
-        for _ in range(_MOST_ROUNDS):
+        for number in range(_MOST_ROUNDS):
             heat = refinement + self._at_entries(coarse, parameters)
             used = allowed & self._calm(heat) if not series.from_inventory else usable
             averages = Averages(series, used, heat + self._other_heat, coarse.time)
@@ -96,6 +96,9 @@ class RunFitter:
             misfit = averages.of(self._data - heat) + slopes @ (parameters - self._law.centre)
             kinds, spread = self._errors(averages, used, parameters, heat, slopes, misfit)
             noise = np.sum([kind.covariance for kind in kinds.values()], axis=0)
+            has_usual_errors = not any(kind.is_exceeded for kind in kinds.values())
+            if number and not has_usual_errors:  # more rounds would not mend that
+                break
             parameters = self._search(parameters, averages, data, noise, spread)
             moved = averages.of(refinement + self._at_entries(coarse, parameters) - heat)
             if moved @ np.linalg.solve(noise, moved) < _SETTLED:
@@ -116,7 +119,6 @@ class RunFitter:
         worst = worst_misfit(averages.time, residual, pull, left)
         strain = float(np.abs((parameters - self._law.centre) / spread).max())
         named = Law.named(parameters)
-        has_usual_errors = not any(kind.is_exceeded for kind in kinds.values())
         log_lags = named["log_lag"] + named["lag_trend"] * self._log_pressure
         return RunFit(
             model=coarse,

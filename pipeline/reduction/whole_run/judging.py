@@ -75,8 +75,11 @@ def judge_whole_run(judged: Judged, series: Series, rig: Rig) -> WholeRun:
     tolerance = rig.steady.tolerance.value
     crossings = _crossings(judged, log_pressure, series, rig, ~fit.used)
     every = sorted(judged + crossings, key=lambda each: each[1].window[-1])
+    in_doubt = max(fit.worst.sigmas, fit.strain) > _DOUBTFUL
+    # With a long lag, conduction can mimic any sluggish rig. Only a moving pressure tests that.
+    if (in_doubt or fit.longest_lag > _SHORT_LAG) and not any(each.creeps for _, each in every):
+        return WholeRun(judged, findings=(Finding(Why.UNCONVINCING),))
     taken = [n for n, step in enumerate(every) if _is_covered(*step, fit.used, allowed)]
-    in_doubt = _is_in_doubt(fit, every)
     verdicts, widening = [every[n][1] for n in taken], _WIDER if in_doubt else 1.0
     fitted = fitted_verdicts(verdicts, fit, series, tolerance, widening) if taken else []
     for n, verdict in zip(taken, fitted, strict=True):
@@ -84,12 +87,6 @@ def judge_whole_run(judged: Judged, series: Series, rig: Rig) -> WholeRun:
         if not _stands(own, verdict, in_doubt, tolerance):
             every[n] = stretch, verdict
     return WholeRun(every, fit)
-
-
-def _is_in_doubt(fit: RunFit, judged: Judged) -> bool:
-    """A long lag lets conduction mimic any sluggish rig, unless a moving pressure tests it."""
-    is_untested = fit.longest_lag > _SHORT_LAG and not any(each.creeps for _, each in judged)
-    return is_untested or max(fit.worst.sigmas, fit.strain) > _DOUBTFUL
 
 
 def _stands(own: Verdict, fitted: Verdict, in_doubt: bool, tolerance: float) -> bool:
