@@ -131,6 +131,10 @@ def with_spellings_merged(table: ParsedTable) -> ParsedTable:
     for heading in sorted(read, key=lambda key: -np.count_nonzero(read[key])):
         column, count = table.numbers[heading], int(np.count_nonzero(read[heading]))
         name = (folded(heading.name).rstrip("."), heading.unit)
+        if "\ufffd" in name[0]:  # a byte that could not be decoded stands for any letter
+            pattern = re.escape(name[0]).replace("\ufffd", ".")
+            twins = [one for one in usual if one[1] == name[1] and re.fullmatch(pattern, one[0])]
+            name = twins[0] if len(twins) == 1 else name
         main = usual.setdefault(name, column)
         rare = count <= _RARE * counts.setdefault(name, count) and len(name[0]) > 1  # t is not T
         sound = heading.name not in table.unusable and not len(column.words)

@@ -155,7 +155,9 @@ def _is_unit_row(row: SplitLine, kinds: Sequence[CellKind]) -> bool:
 
 def _name_score(row: SplitLine, kinds: Sequence[CellKind]) -> float:
     """Names are distinct words, as many as there are columns, and one speaks of time."""
-    cells = dict(zip(row.cells[: len(kinds)], row.kinds, strict=False))
+    # A table of settings may be wider than the data, so names over empty columns do not count.
+    fields = zip(row.cells, row.kinds, kinds, strict=False)
+    cells = {cell: own for cell, own, usual in fields if usual != "empty"}
     words = sum(_NAME_WEIGHTS.get(kind, 0.0) for kind in cells.values())
     timed = any(
         is_time_name(cell) and cell != "TS" and (kind == "stamp" or "stamp" not in kinds)

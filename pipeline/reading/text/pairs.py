@@ -15,6 +15,7 @@ _NOTHING = slice(0, 0)
 _LEVEL = r"\[?(?:INFO|DEBUG|WARN(?:ING)?|TRACE|NOTICE)\b *\]?:?"  # of a program's log
 _GROUPED = r"\d{1,3}(?:,\d{3})+(?:\.\d+)?|\d{1,3}(?:\.\d{3})+,\d+"  # with thousands separators
 _NO_VALUE = re.compile(r" *(?:=|: *[,;]|, *,|; *;)")  # after a label whose reading is missing
+_IN_WORD = r"[\w°%*#$./^·\u0300-\u036f\ufffd-]"  # with accents that stand apart, and damaged bytes
 _BRACKETED = r"\((?!\d+\))[^()]{1,24}\)|\[[^\[\]\d][^\[\]]{0,23}\]"
 
 
@@ -72,7 +73,7 @@ def _token_pattern(decimal: str, *, grouped: bool) -> re.Pattern[str]:
             r"(?:e[-+]?\d+)?(?![\d.]|[-/]\d)"
         ),
         "glued": rf"{letter}+(?=\d+{mark}\d)|\w+(?=[-+]\d+{mark}\d)|^{letter}+(?=[-+]?\d+ *$)",
-        "word": rf"{_BRACKETED}|[\w°%*µ#$?-](?:[\w°%*#$./^²³·-]|:(?={letter}[\w:]{{0,80}}[ =]))*",
+        "word": rf"{_BRACKETED}|[\w°%*#$?-](?:{_IN_WORD}|:(?={letter}[\w:]{{0,80}}[ =]))*",
     }
     return re.compile("|".join(f"(?P<{kind}>{form})" for kind, form in kinds.items()), re.I)
 

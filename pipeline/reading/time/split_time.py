@@ -137,10 +137,13 @@ def _clock(table: ParsedTable, heading: Heading, stamps: StampColumn) -> TimeSha
             fraction = np.nan_to_num(column.values) * scale
             if fraction.min() >= 0 and fraction.max() < 1:
                 return TimeShare((heading, following), stamps.clock + fraction, stamps)
-    for other, column in table.numbers.items():  # further off, it must show that it orders the rows
-        if (scale := _FRACTIONS.get(folded(other.name))) and not np.diff(stamps.clock).all():
+    for other, column in table.numbers.items():  # further off, it must be seen to order the rows
+        if scale := _FRACTIONS.get(folded(other.name)):
             finer = stamps.clock + column.values * scale
-            if (np.floor(finer) == stamps.clock).all() and (np.diff(finer) % DAY < DAY / 2).all():
+            known = np.isfinite(finer)
+            clock, steps = stamps.clock[known], np.diff(finer[known]) % DAY
+            within = (np.floor(finer[known]) == clock).all() and known.mean() > 0.5
+            if within and not np.diff(clock).all() and (steps < DAY / 2).all():
                 return TimeShare((heading, other), finer, stamps)
     return TimeShare((heading,), stamps.clock, stamps)
 
@@ -195,7 +198,12 @@ def _days_without_a_date(
         stamps = StampColumn(dates, clock.values, np.full(len(dates), NO_ZONE, np.int16))
         days, dated = resolve_yearless(stamps, archive, table.layout.preamble, notes)
         return TimeShare(tuple(parts), days, dated=dated)
-    for heading, number in _parts(table, (_DAY_NUMBER,)).items():
+    numbers, (first, *others) = _parts(table, (_DAY_NUMBER,)), table.columns
+    if first.is_nameless and first in table.numbers and clock.columns[0] in others[:1]:
+        serials = table.numbers[first].values
+        if SERIAL[0] < serials[0] < SERIAL[1] and (serials[1:] >= serials[:-1]).all():
+            numbers = {first: serials}
+    for heading, number in numbers.items():
         if not (np.isfinite(number) & (number == np.round(number))).all():
             return None
         if SERIAL[0] < number[0] < SERIAL[1]:

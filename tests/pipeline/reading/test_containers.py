@@ -14,6 +14,7 @@ from odf.text import P
 
 import pipeline
 from pipeline.reports.predict import boil_off_cells
+from pipeline.reports.units import DisplayUnits
 from rigs.boil_off import Vessel
 from rigs.errors import InputError
 from rigs.files.rig import parse_rig
@@ -230,4 +231,4 @@ def test_a_molar_flow_gives_what_its_mass_flow_does():
 def test_a_boil_off_is_predicted_in_a_molar_meters_unit():
     vessel = Vessel(steady_run(0.42, "mmol/s")[1])
     values = {"heat": 1.0, **vessel.boil_off(1.0)} | {"mass_flow": 28.0134e-6}
-    assert float(boil_off_cells(values, vessel)["meter [mmol/s]"]) == 1
+    assert float(boil_off_cells(values, vessel, DisplayUnits())["meter [mmol/s]"]) == 1

@@ -61,6 +61,14 @@ def test_samples_with_their_rigs(boiloff, samples, name, warnings):
 
 # Each gives this column these values, with no warning.
 READ = {
+    "wider settings": (
+        lines(
+            lambda n, t, a, b: f"{t},{a},,,,,x",
+            "CH,Input,Range,Filter,Span,Colour,Width\nTime,Load,,,,,Note\n",
+        ),
+        "Load",
+        LOAD,
+    ),
     "# as a name": (
         lines(lambda n, t, a, b: f"{n}\t{t}\t{a}\t", "#\tTime\tLoad\tEvent\n"),
         "Load",
@@ -426,3 +434,8 @@ def test_times_under_a_readings_name(read):
 def test_milliseconds_that_stand_apart_from_their_stamps(read):
     text = "".join(f"2031-03-17 09:00:0{n // 2},{n}.5,{n % 2 * 500}\n" for n in range(4))
     assert read("Time,T,ms\n" + text).seconds.tolist() == [0, 0.5, 1, 1.5]
+
+
+@pytest.mark.parametrize("header", ["", "Day,Clock,Load\n"])
+def test_a_spreadsheets_serial_before_the_clock(read, header):
+    assert read(lines(lambda n, t, a, b: f"47924,{t:%H:%M:%S},{a}", header)).start == START
