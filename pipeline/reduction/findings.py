@@ -63,6 +63,18 @@ class Why(Enum):
         "itself."
     )
 
+    # What heater steps say against the rig.
+    HEATER_GAIN = (
+        "The heater steps contradict the rig: '{name}' shows {response:percent} ± {u:percent} of "
+        "the heater's power. If that power is right, the meter reads {off:percent} {side}, and so "
+        "does every heat. Check its unit and reference, or give it `gain: {gain:.4g}`."
+    )
+    HEATER_UNSEEN = (
+        "The heater steps contradict the rig: '{name}' shows {response:percent} ± {u:percent} of "
+        "the heater's power. Check the units of both. A heater that is not in the liquid must have "
+        "the role monitor, or its power is wrongly subtracted."
+    )
+
     # What is doubtful about a window that the user picked.
     WINDOW_TOO_SHORT = "too short to tell whether it had settled"
     WINDOW_SPANS_CHANGE = "it spans a change of conditions"

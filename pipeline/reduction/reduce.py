@@ -16,6 +16,7 @@ from pipeline.readable import significant, with_uncertainty
 from pipeline.reading.logs import Log, as_log, source_of
 from pipeline.reduction.analysis import Step, describe_step, judge_steps
 from pipeline.reduction.annotations import read_annotations
+from pipeline.reduction.calibrating.heater import heater_findings
 from pipeline.reduction.calibrations import calibration_digests
 from pipeline.reduction.cautions import point_cautions, rig_cautions
 from pipeline.reduction.exclusions import Exclusion, Omission
@@ -235,6 +236,7 @@ def reduce_log(
             *noted.warnings,
             *rig_cautions(rig, shape),
             *map(str, series.findings + whole.findings),
+            *map(str, heater_findings([verdict.track for _, verdict in judged], series, rig)),
             *point_cautions(steps, series, rig),
         ),
         masked={name: masked_counts(bins) for name, bins in binned.items()},

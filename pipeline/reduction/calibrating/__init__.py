@@ -1,0 +1,1 @@
+"""Calibration runs: what heater steps and a blank tell of a rig."""
