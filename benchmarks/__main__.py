@@ -4,7 +4,7 @@ import sys
 from fits.fluids import prefer_fast_start
 
 # Each is a module with `measure() -> list[Figure]`.
-BENCHMARKS = ("startup", "reading", "whole_run", "fitting", "logging_rate", "watching")
+BENCHMARKS = ("startup", "reading", "whole_run", "study", "fitting", "logging_rate", "watching")
 
 
 def main() -> None:

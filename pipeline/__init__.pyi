@@ -3,6 +3,7 @@ from .acquisition.simulation import Simulation
 from .formats.correlation import load_correlation
 from .jobs.log import LoggedRun, log_run
 from .jobs.size import size_insulation
+from .jobs.study.run import run_study
 from .reading.joining import join_logs
 from .reading.logs import Log, read_log
 from .reading.point_tables import read_points
@@ -14,6 +15,7 @@ from .reports.figures.points import plot_points, plot_specimens
 from .reports.figures.prediction import plot_predictions
 from .reports.reduce.plots import plot_timeline
 from .reports.size import SizedInsulation
+from .reports.study.result import Study
 from .version import __version__
 
 __all__ = [
@@ -23,6 +25,7 @@ __all__ = [
     "Reduction",
     "Simulation",
     "SizedInsulation",
+    "Study",
     "__version__",
     "join_logs",
     "load_correlation",
@@ -37,5 +40,6 @@ __all__ = [
     "read_log",
     "read_points",
     "reduce_log",
+    "run_study",
     "size_insulation",
 ]

@@ -1,7 +1,7 @@
 """Every page of the manual runs from top to bottom, in an empty folder.
 
 A block with `title="name"` is written to that file, each `boiloff` line of an `sh` block must exit
-with 0, and `python` blocks are run. Other blocks are only shown.
+with 0, and `python` blocks are run. A titled `diff` block edits its file. Others are only shown.
 """
 
 import re
@@ -26,12 +26,20 @@ def examples(page):
     ]
 
 
-@pytest.mark.parametrize("page", [*filter(examples, PAGES)], ids=lambda page: page.name)
-def test_examples(page, tmp_path, monkeypatch, boiloff):
-    monkeypatch.chdir(tmp_path)
+def edit(path, diff):
+    lines, text = diff.splitlines(keepends=True), path.read_text(encoding="utf-8")
+    old, new = ("".join(line[1:] for line in lines if line[0] != other) for other in "+-")
+    assert text.count(old) == 1, old
+    path.write_text(text.replace(old, new), encoding="utf-8")
+
+
+def run_examples(page, boiloff):
+    """Yields each command once it has run."""
     names = {}
     for language, title, body in examples(page):
-        if title:
+        if title and language == "diff":
+            edit(Path(title), body)
+        elif title:
             Path(title).parent.mkdir(parents=True, exist_ok=True)
             Path(title).write_text(body, encoding="utf-8")
         elif language == "python":
@@ -44,6 +52,16 @@ def test_examples(page, tmp_path, monkeypatch, boiloff):
                 assert result.status == 0, f"boiloff {line}\n{result.stderr}"
                 if target:
                     Path(target.split()[0]).write_text(result.stdout, encoding="utf-8")
+                yield command
+
+
+# The first guide is run by tests/pipeline/jobs/study/test_guide.py, which checks its results too.
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if examples(p) and p.name != "study.md"], ids=lambda page: page.name
+)
+def test_examples(page, tmp_path, monkeypatch, boiloff):
+    monkeypatch.chdir(tmp_path)
+    list(run_examples(page, boiloff))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

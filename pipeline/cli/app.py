@@ -15,6 +15,7 @@ from pipeline.version import __version__
 COMMANDS = (
     "demo",
     "init",
+    "study",
     "check",
     "log",
     "simulate",

@@ -7,7 +7,7 @@ import numpy as np
 
 from fits.arrays import FloatArray
 from pipeline.reading.headings import Heading, folded
-from pipeline.reading.logs import column_notes, survey_log
+from pipeline.reading.logs import Log, column_notes, survey_log
 from pipeline.reports.init import ProposedChannel, rig_draft
 from rigs.files.channels import RATE_ROLES, ROLE_KINDS, Role
 from rigs.units import identify_unit
@@ -36,17 +36,23 @@ _SINGLE_ROLES = (*RATE_ROLES, "vacuum", "barometer")  # a rig has at most one ch
 def draft_rig(log_file: Path) -> tuple[str, list[str]]:
     """The text of a rig file for this log, and the warnings from reading it."""
     log, notes = survey_log(log_file, None)
-    channels: list[ProposedChannel] = []
     asked = {question.setting: question.choices for question in notes.questions}
+    if any(own.fault and "decimal_mark" in own.fault for own in column_notes(log).values()):
+        asked["decimal_mark"] = "comma or point"
+    text = rig_draft(log_file.name, proposed_channels(log), asked)
+    return text, [*map(str, notes.questions), *log.warnings]
+
+
+def proposed_channels(log: Log) -> list[ProposedChannel]:
+    """Each column of readings, with the role that it seems to have."""
+    channels: list[ProposedChannel] = []
     for name, own in column_notes(log).items():
-        if own.fault and "decimal_mark" in own.fault:
-            asked["decimal_mark"] = "comma or point"
         numeric = log.table[name].dtype.kind == "f" and not own.is_time
         if numeric and not _NOT_A_READING.search(folded(own.heading.bare)):
             role, used = _guess_role(own.heading, log.table[name].dropna().to_numpy())
             repeated = role in _SINGLE_ROLES and any(other.role == role for other in channels)
             channels.append(ProposedChannel(own.heading, role, used and not repeated))
-    return rig_draft(log_file.name, channels, asked), [*map(str, notes.questions), *log.warnings]
+    return channels
 
 
 def _guess_role(heading: Heading, readings: FloatArray) -> tuple[Role | None, bool]:

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from typing import TypeVar
+from typing import Any, Self, TypeVar
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -27,25 +27,37 @@ def aside(work: Callable[[Task], Result], task: Task) -> Callable[[], Result | N
     return lambda: None if future.exception() else future.result()
 
 
-def in_pool(
-    work: Callable[[Task], Result], tasks: Sequence[Task]
-) -> Iterator[tuple[int, Result | None]]:
-    """Each task's number and result, as it ends; None if its process died.
+class Workers:
+    """A process for each core, kept from one set of tasks to the next, as each is slow to start.
 
     A pool fails all of its tasks when one process dies, so each process is a pool of its own.
     """
-    if len(tasks) == 1:
-        yield 0, work(tasks[0])
-        return
-    workers = min(len(tasks), os.cpu_count() or 1, _MOST_WORKERS)
-    waiting = deque(enumerate(tasks))
-    idle: list[ProcessPoolExecutor] = []
-    running: dict[Future[Result], tuple[int, ProcessPoolExecutor]] = {}
-    try:
+
+    def __init__(self, *, parallel: bool = True) -> None:
+        self._parallel = parallel
+        self._idle: list[ProcessPoolExecutor] = []
+        self._running: dict[Future[Any], tuple[int, ProcessPoolExecutor]] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for pool in [*self._idle, *(pool for _, pool in self._running.values())]:
+            pool.shutdown(cancel_futures=True)
+
+    def run(
+        self, work: Callable[[Task], Result], tasks: Sequence[Task]
+    ) -> Iterator[tuple[int, Result | None]]:
+        """Each task's number and result, as it ends; None if its process died."""
+        if len(tasks) == 1 or not self._parallel:
+            yield from enumerate(map(work, tasks))
+            return
+        most, running = min(os.cpu_count() or 1, _MOST_WORKERS), self._running
+        waiting = deque(enumerate(tasks))
         while waiting or running:
-            while waiting and len(running) < workers:
+            while waiting and len(running) < most:
                 number, task = waiting[0]
-                pool = idle.pop() if idle else _pool()
+                pool = self._idle.pop() if self._idle else _pool()
                 try:
                     running[pool.submit(work, task)] = number, pool
                 except BrokenProcessPool:  # its process has died, and a new one takes the task
@@ -54,8 +66,13 @@ def in_pool(
                     waiting.popleft()
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 number, pool = running.pop(future)
-                idle.append(pool)
+                self._idle.append(pool)
                 yield number, None if future.exception() else future.result()
-    finally:
-        for pool in [*idle, *(pool for _, pool in running.values())]:
-            pool.shutdown(cancel_futures=True)
+
+
+def in_pool(
+    work: Callable[[Task], Result], tasks: Sequence[Task]
+) -> Iterator[tuple[int, Result | None]]:
+    """One set of tasks, as `Workers.run` does them."""
+    with Workers() as workers:
+        yield from workers.run(work, tasks)

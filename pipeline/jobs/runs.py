@@ -16,7 +16,7 @@ from pipeline.reports.provenance import file_hashes
 from pipeline.reports.reduce.result import FailedRun, ReducedRun
 from pipeline.reports.render.blocks import Hyperlink
 from pipeline.reports.render.files import OutputFolder
-from pipeline.reports.render.text import file_stem
+from pipeline.reports.render.text import distinct_stems
 from pipeline.reports.units import ChosenUnits
 from rigs.errors import InputError
 from rigs.files.rig import Rig
@@ -24,6 +24,7 @@ from rigs.files.specimen import Specimen
 
 # Told of each run of a batch as it ends, with how many have ended and how many there are.
 Progress = Callable[[ReducedRun | FailedRun, int, int], None]
+PROCESS_DIED = "its process died, perhaps for want of memory. Reduce it by itself."
 
 
 @dataclass(frozen=True)
@@ -51,8 +52,7 @@ def reduce_run(task: RunTask, prepared_rig: Callable[[], Rig | None] | None = No
     """Reduce one run, and write its report if it has a folder."""
     log = join_logs([read_log(path, task.rig) for path in task.paths])
     with ThreadPoolExecutor(1) as thread:
-        notes = filter(Path.is_file, map(notes_path, task.paths))
-        hashing = thread.submit(file_hashes, [*task.paths, *notes])
+        hashing = thread.submit(file_hashes, with_notes(task.paths))
         rig = (prepared_rig and prepared_rig()) or task.rig
         reduction = reduce_log(
             log,
@@ -71,12 +71,16 @@ def reduce_run(task: RunTask, prepared_rig: Callable[[], Rig | None] | None = No
     return dataclasses.replace(ReducedRun.of(reduction, hashes), report=task.page)
 
 
+def with_notes(logs: Sequence[Path]) -> list[Path]:
+    """The files that a reduction of these logs reads."""
+    return [*logs, *filter(Path.is_file, map(notes_path, logs))]
+
+
 def reduce_batch(tasks: Sequence[RunTask], progress: Progress) -> list[ReducedRun | FailedRun]:
     """Reduce runs on all cores. No failure stops the rest."""
-    died = "its process died, perhaps for want of memory. Reduce it by itself."
     runs = {}
     for number, run in in_pool(_attempt, tasks):
-        runs[number] = run or tasks[number].failure(died)
+        runs[number] = run or tasks[number].failure(PROCESS_DIED)
         progress(runs[number], len(runs), len(tasks))
     return [runs[number] for number in range(len(tasks))]
 
@@ -91,14 +95,9 @@ def _attempt(task: RunTask) -> ReducedRun | FailedRun:
 
 
 def one_task_a_file(task: RunTask) -> list[RunTask]:
-    tasks, taken = [], set()
-    for path in task.paths:
-        stem = name = file_stem(path.name.removesuffix(".gz").rpartition(".")[0] or path.name)
-        number = 1
-        while name.casefold() in taken:  # as on Windows
-            number += 1
-            name = f"{stem}-{number}"
-        taken.add(name.casefold())
+    tasks = []
+    stems = distinct_stems(Path(path.name.removesuffix(".gz")).stem for path in task.paths)
+    for path, name in zip(task.paths, stems, strict=True):
         out = task.out.subfolder("runs").subfolder(name) if task.out else None
         page = f"runs/{name}/report.html"
         tasks.append(dataclasses.replace(task, paths=(path,), out=out, page=page))

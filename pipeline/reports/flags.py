@@ -27,6 +27,12 @@ _IN_WORDS = {
     "give --warm and --cold": "give them the same ones",
     "`steady.window`": "the rig's steady window",
 }
+_STUDY_KEYS = {
+    "--extrapolated": "fit: {extrapolated: true}",
+    "--vary pore_size": "fit: {vary: pore_size}",
+    "--reference none": "refit: {reference: none}",
+    "--window": "windows",
+}
 
 
 def with_flags(text: str) -> str:
@@ -54,6 +60,13 @@ def in_words(text: str) -> str:
     for flag, words in _IN_WORDS.items():
         text = text.replace(flag, words)
     return re.sub("`([^`]+)`", r"‘\1’", text)
+
+
+def with_study_keys(text: str) -> str:
+    """A warning with the keys of a study file in place of the flags that it advises."""
+    for flag, key in _STUDY_KEYS.items():
+        text = text.replace(flag, f"`{key}`")
+    return text
 
 
 def with_cure(error: Exception) -> str:

@@ -44,13 +44,13 @@ def rig_draft(log_name: str, channels: Sequence[ProposedChannel], asked: Mapping
     for channel in sorted(channels, key=lambda channel: not channel.used):
         entry = f"{claim_name(_name(channel.heading), taken)}: {_settings(channel)}"
         lines.append(entry if channel.used else f"# {entry}")
-    archive = [f"{key}: {PLACEHOLDER}  # {_escaped(choices)}" for key, choices in asked.items()]
-    source, name = _quoted(log_name), _quoted(log_name.partition(".")[0] or "rig")
+    archive = [f"{key}: {PLACEHOLDER}  # {escaped(choices)}" for key, choices in asked.items()]
+    source, name = quoted(log_name), quoted(log_name.partition(".")[0] or "rig")
     escapes = any(re.search(r"\\[uU]", line) for line in (source, *lines))
     return rig_template(source=source, name=name, channels=lines, archive=archive, escapes=escapes)
 
 
-def _escaped(text: str) -> str:
+def escaped(text: str) -> str:
     """ASCII, so that no console or redirection can change it."""
     return "".join(
         json.dumps(character)[1:-1] if ord(character) < 0x10000 else f"\\U{ord(character):08x}"
@@ -58,9 +58,9 @@ def _escaped(text: str) -> str:
     ).replace("\x7f", r"\x7f")
 
 
-def _quoted(text: str) -> str:
+def quoted(text: str) -> str:
     plain = re.fullmatch(r"[A-Za-z][A-Za-z0-9_/-]*", text) and text.lower() != "null"
-    return text if plain else f'"{_escaped(text)}"'
+    return text if plain else f'"{escaped(text)}"'
 
 
 def _name(heading: Heading) -> str:
@@ -73,13 +73,13 @@ def _settings(channel: ProposedChannel) -> str:
     spelling, kinds = heading.unit or "", ROLE_KINDS[role] if role else ()
     unit = identify_unit(spelling, *kinds) or identify_unit(spelling)
     unknown = PLACEHOLDER if channel.used else "monitor"
-    settings = {"role": role or unknown, "column": _quoted(heading.name)}
+    settings = {"role": role or unknown, "column": quoted(heading.name)}
     if unit:
-        settings["unit"] = _quoted({"C": "degC", "F": "degF"}.get(unit.name, unit.name))
+        settings["unit"] = quoted({"C": "degC", "F": "degF"}.get(unit.name, unit.name))
     elif role or channel.used:
         settings["unit"] = PLACEHOLDER
     if kinds and unknown_unit(heading, unit_names(kinds[0])[0], ()) == "surely":
-        settings |= {"logged_unit": _quoted(spelling), "gain": PLACEHOLDER}
+        settings |= {"logged_unit": quoted(spelling), "gain": PLACEHOLDER}
     remark = ""
     if role == "heater":  # its power is subtracted, and no name says where it goes
         settings["role"] = PLACEHOLDER

@@ -119,6 +119,9 @@ def _placeholders(value: Any, key: str) -> Iterator[str]:
     if isinstance(value, dict):
         for name, item in value.items():
             yield from _placeholders(item, f"{key}.{name}" if key else name)
+    elif isinstance(value, list):
+        for number, item in enumerate(value):
+            yield from _placeholders(item, f"{key}.{number}")
     elif value == PLACEHOLDER:
         yield key
 

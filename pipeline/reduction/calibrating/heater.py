@@ -96,13 +96,14 @@ def fit_heater_steps(tracks: Sequence[Track], series: Series, rig: Rig) -> Heate
         return np.array([values[block].mean() for block in blocks])
 
     corrections = series.balance.corrections
-    metered, power = means(_metered(series)), means(series.conditions.heater)
+    metered, power = means(metered_heat(series)), means(series.conditions.heater)
     # The weather and the liquid's level put in known heats, which the meter sees as it does P.
     known = power - means(corrections["barometric"] + corrections["parasitic"])
     # Noise is partly a share of the flow and partly fixed, and falls with a block's length.
     weights = np.sqrt([len(block) for block in blocks]) / (abs(metered) + abs(metered).mean())
     length = float(np.median([np.ptp(series.time[entries]) for entries in steps])) / _USED
-    lags = {share: [means(_lag(series, share * length))] for share in _LAGS.tolist()} | {0.0: []}
+    lags = {share: [means(_lag(series, share * length))] for share in _LAGS.tolist()}
+    lags[0.0] = []
     solutions = []
     for degree in _DEGREES:
         background = _background(means(series.time), group_of, degree)
@@ -154,7 +155,8 @@ def heater_findings(tracks: Sequence[Track], series: Series, rig: Rig) -> tuple[
     )
 
 
-def _metered(series: Series) -> FloatArray:
+def metered_heat(series: Series) -> FloatArray:
+    """All the heat that the boil-off shows, W."""
     return series.balance.vented + series.balance.corrections["vapour"]
 
 
@@ -182,7 +184,7 @@ def _only_heater_changed(before: Track, after: Track, series: Series) -> bool:
     digit = series.gauge.resolution * 1.5  # so that one digit of a coarse gauge is no change
     # A channel that is not logged gives NaN, and so counts as held.
     return (
-        abs(heats[1] - heats[0]) > _SMALLEST_STEP * abs(_metered(series)[sides[0]].mean())
+        abs(heats[1] - heats[0]) > _SMALLEST_STEP * abs(metered_heat(series)[sides[0]].mean())
         and not abs(walls[1] - walls[0]) > _SAME_WALL
         and not abs(pressures[1] - pressures[0]) > _SAME_PRESSURE * pressures[0] + digit
     )

@@ -29,7 +29,7 @@ _STATUS_COLOURS = {
     "extrapolated": style.ORANGE,
     "unsettled": style.PURPLE,
 }
-_LEFT_OUT: dict[str, Any] = {"fill": False, "hatch": "////", "edgecolor": style.GREY, "lw": 0}
+LEFT_OUT: dict[str, Any] = {"fill": False, "hatch": "////", "edgecolor": style.GREY, "lw": 0}
 _FITTED: dict[str, Any] = {"color": style.VERMILION, "linewidth": 0.8, "linestyle": (0, (3, 2))}
 # After a window's number, as its colour is lost in grey.
 _STATUS_LETTERS = {"modelled": "m", "manual": "w", "extrapolated": "e", "unsettled": "u"}
@@ -92,9 +92,11 @@ def _draw(
         figure.align_ylabels()
     masked = masked_entries(series, reduction.steps) | series.excluded
     for panel, trace in zip(axes, panels, strict=False):
-        style.tidy(panel).plot(*_line(series.time, trace.values, series.spacing), "#333333", lw=0.7)
+        style.tidy(panel).plot(
+            *log_line(series.time, trace.values, series.spacing), "#333333", lw=0.7
+        )
         if trace.fitted is not None:
-            panel.plot(*_line(series.time, trace.fitted, series.spacing), **_FITTED)
+            panel.plot(*log_line(series.time, trace.fitted, series.spacing), **_FITTED)
         if trace.label == RESIDUAL:
             panel.axhline(0, color=style.VERMILION, lw=0.8)
         is_k = trace.label.startswith(K_EFF)
@@ -121,7 +123,7 @@ def _draw(
     ]
     keys.append(Patch(facecolor=style.GREY, alpha=0.45, label="masked"))
     if reduction.exclusions:
-        keys.append(Patch(label="left out", **_LEFT_OUT))
+        keys.append(Patch(label="left out", **LEFT_OUT))
     if reduction.fit:
         keys.append(Line2D([], [], label="conduction fit", **_FITTED))
     top.legend(
@@ -137,7 +139,7 @@ def _draw(
     return list(axes)
 
 
-def _line(time: FloatArray, values: FloatArray, spacing: float) -> tuple[FloatArray, FloatArray]:
+def log_line(time: FloatArray, values: FloatArray, spacing: float) -> tuple[FloatArray, FloatArray]:
     """Hours and values, thinned, and broken where the log is."""
     stride = math.ceil(len(time) / _MOST_DRAWN)
     time, values = time[::stride], values[::stride]
@@ -156,7 +158,7 @@ def _hours(point: Point) -> FloatArray:
 
 def _shade(panel: Axes, reduction: Reduction) -> None:
     for stretch in reduction.exclusions:
-        panel.axvspan(stretch.start / 3600, stretch.end / 3600, **_LEFT_OUT)
+        panel.axvspan(stretch.start / 3600, stretch.end / 3600, **LEFT_OUT)
     for step in reduction.steps:
         point, colour = step.point, _STATUS_COLOURS[step.point.status]
         panel.axvspan(

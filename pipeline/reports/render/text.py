@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 _DIRECTION_OVERRIDES = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
@@ -38,3 +39,19 @@ def shortened(name: str, longest: int = 24) -> str:
     """Without its middle, as names that share a start often differ at the end."""
     half = longest // 2
     return name if len(name) <= longest else f"{name[: half - 1]}…{name[-half:]}"
+
+
+def distinct_stems(texts: Iterable[str]) -> list[str]:
+    """A file name for each, numbered where two would be one on Windows.
+
+    >>> distinct_stems(["run", "Run", "a/b"])
+    ['run', 'Run-2', 'a-b']
+    """
+    names: dict[str, str] = {}
+    for stem in map(file_stem, texts):
+        name, number = stem, 1
+        while name.casefold() in names:
+            number += 1
+            name = f"{stem}-{number}"
+        names[name.casefold()] = name
+    return list(names.values())

@@ -1,0 +1,34 @@
+"""`boiloff study`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pipeline.cli.options import Json, Out
+
+
+def study(
+    file: Annotated[
+        Path, typer.Argument(metavar="STUDY", help="A study file; `init --study` drafts one.")
+    ],
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Reduce all of a study's logs, fit each specimen, refit, and write one report."""
+    from pipeline.cli import terminal
+    from pipeline.jobs.study.run import run_study
+
+    with terminal.progress("Reducing") as advance:
+        result = run_study(file, out, parallel=True, progress=advance)
+    if as_json:
+        terminal.show_json(result.json())
+    else:
+        terminal.show(result.blocks())
+    terminal.warn(result.warnings)
+    if out:
+        terminal.tell(f"Wrote the results to {out}. Open report.html there.")
+    elif not as_json:
+        terminal.tell("Add --out DIR for the report, the tables and the figures.")
+    if result.failures:
+        raise typer.Exit(1)

@@ -1,0 +1,1 @@
+"""`demo`: a lab's folder from the virtual dewar, and its study."""

@@ -1,0 +1,1 @@
+"""`study`: from a study file and its logs to one linked report."""

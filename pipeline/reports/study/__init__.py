@@ -1,0 +1,1 @@
+"""What a study gives: its result, its calibrations and its report."""

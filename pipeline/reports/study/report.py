@@ -1,0 +1,104 @@
+"""The report of a study, which links to that of each specimen, run and calibration."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from pipeline.formats.points import combined, for_csv
+from pipeline.reports.figures.points import specimens_picture
+from pipeline.reports.paper.methods import methods_chapter
+from pipeline.reports.paper.tables import dates_of, paper_tables
+from pipeline.reports.provenance import provenance_section
+from pipeline.reports.reduce.result import ReducedRun
+from pipeline.reports.render.blocks import Block, Chapter, Hyperlink, Report, Table
+from pipeline.reports.render.files import OutputFolder, strict_json
+from pipeline.reports.render.html import write_report
+from pipeline.reports.study.calibrations import CalibrationRun
+from pipeline.reports.study.result import (
+    BACK_TO_STUDY,
+    Study,
+    StudySpecimen,
+    all_warnings,
+    is_simulated,
+    logs_tables,
+    specimens_table,
+)
+
+
+def write_study(study: Study, out: OutputFolder) -> None:
+    write_data(study, out)
+    out.write("study.json", strict_json(study.json()) + "\n")
+    write_report(study_report(study), out, "study")
+
+
+def write_data(study: Study, out: OutputFolder) -> None:
+    """The files that other commands read."""
+    out.write_csv("points.csv", for_csv(study.points))
+    if study.refit:
+        study.refit.write_data(out)
+
+
+def write_specimen(task: tuple[StudySpecimen, OutputFolder]) -> Path:
+    """A specimen's fit, in its folder of the study's."""
+    specimen, out = task[0], task[1].subfolder(task[0].folder)
+    assert specimen.outcome
+    specimen.outcome.write_data(out)
+    out.write("fit.json", strict_json(specimen.outcome.json()) + "\n")
+    runs = [Hyperlink(f"Its run {run.source}", f"../../{run.report}") for run in specimen.runs]
+    report = replace(specimen.outcome.report(), links=[BACK_TO_STUDY, *runs])
+    return write_report(report, out, "fit")
+
+
+def study_report(study: Study) -> Report:
+    units, fits = study.units, list(study.fits.values())
+    points = combined([each.used for each in study.specimens])
+    runs = [run for run in study.runs if isinstance(run, ReducedRun)]
+    applied = {name for run in runs for name in run.json["calibrate_with"]}
+    calibrations = [
+        each.method(units.heat)
+        for each in study.calibrations
+        if isinstance(each, CalibrationRun) and each.source in applied
+    ]
+    result: list[Block] = [
+        *filter(None, [study.keys.notes]),
+        specimens_table(study),
+        *specimens_picture(points, fits, units),
+        *logs_tables(study),
+        *_changes_table(study),
+    ]
+    chapters = []
+    if runs:
+        chapters.append(methods_chapter(units, runs, fits, study.correlation, calibrations))
+    if study.refit:
+        blocks = [*study.refit.summary(), *study.refit.evidence()]
+        chapters.append(Chapter("The correlation of α with bulk density", blocks))
+    return Report(
+        study.title,
+        result,
+        all_warnings(study),
+        [*chapters, provenance_section(study.hashes)],
+        simulated=is_simulated(study),
+        subtitle=dates_of(study.points),
+        tables=paper_tables(points, fits, units),
+    )
+
+
+def _changes_table(study: Study) -> list[Table]:
+    """What the study file says of single logs, beyond their specimens and exclusions."""
+    entries = [(", ".join(run.logs), run) for run in study.keys.runs]
+    rows = [
+        [name, text]
+        for name, entry in [*entries, *((each.log, each) for each in study.keys.calibrations)]
+        if (text := "; ".join([*_settings(entry.rig, "rig"), *filter(None, [entry.notes])]))
+    ]
+    return [Table(["log", "change or note"], rows, "Changes to the rig, and notes")] if rows else []
+
+
+def _settings(given: Any, key: str) -> Iterator[str]:
+    if isinstance(given, dict):
+        for name, value in given.items():
+            path = name if key in ("rig", "channels") else f"{key} {name}"
+            yield from [f"no {path}"] if value is None else _settings(value, path)
+    elif given is not None:
+        yield f"{key}: {', '.join(map(str, given)) if isinstance(given, list) else given}"

@@ -1,0 +1,89 @@
+"""The meter's gain from heater steps, on logs whose meter reads 10 % low."""
+
+import numpy as np
+import pytest
+
+from pipeline import Log, reduce_log
+from pipeline.reduction.calibrating.heater import fit_heater_steps
+from pipeline.reduction.settling.tracks import track_stretch
+from pipeline.reduction.signals.bins import bin_channels, bin_width
+from pipeline.reduction.signals.readings import columns_of, si_readings
+from pipeline.reduction.signals.series import build_series
+from pipeline.reduction.steps.controls import find_steps
+from rigs.files.rig import parse_rig
+from tests.pipeline.calibration_logs import HEATED_RIG, heater_log
+
+RIG = parse_rig(HEATED_RIG)
+
+
+def as_log(table):
+    seconds = (table.Time - table.Time.iloc[0]).dt.total_seconds().to_numpy()
+    return Log((), table, seconds, table.Time.iloc[0], None, ())
+
+
+def calibrate(table, rig=RIG):
+    log = as_log(table)
+    readings = si_readings(log.seconds, columns_of(log, rig), rig)
+    series = build_series(bin_channels(log.seconds, readings, rig, bin_width(rig)), rig)
+    tracks = [track_stretch(step, series, rig) for step in find_steps(series, rig)]
+    return fit_heater_steps(tracks, series, rig)
+
+
+@pytest.mark.parametrize(
+    ("log", "typical"),
+    [
+        ({}, 0.003),
+        ({"drift": 0.05}, 0.007),
+        ({"drift": 0.05, "powers": (0, 1, 2, 3)}, 0.025),
+        ({"hours": 1, "lag": 2400}, 0.08),
+    ],
+    ids=["held", "drifting", "drifting staircase", "steps too short"],
+)
+def test_the_gain_is_within_its_uncertainty(log, typical):
+    found = [calibrate(heater_log(seed, 0.9, **log)) for seed in range(30)]
+    errors, u = np.array([[each.gain * 0.9 - 1, each.u_gain * 0.9] for each in found]).T
+    rms, covered = np.sqrt(np.mean(errors**2)), np.mean(abs(errors) < 2 * u)
+    print(f"error {rms:.2%}, u {np.median(u):.2%}, within 2u {covered:.0%}")
+    assert max(rms, np.median(u)) < typical
+    assert covered >= 0.85
+
+
+def test_the_gain_includes_the_rigs_own_and_the_heaters_uncertainty():
+    rig = parse_rig(HEATED_RIG).document
+    rig["channels"]["flow"]["gain"] = 1.05
+    rig["channels"]["heater"]["uncertainty"] = "2 %"
+    found = calibrate(heater_log(0, 0.9), parse_rig(rig))
+    assert found.gain == pytest.approx(1 / 0.9, rel=0.004)
+    assert found.u_gain / found.gain == pytest.approx(0.02, rel=0.02)
+
+
+def test_a_heater_that_changes_with_the_pressure_is_no_calibration():
+    table = heater_log(0, 0.9)
+    assert calibrate(table.assign(Gap=table.Gap * 3**table.H)) is None
+
+
+def test_a_scale_is_calibrated_too():
+    table, rig = heater_log(0, 0.9, powers=(0, 5, 15, 10, 0)), parse_rig(HEATED_RIG).document
+    rig["channels"]["flow"] = {"role": "mass", "column": "Boiloff", "unit": "g"}
+    weighed = table.assign(Boiloff=(9000 - 60 * table.Boiloff.cumsum()).round(1))
+    assert calibrate(weighed, parse_rig(rig)).gain == pytest.approx(1 / 0.9, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("reads", "log", "expected"),
+    [
+        (0.9, {}, "% low"),
+        (1.1, {}, "% high"),
+        (0.9, {"powers": (0, 10, 20, 5), "base": 0.3}, "`gain: 1.11"),  # some heats are negative
+        (1.015, {}, None),  # within the 1 % that the rig declares
+    ],
+)
+def test_reduce_warns_when_the_steps_contradict_the_rig(reads, log, expected):
+    warnings = reduce_log(as_log(heater_log(1, reads, **log)), RIG).warnings
+    found = [warning for warning in warnings if "heater steps contradict" in warning]
+    assert [expected in warning for warning in found] == ([True] if expected else [])
+
+
+def test_reduce_warns_of_a_heater_that_is_not_in_the_liquid():
+    table = heater_log(0, 1.0, powers=(0, 0, 0, 0, 0)).assign(H=heater_log(0, 1.0).H / 3)
+    assert any("role monitor" in text for text in reduce_log(as_log(table), RIG).warnings)
