@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from math import hypot
 from pathlib import PureWindowsPath
 
 import numpy as np
@@ -221,8 +222,7 @@ def _terms(points: pd.DataFrame) -> dict[tuple[str, str], "pd.Series[float]"]:
     terms: dict[tuple[str, str], pd.Series[float]] = {}
     for prefix, kind in ((OWN, "own"), (SHARED, "shared")):
         for name in (str(name) for name in points.columns if str(name).startswith(prefix)):
-            # The parts of one cause, such as a conduction fit's, are one term to a reader.
-            key = term_name(name.removeprefix(prefix)).partition(",")[0], kind
+            key = _cause(name.removeprefix(prefix)), kind
             squares = numbers_of(points, name).fillna(0) ** 2
             terms[key] = (squares + terms[key] ** 2 if key in terms else squares) ** 0.5
     terms = {key: u for key, u in terms.items() if u.any()}
@@ -256,10 +256,15 @@ def budget_table(points: pd.DataFrame) -> PaperTable:
     return _table("budget", caption, [PaperColumn("specimen", specimens)], columns, provenances)
 
 
-def pull_name(term: str, fit: SpecimenFit) -> str:
+def _cause(term: str) -> str:
+    """In words. The parts of one cause, such as a conduction fit's, are one term to a reader."""
+    return term_name(term).partition(",")[0]
+
+
+def pull_name(term: str, fit: SpecimenFit, *, whole: bool = False) -> str:
     """A fit's shared term in words. A run that it belongs to keeps its own name."""
     kind = fit.pulls[term].kind
-    return term_name(kind) + term.removeprefix(kind)
+    return (_cause(kind) if whole else term_name(kind)) + term.removeprefix(kind)
 
 
 def parameter_terms(fit: SpecimenFit, name: str) -> list[tuple[str, float]]:
@@ -268,8 +273,11 @@ def parameter_terms(fit: SpecimenFit, name: str) -> list[tuple[str, float]]:
     if estimate.value is None or estimate.u_own is None:
         return []
     own = "the points' own errors" + (", widened" if np.any(fit.widened > fit.sigma) else "")
-    shared = [(pull_name(term, fit), abs(shift)) for term, shift in estimate.shifts.items()]
-    return sorted([(own, estimate.u_own), *shared], key=lambda term: term[1], reverse=True)
+    terms = {own: estimate.u_own}
+    for term, shift in estimate.shifts.items():
+        label = pull_name(term, fit, whole=True)
+        terms[label] = hypot(terms.get(label, 0.0), shift)
+    return sorted(terms.items(), key=lambda term: term[1], reverse=True)
 
 
 def parameter_budget_table(fits: Sequence[SpecimenFit]) -> PaperTable:
@@ -280,18 +288,18 @@ def parameter_budget_table(fits: Sequence[SpecimenFit]) -> PaperTable:
         if estimate.value and estimate.u
         for term, u in [*parameter_terms(fit, name), ("total", estimate.u)]
     ]
+    names = [name.replace("_", " ") for _, name, *_ in rows]
+    is_alpha = set(names) == {"alpha"}
     groups = [
         PaperColumn("specimen", [fit.specimen.name for fit, *_ in rows]),
-        PaperColumn("parameter", [name.replace("_", " ") for _, name, *_ in rows]),
+        PaperColumn("parameter", names, in_latex=not is_alpha),
     ]
     columns = [
         PaperColumn("term", [term for *_, term, _ in rows]),
         PaperColumn("share", [rounded_to(share, 2) for *_, share in rows], "%", "relative $u$"),
     ]
-    caption = (
-        "The budget of the relative standard uncertainty of each fitted parameter. The terms add "
-        "in quadrature."
-    )
+    subject = "the deformation factor α" if is_alpha else "each fitted parameter"
+    caption = f"The budget of the relative standard uncertainty of {subject}. The terms add in quadrature."
     return _table(
         "parameter-budget", caption, groups, columns, [fit.provenance for fit, *_ in rows]
     )

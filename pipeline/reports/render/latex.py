@@ -11,7 +11,7 @@ from pipeline.reports.render.paper_table import Cell, PaperColumn, PaperTable
 from pipeline.reports.render.text import printable
 
 _LINES_A_PAGE = 34  # a float cannot break, so a longer table goes on in another
-_LONGEST_UNBROKEN = 24  # characters; longer text gets a column that wraps
+_LINE, _NUMBER_WIDTH = 80, 9  # characters across a page, and those that another column takes
 _SPELLED = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -93,11 +93,12 @@ def _cell(cell: Cell) -> str:
     return f"${number}$"
 
 
-def _alignment(column: PaperColumn) -> str:
+def _alignment(column: PaperColumn, others: int) -> str:
     if not column.is_text:
         return "r"
     longest = max(len(str(cell)) for cell in column.cells)
-    return "l" if longest <= _LONGEST_UNBROKEN else r"p{0.3\linewidth}"
+    room = max(_LINE - others * _NUMBER_WIDTH, 2 * _NUMBER_WIDTH)
+    return "l" if longest <= room else rf"p{{{room / _LINE:.2f}\linewidth}}"
 
 
 def _line(cells: Sequence[str]) -> str:
@@ -115,9 +116,12 @@ def _pages(table: PaperTable) -> list[list[str]]:
     """The lines of the body, with a group's heading again wherever it goes on."""
     grouped, width = table.grouped_by, len(table.columns) - table.grouped_by
     pages: list[list[str]] = [[]]
-    for group, rows in itertools.groupby(table.rows, lambda row: row[:grouped]):
+    for group, members in itertools.groupby(table.rows, lambda row: row[:grouped]):
         title = latex_text(", ".join(str(cell) for cell in group if cell))
         heading = [_line([rf"\multicolumn{{{width}}}{{l}}{{\emph{{{title}}}}}"])] if title else []
+        rows = list(members)
+        if len(rows) < _LINES_A_PAGE <= len(pages[-1]) + len(rows):  # keep the group together
+            pages.append([])
         for number, row in enumerate(rows):
             if is_full := len(pages[-1]) >= _LINES_A_PAGE:
                 pages.append([])
@@ -132,6 +136,7 @@ def as_latex(table: PaperTable) -> str:
     grouped_by = sum(column.in_latex for column in table.columns[: table.grouped_by])
     table = replace(table, columns=[c for c in table.columns if c.in_latex], grouped_by=grouped_by)
     columns, pages, lines = table.columns[table.grouped_by :], _pages(table), []
+    alignments = "".join(_alignment(column, len(columns) - 1) for column in columns)
     caption = latex_text(table.caption).replace(r"k\_eff", r"$k_\mathrm{eff}$")
     caption = caption.replace(r"k\_s", r"$k_\mathrm{s}$").replace("e{*}", "$e^*$")
     for number, body in enumerate(pages):
@@ -140,8 +145,8 @@ def as_latex(table: PaperTable) -> str:
             r"\begin{table}[p]" if len(pages) > 1 else r"\begin{table}[htbp]",
             r"\centering",
             r"\addtocounter{table}{-1}\caption[]{Continued.}" if number else first,
-            r"\footnotesize\setlength{\tabcolsep}{4pt}\renewcommand{\arraystretch}{1.15}",
-            rf"\begin{{tabular}}{{{''.join(map(_alignment, columns))}}}",
+            r"\smallskip\footnotesize\setlength{\tabcolsep}{3pt}\renewcommand{\arraystretch}{1.15}",
+            rf"\begin{{tabular}}{{@{{}}{alignments}@{{}}}}",
             *(r"\hline", *_head(columns), r"\hline", *body, r"\hline"),
             r"\end{tabular}",
             r"\end{table}",
