@@ -175,7 +175,7 @@ class PredictOutcome(Outcome):
         values = [Chapter("Values", self._values())] if self.leads else []
         return Report(
             f"Prediction for {', '.join(self.rows)}",
-            [*(self._rankings() or self._values()), picture],
+            [picture, *(self._rankings() or self._values())],
             self.warnings,
             [*values, Chapter("Assumptions", assumed), provenance_section(self.hashes)],
             simulated=any(each.provenance == "simulated" for each in self.predictions),

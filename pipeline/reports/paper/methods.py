@@ -127,7 +127,7 @@ def _reduction(runs: "Sequence[ReducedRun]", points: pd.DataFrame) -> Iterator[s
                 "pressure. A point is called steady where the heat going into or out of the "
                 f"insulation was within {tolerance:g} % of the steady heat, and modelled otherwise."
             )
-        elif statuses & {"steady", "extrapolated"}:
+        if "extrapolated" in statuses or ("steady" in statuses and run.json["method"] == "steps"):
             yield (
                 "A step judged by itself was fitted as a limit plus a transient, and is called "
                 f"steady if the transient left in its last {duration(window)} was within "

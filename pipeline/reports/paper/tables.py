@@ -299,7 +299,8 @@ def parameter_budget_table(fits: Sequence[SpecimenFit]) -> PaperTable:
         PaperColumn("share", [rounded_to(share, 2) for *_, share in rows], "%", "relative $u$"),
     ]
     subject = "the deformation factor α" if is_alpha else "each fitted parameter"
-    caption = f"The budget of the relative standard uncertainty of {subject}. The terms add in quadrature."
+    caption = f"The budget of the relative standard uncertainty of {subject}."
+    caption += " The terms add in quadrature."
     return _table(
         "parameter-budget", caption, groups, columns, [fit.provenance for fit, *_ in rows]
     )

@@ -86,7 +86,7 @@ def _draw(
     panels = traces(series, reduction.steps, rig, reduction.shape_factor, reduction.fit, units)
     has_k = panels[0].label.startswith(K_EFF)
     if callable(axes):
-        figure = axes(min(1.3 + 0.95 * len(panels), _TALLEST))
+        figure = axes(min(1.1 + 0.72 * len(panels), _TALLEST))
         heights = [1.7] + [1.0] * (len(panels) - 1)
         axes = list(figure.subplots(len(panels), sharex=True, height_ratios=heights))
         figure.align_ylabels()
@@ -128,8 +128,9 @@ def _draw(
         keys.append(Line2D([], [], label="conduction fit", **_FITTED))
     top.legend(
         handles=keys,
-        ncols=4,
-        fontsize=8,
+        ncols=5,
+        fontsize=7.5,
+        columnspacing=1,
         frameon=False,
         loc="lower center",
         bbox_to_anchor=(0.5, 1.1),
