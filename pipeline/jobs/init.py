@@ -33,13 +33,13 @@ _BAROMETER_RANGE = (60e3, 110e3)  # Pa: from a mountain laboratory to the highes
 _SINGLE_ROLES = (*RATE_ROLES, "vacuum", "barometer")  # a rig has at most one channel of each
 
 
-def draft_rig(log_file: Path) -> tuple[str, list[str]]:
+def draft_rig(log_file: Path, *, needs_gap: bool = False) -> tuple[str, list[str]]:
     """The text of a rig file for this log, and the warnings from reading it."""
     log, notes = survey_log(log_file, None)
     asked = {question.setting: question.choices for question in notes.questions}
     if any(own.fault and "decimal_mark" in own.fault for own in column_notes(log).values()):
         asked["decimal_mark"] = "comma or point"
-    text = rig_draft(log_file.name, proposed_channels(log), asked)
+    text = rig_draft(log_file.name, proposed_channels(log), asked, needs_gap)
     return text, [*map(str, notes.questions), *log.warnings]
 
 

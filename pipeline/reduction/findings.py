@@ -65,12 +65,12 @@ class Why(Enum):
 
     # What heater steps say against the rig.
     HEATER_GAIN = (
-        "The heater steps contradict the rig: '{name}' shows {response:percent} ± {u:percent} of "
+        "The heater steps contradict the rig: '{name}' shows {response:fine} ± {u:fine} of "
         "the heater's power. If that power is right, the meter reads {off:percent} {side}, and so "
         "does every heat. Check its unit and reference, or give it `gain: {gain:.4g}`."
     )
     HEATER_UNSEEN = (
-        "The heater steps contradict the rig: '{name}' shows {response:percent} ± {u:percent} of "
+        "The heater steps contradict the rig: '{name}' shows {response:fine} ± {u:fine} of "
         "the heater's power. Check the units of both. A heater that is not in the liquid must have "
         "the role monitor, or its power is wrongly subtracted."
     )
@@ -116,6 +116,8 @@ class _Words(string.Formatter):
                 return f"{value / 3600:.1f}"
             case "percent" | "+percent":
                 return percent(value, signed=style.startswith("+"))
+            case "fine":
+                return percent(value, 2)
             case "+whole":
                 return percent(value, 0, signed=True)
             case "extent":

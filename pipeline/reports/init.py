@@ -32,10 +32,13 @@ def rig_template(**draft: object) -> str:
     return template.render(draft=draft)
 
 
-def rig_draft(log_name: str, channels: Sequence[ProposedChannel], asked: Mapping[str, str]) -> str:
+def rig_draft(
+    log_name: str, channels: Sequence[ProposedChannel], asked: Mapping[str, str], needs_gap: bool
+) -> str:
     """A rig file for a log. What the log does not state is a placeholder, which `check` names.
 
-    `asked` has the choices for each `archive` setting that the log needs.
+    `asked` has the choices for each `archive` setting that the log needs. Unless it
+    `needs_gap`, the geometry is left as a comment.
     """
     lines, taken = [], set[str]()
     if not any(channel.used and channel.role in RATE_ROLES for channel in channels):
@@ -47,7 +50,14 @@ def rig_draft(log_name: str, channels: Sequence[ProposedChannel], asked: Mapping
     archive = [f"{key}: {PLACEHOLDER}  # {escaped(choices)}" for key, choices in asked.items()]
     source, name = quoted(log_name), quoted(log_name.partition(".")[0] or "rig")
     escapes = any(re.search(r"\\[uU]", line) for line in (source, *lines))
-    return rig_template(source=source, name=name, channels=lines, archive=archive, escapes=escapes)
+    return rig_template(
+        source=source,
+        name=name,
+        channels=lines,
+        archive=archive,
+        escapes=escapes,
+        needs_gap=needs_gap,
+    )
 
 
 def escaped(text: str) -> str:

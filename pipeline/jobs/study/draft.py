@@ -66,7 +66,9 @@ def draft_study(folder: Path, home: Path) -> tuple[str, list[str]]:
         warnings.append(f"Of {len(rig_files)} rig files, {rig_file} was taken. Check each run's.")
 
     foreign = [each for each in surveys if not each.is_run_file]
-    rig_text = draft_rig(_most_typical(foreign).path)[0] if foreign and not rig else None
+    rig_text = None
+    if foreign and not rig:
+        rig_text, _ = draft_rig(_most_typical(foreign).path, needs_gap=True)
     document = rig.document if rig else yaml.load(rig_text or "{}", yaml.BaseLoader)
     specimens: dict[str, str | Document] = {}
     logs = []

@@ -25,6 +25,12 @@ from rigs.errors import InputError
 _REPORT = "report.html"
 _PARTIAL = ".boiloff-partial-"
 _ABANDONED = 7 * 86400  # s; no batch runs for so long, so its process was killed
+# A command that takes long should learn of the likeliest obstacles before it starts.
+_CHECKED_FIRST = {
+    "reduce": (_REPORT, "points.csv"),
+    "study": (_REPORT, "points.csv"),
+    "demo": (_REPORT, "points.csv", "study.yaml"),
+}
 _RUN = ("points.csv", "timeline.png", "timeline.svg", "k_eff.png", "k_eff.svg")
 _FIT = ("fit.json", "residuals.csv", "fit.png", "fit.svg")
 _REFIT = ("correlation.yaml", "specimens.csv", "correlation.png", "correlation.svg")
@@ -53,9 +59,7 @@ class ResultFolder:
         self.files = OutputFolder(self._partial / "new")
 
     def __enter__(self) -> Self:
-        # A long batch should learn of the likeliest obstacles before it starts.
-        likely = [_REPORT, "points.csv"] if self.command in ("reduce", "study") else []
-        self._refuse_to_replace(likely, self._earlier(), ())
+        self._refuse_to_replace(_CHECKED_FIRST.get(self.command, ()), self._earlier(), ())
         for left in self.path.glob(f"{_PARTIAL}*"):
             if time.time() - left.stat().st_mtime > _ABANDONED:
                 shutil.rmtree(left, ignore_errors=True)

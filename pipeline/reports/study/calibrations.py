@@ -77,8 +77,8 @@ class CalibrationRun:
             return (
                 f"The meter was calibrated in place, with {count(len(found.steps), 'step')} of a "
                 f"heater in the liquid up to {top:.3g} {heat.name}. It showed "
-                f"{percent(found.response)} of the electrical heat, and its readings were "
-                f"multiplied by {with_uncertainty(found.gain, found.u_gain)}."
+                f"{percent(found.response)} of the electrical heat, which gives it a "
+                f"gain of {with_uncertainty(found.gain, found.u_gain)}."
             )
         value = with_uncertainty(found.parasitic_heat / heat.scale, found.u / heat.scale)
         return (

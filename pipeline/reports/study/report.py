@@ -1,6 +1,5 @@
 """The report of a study, which links to that of each specimen, run and calibration."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -24,6 +23,7 @@ from pipeline.reports.study.result import (
     logs_tables,
     specimens_table,
 )
+from rigs.files.documents import Document
 
 
 def write_study(study: Study, out: OutputFolder) -> None:
@@ -90,15 +90,28 @@ def _changes_table(study: Study) -> list[Table]:
     rows = [
         [name, text]
         for name, entry in [*entries, *((each.log, each) for each in study.keys.calibrations)]
-        if (text := "; ".join([*_settings(entry.rig, "rig"), *filter(None, [entry.notes])]))
+        if (text := "; ".join([*_changes(entry.rig), *filter(None, [entry.notes])]))
     ]
     return [Table(["log", "change or note"], rows, "Changes to the rig, and notes")] if rows else []
 
 
-def _settings(given: Any, key: str) -> Iterator[str]:
-    if isinstance(given, dict):
-        for name, value in given.items():
-            path = name if key in ("rig", "channels") else f"{key} {name}"
-            yield from [f"no {path}"] if value is None else _settings(value, path)
-    elif given is not None:
-        yield f"{key}: {', '.join(map(str, given)) if isinstance(given, list) else given}"
+def _changes(rig: str | Document | None) -> list[str]:
+    """A phrase for each key of the rig, and for each of its channels.
+
+    >>> _changes({"full_mass": None, "channels": {"flow": {"gain": "1.02", "column": ["A", "B"]}}})
+    ['full_mass: removed', 'flow: gain 1.02, column A and B']
+    """
+    if not isinstance(rig, dict):
+        return [f"the rig of {rig}"] if rig else []
+    keys = {key: value for key, value in rig.items() if key != "channels"}
+    channels = rig.get("channels")
+    keys |= channels if isinstance(channels, dict) else {}
+    return [f"{key}: {_phrase(value)}" for key, value in keys.items()]
+
+
+def _phrase(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {_phrase(item)}" for key, item in value.items())
+    if isinstance(value, list):
+        return " and ".join(map(_phrase, value))
+    return "removed" if value is None else str(value)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from fits.correlation.fit import CorrelationFit
 from fits.specimen.estimates import Estimate, SpecimenFit
+from fits.summary import Summarised, Summary
 from pipeline.formats.points import combined
 from pipeline.formats.study import StudyFile
 from pipeline.readable import MISSING, significant, typeset, with_uncertainty
@@ -91,7 +92,7 @@ def _parameter(fit: SpecimenFit, name: str) -> str:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Study:
+class Study(Summarised):
     """What `run_study` returns. Its `points`, `fits` and `correlation` are in SI.
 
     Attributes
@@ -112,9 +113,12 @@ class Study:
     cautions: Sequence[str]  # about the study as a whole
     hashes: Mapping[str, str]  # of its files, named as from its folder
 
-    def __repr__(self) -> str:
-        runs = tally([run.verdict for run in self.runs])
-        return f"<Study {self.title!r}: {len(self.specimens)} specimens; runs: {runs}>"
+    def _summary(self) -> Summary:
+        headings = ("name", "material", "alpha", "u_alpha")
+        rows = [each.json() for each in self.specimens]
+        columns = {heading: [row[heading] for row in rows] for heading in headings}
+        columns["points"] = [len(row["points"]) for row in rows]
+        return Summary(self.title, columns, self.warnings)
 
     @property
     def points(self) -> pd.DataFrame:

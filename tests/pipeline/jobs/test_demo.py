@@ -13,7 +13,7 @@ def test_the_demo_recovers_the_truth_and_its_files_feed_each_command(tmp_path, b
     assert heater["flow_gain"]["value"] == pytest.approx(1.05, rel=0.015)  # its sensors are off too
     assert [each["why"] for each in result.json["excluded"]] == ["door open"]
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert all(words in page for words in ("simulated data", "true α", 'href="study.yaml"'))
+    assert all(words in page for words in ("simulated data", "true α", 'href="./study.yaml"'))
 
     again = boiloff("study", tmp_path / "study.yaml", "--json").json
     refit = boiloff("refit", tmp_path / "*" / "specimen.yaml", *AS_THE_STUDY, "--json").json

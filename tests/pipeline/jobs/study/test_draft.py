@@ -54,7 +54,10 @@ def test_bare_logs_get_a_rig_and_specimens_to_fill_in(boiloff):
     }
     refusal = boiloff("study", "study.yaml")
     assert refusal.status == 2
-    assert all(f"{key}: replace" in refusal.stderr for key in ("rig.cryogen", "a.bulk_density"))
+    assert all(
+        f"{key}: replace" in refusal.stderr
+        for key in ("rig.geometry.inner_diameter", "a.bulk_density")
+    )
 
 
 def test_a_draft_printed_into_another_folder_has_its_paths_from_there(monkeypatch):

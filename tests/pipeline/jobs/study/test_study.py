@@ -61,7 +61,7 @@ def test_a_dropped_point_and_a_noted_stretch_stay_out(boiloff):
     assert [each["why"] for each in study.excluded] == ["door open", "icing"]
     assert list(study.fits["a"].points.k_eff) == pytest.approx(K_EFF[[0, 2]], rel=0.002)
     assert len(study.json()["record"]["inputs"]) == 4  # the log, its notes, the rig and the study
-    assert len(repr(study)) < 100
+    assert re.search(r"a +perlite +0\.004\d+ .* 2\n", repr(study))
 
 
 def test_runs_may_join_logs_bring_another_rig_and_step_out_of_a_pattern():
