@@ -33,5 +33,6 @@ def test_the_example_shows_its_pictures_and_short_tables(tmp_path, monkeypatch):
     kinds = [data["text/plain"].partition(":")[0] for data in tables]
     assert {"Rig", "Reduction", "SpecimenFit", "SizedInsulation"} <= set(kinds)
     assert max(len(data["text/plain"]) for data in tables) < 1500
+    assert "–" not in tables[kinds.index("SizedInsulation")]["text/plain"]
     alpha = re.search(r"<td>alpha</td><td>(.*?)<", tables[kinds.index("SpecimenFit")]["text/html"])
     assert float(alpha[1]) == pytest.approx(0.02, rel=0.05)  # what the notebook simulates

@@ -16,7 +16,7 @@ from rigs.shape_factors import ShapeFactor
 # Every other key of a rig is listed as it was typed, so a new quantity needs no edit here.
 _DESCRIBED = ("name", "notes", "cryogen", "geometry", "channels", "steady")
 _LEFT_OUT = ("format_version", "instruments", "archive")
-_FREE_TEXT = ("name", "notes", "source", "material")
+_FREE_TEXT = ("name", "notes", "source", "material", "column")
 _DETAILS = (
     "reference",
     "reference_pressure",

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
     from pipeline.reports.render.paper_table import PaperTable
 
-_NUMBER = re.compile(r"$|–|[-+−(<≤ ]*\d(?!\d{3}-)")  # or a blank, but not a date
+_NUMBER = re.compile(r"$|–|[-+−(<≤ ]*\d(?!\d{3}-|[\da-f]{63})")  # or a blank; no date or hash
 
 
 class Hyperlink(str):

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fits.arrays import FloatArray
-from pipeline.readable import percent, significant, term_name, with_uncertainty
+from pipeline.readable import percent, significant, term_name, typeset, with_uncertainty
 from pipeline.reduction.calibrating.blank import GAP, OWN_ERRORS, BlankCalibration
 from pipeline.reduction.calibrating.heater import HeaterCalibration, metered_heat
 from pipeline.reduction.reduce import Reduction
@@ -115,7 +115,7 @@ def heater_timeline(found: HeaterCalibration, reduction: Reduction, units: Displ
     pressure, warm = units.pressure, units.temperature
     held = {
         f"Vacuum\n({pressure.name})": pressure.from_si(series.conditions.pressure),
-        f"Warm\n({warm.name})": warm.from_si(series.conditions.warm),
+        f"Warm\n({typeset(warm.name)})": warm.from_si(series.conditions.warm),
     }
     held = {label: values for label, values in held.items() if np.isfinite(values).any()}
     heights = [2.5] + [1.0] * len(held)
