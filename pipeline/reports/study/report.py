@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.formats.points import combined, for_csv
+from pipeline.reports.check import as_typeset
 from pipeline.reports.figures.points import specimens_picture
 from pipeline.reports.paper.methods import methods_chapter
 from pipeline.reports.paper.tables import dates_of, paper_tables
@@ -100,18 +101,20 @@ def _changes(rig: str | Document | None) -> list[str]:
 
     >>> _changes({"full_mass": None, "channels": {"flow": {"gain": "1.02", "column": ["A", "B"]}}})
     ['full_mass: removed', 'flow: gain 1.02, column A and B']
+    >>> _changes({"parasitic_heat": "0.1 W +- 5 %"})
+    ['parasitic_heat: 0.1 W ± 5 %']
     """
     if not isinstance(rig, dict):
         return [f"the rig of {rig}"] if rig else []
     keys = {key: value for key, value in rig.items() if key != "channels"}
     channels = rig.get("channels")
     keys |= channels if isinstance(channels, dict) else {}
-    return [f"{key}: {_phrase(value)}" for key, value in keys.items()]
+    return [f"{key}: {_phrase(key, value)}" for key, value in keys.items()]
 
 
-def _phrase(value: Any) -> str:
+def _phrase(key: str, value: Any) -> str:
     if isinstance(value, dict):
-        return ", ".join(f"{key} {_phrase(item)}" for key, item in value.items())
+        return ", ".join(f"{name} {_phrase(name, item)}" for name, item in value.items())
     if isinstance(value, list):
-        return " and ".join(map(_phrase, value))
-    return "removed" if value is None else str(value)
+        return " and ".join(_phrase(key, item) for item in value)
+    return "removed" if value is None else as_typeset(key, value)
