@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fits.arrays import BoolArray, FloatArray, IntArray
-from pipeline.reduction.robust import rolling_median, typical_spacing
+from pipeline.reduction.robust import robust_sigma, rolling_median, typical_spacing
 from pipeline.reduction.settling.noise import Blocks
 from pipeline.reduction.signals.series import Series
 from pipeline.reduction.steps import disturbances
@@ -101,7 +101,6 @@ def track_stretch(
     kept = ~masked
     late = slice(-max(window, int(kept.sum()) // 4), None)
     level = abs(float(np.mean((values if per_kelvin else gross)[kept][late]))) or 1.0
-    away = np.abs(rolling_median(values[kept] / level, 2 * window) - 1) > _NEAR
     return Track(
         entries=entries[kept],
         values=values[kept] / level,
@@ -117,7 +116,16 @@ def track_stretch(
         ran_dry=share < DRY,
         shift=share - 1 if shifted else 0.0,
         tails=tails,
-        settling=spacing * float(np.flatnonzero(away).max(initial=0)),
+        settling=spacing * _entries_to_settle(values[kept] / level, window, series.from_inventory),
         spacing=spacing,
         window=window,
     )
+
+
+def _entries_to_settle(values: FloatArray, window: int, from_inventory: bool) -> int:
+    """Until the values stay near 1, or within their noise of it."""
+    smooth = (disturbances.smoothed_loss_rate if from_inventory else rolling_median)(
+        values, 2 * window
+    )
+    noise = robust_sigma(np.diff(smooth[::window], 2)) / np.sqrt(6)
+    return int(np.flatnonzero(np.abs(smooth - 1) > max(_NEAR, 5 * noise)).max(initial=0))

@@ -23,6 +23,7 @@ _SKIPS = (0.04, 0.15, 0.3, 0.5)
 _MISFIT = 1.7  # early residuals over late ones; correlated noise alone seldom gives more
 _MIMICKED = 1 / 2  # of a step's length: a decay this slow can cancel a steady drift throughout
 _INSULATION_WINDOWS = 4.0  # however short the step, heat takes hours to soak through
+_WALL_MATTERS = 1 / 3  # of the tolerance; less is within what a steady step may have left
 _RULED_OUT = 2.5  # standard uncertainties: one chance in 160
 _NEXT_TO_NONE = 1 / 5  # of the tolerance: data with less transient join a steady point's window
 # An early answer needs a small uncertainty, a small remainder, and enough of the decay in sight.
@@ -72,7 +73,7 @@ def judge_step(track: Track, series: Series, rig: Rig, expected: float, drift: D
     tolerance, window = rig.steady.tolerance.value, track.entries[-track.window :]
     start, end = series.time[window[[0, -1]]]
     soak = _INSULATION_WINDOWS * track.window * track.spacing if track.per_kelvin else 0.0
-    lagging = drift.wall_lag if drift.wall_lag > _NEXT_TO_NONE * tolerance else 0.0
+    lagging = drift.wall_lag if drift.wall_lag > _WALL_MATTERS * tolerance else 0.0
     is_adrift = bool(drift.creep or lagging)
     slowest = max(soak, expected, drift.delay if is_adrift else 0.0)  # plausible time constant
     transient = _fit(track, series, slowest)

@@ -124,22 +124,22 @@ def inventory_disturbances(loss_rate: FloatArray, window: int) -> BoolArray:
         gained = -loss_rate[max(start - _EDGE, 0) : stop + _EDGE].sum()
         if gained > limit[start]:  # not a knock, which gives back what it took
             # The transfer line's warm gas comes first, and fresh liquid boils harder afterwards.
-            masked[_lead_in(usual, start, window) : stop + window * 2 // 3] = True
+            masked[_lead_in(loss_rate, start, window) : stop + window * 2 // 3] = True
     return masked
 
 
-def _lead_in(usual: FloatArray, refill: int, window: int) -> int:
-    """Where the loss rate leaves its level before a refill, with a margin."""
-    first = max(refill - _LONGEST_LEAD_IN * window, 0)
-    earlier = usual[max(first - 4 * window, 0) : first]
-    if len(earlier) >= window:
+def _lead_in(loss_rate: FloatArray, refill: int, window: int) -> int:
+    """Where the loss rate leaves its level before a refill; else just before that refill."""
+    count, searched = max(window // 3, 1), _LONGEST_LEAD_IN * window
+    before = loss_rate[max(refill - searched - 4 * window, 0) : max(refill - 1, 0)]
+    if len(before) > searched + window + count:
+        means = np.convolve(before, np.ones(count) / count, "valid")
+        earlier, late = means[:-searched], means[-searched:]
         level = np.median(earlier)
         limit = max(_SMALLEST_KNOCK * abs(level), _OUTLIER_SIGMAS * robust_sigma(earlier - level))
-        if (
-            moved := np.flatnonzero(np.abs(usual[first : refill - window // 3] - level) > limit)
-        ).size:
-            refill = first + int(moved[0])
-    return max(refill - window // 3, 0)
+        if (moved := np.flatnonzero(np.abs(late - level) > limit)).size:
+            return refill - searched + int(moved[0]) - count - 1
+    return max(refill - 1, 0)
 
 
 def smoothed_loss_rate(loss_rate: FloatArray, window: int) -> FloatArray:

@@ -9,7 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from fits.arrays import FloatArray
-from pipeline.reduction.robust import local_noise, rolling_median, runs, shifted, trailing_range
+from pipeline.reduction.robust import (
+    distance_to,
+    local_noise,
+    rolling_median,
+    runs,
+    shifted,
+    trailing_range,
+)
 from pipeline.reduction.signals.series import Series
 from pipeline.reduction.steps.disturbances import smoothed_loss_rate
 from pipeline.reduction.steps.plateaus import plateau_jumps
@@ -55,12 +62,22 @@ def split_by_flow(stretch: slice, series: Series, rig: Rig) -> list[slice]:
         for onset in _onsets(level, smooth, span, window):
             if all(abs(onset.begins - other.begins) > max(2 * span, window) for other in onsets):
                 onsets.append(onset)
-    for cut, noise, is_sure in [] if blur else plateau_jumps(level, window):  # hidden by noise
-        if all(abs(cut - other.begins) > window for other in onsets):
-            onsets.append(_Onset(max(cut - window // 3, 0), cut, noise, is_sure))
+    onsets = _lasting(sorted(onsets), smooth, window)
+    in_gap = distance_to(time, grid) > 2 * series.spacing
+    # Noise may have hidden others, within the steps that those leave.
+    begins, ends = [0, *(o.begins for o in onsets)], [*(o.leaves for o in onsets), len(level)]
+    for begin, end in [] if blur else zip(begins, ends, strict=True):
+        jumps = [
+            _Onset(max(cut - window // 3, 0), cut, noise, is_sure)
+            for cut, noise, is_sure in plateau_jumps(level[begin:end], in_gap[begin:end], window)
+        ]
+        onsets += [
+            _Onset(begin + jump.leaves, begin + jump.begins, jump.noise)
+            for jump in _lasting(jumps, smooth[begin:end], window)
+        ]
 
     steps, start = [], stretch.start
-    for onset in _lasting(sorted(onsets), smooth, window):
+    for onset in sorted(onsets):
         leaves, begins = np.searchsorted(time, grid[[max(onset.leaves - blur, 0), onset.begins]])
         steps.append(slice(start, stretch.start + int(leaves)))
         start = stretch.start + int(begins)

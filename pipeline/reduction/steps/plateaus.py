@@ -9,20 +9,22 @@ import itertools
 
 import numpy as np
 
-from fits.arrays import FloatArray
+from fits.arrays import BoolArray, FloatArray
 from pipeline.reduction.robust import robust_sigma, rolling_median
 
 _CUT_SIGMAS, _JUMP_SIGMAS = 5.0, 4.5
 _LEVEL_BEFORE = 0.5  # the most that the flow may have drifted before a jump, over the jump
 _SMALLEST_JUMP = 0.025
 _FEWEST_BENDS = 6  # independent ones, to judge the noise by
-_LASTING = 3  # windows
+_SHORTEST_BEFORE, _LASTING = 1.7, 3  # windows
 _OUTLIER_SIGMAS = 4.0
 _QUIETEST = 1e-3  # relative, in one entry
 
 
-def plateau_jumps(level: FloatArray, window: int) -> list[tuple[int, float, bool]]:
-    """Where the logarithm of a flow jumps.
+def plateau_jumps(
+    level: FloatArray, in_gap: BoolArray, window: int
+) -> list[tuple[int, float, bool]]:
+    """Where the logarithm of a flow jumps, away from refills and from gaps in the log.
 
     Each comes with the noise of a difference of two windows' means, and with whether the new
     level lasts for longer than a refill's tail would.
@@ -33,6 +35,7 @@ def plateau_jumps(level: FloatArray, window: int) -> list[tuple[int, float, bool
     usual = rolling_median(level, 2 * window)
     is_outlier = np.abs(level - usual) > _OUTLIER_SIGMAS * robust_sigma(level - usual)
     level = np.where(is_outlier, usual, level)
+    is_disturbed = in_gap | (rolling_median(is_outlier.astype(float), 5) > 0.5)
     means = np.convolve(level, np.ones(count) / count, "valid")
     # What one entry's noise would be, if it were independent and gave the same means.
     bends = means[2 * count :] - 2 * means[count:-count] + means[: -2 * count]
@@ -46,7 +49,9 @@ def plateau_jumps(level: FloatArray, window: int) -> list[tuple[int, float, bool
     return [
         (cut, noise * np.sqrt(2 / window), stop - cut >= _LASTING * window)
         for (start, cut), (_, stop) in itertools.pairwise(itertools.pairwise(edges))
-        if cut - start >= window and _is_jump(level[start:stop], cut - start, noise)
+        if cut - start >= _SHORTEST_BEFORE * window
+        and not is_disturbed[max(cut - 2 * window, 0) : cut + window].any()
+        and _is_jump(level[start:stop], cut - start, noise)
     ]
 
 
