@@ -1,4 +1,4 @@
-"""Evacuated powder, after Jin, Lee, Park and Jeong (2014). Opacified powder has a larger e*."""
+"""Evacuated powder, after Jin, Park, Lee and Jeong (2014). Opacified powder has a larger e*."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -102,7 +102,7 @@ class Powder(Insulation):
 
     References
     ----------
-    Jin, Lee, Park and Jeong, "Prediction of the effective thermal conductivity of powder
+    Jin, Park, Lee and Jeong, "Prediction of the effective thermal conductivity of powder
     insulation", ICEC 25–ICMC 2014.
     """
 
