@@ -1,7 +1,6 @@
-"""One refresh of the live page, late in a run against early in it."""
+"""One refresh of the live page, zoomed out and in, late in a run against early in it."""
 
 import json
-import statistics
 import tempfile
 import time
 from pathlib import Path
@@ -11,7 +10,7 @@ import numpy as np
 from benchmarks.measuring import Figure, ratio
 from pipeline.formats.run.header import RunHeader, format_header
 from pipeline.live.monitor import RunMonitor
-from pipeline.live.view import LiveView
+from pipeline.live.page.view import LiveView
 from rigs.examples import example_text
 from rigs.files.documents import parse_document
 from rigs.files.rig import parse_rig
@@ -19,6 +18,11 @@ from rigs.files.specimen import load_specimen
 
 _REFRESHES = 30
 _NEW_ROWS = 60  # a whole bin, so that every refresh reduces the open step again
+_ZOOMS = {  # stretches, s, from the last row's time
+    "the whole run": lambda now: None,
+    "the last hour": lambda now: (now - 3600, now),
+    "single rows": lambda now: (now / 2, now / 2 + 120),
+}
 
 
 def _rows(first: int, count: int, step_length: int) -> str:
@@ -42,15 +46,21 @@ class _Run:
         path.write_text(header + _rows(0, rows, step_length), newline="")
         self._path, self._count, self._step_length = path, rows, step_length
         self._view = LiveView(RunMonitor(path))
-        self._view.refresh()
+        self._view.update()
 
-    def timed_refresh(self) -> float:
+    def timed_refresh(self) -> list[float]:
+        """Following the run, and then each zoom's answer, s."""
         with self._path.open("a", newline="") as file:
             file.write(_rows(self._count, _NEW_ROWS, self._step_length))
         self._count += _NEW_ROWS
         start = time.perf_counter()
-        json.dumps(self._view.refresh())
-        return time.perf_counter() - start
+        self._view.update()
+        times = [time.perf_counter() - start]
+        for zoom in _ZOOMS.values():
+            start = time.perf_counter()
+            json.dumps(self._view.latest(zoom(self._count)))
+            times.append(time.perf_counter() - start)
+        return times
 
 
 def measure() -> list[Figure]:
@@ -59,8 +69,12 @@ def measure() -> list[Figure]:
         runs = [_Run(Path(folder, "early.csv"), 10_000, 36_000)]
         runs += [_Run(Path(folder, f"{n}.csv"), 1_000_000, n) for n in cases.values()]
         times = [[run.timed_refresh() for run in runs] for _ in range(_REFRESHES)]
-    early, *late = map(statistics.median, zip(*times, strict=True))
-    return [
-        ratio(f"live refresh, a million rows {case}", seconds, early, "ten thousand", 2)
+    early, *late = np.median(times, axis=0)
+    figures = [
+        ratio(f"following a million live rows {case}", seconds[0], early[0], "ten thousand", 2)
         for case, seconds in zip(cases, late, strict=True)
     ]
+    for n, zoom in enumerate(_ZOOMS, 1):
+        slowest = max(seconds[n] for seconds in late)
+        figures.append(ratio(f"their page: {zoom}", slowest, early[n], "ten thousand", 2))
+    return figures

@@ -1,11 +1,13 @@
 """`boiloff log`."""
 
+import contextlib
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from pipeline.cli.options import OnEvent
 from pipeline.cli.simulate import Faults, Flaws, Pressures, Seed, Specimen, Step, read_simulation
 
 
@@ -23,6 +25,7 @@ def log(
     ] = None,
     specimen: Specimen = None,
     resume: Annotated[bool, typer.Option("--resume", help="Continue the run file.")] = False,
+    on_event: OnEvent = None,
     simulate: Annotated[
         bool, typer.Option("--simulate", help="Log the virtual dewar, and open no port.")
     ] = False,
@@ -41,9 +44,12 @@ def log(
     flaw: Flaws = None,
 ) -> None:
     """Record a run from the rig's instruments, until Ctrl-C."""
+    from pipeline.cli import terminal
     from pipeline.cli.log_views import open_view
     from pipeline.cli.unattended import unattended
     from pipeline.jobs.log import log_run
+    from pipeline.live.events import EventCommand
+    from pipeline.live.supervisor import Supervisor
     from rigs.errors import InputError
     from rigs.files.quantities import parse_option
 
@@ -54,9 +60,11 @@ def log(
             raise InputError(f"--{name}: applies only with --simulate.")
     simulation = read_simulation(speed, pressure, step, seed, faults, flaw) if simulate else None
     if simulation:
-        simulation = replace(simulation, by_hand=practice)
-    with unattended() as stop:
-        with open_view(run) as view:
+        simulation = replace(simulation, by_hand=practice, lockstep=on_event is not None)
+    command = None if on_event is None else EventCommand(on_event, terminal.complain)
+    terminal.warn(command.warnings if command else ())
+    with unattended() as stop, command or contextlib.nullcontext():
+        with open_view(run, Supervisor(run, command, simulation)) as view:
             logged = log_run(
                 run,
                 rig,

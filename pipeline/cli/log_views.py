@@ -9,7 +9,6 @@ import io
 import os
 import sys
 import threading
-import time
 from abc import abstractmethod
 from collections import Counter, deque
 from collections.abc import Sequence
@@ -24,6 +23,7 @@ from pipeline.cli import terminal
 from pipeline.formats.run.header import RunHeader, column_line
 from pipeline.formats.run.rows import Row
 from pipeline.jobs.log import LoggedRun
+from pipeline.live.supervisor import Supervisor
 from pipeline.readable import MISSING, duration, significant
 from pipeline.reports.render import console as layout
 from pipeline.reports.render.text import printable
@@ -31,20 +31,21 @@ from pipeline.reports.render.text import printable
 _BACKLOG = 10_000  # lines kept for a reader that has stalled
 _PATIENCE = 2.0  # s that a stalled reader may hold up the end
 _REDRAW = 0.25  # s
-_MONITOR_PAUSE = 2.0  # s between reductions, at least
-_MONITOR_SHARE = 0.2  # of the time, at most, so that reducing a long run delays no sample
 
 
 class View(contextlib.AbstractContextManager["View"]):
     """A context whose `start` and `show` are the callbacks of `log_run`."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    _needs_verdicts = False
+
+    def __init__(self, path: Path, supervisor: Supervisor) -> None:
+        self._path, self._supervisor = path, supervisor
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._print_safely, daemon=True)
         self._printed = 0
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        self._supervisor.finish(error)
         self._closing.set()
         before = -1
         while self._thread.is_alive() and self._printed != before:
@@ -55,6 +56,8 @@ class View(contextlib.AbstractContextManager["View"]):
         self._header = header
         with contextlib.suppress(OSError, SystemExit):  # rich exits on a broken pipe
             terminal.warn(warnings)
+        if self._needs_verdicts or self._supervisor.has_command:
+            self._supervisor.start(header)
         self._thread.start()
 
     def finish(self, logged: LoggedRun) -> None:
@@ -71,9 +74,13 @@ class View(contextlib.AbstractContextManager["View"]):
         with contextlib.suppress(OSError, ValueError, SystemExit):
             self._print()
 
-    @abstractmethod
     def show(self, row: Row) -> None:
-        """Take a row that is on the disk, without waiting for anything."""
+        self._take(row)
+        self._supervisor.follow()
+
+    @abstractmethod
+    def _take(self, row: Row) -> None:
+        """A row that is on the disk, without waiting for anything."""
 
     @abstractmethod
     def _print(self) -> None: ...
@@ -82,11 +89,11 @@ class View(contextlib.AbstractContextManager["View"]):
 class PlainView(View):
     """For a pipe or a file: each row just as it stands in the run file."""
 
-    def __init__(self, path: Path) -> None:
-        super().__init__(path)
+    def __init__(self, path: Path, supervisor: Supervisor) -> None:
+        super().__init__(path, supervisor)
         self._lines: deque[str] = deque(maxlen=_BACKLOG)
 
-    def show(self, row: Row) -> None:
+    def _take(self, row: Row) -> None:
         self._lines.append(row.line)
 
     def _print(self) -> None:
@@ -115,44 +122,20 @@ class PlainView(View):
 class TableView(View):
     """For a terminal: the latest values, k_eff, the step's state, and the instruments' health."""
 
-    def __init__(self, path: Path) -> None:
-        super().__init__(path)
+    _needs_verdicts = True
+
+    def __init__(self, path: Path, supervisor: Supervisor) -> None:
+        super().__init__(path, supervisor)
         self._row: Row | None = None
         self._count = 0
         self._missed = Counter[str]()
         self._last_note = ""
-        self._k_eff: float | None = None
-        self._state = "starting"
 
-    def start(self, header: RunHeader, warnings: Sequence[str]) -> None:
-        with contextlib.suppress(Exception):  # `_monitor` reports it
-            # Loading these holds up every thread, so it is done before the first sample is due.
-            import pipeline.live.monitor  # noqa: F401
-            from fits.fluids import coolprop
-
-            coolprop()
-        super().start(header, warnings)
-        threading.Thread(target=self._monitor, daemon=True).start()
-
-    def show(self, row: Row) -> None:
+    def _take(self, row: Row) -> None:
         self._row, self._count = row, self._count + 1
         self._missed.update(row.troubles.keys())
         if row.notes:
             self._last_note = f"{row.stamp[11:19]} {' / '.join(row.notes)}"
-
-    def _monitor(self) -> None:
-        monitor, pause = None, 0.5
-        while not self._closing.wait(pause):
-            began = time.perf_counter()
-            try:
-                from pipeline.live.monitor import RunMonitor
-
-                monitor = monitor or RunMonitor(self._path)
-                snapshot = monitor.refresh()
-                self._k_eff, self._state = snapshot.k_eff, snapshot.state
-            except Exception as error:
-                self._k_eff, self._state = None, f"unknown, but logging goes on ({error})"
-            pause = max(_MONITOR_PAUSE, (time.perf_counter() - began) / _MONITOR_SHARE)
 
     def _print(self) -> None:
         options = {"auto_refresh": False, "redirect_stdout": False, "redirect_stderr": False}
@@ -168,14 +151,20 @@ class TableView(View):
             title.append("  SIMULATED", "bold yellow")
         if row is None:
             return Group(title, Text("waiting for the first sample"))
-        k_eff = MISSING if self._k_eff is None else f"{significant(self._k_eff * 1e3, 4)} mW/m/K"
+        snapshot, k_eff = self._supervisor.snapshot, MISSING
+        if snapshot and snapshot.k_eff is not None:
+            k_eff = f"{significant(snapshot.k_eff * 1e3, 4)} mW/m/K"
         facts = Table.grid(padding=(0, 2))
         when = f"{row.stamp[:19].replace('T', ' ')} UTC, {duration(row.elapsed)} into the run"
         facts.add_row("last row", f"{when}, {self._count:,} written")
         facts.add_row("k_eff", Text(k_eff, "bold"))
-        facts.add_row("state", Text(printable(self._state)))
+        facts.add_row("state", Text(printable(self._supervisor.state)))
+        if snapshot and snapshot.liquid:
+            facts.add_row("liquid", Text(snapshot.liquid_text))
+        for alarm in snapshot.alarms if snapshot else ():
+            facts.add_row(Text("ALARM", "bold red"), Text(printable(alarm), "bold white on red"))
         if self._last_note:
-            facts.add_row("last note", Text(printable(self._last_note), "yellow"))
+            facts.add_row("last status", Text(printable(self._last_note), "yellow"))
         tables = (self._values(row), "", self._health(row))
         return Group(title, facts, "", *tables, "", Text("Ctrl-C ends the run.", "dim"))
 
@@ -204,8 +193,8 @@ def _table(*columns: str, right: str) -> Table:
     return table
 
 
-def open_view(path: Path) -> View:
+def open_view(path: Path, supervisor: Supervisor) -> View:
     """A table where the output can be redrawn, and plain rows elsewhere."""
     console = layout.console()
     live = sys.stdout.isatty() and not console.is_dumb_terminal
-    return TableView(path) if live else PlainView(path)
+    return TableView(path, supervisor) if live else PlainView(path, supervisor)

@@ -19,3 +19,11 @@ Units = Annotated[
 Out = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="Write results into this folder.")
 ]
+OnEvent = Annotated[
+    str | None,
+    typer.Option(
+        metavar="COMMAND",
+        help="Run this at each of ready, channel-lost, channel-back, logger-stopped and "
+        "liquid-low, with the event as JSON on its stdin.",
+    ),
+]

@@ -1,10 +1,14 @@
 """`boiloff watch`."""
 
 import contextlib
+import threading
+import time
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from pipeline.cli.options import OnEvent
 
 _USUAL_PORT = 8765
 
@@ -19,21 +23,31 @@ def watch(
         str | None,
         typer.Option(metavar="FILE", help="Draw this specimen's curve, not the stored one's."),
     ] = None,
+    on_event: OnEvent = None,
 ) -> None:
     """Serve a live page of a run, to this machine only."""
+    from pipeline.cli import terminal
+    from pipeline.cli.unattended import unattended
     from pipeline.jobs.inputs import open_specimen
+    from pipeline.live.events import EventCommand
     from pipeline.live.monitor import RunMonitor
-    from pipeline.live.server import LiveServer
-    from pipeline.live.view import LiveView
+    from pipeline.live.page.server import LiveServer
+    from pipeline.live.page.view import LiveView
     from rigs import InputError
 
-    view = LiveView(RunMonitor(run), open_specimen(specimen) if specimen else None)
+    command = None if on_event is None else EventCommand(on_event, terminal.complain)
+    terminal.warn(command.warnings if command else ())
+    monitor = RunMonitor(run, command.fire) if command else RunMonitor(run)
+    view = LiveView(monitor, open_specimen(specimen) if specimen else None)
     try:
         server = LiveServer(view, _USUAL_PORT if port is None else port)
     except OSError as error:
         if port is not None:
             raise InputError(f"--port {port}: {error.strerror}. Choose another.") from None
         server = LiveServer(view, 0)
-    with server, contextlib.suppress(KeyboardInterrupt):
+    with unattended() as stop, command or contextlib.nullcontext(), server:
+        threading.Thread(target=server.serve_forever, args=(0.1,), daemon=True).start()
         print(f"Open {server.url} in a browser. Ctrl-C stops the page, not the run.", flush=True)
-        server.serve_forever()
+        while not stop.is_set():
+            time.sleep(0.1)
+        server.shutdown()

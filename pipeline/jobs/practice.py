@@ -9,7 +9,7 @@ from pipeline.formats.run.writer import peek
 from rigs.errors import InputError
 from rigs.files.quantities import parse_quantity
 
-_TEXTS = {"refill": "Refilled the virtual dewar", "end": "Ended the simulated run"}
+_TEXTS = {"refill": "Refilled", "end": "Ended the run"}
 
 
 def give_order(run: Path, order: Order, pressure: str | None = None) -> Note:
@@ -24,9 +24,10 @@ def give_order(run: Path, order: Order, pressure: str | None = None) -> Note:
         pascal = check_pressure(header.rig, parse_quantity(pressure or "", "pressure").value)
     stamp, elapsed = last
     note = Note(
-        text=_TEXTS.get(order, f"Set the pressure to {pressure}"),
+        text=_TEXTS.get(order, f"Gap set to {pressure}"),
         origin=datetime.fromtimestamp(round(stamp - elapsed, 3), UTC),
         start=elapsed,
+        refilled=order == "refill",  # its surge may be lost in that of a new pressure
         order=order,
         pressure=pascal,
     )

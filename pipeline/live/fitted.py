@@ -28,6 +28,15 @@ class LiveFit:
     def is_due(self, now: float) -> bool:
         return now >= self._due
 
+    def forget(self, stretches: Sequence[tuple[float, float]]) -> None:
+        """Drop the steps that these touch, and fit again at once."""
+        self._due = 0.0
+        self.steps = [
+            step
+            for step in self.steps
+            if not any(start <= step.end and step.start <= end for start, end in stretches)
+        ]
+
     def start(self, now: float, finished: Sequence[Step]) -> float:
         """Where the next fit begins: late in a step, as the fit must guess what came before."""
         if now < REMEMBERED:

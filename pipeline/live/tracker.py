@@ -6,21 +6,25 @@ conduction fit replaces their points where it can.
 
 import contextlib
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from fits.arrays import FloatArray
-from pipeline.live.fitted import REMEMBERED, LiveFit, merged
+from pipeline.live.fitted import LiveFit, merged
 from pipeline.reduction.analysis import Step, describe_step, judge_steps
 from pipeline.reduction.cautions import point_cautions
+from pipeline.reduction.exclusions import Exclusion
 from pipeline.reduction.signals.bins import Bins, bin_channels, bin_number, bin_width
 from pipeline.reduction.signals.readings import Readings
 from pipeline.reduction.signals.series import Series, build_series
 from pipeline.reduction.whole_run.judging import can_fit
 from rigs.errors import InputError
+from rigs.files.channels import Role
 from rigs.files.rig import Rig
 
-_OVERVIEW_BINS = 900  # about one for each pixel of the page's charts
+_PIECE = 1000  # bins; the run is kept in pieces, so that adding to it copies little
+_LATEST = 3  # bins or rows, whose median no single one can spoil
 _OPEN_BINS, _COARSEST = 1500, 4  # a very long step is judged on its last four days, in wider bins
 _FINISHED_AFTER = 4  # steady windows into the next step, when no merging can undo the boundary
 
@@ -35,10 +39,6 @@ def _regrouped(binned: Binned, width: float) -> Binned:
     return {name: bins.regrouped(width) for name, bins in binned.items()}
 
 
-def _since(binned: Binned, time: float) -> Binned:
-    return {name: bins[bins.last >= time] for name, bins in binned.items()}
-
-
 class Tracker:
     def __init__(self, rig: Rig, interval: float) -> None:
         self.rig = rig
@@ -47,10 +47,12 @@ class Tracker:
         self.current: list[Step] = []
         self.series: Series | None = None  # of the open stretch
         self.warnings: list[str] = []
-        self._width, self._overview_width = bin_width(rig), interval
-        self._overview: Binned = {}
+        self._width, self._interval = bin_width(rig), interval
+        self._pieces: list[Binned] = []  # of the whole run
         self._open: Binned = {}
-        self._recent: Binned = {}  # what the conduction fit may use
+        self._exclusions: Sequence[Exclusion] = ()
+        self._refills: Sequence[float] = ()
+        self._pressures = np.empty(0)  # of the last rows, Pa
         self._fit = LiveFit(rig)
         self._boiled_off = np.zeros((2, 1))  # times, s, and the kg short of full then
         self._coarseness = 1
@@ -62,12 +64,26 @@ class Tracker:
         """All of the run's, each with its best point."""
         return merged(self._fit.steps, [*self.finished, *self.current])
 
-    def add(self, seconds: FloatArray, readings: dict[str, Readings]) -> None:
-        while seconds[-1] / self._overview_width > _OVERVIEW_BINS:
-            self._overview_width *= 2
-        new = bin_channels(seconds, readings, self.rig, self._overview_width)
-        self._overview = _regrouped(_joined(self._overview, new), self._overview_width)
+    @property
+    def last_pressure(self) -> float:
+        """Pa; NaN if the last rows have none."""
+        return float(np.median(self._pressures)) if self._pressures.size else math.nan
 
+    @property
+    def bin_ends(self) -> FloatArray:
+        """Of the open stretch, s."""
+        return self._open[self.rig.rate_channel].last
+
+    def latest(self, role: Role) -> float:
+        """The reading of the last few bins, in SI; NaN if there is none."""
+        names = [name for name in self.rig.with_role(role) if name in self._open]
+        means = self._open[names[0]].mean[-_LATEST:] if names else np.empty(0)
+        means = means[~np.isnan(means)]
+        return float(np.median(means)) if means.size else math.nan
+
+    def add(self, seconds: FloatArray, readings: dict[str, Readings]) -> None:
+        for name in self.rig.with_role("vacuum").keys() & readings.keys():
+            self._pressures = np.r_[self._pressures, readings[name].values[-_LATEST:]][-_LATEST:]
         if self._unbinned:
             seconds = np.concatenate([self._unbinned[0], seconds])
             readings = {name: self._unbinned[1][name] + new for name, new in readings.items()}
@@ -78,19 +94,43 @@ class Tracker:
             complete = {name: rows[:whole] for name, rows in readings.items()}
             new = bin_channels(seconds[:whole], complete, self.rig, self._width)
             self._open, self._outdated = _joined(self._open, new), True
-            self._recent = _joined(self._recent, new)
+            has_room = self._pieces and len(self._pieces[-1][self.rig.rate_channel].first) < _PIECE
+            self._pieces.append(_joined(self._pieces.pop(), new) if has_room else new)
 
-    def overview(self) -> Series | None:
-        """The whole run, thinned to a size that can be drawn."""
+    def _since(self, time: float) -> Binned:
+        rate = self.rig.rate_channel
+        pieces = [piece for piece in self._pieces if piece[rate].last[-1] >= time]
+        joined = {name: Bins.joined([piece[name] for piece in pieces]) for name in pieces[0]}
+        return {name: bins[bins.last >= time] for name, bins in joined.items()}
+
+    def annotate(self, exclusions: Sequence[Exclusion], refills: Sequence[float]) -> None:
+        """Take the notes' stretches and refills, s, and open every step that they change."""
+        changed = [(each.start, each.end) for each in set(exclusions) ^ set(self._exclusions)]
+        changed += [(time, time) for time in set(refills) ^ set(self._refills)]
+        self._exclusions, self._refills = exclusions, refills
+        if not (changed and self._pieces):
+            return
+        earliest = min(changed)[0] - self.rig.steady.window.value
+        self.finished = [step for step in self.finished if step.end < earliest]
+        self._open = self._since(
+            np.nextafter(self.finished[-1].end, np.inf) if self.finished else 0
+        )
+        self._coarseness, self._outdated = 1, True
+        self._fit.forget(changed)
+
+    def first_look(self) -> Series | None:
+        """The rows themselves, until there are enough bins."""
+        if self._unbinned is None or self._unbinned[0][-1] > _LATEST * self._width:
+            return None
         try:
-            return build_series(self._overview, self.rig) if self._overview else None
+            return build_series(bin_channels(*self._unbinned, self.rig, self._interval), self.rig)
         except InputError:
             return None
 
-    def reduce(self) -> None:
-        """Bring the steps up to date, if a bin was completed since the last time."""
+    def reduce(self) -> bool:
+        """Bring the steps up to date. False if no bin was completed since the last time."""
         if not self._outdated:
-            return
+            return False
         self._outdated = False
         binned = self._open
         if self._coarseness > 1:
@@ -113,23 +153,27 @@ class Tracker:
         kept = slice(-_OPEN_BINS * _COARSEST, None)
         self._open = {name: bins[kept] for name, bins in self._open.items()}
         self._coarseness = math.ceil(len(self._open[self.rig.rate_channel].first) / _OPEN_BINS)
+        return True
 
     def _series(self, binned: Binned) -> Series:
-        start = binned[self.rig.rate_channel].first[0]
-        return build_series(binned, self.rig, boiled_before=np.interp(start, *self._boiled_off))
+        rate = binned[self.rig.rate_channel]
+        start = np.fmin.reduce(rate.time, initial=rate.last[-1])  # of the first reading
+        before = float(np.interp(start, *self._boiled_off)) if rate.first[0] > self._width else 0.0
+        return build_series(
+            binned, self.rig, boiled_before=before, excluded=self._exclusions, refills=self._refills
+        )
 
     def _follow_liquid(self, series: Series) -> None:
-        time = self._boiled_off[0]
-        kept = (time < series.time[0]) & (time > series.time[-1] - REMEMBERED)
-        new = np.array([series.time, series.conditions.boiled_off])
-        self._boiled_off = np.hstack([self._boiled_off[:, kept], new])
+        """What a series says of its own start came from here, and is not taken back."""
+        time = series.time if series.durations is None else series.time + series.durations / 2
+        kept = self._boiled_off[:, self._boiled_off[0] < time[0] + self.rig.steady.window.value]
+        new = np.array([time, series.conditions.boiled_off])
+        self._boiled_off = np.hstack([kept, new[:, time > kept[0, -1]]])
 
     def _refit(self, now: float) -> None:
-        start = self._fit.start(now, self.finished)
-        self._recent = _since(self._recent, start)
         if can_fit(self.rig) and self._fit.is_due(now):
             with contextlib.suppress(InputError):  # the open stretch's warnings name the cause
-                self._fit.refit(self._series(self._recent))
+                self._fit.refit(self._series(self._since(self._fit.start(now, self.finished))))
 
     def _finish_old_steps(self, now: float) -> None:
         settled_boundary = now - _FINISHED_AFTER * self.rig.steady.window.value

@@ -42,7 +42,15 @@ def check(folder):
         try:
             url = re.search(r"http://127\.0\.0\.1:\d+/", server.stdout.readline())[0]
             direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-            for route in ("", "page.js", "page.css", "state.json"):
+            for route in (
+                "",
+                "page.js",
+                "page.css",
+                "charts.js",
+                "uplot.js",
+                "uplot.css",
+                "state.json",
+            ):
                 assert direct.open(url + route, timeout=60).read()
         finally:
             server.kill()

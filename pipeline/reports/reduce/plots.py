@@ -178,7 +178,8 @@ def _mark_notes(panels: Sequence[Axes], reduction: Reduction) -> None:
         for panel in panels:
             panel.axvline(note.start / 3600, color="#555555", linestyle=":", linewidth=0.9)
         is_long = len(note.text) > _NOTE_LENGTH
-        label = plot_label(f"{note.text[: _NOTE_LENGTH - 1]}…" if is_long else note.text)
+        cut = note.text[:_NOTE_LENGTH].rsplit(" ", 1)[0]  # at a word, as half a number is another
+        label = plot_label(f"{cut}…" if is_long else note.text)
         place: dict[str, Any] = {"transform": panels[0].get_xaxis_transform(), "rotation": 90}
         panels[0].text(note.start / 3600, 0.97, label, ha="right", va="top", fontsize=7, **place)
 

@@ -19,6 +19,7 @@ from pipeline.cli.log_views import TableView
 from pipeline.formats.run.header import parse_header
 from pipeline.jobs.log import log_run
 from pipeline.jobs.simulate import serve
+from pipeline.live.supervisor import Supervisor
 from pipeline.reports.check import CheckResult
 from rigs.errors import InputError
 from rigs.files.documents import parse_document
@@ -209,10 +210,11 @@ def test_time_never_runs_backward_when_the_pcs_clock_does():
 
 def test_the_table_survives_a_broken_monitor_and_shows_text_as_text(lab, monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "pipeline.live.monitor", None)
-    with TableView(lab.run) as view:
+    supervisor = Supervisor(lab.run)
+    with TableView(lab.run, supervisor) as view:
 
         def script():
-            while "logging goes on" not in view._state:
+            while "logging goes on" not in supervisor.state:
                 view.show((yield))
 
         lab.log(script, on_start=view.start)

@@ -44,7 +44,7 @@ def test_a_pressure_is_held_until_the_next_and_the_vessel_runs_dry_unless_refill
     truth = float(re.search(r"true k_eff of (\S+)", table.status[14700])[1])
     expected = parse_specimen(DEFAULT_SPECIMEN).conductivity(100.0, 293.15, 77.355)
     assert truth == pytest.approx(float(expected), rel=1e-3)
-    assert reduce_log(run).notes[0].text == "Set the pressure to 1 mbar"
+    assert reduce_log(run).notes[0].text == "Gap set to 1 mbar"
 
 
 @pytest.mark.parametrize("by_hand", [True, False])

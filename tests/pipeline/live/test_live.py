@@ -15,8 +15,8 @@ from pipeline.formats.run.header import RunHeader, format_header
 from pipeline.formats.run.rows import Row
 from pipeline.live.follower import RunFollower
 from pipeline.live.monitor import RunMonitor
-from pipeline.live.server import LiveServer
-from pipeline.live.view import LiveView
+from pipeline.live.page.server import LiveServer
+from pipeline.live.page.view import LiveView
 from rigs import InputError
 from rigs.files.rig import parse_rig
 from tests.pipeline.bench_rig import flat_log, save
