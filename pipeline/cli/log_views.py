@@ -56,7 +56,7 @@ class View(contextlib.AbstractContextManager["View"]):
         self._header = header
         with contextlib.suppress(OSError, SystemExit):  # rich exits on a broken pipe
             terminal.warn(warnings)
-        if self._needs_verdicts or self._supervisor.has_command:
+        if self._needs_verdicts or self._supervisor.command:
             self._supervisor.start(header)
         self._thread.start()
 
@@ -163,6 +163,8 @@ class TableView(View):
             facts.add_row("liquid", Text(snapshot.liquid_text))
         for alarm in snapshot.alarms if snapshot else ():
             facts.add_row(Text("ALARM", "bold red"), Text(printable(alarm), "bold white on red"))
+        if (command := self._supervisor.command) and command.failure:  # a redraw wipes stderr's
+            facts.add_row("alerts", Text(printable(command.failure), "red"))
         if self._last_note:
             facts.add_row("last status", Text(printable(self._last_note), "yellow"))
         tables = (self._values(row), "", self._health(row))

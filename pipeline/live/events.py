@@ -49,6 +49,7 @@ class EventCommand:
         if not command.strip():
             raise InputError("--on-event: needs a command.")
         self._command, self._complain = command, complain
+        self.failure: str | None = None  # the last
         self._hurry = threading.Event()
         self._turn_over = threading.Event()  # the last event's
         self._turn_over.set()
@@ -112,5 +113,6 @@ class EventCommand:
             turn_over.set()
 
     def _failed(self, event: RunEvent, cause: str) -> None:
+        self.failure = failure = f"--on-event failed at '{event.event}': {cause}"
         with contextlib.suppress(OSError, ValueError, SystemExit):  # nobody may be listening
-            self._complain(f"--on-event failed at '{event.event}': {cause}")
+            self._complain(failure)

@@ -25,8 +25,8 @@ class Supervisor:
         self, path: Path, command: EventCommand | None = None, simulation: Simulation | None = None
     ) -> None:
         self.snapshot: Snapshot | None = None
-        self.state, self.has_command = "starting", command is not None
-        self._path, self._command = path, command
+        self.state = "starting"
+        self._path, self.command = path, command
         self._is_lockstep = bool(simulation and simulation.lockstep and simulation.speed != 1)
         # A clock with no speed of its own is late for nothing, so it can wait for a script too.
         self._awaits_command = bool(
@@ -41,14 +41,14 @@ class Supervisor:
     def finish(self, error: BaseException | None) -> None:
         """Tell of the last rows' events, and then of the logger's end."""
         self._closing.set()
-        if not (self._command and self._stride):  # nobody to tell, or the run never began
+        if not (self.command and self._stride):  # nobody to tell, or the run never began
             return
         if self._thread.is_alive():
             self._thread.join()
         self._look()
         cause = f": {error}" if error else ", as it was asked to."
         message = f"The logger has stopped{cause}"
-        self._command.fire(RunEvent("logger-stopped", time.time(), self._path, message))
+        self.command.fire(RunEvent("logger-stopped", time.time(), self._path, message))
 
     def start(self, header: RunHeader) -> None:
         with contextlib.suppress(Exception):  # `_look` reports it
@@ -67,8 +67,8 @@ class Supervisor:
         is_due = self._unseen >= self._stride or time.monotonic() - self._looked > _PAUSE
         if self._is_lockstep and self._stride and is_due:
             self._look()
-            if self._command and self._awaits_command:
-                self._command.wait()
+            if self.command and self._awaits_command:
+                self.command.wait()
             self._unseen, self._looked = self._unseen % self._stride, time.monotonic()
 
     def _watch(self) -> None:
@@ -89,5 +89,5 @@ class Supervisor:
             self.snapshot, self.state = None, f"unknown, but logging goes on ({error})"
 
     def _fire(self, event: RunEvent) -> None:
-        if self._command:
-            self._command.fire(event)
+        if self.command:
+            self.command.fire(event)
