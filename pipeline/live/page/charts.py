@@ -13,7 +13,7 @@ from pipeline.reports.reduce.traces import K_EFF, Trace
 from rigs.files.channels import RATE_ROLES, Role
 from rigs.files.rig import Rig
 
-_HEAT = "Heat (W)"
+_K_EFF, _HEAT = f"{K_EFF} (mW/m/K)", "Heat (W)"
 # The reduction's lines that only repeat a channel, if that was logged in its own unit.
 _REPEATS: dict[str, Role] = {
     "Boil-off": "flow",
@@ -107,7 +107,7 @@ def close_up(history: History, step: Step | None, rig: Rig) -> dict[str, Any] | 
         return None
     point = step.point
     label, result = (
-        (K_EFF, point.k_eff * 1e3) if math.isfinite(point.k_eff) else (_HEAT, point.heat)
+        (_K_EFF, point.k_eff * 1e3) if math.isfinite(point.k_eff) else (_HEAT, point.heat)
     )
     time, values = history.line(label, step.start)
     recent = values[np.isfinite(values) & (time >= step.end - rig.steady.window.value / 3)]

@@ -43,6 +43,7 @@ def test_the_state_keeps_the_keys_of_the_first_release(served):
     assert {*keys.split(), "panels", "pressure_unit", "points", "model", "warnings"} <= set(state)
     assert {"label", "values", "low", "high", "log"} <= set(state["panels"][0])
     assert state["panels"][0]["label"] == "k_eff (mW/m/K)"
+    assert state["close_up"]["centre"] == state["points"][-1]["k_eff"]
     assert {len(panel["values"]) for panel in state["panels"]} == {len(state["seconds"])}
 
 
