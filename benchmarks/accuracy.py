@@ -1,6 +1,6 @@
 """The tables of docs/validation.md: `python -m benchmarks.accuracy`, with the `test` extra.
 
-`drifting` or `held` after it prints only those tables.
+`drifting`, `settled` or `short` after it prints only that table.
 """
 
 import sys
@@ -55,27 +55,32 @@ def _heading(what: str, answered: str, wrongly: str = "steady with 2 % left") ->
 def drifting() -> None:
     _heading("a rig that drifts", "answered", "steady but 2 % off")
     for name, design in (DRIFTING_SETS | _DRIFTING_VARIANTS).items():
-        seeds = _SEEDS[: 30 if name in DRIFTING_SETS else 10]
+        seeds = _SEEDS[: 12 if name in DRIFTING_SETS else 6]
         print(_row(name, score_drifting(seeds, **design), _ANSWERS), flush=True)
 
 
-def held() -> None:
+def settled() -> None:
     _heading("8 to 11 time constants", "steady")
     for name, design in _SETTLED.items():
         print(_row(name, score(_SEEDS, **design), ["steady"]), flush=True)
+
+
+def short() -> None:
     _heading("cut short", "answered")
+    seeds = _SEEDS[:30]  # the conduction fit is tried on each, which takes seconds
     answers, savings = _ANSWERS, []
     for shape in (*PLAIN_SHAPES, *_AWKWARD):
-        steps = score(_SEEDS, shapes=(shape,), lengths=(3.5, 3.5))
+        steps = score(seeds, shapes=(shape,), lengths=(3.5, 3.5))
         print(_row(f"{shape}, at 3.5", steps, answers), flush=True)
         if shape in PLAIN_SHAPES:
             savings.append(steps[steps.status == "extrapolated"].saved.median())
     for low, high in ((1, 6), (0.4, 2.5)):
-        print(_row(f"mixed, at {low} to {high}", score(_SEEDS, lengths=(low, high)), answers))
+        print(_row(f"mixed, at {low} to {high}", score(seeds, lengths=(low, high)), answers))
     print("\nMedian rig time saved by an extrapolated point:", *(f"{s:.0%}" for s in savings))
 
 
 if __name__ == "__main__":
     prefer_fast_start()
-    for name in sys.argv[1:] or ("drifting", "held"):
-        {"drifting": drifting, "held": held}[name]()
+    tables = {table.__name__: table for table in (drifting, settled, short)}
+    for name in sys.argv[1:] or tables:
+        tables[name]()
