@@ -21,8 +21,9 @@ RESULTS = (
     "SpecimenFit",
     "CorrelationFit",
     "Prediction",
+    "Study",
 )
-INTERNAL = {"Reduction": ("series", "steps")}
+INTERNAL = {"Reduction": ("series", "steps", "fit", "exclusions")}
 
 
 def commands():

@@ -1,7 +1,8 @@
 """The two promises: released programs keep working, and released files keep opening.
 
-The files in v1/ were written by release 1.0.0 from a simulated run. Never edit them. Where a
-correction moves a pinned number, corrections.json has the new one, with its reason.
+The files in v1/ were written by release 1.0.0 from a simulated run, and those in v1.1/ are of the
+formats that release 1.1.0 added. Never edit them. Where a correction moves a pinned number,
+corrections.json has the new one, with its reason.
 """
 
 import json
@@ -14,20 +15,25 @@ from pipeline import read_log, read_points
 from tests.release import surface
 
 V1 = Path(__file__).parent / "v1"
-PINNED = json.loads((V1 / "surface.json").read_text(encoding="utf-8"))
+SURFACES = [
+    json.loads((V1.parent / release / "surface.json").read_text(encoding="utf-8"))
+    for release in ("v1", "v1.1")
+]
+NAMES = [item for pinned in SURFACES for item in pinned["python"].items()]
 RESULTS = json.loads((V1 / "results.json").read_text(encoding="utf-8"))
 CORRECTIONS = json.loads((V1.parent / "corrections.json").read_text(encoding="utf-8"))
 
 
-def test_commands_and_flags():
+@pytest.mark.parametrize("pinned", SURFACES, ids=["1.0", "1.1"])
+def test_commands_and_flags(pinned):
     now = surface.commands()
-    for command, flags in PINNED["commands"].items():
+    for command, flags in pinned["commands"].items():
         assert set(flags) <= set(now[command]), command
 
 
-@pytest.mark.parametrize("name", PINNED["python"])
-def test_public_names(name):
-    then, now = PINNED["python"][name], surface.python_names()[name]
+@pytest.mark.parametrize(("name", "then"), NAMES, ids=[name for name, _ in NAMES])
+def test_public_names(name, then):
+    now = surface.python_names()[name]
     assert set(then.get("attributes", ())) <= set(now.get("attributes", ()))
     old, new = then.get("parameters", []), now.get("parameters", [])
     positional = [each.rstrip("=") for each in old if not each.startswith("*")]
@@ -50,6 +56,17 @@ def test_stored_files_give_the_same_keys_and_results(case, boiloff, monkeypatch)
         for key in path.split("."):
             found = found[int(key) if key.isdigit() else key]
         assert found == pytest.approx(expected, rel=1e-3), path
+
+
+def test_a_stored_study_and_its_notes(tmp_path, boiloff):
+    shutil.copytree(V1, tmp_path / "v1")
+    folder = shutil.copytree(V1.parent / "v1.1", tmp_path / "v1.1")
+    shutil.copy(V1 / "run.csv", folder)
+    result = boiloff("study", folder / "study.yaml", "--json").json
+    assert {"specimens", "coefficients", "calibrations", "excluded", "warnings"} <= set(result)
+    assert result["specimens"][0]["alpha"] == pytest.approx(0.015, rel=0.01)  # the simulation's
+    excluded = [(each["elapsed_start"], each["why"]) for each in result["excluded"]]
+    assert excluded == [(7200, "door open"), (14400, "A knock")]
 
 
 def test_stored_files_open_whole():
@@ -87,7 +104,7 @@ def test_a_newer_format_says_to_upgrade(tmp_path, monkeypatch, boiloff, file, ol
     assert "Upgrade to a newer boiloff" in result.stderr
 
 
-@pytest.mark.parametrize("command", PINNED["commands"])
+@pytest.mark.parametrize("command", SURFACES[-1]["commands"])
 def test_each_command_shows_its_help(boiloff, command):
     assert f"Usage: boiloff {command}" in boiloff(command, "--help").stdout
 
