@@ -12,6 +12,7 @@ from pipeline.reduction.whole_run.drive import gauge_noise, interpolation
 from pipeline.reduction.whole_run.fit import RunFit
 
 _UNSEEN_MODEL_ERROR = 0.02  # of the stored heat: a part that the fit absorbs leaves no residual
+_POINT_ERROR = 0.0015  # relative, of each point by itself: smooth curves miss k(T, P) a little
 # The largest relative uncertainty of a modelled point. Where the pressure is held, waiting gives a
 # better one.
 _PINNED, _PINNED_IF_MOVING = 0.025, 0.05
@@ -50,6 +51,7 @@ def fitted_verdicts(
     remainder_slopes = (in_window @ fit.derivatives - heat[:, None] * slopes) / steady[:, None]
     covariances = {term: slopes @ each @ slopes.T for term, each in fit.covariances.items()}
     covariances["transient"] += np.outer(remainder, remainder) * _UNSEEN_MODEL_ERROR**2
+    covariances["transient"] += np.eye(len(verdicts)) * _POINT_ERROR**2
     # The gauge's noise leaves each step's pressure a little unsure, and k with it.
     steepness = np.log(model.steady_heat_at(fit.parameters, log_pressure + _NUDGE, walls) / steady)
     noise = gauge_noise(series)
