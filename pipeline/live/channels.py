@@ -110,4 +110,4 @@ class ChannelWatch:
     def warnings(self) -> list[str]:
         alarmed = {name for need in self._needs if need.is_silent for name in need.names}
         spare = (each for each in self._each if each.is_silent and each.names[0] not in alarmed)
-        return [f"{loss} The result does without it." for loss in self._losses(spare, 0.0)]
+        return self._losses(spare, 0.0)

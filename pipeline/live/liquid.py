@@ -36,8 +36,8 @@ def liquid_left(tracker: Tracker, now: float) -> LiquidLeft | None:
         return None
     liquid = rig.fluid.saturation(series.conditions.vent_pressure[-1:])
     density, window = float(liquid.liquid_density[0]), rig.steady.window.value
+    count = series.bins_in(window, at_least=3)
     if series.from_inventory:
-        count = series.bins_in(window, at_least=3)
         rate = float(smoothed_loss_rate(series.bridged_flow[-4 * count :], count)[-1])
     else:
         rate = float(np.median(series.bridged_flow[-series.bins_in(_RATE_SPAN * window, 3) :]))
@@ -53,6 +53,13 @@ def liquid_left(tracker: Tracker, now: float) -> LiquidLeft | None:
         if gauge.capacity and not rig.full_mass:
             full = gauge.capacity.value * density
         mass = level * density
+    elif rig.full_mass and series.inventory is not None and math.isfinite(scale):
+        # The series' inventory is smoothed, and so lags at its end. Before that, it gives the tare.
+        earlier = slice(-count, -(count // 2))
+        left = rig.full_mass.value - series.conditions.boiled_off[earlier]
+        tares = series.inventory[earlier] - left / liquid.vapour_factor[0]
+        tare = float(np.median(tares)) if tares.size else scale - full
+        mass = min((scale - tare) * float(liquid.vapour_factor[0]), full)
     elif rig.full_mass:  # it boils on while the meter is lost
         unseen = rate * (now - series.time[-1])
         mass = float(rig.liquid_left(series.conditions.boiled_off[-1] + unseen))

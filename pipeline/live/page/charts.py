@@ -9,7 +9,7 @@ import numpy as np
 from fits.arrays import BoolArray, FloatArray
 from pipeline.live.page.history import MOST_DRAWN, History, Thinned
 from pipeline.reduction.analysis import Step
-from pipeline.reports.reduce.traces import K_EFF, Trace
+from pipeline.reports.reduce.traces import K_EFF, Axis, Trace
 from rigs.files.channels import RATE_ROLES, Role
 from rigs.files.rig import Rig
 
@@ -43,7 +43,7 @@ def timeline(
         masked |= (drawn.last >= start) & (drawn.first <= end)
     panels = [
         {"label": line.label, "values": or_null(line.values), "repeats": _repeats(line.label, rig)}
-        | line.axis(masked)
+        | _axis(line, masked)
         for line in history.derived(drawn)
         if np.isfinite(line.values).any()
     ]
@@ -53,6 +53,13 @@ def timeline(
         "panels": panels,
         "channels": _channels(drawn, rig, None if span else masked),
     }
+
+
+def _axis(line: Trace, masked: BoolArray) -> Axis:
+    axis = line.axis(masked)
+    if axis["log"] and line.label.startswith("Liquid"):  # which runs out along a straight line
+        return {"low": 0.0, "high": 1.05 * float(np.nanmax(line.values)), "log": False}
+    return axis
 
 
 def _repeats(label: str, rig: Rig) -> bool:

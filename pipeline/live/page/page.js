@@ -65,6 +65,7 @@ function select(chosen) {
   byId("add").hidden = byId("add").disabled = isStretch;
   byId("exclude").hidden = byId("exclude").disabled = !isStretch;
   byId("unselect").hidden = !selection;
+  if (selection) byId("text").focus();
   if (state) draw();
 }
 

@@ -5,6 +5,7 @@ import time
 
 import pytest
 
+from pipeline import read_log
 from pipeline.formats.notes import Note, add_note
 from pipeline.live import alarms, tracker
 from pipeline.live.monitor import RunMonitor
@@ -148,6 +149,7 @@ def test_touching_the_file_makes_no_row_younger(tmp_path, simulated):
     assert "No new data for 10 min" in monitor.refresh().alarm
     run.add(0)
     assert (monitor.refresh().alarm, list(monitor.latest.seconds)) == (None, [600])
+    assert list(read_log(run.path).seconds) == list(range(0, 601, 20))
 
 
 def test_a_file_whose_own_time_lags_is_dated_by_its_rows(tmp_path):
@@ -178,7 +180,7 @@ def test_a_file_whose_own_time_lags_is_dated_by_its_rows(tmp_path):
 def test_the_liquid_is_followed_until_it_is_low(tmp_path, options, values):
     run = Watched(tmp_path, interval=60.0, **options)
     snapshot = run.after(300, **values)
-    assert snapshot.liquid.mass == pytest.approx(1 - 5 * 0.072, abs=0.015)
+    assert snapshot.liquid.mass == pytest.approx(1 - 5 * 0.072, abs=0.006)
     assert snapshot.liquid.time_left / 3600 == pytest.approx(1 / 0.072 - 5, rel=0.03)
     assert run.after(390, every=130, **values).alarm is None  # 2.4 h are left
     snapshot = run.after(60, every=10, **values)
