@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.formats.run.header import ELAPSED, TIME, RunHeader, parse_header
+from fits.arrays import BoolArray
+from pipeline.formats.run.header import ELAPSED, STATUS, TIME, RunHeader, parse_header
 from pipeline.formats.run.rows import finished_rows
 from pipeline.reading.containers.source import read_blocks
 from pipeline.reading.headings import find_heading
@@ -43,9 +44,20 @@ def run_clock(table: ParsedTable, notes: ReadingNotes) -> LogClock:
     heading = find_heading(table.columns, ELAPSED, table.source)
     if not (elapsed := table.numbers.get(heading)):
         raise InputError(f"{table.source}: '{ELAPSED}' does not hold seconds. Restore a copy.")
-    both = np.flatnonzero(np.isfinite(wall.times + elapsed.values)) if wall and wall.dated else ()
+    seconds = np.where(_is_foreign(table), np.nan, elapsed.values)
+    both = np.flatnonzero(np.isfinite(wall.times + seconds)) if wall and wall.dated else ()
     if wall is None or not len(both):
-        return LogClock((heading,), elapsed.values, even=True)
-    first = both[np.argmin(elapsed.values[both])]
-    times = elapsed.values + (wall.times[first] - elapsed.values[first])
+        return LogClock((heading,), seconds, even=True)
+    first = both[np.argmin(seconds[both])]
+    times = seconds + (wall.times[first] - seconds[first])
     return LogClock((*wall.columns, heading), times, dated=True, zone=UTC, even=True)
+
+
+def _is_foreign(table: ParsedTable) -> BoolArray:
+    """Lines that another program appended, which reach neither the last channel nor the status."""
+    *_, channel, status = [None, *table.numbers.items()]
+    if not (channel and status and status[0].name == STATUS):
+        return np.zeros(len(table.lines), bool)
+    is_short = np.isnan(channel[1].values) & np.isnan(status[1].values)
+    is_short[status[1].words.index] = False
+    return is_short if len(status[1].words) > len(is_short) / 2 else np.zeros_like(is_short)

@@ -204,6 +204,16 @@ def test_a_refill_ends_the_alarm(tmp_path, seen_by):
     assert run.names.count("liquid-low") == 2
 
 
+def test_a_scale_sees_a_part_refill(tmp_path):
+    scale = NO_FLOWMETER | {"m": {"role": "mass", "unit": "kg"}}
+    run = Watched(tmp_path, interval=60.0, full_mass="0.4 kg", channels=scale)
+    assert "liquid is low" in run.after(240, m=lambda hours: 12.4 - 0.072 * hours).alarm
+    for _ in range(6):
+        snapshot = run.after(6, m=lambda hours: 12.6 - 0.072 * hours)
+        left = 0.6 - 0.072 * run.elapsed / 3600
+        assert (snapshot.alarm, snapshot.liquid.mass) == (None, pytest.approx(left, abs=0.015))
+
+
 def test_a_vessel_that_runs_dry_is_an_alarm_on_any_rig(tmp_path):
     run = Watched(tmp_path, interval=60.0)
     run.after(300)
