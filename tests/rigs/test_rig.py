@@ -119,4 +119,4 @@ def test_the_summary_lists_a_quantity_that_it_was_never_told_of():
     rig._document = typed
     facts = rig_blocks(rig, None)[0].items
     assert list(facts) == ["name", "cryogen", "neck length", "steady"]
-    assert facts["neck length"] == "20 cm +- 1 %"
+    assert facts["neck length"] == "20 cm ± 1 %"

@@ -137,8 +137,9 @@ def _lead_in(loss_rate: FloatArray, refill: int, window: int) -> int:
         earlier, late = means[:-searched], means[-searched:]
         level = np.median(earlier)
         limit = max(_SMALLEST_KNOCK * abs(level), _OUTLIER_SIGMAS * robust_sigma(earlier - level))
-        if (moved := np.flatnonzero(np.abs(late - level) > limit)).size:
-            return refill - searched + int(moved[0]) - count - 1
+        usual = np.flatnonzero(np.abs(late - level) <= limit)
+        if usual.size and usual[-1] < searched - 1:  # it left that level, and stayed away
+            return refill - searched + int(usual[-1]) - count
     return max(refill - 1, 0)
 
 

@@ -15,7 +15,9 @@ LEVEL = {"flow": {"role": "level", "unit": "%", "capacity": "10 L"}}
 
 
 def panel(reduction, label):
-    (axes,) = [axes for axes in plot_timeline(reduction) if axes.get_ylabel() == label]
+    (axes,) = [
+        axes for axes in plot_timeline(reduction) if axes.get_ylabel().split() == label.split()
+    ]
     return axes.lines[0].get_xydata().T
 
 

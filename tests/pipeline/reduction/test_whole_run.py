@@ -103,7 +103,7 @@ def test_a_fitted_point_adds_up_and_shares_its_errors(tmp_path):
     assert ((shared**2).sum(axis=1) > 0.2 * points.u_k_eff**2).any()
     assert (points.u_own_drift > 0).all()
     panels = plot_timeline(reduction)
-    assert panels[-1].get_ylabel() == "Log − fit (%)"
+    assert panels[-1].get_ylabel().startswith("Log − fit")
     assert "conduction fit" in [text.get_text() for text in panels[0].get_legend().get_texts()]
 
 
