@@ -11,7 +11,7 @@ from fits.fluids import prefer_fast_start
 from tests.pipeline.scoring import DRIFTING_SETS, score, score_drifting, summary
 from tests.pipeline.synthetic import PLAIN_SHAPES
 
-_SEEDS = range(2000, 2060)  # none of them was used to choose the method's settings
+_SEEDS = range(2000, 2060)  # apart from those of the tests
 _ANSWERS = ["steady", "modelled", "extrapolated"]
 _DRIFTING_VARIANTS = {
     "one day, on a scale": {"meter": "mass"},
