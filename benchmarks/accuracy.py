@@ -13,7 +13,7 @@ from tests.pipeline.synthetic import PLAIN_SHAPES
 
 _SEEDS = range(2000, 2060)  # apart from those of the tests
 _ANSWERS = ["steady", "modelled", "extrapolated"]
-_DRIFTING_VARIANTS = {
+DRIFTING = DRIFTING_SETS | {
     "one day, on a scale": {"meter": "mass"},
     "one day, by a level gauge": {"meter": "level"},
     "one day, a bump in k(P)": {"odd": True},
@@ -21,7 +21,7 @@ _DRIFTING_VARIANTS = {
     "one day, `--method steps`": {"method": "steps"},
 }
 _AWKWARD = ("delayed", "stretched", "slow tail")
-_SETTLED = {
+SETTLED = {
     "flowmeter and gauge": {},
     "flowmeter, no gauge": {"gauge": False},
     "scale, 1 g noise": {"meter": "mass"},
@@ -30,6 +30,15 @@ _SETTLED = {
     "flow noise of 3 %": {"noise": 0.03},
     "a row every 5 min": {"interval": 300},
 } | {shape: {"shapes": (shape,)} for shape in _AWKWARD}
+SHORT = {
+    f"{shape}, at 3.5": {"shapes": (shape,), "lengths": (3.5, 3.5)}
+    for shape in (*PLAIN_SHAPES, *_AWKWARD)
+} | {f"mixed, at {low} to {high}": {"lengths": (low, high)} for low, high in ((1, 6), (0.4, 2.5))}
+
+
+def seeds_of(name: str) -> range:
+    """Fewer for the runs whose conduction takes long to solve."""
+    return _SEEDS[: 12 if name in DRIFTING_SETS else 6 if name in DRIFTING else None]
 
 
 def _row(name: str, steps: pd.DataFrame, statuses: list[str]) -> str:
@@ -54,27 +63,24 @@ def _heading(what: str, answered: str, wrongly: str = "steady with 2 % left") ->
 
 def drifting() -> None:
     _heading("a rig that drifts", "answered", "steady but 2 % off")
-    for name, design in (DRIFTING_SETS | _DRIFTING_VARIANTS).items():
-        seeds = _SEEDS[: 12 if name in DRIFTING_SETS else 6]
-        print(_row(name, score_drifting(seeds, **design), _ANSWERS), flush=True)
+    for name, design in DRIFTING.items():
+        print(_row(name, score_drifting(seeds_of(name), **design), _ANSWERS), flush=True)
 
 
 def settled() -> None:
     _heading("8 to 11 time constants", "steady")
-    for name, design in _SETTLED.items():
+    for name, design in SETTLED.items():
         print(_row(name, score(_SEEDS, **design), ["steady"]), flush=True)
 
 
 def short() -> None:
     _heading("cut short", "answered")
-    answers, savings = _ANSWERS, []
-    for shape in (*PLAIN_SHAPES, *_AWKWARD):
-        steps = score(_SEEDS, shapes=(shape,), lengths=(3.5, 3.5))
-        print(_row(f"{shape}, at 3.5", steps, answers), flush=True)
-        if shape in PLAIN_SHAPES:
+    savings = []
+    for name, design in SHORT.items():
+        steps = score(_SEEDS, **design)
+        print(_row(name, steps, _ANSWERS), flush=True)
+        if name.startswith(PLAIN_SHAPES):
             savings.append(steps[steps.status == "extrapolated"].saved.median())
-    for low, high in ((1, 6), (0.4, 2.5)):
-        print(_row(f"mixed, at {low} to {high}", score(_SEEDS, lengths=(low, high)), answers))
     print("\nMedian rig time saved by an extrapolated point:", *(f"{s:.0%}" for s in savings))
 
 
