@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.measuring import BOILOFF, Figure
 from drivers.simulators.wire import Wire
 from pipeline.acquisition.simulation import Simulation, VirtualRig
-from pipeline.jobs.simulate import serve
+from pipeline.commands.simulate import serve
 from rigs.examples import example_text
 from rigs.files.rig import load_rig
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchmarks.measuring import BOILOFF, Figure, best_times, process, ratio
 from pipeline.acquisition.simulation import Simulation
-from pipeline.jobs.log import log_run
+from pipeline.commands.log import log_run
 from rigs import load_rig
 from rigs.examples import example_text
 

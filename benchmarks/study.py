@@ -8,7 +8,7 @@ import yaml
 
 from benchmarks.measuring import BOILOFF, Figure, best_times, process, ratio
 from pipeline.acquisition.simulation import Simulation
-from pipeline.jobs.log import log_run
+from pipeline.commands.log import log_run
 from rigs.examples import example_text
 from rigs.files.specimen import parse_specimen
 

@@ -1,22 +1,22 @@
 # The public names. Each is imported when it is first used.
 from .acquisition.simulation import Simulation
+from .commands.log import LoggedRun, log_run
+from .commands.size.job import size_insulation
+from .commands.size.result import SizedInsulation
+from .commands.study.job import run_study
+from .commands.study.result import Study
+from .figures.correlation import plot_correlation
+from .figures.fit import plot_fit, plot_residuals
+from .figures.points import plot_points, plot_specimens
+from .figures.prediction import plot_predictions
+from .figures.timeline import plot_timeline
 from .formats.correlation import load_correlation
-from .jobs.log import LoggedRun, log_run
-from .jobs.size import size_insulation
-from .jobs.study.run import run_study
 from .reading.joining import join_logs
 from .reading.logs import Log
 from .reading.point_tables import read_points
-from .reading.survey import read_log
+from .reading.read_log import read_log
 from .reduction.exclusions import Omission
 from .reduction.reduce import Reduction, reduce_log
-from .reports.figures.correlation import plot_correlation
-from .reports.figures.fit import plot_fit, plot_residuals
-from .reports.figures.points import plot_points, plot_specimens
-from .reports.figures.prediction import plot_predictions
-from .reports.reduce.plots import plot_timeline
-from .reports.size import SizedInsulation
-from .reports.study.result import Study
 from .version import __version__
 
 __all__ = [

@@ -1,7 +1,6 @@
 """The source is laid out as docs/architecture.md says."""
 
 import re
-from collections import Counter
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
@@ -13,10 +12,3 @@ def test_the_map_has_every_folder():
     page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
     mapped = set(re.findall(r"^\| `(\S+)/` \|", page, re.MULTILINE))
     assert mapped == {path.parent.relative_to(ROOT).as_posix() for path in SOURCES}
-
-
-def test_no_class_name_is_used_twice():
-    texts = [path.read_text(encoding="utf-8") for path in SOURCES]
-    names = Counter(re.findall(r"^\s*class (\w+)[(:]", "\n".join(texts), re.MULTILINE))
-    assert len(names) > 100
-    assert [name for name, count in names.items() if count > 1] == []

@@ -14,9 +14,9 @@ from fits.errors import ModelError
 from fits.models.declarations import Diagnosis, Obstacle
 from fits.models.insulation import Conditions, Gap, Insulation, exceeds
 from fits.sample import Sample, as_sample
+from fits.specimen.contradictions import contradictions
 from fits.specimen.estimates import Z95, Estimate, Pull, SpecimenFit, Weighting
 from fits.specimen.objective import Objective, Solution
-from fits.specimen.runs import contradictions
 from fits.specimen.selection import Points, select_points
 from fits.specimen.terms import declared_terms
 from fits.specimen.weighting import TRUSTED_SCATTER, misfits, scatter_freedom, stated_errors, weigh

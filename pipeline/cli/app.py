@@ -81,7 +81,7 @@ def main(arguments: list[str] | None = None) -> None:
         from fits.errors import ModelError
         from fits.specimen.selection import NoUsablePoints
         from pipeline.cli.terminal import complain
-        from pipeline.reports.flags import with_cure
+        from pipeline.render.voices import with_cure
         from rigs.errors import InputError
 
         if isinstance(error, InputError | ModelError | SetupError):

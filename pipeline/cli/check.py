@@ -22,8 +22,8 @@ def check(
 ) -> None:
     """Validate a rig file and show its shape factors."""
     from pipeline.cli import terminal
-    from pipeline.jobs.check import run_check, run_replay
-    from pipeline.reports.probe import port_list, probe_failures
+    from pipeline.commands.check.job import run_check, run_replay
+    from pipeline.commands.check.probe import port_list, probe_failures
     from rigs.errors import InputError
 
     if transcript and (replay or not probe):

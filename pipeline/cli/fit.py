@@ -23,8 +23,8 @@ def fit(
     as_json: Json = False,
 ) -> None:
     """Fit α of a powder, the emissivity of an empty gap, or the installation factor of MLI."""
-    from pipeline.jobs.fit import run_fit
-    from pipeline.reports.units import parse_units
+    from pipeline.commands.fit.job import run_fit
+    from pipeline.render.units import parse_units
     from rigs.files.rig import load_rig
     from rigs.files.specimen import load_specimen
 

@@ -7,7 +7,7 @@ import typer
 
 if TYPE_CHECKING:
     from pipeline.cli.terminal import Result
-    from pipeline.jobs.own_fits import FitRequest
+    from pipeline.commands.fit.on_request import FitRequest
     from rigs.files.quantities import Quantity
     from rigs.units import Kind
 
@@ -31,7 +31,7 @@ CorrelationFile = Annotated[
 
 
 def fit_request(fit: bool, vary: list[str] | None, extrapolated: bool) -> "FitRequest | None":
-    from pipeline.jobs.own_fits import FitRequest
+    from pipeline.commands.fit.on_request import FitRequest
     from rigs.errors import InputError
 
     if vary and not fit:

@@ -27,8 +27,8 @@ def init(
 ) -> None:
     """Print a commented rig file to start from: boiloff init > rig.yaml"""
     from pipeline.cli.terminal import tell, warn
-    from pipeline.jobs.init import draft_rig
-    from pipeline.reports.init import rig_template
+    from pipeline.commands.init.rig_file import rig_template
+    from pipeline.commands.init.rig_job import draft_rig
     from rigs.errors import InputError
     from rigs.examples import example_text
     from rigs.files.specimen_library import POWDER_TEMPLATE
@@ -40,7 +40,7 @@ def init(
     if log and example is not None:
         raise InputError("give either --from or --example, not both.")
     if study:
-        from pipeline.jobs.study.draft import draft_study
+        from pipeline.commands.init.study_job import draft_study
 
         home = Path() if _is_printing_to_yaml_here() else study
         text, warnings = draft_study(study, home)

@@ -18,8 +18,7 @@ def inspect(
 ) -> None:
     """Show how a log is understood: its format, its time and its columns, in its own units."""
     from pipeline.cli.terminal import show, show_json, warn
-    from pipeline.jobs.inspect import run_inspect
-    from pipeline.reports.inspect import summary_blocks
+    from pipeline.commands.inspect import run_inspect, summary_blocks
 
     summary = run_inspect(log, rig, recorded=as_json)
     warn(summary["warnings"])

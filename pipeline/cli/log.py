@@ -48,10 +48,10 @@ def log(
     from pipeline.cli import terminal
     from pipeline.cli.log_views import open_view
     from pipeline.cli.unattended import unattended
-    from pipeline.jobs.log import log_run
+    from pipeline.commands.log import log_run
     from pipeline.live.events import EventCommand
     from pipeline.live.supervisor import Supervisor
-    from pipeline.reports.units import parse_units
+    from pipeline.render.units import parse_units
     from rigs.errors import InputError
     from rigs.files.quantities import parse_option
 

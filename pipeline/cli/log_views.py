@@ -19,15 +19,15 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
+from fits.readable import MISSING, duration, significant
 from pipeline.cli import terminal
+from pipeline.commands.log import LoggedRun
 from pipeline.formats.run.header import RunHeader, column_line
 from pipeline.formats.run.rows import Row
-from pipeline.jobs.log import LoggedRun
 from pipeline.live.supervisor import Supervisor
-from pipeline.readable import MISSING, duration, significant
-from pipeline.reports.render import console as layout
-from pipeline.reports.render.text import printable
-from pipeline.reports.units import DisplayUnits
+from pipeline.render import console as layout
+from pipeline.render.text import printable
+from pipeline.render.units import DisplayUnits
 
 _BACKLOG = 10_000  # lines kept for a reader that has stalled
 _PATIENCE = 2.0  # s that a stalled reader may hold up the end

@@ -34,7 +34,7 @@ def note(
 ) -> None:
     """Add a note to a log, or leave a stretch of it out."""
     from pipeline.cli import terminal
-    from pipeline.jobs.note import run_note
+    from pipeline.commands.note import run_note
 
     result = run_note(
         run, text, at=at, exclude=exclude, refilled=refilled, withdraw=withdraw, rig=rig

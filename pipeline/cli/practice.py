@@ -16,7 +16,7 @@ def practice(
 ) -> None:
     """Set the pressure of a simulated run, or refill it, by hand."""
     from pipeline.cli import terminal
-    from pipeline.jobs.practice import give_order
+    from pipeline.commands.practice import give_order
     from rigs.errors import InputError
 
     if pressure is None and not (refill or end):

@@ -35,9 +35,9 @@ def predict(
     as_json: Json = False,
 ) -> None:
     """Predict k_eff, heat leak and boil-off, and compare insulations."""
-    from pipeline.jobs.inputs import open_specimens
-    from pipeline.jobs.predict import run_predict
-    from pipeline.reports.units import parse_units
+    from pipeline.commands.inputs import open_specimens
+    from pipeline.commands.predict.job import run_predict
+    from pipeline.render.units import parse_units
     from rigs.files.rig import load_rig
 
     chosen = parse_units(units, "--units")

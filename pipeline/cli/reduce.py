@@ -49,8 +49,8 @@ def reduce(
 ) -> None:
     """Reduce logs to k_eff points, one for each step."""
     from pipeline.cli import terminal
-    from pipeline.jobs.reduce import run_reduce
-    from pipeline.reports.units import parse_units
+    from pipeline.commands.reduce.job import run_reduce
+    from pipeline.render.units import parse_units
 
     chosen = parse_units(units, "--units")
     with terminal.progress("Reducing") as advance:

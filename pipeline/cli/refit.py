@@ -32,9 +32,9 @@ def refit(
     as_json: Json = False,
 ) -> None:
     """Refit the correlation of α with bulk density."""
-    from pipeline.jobs.inputs import open_specimens
-    from pipeline.jobs.refit import reference_sets, run_refit
-    from pipeline.reports.units import parse_units
+    from pipeline.commands.inputs import open_specimens
+    from pipeline.commands.refit.job import reference_sets, run_refit
+    from pipeline.render.units import parse_units
 
     chosen = parse_units(units, "--units")
     outcome = run_refit(

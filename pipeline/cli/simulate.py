@@ -84,7 +84,7 @@ def simulate(
 
     from pipeline.cli import terminal
     from pipeline.cli.unattended import unattended
-    from pipeline.jobs.simulate import run_simulate
+    from pipeline.commands.simulate import run_simulate
 
     simulation = read_simulation(None, pressure, step, seed, faults, flaw)
     with unattended() as stop, run_simulate(rig, specimen, simulation, out, pty=pty) as served:

@@ -40,9 +40,9 @@ def size(
     as_json: Json = False,
 ) -> None:
     """Find the thickness that meets a heat leak or a boil-off."""
-    from pipeline.jobs.inputs import open_specimen
-    from pipeline.jobs.size import run_size
-    from pipeline.reports.units import parse_units
+    from pipeline.commands.inputs import open_specimen
+    from pipeline.commands.size.job import run_size
+    from pipeline.render.units import parse_units
     from rigs.boil_off import TARGET_KINDS
     from rigs.files.quantities import parse_option
     from rigs.files.rig import load_rig

@@ -17,7 +17,7 @@ def study(
 ) -> None:
     """Reduce all of a study's logs, fit each specimen, refit, and write one report."""
     from pipeline.cli import terminal
-    from pipeline.jobs.study.run import run_study
+    from pipeline.commands.study.job import run_study
 
     with terminal.progress("Reducing") as advance:
         result = run_study(file, out, parallel=True, progress=advance)

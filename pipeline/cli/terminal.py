@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
-from pipeline.reports.render.blocks import Block
-from pipeline.reports.render.text import printable
+from pipeline.render.blocks import Block
+from pipeline.render.text import printable
 
 _SPELLED = {"±": "+-", "–": "-", "−": "-", "×": "x", "·": "*", "≤": "<=", "≥": ">=", "°": "deg"}
 
@@ -46,7 +46,7 @@ def tolerate_any_code_page() -> None:
 
 def show(blocks: Iterable[Block]) -> None:
     """Print a result's paragraphs, facts and tables; its pictures are for files."""
-    from pipeline.reports.render.console import (
+    from pipeline.render.console import (
         print_blocks,  # a script that reads JSON never loads rich
     )
 
@@ -54,7 +54,7 @@ def show(blocks: Iterable[Block]) -> None:
 
 
 def show_json(result: Mapping[str, Any]) -> None:
-    from pipeline.reports.render.files import strict_json
+    from pipeline.render.files import strict_json
 
     print(strict_json(result))
 
@@ -73,7 +73,7 @@ def show_result(result: Result, as_json: bool, out: Path | None = None) -> None:
 def tell(message: str, style: str = "") -> None:
     """Progress or a remark, on stderr."""
     if sys.stderr.isatty():
-        from pipeline.reports.render.console import console
+        from pipeline.render.console import console
 
         console(stderr=True).print(printable(message), style=style)
     else:
@@ -88,7 +88,7 @@ def progress(title: str) -> Iterator[Callable[[str, int, int], None]]:
         return
     from rich.progress import Progress
 
-    from pipeline.reports.render.console import console
+    from pipeline.render.console import console
 
     with Progress(console=console(stderr=True), transient=True) as bar:
         task = bar.add_task(title, total=None)

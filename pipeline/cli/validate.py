@@ -15,8 +15,8 @@ def validate(
     """Compare the models with every bundled published point."""
     from fits.reference.validation import validate_models
     from pipeline.cli import terminal
-    from pipeline.reports.units import parse_units
-    from pipeline.reports.validate import as_markdown, validation_json, validation_tables
+    from pipeline.commands.validate import as_markdown, validation_json, validation_tables
+    from pipeline.render.units import parse_units
 
     chosen = parse_units(units, "--units")
     comparisons = validate_models()

@@ -30,12 +30,12 @@ def watch(
     """Serve a live page of a run, to this machine only."""
     from pipeline.cli import terminal
     from pipeline.cli.unattended import unattended
-    from pipeline.jobs.inputs import open_specimen
+    from pipeline.commands.inputs import open_specimen
     from pipeline.live.events import EventCommand, RunEvent
     from pipeline.live.monitor import RunMonitor
     from pipeline.live.page.server import LiveServer
     from pipeline.live.page.view import LiveView
-    from pipeline.reports.units import parse_units
+    from pipeline.render.units import parse_units
     from rigs import InputError
 
     command = None if on_event is None else EventCommand(on_event, terminal.complain)

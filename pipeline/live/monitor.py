@@ -18,7 +18,7 @@ from pipeline.live.tracker import Tracker
 from pipeline.reduction.analysis import Step
 from pipeline.reduction.annotations import Annotations
 from pipeline.reduction.signals.readings import si_readings
-from pipeline.reports.units import ChosenUnits, DisplayUnits
+from pipeline.render.units import ChosenUnits, DisplayUnits
 from rigs.errors import InputError
 
 # A verdict that has only just turned may turn back, and a script acts on it at once. So it must

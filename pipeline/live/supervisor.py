@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from pipeline.acquisition.simulation import Simulation, lockstep_rows
 from pipeline.formats.run.header import RunHeader
 from pipeline.live.events import EventCommand, RunEvent
-from pipeline.reports.units import ChosenUnits
+from pipeline.render.units import ChosenUnits
 
 if TYPE_CHECKING:
     from pipeline.live.monitor import RunMonitor, Snapshot

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 
+from fits.readable import duration, percent, significant
 from pipeline.formats.run.header import inert
 from pipeline.live.liquid import LiquidLeft
-from pipeline.readable import duration, percent, significant
 from pipeline.reduction.point import Point
-from pipeline.reports.units import DisplayUnits, in_unit
+from pipeline.render.units import DisplayUnits, in_unit
 from rigs.files.rig import Rig
 
 TOO_EARLY = "Too early to tell: collecting the first data."

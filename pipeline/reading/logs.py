@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from fits.arrays import FloatArray, IntArray
+from fits.readable import duration
 from fits.summary import Summarised, Summary
 from pipeline.formats.run.header import RunHeader
-from pipeline.readable import duration
 from pipeline.reading.frames import FRAME
 from pipeline.reading.headings import (
     Heading,

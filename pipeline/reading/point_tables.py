@@ -12,10 +12,10 @@ import pandas as pd
 
 from fits.arrays import BoolArray
 from pipeline.formats.points import ALIASES, FORMAT_VERSION, SHARED, VERSION, quantity_of
+from pipeline.reading.checks import check_later_headers, stray_lines
 from pipeline.reading.containers.source import read_blocks
 from pipeline.reading.frames import FRAME
 from pipeline.reading.headings import Heading, folded, units_differ
-from pipeline.reading.misfits import check_later_headers, stray_lines
 from pipeline.reading.notes import Question, ReadingNotes
 from pipeline.reading.stated_units import settle_units
 from pipeline.reading.tables import POINT_LABELS, ParsedTable, read_table

@@ -9,7 +9,7 @@ from fits.arrays import BoolArray
 from pipeline.reduction.point import Point, make_point
 from pipeline.reduction.robust import runs
 from pipeline.reduction.settling.drift import Drift
-from pipeline.reduction.settling.tracks import Track, track_stretch
+from pipeline.reduction.settling.step_signal import Track, track_stretch
 from pipeline.reduction.settling.verdict import Verdict, judge_step
 from pipeline.reduction.signals.series import Series
 from pipeline.reduction.steps.controls import find_steps

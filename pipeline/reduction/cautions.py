@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from pipeline.readable import duration, percent
+from fits.readable import duration, percent
 from pipeline.reduction.analysis import Step
 from pipeline.reduction.point import Point
 from pipeline.reduction.signals.series import Series

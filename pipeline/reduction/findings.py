@@ -4,7 +4,7 @@ import string
 from enum import Enum
 from typing import Any
 
-from pipeline.readable import duration, percent
+from fits.readable import duration, percent
 
 
 class Why(Enum):

@@ -9,17 +9,17 @@ from typing import Any, Literal, get_args
 
 import pandas as pd
 
+from fits.readable import significant, with_uncertainty
 from fits.summary import Summarised, Summary
 from pipeline.formats.notes import Note
 from pipeline.formats.points import as_table
-from pipeline.readable import significant, with_uncertainty
 from pipeline.reading.logs import Log, is_simulated, source_of
-from pipeline.reading.survey import as_log
+from pipeline.reading.read_log import as_log
 from pipeline.reduction.analysis import Step, describe_step, judge_steps
 from pipeline.reduction.annotations import read_annotations
 from pipeline.reduction.calibrating.heater import heater_findings
-from pipeline.reduction.calibrations import calibration_digests
 from pipeline.reduction.cautions import point_cautions, rig_cautions
+from pipeline.reduction.digests import calibration_digests
 from pipeline.reduction.exclusions import Exclusion, Omission
 from pipeline.reduction.point import Point
 from pipeline.reduction.signals.bins import bin_channels, bin_width

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from dateutil.tz import tzlocal
 
-from pipeline.readable import duration
+from fits.readable import duration
 from pipeline.reading.logs import Log
 from pipeline.reduction.analysis import Step, describe_step, masked_entries
 from pipeline.reduction.exclusions import Exclusion, Omission
 from pipeline.reduction.findings import Finding, Why
 from pipeline.reduction.settling.noise import u_of_plain_mean
-from pipeline.reduction.settling.tracks import track_stretch
+from pipeline.reduction.settling.step_signal import track_stretch
 from pipeline.reduction.settling.verdict import Verdict, is_settled
 from pipeline.reduction.signals.bins import FEWEST_BINS, bin_channels, bin_width
 from pipeline.reduction.signals.readings import Readings

@@ -1,6 +1,6 @@
 import pytest
 
-from pipeline.reports.check import rig_blocks
+from pipeline.paper.apparatus import rig_blocks
 from rigs import InputError, Rig, load_rig
 from rigs.files.rig import parse_rig
 from rigs.files.schema import Length

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from fits.arrays import BoolArray, FloatArray
+from pipeline.figures.traces import K_EFF, Axis, Trace
 from pipeline.live.page.history import MOST_DRAWN, History, Thinned
 from pipeline.reduction.analysis import Step
-from pipeline.reports.reduce.traces import K_EFF, Axis, Trace
-from pipeline.reports.units import ChosenUnits, DisplayUnits
+from pipeline.render.units import ChosenUnits, DisplayUnits
 from rigs.files.channels import RATE_ROLES, Role
 from rigs.files.rig import Rig
 

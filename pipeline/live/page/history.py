@@ -13,10 +13,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fits.arrays import FloatArray
+from pipeline.figures.traces import Trace
 from pipeline.live.follower import Rows, RunFollower
 from pipeline.reduction.robust import distance_to, typical_spacing
 from pipeline.reduction.signals.bins import bin_width
-from pipeline.reports.reduce.traces import Trace
 from rigs.errors import InputError
 
 MOST_DRAWN = 900  # about one for each pixel of the page's charts

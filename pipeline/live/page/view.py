@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from fits.errors import ModelError
+from fits.readable import duration, significant
+from pipeline.figures.traces import traces
 from pipeline.formats.notes import Note
 from pipeline.formats.run.rows import OK
 from pipeline.live.follower import Rows
@@ -16,12 +18,10 @@ from pipeline.live.monitor import RunMonitor, Snapshot
 from pipeline.live.page.charts import close_up, or_null, timeline
 from pipeline.live.page.history import History
 from pipeline.live.wording import liquid_text, point_text
-from pipeline.readable import duration, significant
 from pipeline.reduction.analysis import Step
 from pipeline.reduction.cautions import rig_cautions
 from pipeline.reduction.signals.series import Series
-from pipeline.reports.reduce.traces import traces
-from pipeline.reports.units import DisplayUnits
+from pipeline.render.units import DisplayUnits
 from rigs.errors import InputError
 from rigs.files.specimen import Specimen, parse_specimen
 

@@ -5,8 +5,8 @@ from typing import TypeVar
 
 import pydantic
 
+from pipeline.commands.practice import give_order
 from pipeline.formats.notes import Note, Order, add_note, withdraw_note
-from pipeline.jobs.practice import give_order
 from pipeline.live.monitor import RunMonitor
 from rigs.errors import InputError
 from rigs.files.schema import key_problem, refusal

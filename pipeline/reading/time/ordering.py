@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fits.arrays import BoolArray, FloatArray, IntArray
-from pipeline.readable import duration
+from fits.readable import duration
 from pipeline.reading.notes import ReadingNotes, at, counted
 from pipeline.reading.tables import ParsedTable
 from pipeline.reading.time.stamps import DAY

@@ -18,7 +18,7 @@ import numpy as np
 from fits.arrays import FloatArray, IntArray
 from pipeline.reduction.budget import u_of_flow, u_of_reading
 from pipeline.reduction.findings import Finding, Why
-from pipeline.reduction.settling.tracks import Track
+from pipeline.reduction.settling.step_signal import Track
 from pipeline.reduction.signals.series import Series
 from rigs.files.rig import Rig
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from fits.arrays import FloatArray, IntArray
 from pipeline.reduction.robust import robust_sigma, rolling_median
-from pipeline.reduction.settling.tracks import Track
+from pipeline.reduction.settling.step_signal import Track
 from pipeline.reduction.signals.series import Series
 from rigs.files.rig import Rig
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pipeline.reduction.findings import Finding, Why
-from pipeline.reduction.settling.tracks import Track
+from pipeline.reduction.settling.step_signal import Track
 from pipeline.reduction.settling.transient import Transient
 from pipeline.reduction.signals.series import Series
 

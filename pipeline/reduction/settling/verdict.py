@@ -10,7 +10,7 @@ from fits.arrays import IntArray
 from pipeline.reduction.findings import Finding, Why
 from pipeline.reduction.settling.drift import Drift
 from pipeline.reduction.settling.objections import lack, objection
-from pipeline.reduction.settling.tracks import Track
+from pipeline.reduction.settling.step_signal import Track
 from pipeline.reduction.settling.transient import Transient, fit_transient
 from pipeline.reduction.signals.series import Series
 from rigs.files.rig import Rig

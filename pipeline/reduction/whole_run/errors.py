@@ -15,7 +15,7 @@ from fits.arrays import BoolArray, FloatArray
 from pipeline.reduction.robust import robust_sigma
 from pipeline.reduction.signals.series import Series
 from pipeline.reduction.weather import DAY, weather_correlation
-from pipeline.reduction.whole_run.drive import interpolation
+from pipeline.reduction.whole_run.history import interpolation
 
 _SHORTEST_AVERAGE, _MOST_AVERAGES = 300.0, 450  # s: longer than the memory of a meter's noise
 _QUIETEST_METER = 3e-4  # relative, in one entry

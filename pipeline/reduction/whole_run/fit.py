@@ -13,9 +13,9 @@ from pipeline.reduction.robust import rolling_median
 from pipeline.reduction.signals.series import Series
 from pipeline.reduction.steps.disturbances import flow_disturbances, smoothed_loss_rate
 from pipeline.reduction.weather import weather_heat
-from pipeline.reduction.whole_run.drive import drive_of
+from pipeline.reduction.whole_run.conductivity import Law
 from pipeline.reduction.whole_run.errors import Averages, ErrorKind, resized
-from pipeline.reduction.whole_run.law import Law
+from pipeline.reduction.whole_run.history import drive_of
 from pipeline.reduction.whole_run.misfits import Misfit, worst_misfit
 from pipeline.reduction.whole_run.model import RunModel
 from rigs.conduction.mesh import gap_mesh

@@ -9,7 +9,7 @@ import numpy as np
 from fits.arrays import BoolArray, FloatArray
 from pipeline.reduction.findings import Finding, Why
 from pipeline.reduction.robust import rolling_median, runs, shifted
-from pipeline.reduction.settling.tracks import DRY, track_stretch
+from pipeline.reduction.settling.step_signal import DRY, track_stretch
 from pipeline.reduction.settling.verdict import Verdict
 from pipeline.reduction.signals.series import Series
 from pipeline.reduction.steps.disturbances import (
@@ -17,8 +17,8 @@ from pipeline.reduction.steps.disturbances import (
     inventory_disturbances,
     smoothed_loss_rate,
 )
-from pipeline.reduction.whole_run.drive import gauge_course
 from pipeline.reduction.whole_run.fit import RunFit, RunFitter
+from pipeline.reduction.whole_run.history import gauge_course
 from pipeline.reduction.whole_run.points import fitted_verdicts
 from rigs.conduction.solver import NotConverged
 from rigs.files.rig import Rig

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from fits.arrays import FloatArray
-from pipeline.reduction.whole_run.drive import PAST, Drive
-from pipeline.reduction.whole_run.law import Law
+from pipeline.reduction.whole_run.conductivity import Law
+from pipeline.reduction.whole_run.history import PAST, Drive
 from rigs.conduction.mesh import GapMesh
 from rigs.conduction.solver import Conduction, TemperatureRange
 

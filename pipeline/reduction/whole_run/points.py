@@ -8,8 +8,8 @@ import numpy as np
 from fits.arrays import FloatArray, IntArray
 from pipeline.reduction.settling.verdict import Verdict
 from pipeline.reduction.signals.series import Series
-from pipeline.reduction.whole_run.drive import gauge_noise, interpolation
 from pipeline.reduction.whole_run.fit import RunFit
+from pipeline.reduction.whole_run.history import gauge_noise, interpolation
 
 _UNSEEN_MODEL_ERROR = 0.02  # of the stored heat: a part that the fit absorbs leaves no residual
 _POINT_ERROR = 0.0015  # relative, of each point by itself: smooth curves miss k(T, P) a little

@@ -17,14 +17,14 @@ from pipeline.acquisition.probe import probe_rig
 from pipeline.acquisition.rows import RowMaker
 from pipeline.acquisition.simulation import Simulation, VirtualRig
 from pipeline.cli.log_views import TableView
+from pipeline.commands.check.result import CheckResult
+from pipeline.commands.log import log_run
+from pipeline.commands.simulate import serve
 from pipeline.formats.run.header import parse_header
 from pipeline.formats.run.rows import Row
 from pipeline.formats.run.writer import peek
-from pipeline.jobs.log import log_run
-from pipeline.jobs.simulate import serve
 from pipeline.live.supervisor import Supervisor
-from pipeline.reports.check import CheckResult
-from pipeline.reports.units import parse_units
+from pipeline.render.units import parse_units
 from rigs.errors import InputError
 from rigs.files.documents import parse_document
 from rigs.files.rig import load_rig, parse_rig

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from pipeline import Simulation, log_run, reduce_log
+from pipeline.commands.practice import give_order
 from pipeline.formats.run.header import RunHeader, format_header
-from pipeline.jobs.practice import give_order
 from rigs.examples import example_text
 from rigs.files.documents import parse_document
 from rigs.files.rig import parse_rig

@@ -8,8 +8,8 @@ import pytest
 import serial
 
 from pipeline.acquisition.simulation import Simulation
+from pipeline.commands.log import log_run
 from pipeline.formats.run.header import parse_header
-from pipeline.jobs.log import log_run
 from rigs.examples import example_names, example_text
 from rigs.files.documents import parse_document
 from rigs.files.rig import load_rig

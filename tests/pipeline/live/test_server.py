@@ -13,7 +13,7 @@ from pipeline.formats.notes import notes_path, read_notes
 from pipeline.live.monitor import RunMonitor
 from pipeline.live.page.server import LiveServer
 from pipeline.live.page.view import LiveView
-from pipeline.reports.units import parse_units
+from pipeline.render.units import parse_units
 from rigs import load_specimen
 from tests.pipeline.bench_rig import K_EFF
 from tests.pipeline.live.growing import GrowingRun

@@ -2,7 +2,7 @@ import itertools
 
 import pytest
 
-from pipeline.reading.survey import read_log
+from pipeline.reading.read_log import read_log
 from rigs.files.rig import parse_rig
 
 

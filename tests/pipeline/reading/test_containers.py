@@ -13,8 +13,8 @@ from odf.table import Table, TableCell, TableRow
 from odf.text import P
 
 import pipeline
-from pipeline.reports.predict import boil_off_cells
-from pipeline.reports.units import DisplayUnits
+from pipeline.commands.predict.result import boil_off_cells
+from pipeline.render.units import DisplayUnits
 from rigs.boil_off import Vessel
 from rigs.errors import InputError
 from rigs.files.rig import parse_rig

@@ -5,7 +5,7 @@ import zipfile
 import pytest
 
 from pipeline.reading.containers import limits
-from pipeline.reading.survey import read_log
+from pipeline.reading.read_log import read_log
 from rigs.errors import InputError
 
 TABLE = b"t [s],T\n0,1\n1,2\n"

@@ -7,7 +7,7 @@ import pytest
 
 from pipeline.formats.run.header import RunHeader, format_header
 from pipeline.reading.joining import join_logs
-from pipeline.reading.survey import read_log
+from pipeline.reading.read_log import read_log
 from rigs.errors import InputError
 from rigs.files.rig import parse_rig
 

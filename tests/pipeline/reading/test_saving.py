@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline.reading.containers import source
-from pipeline.reading.survey import read_log
+from pipeline.reading.read_log import read_log
 from rigs.errors import InputError
 from rigs.files.rig import parse_rig
 

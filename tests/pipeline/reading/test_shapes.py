@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pipeline.reading.containers import source
-from pipeline.reading.survey import read_log
+from pipeline.reading.read_log import read_log
 from rigs.errors import InputError
 from rigs.files.rig import parse_rig
 from tests.pipeline.reading.known_table import DATED, TIMELESS, UNDATED, known

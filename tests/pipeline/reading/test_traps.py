@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline.reading.survey import as_log
+from pipeline.reading.read_log import as_log
 from rigs.errors import InputError
 from rigs.files.rig import parse_rig
 from tests.pipeline.reading.known_table import START, known, unix

@@ -5,7 +5,7 @@ import pytest
 
 from pipeline import Log, reduce_log
 from pipeline.reduction.calibrating.heater import fit_heater_steps
-from pipeline.reduction.settling.tracks import track_stretch
+from pipeline.reduction.settling.step_signal import track_stretch
 from pipeline.reduction.signals.bins import bin_channels, bin_width
 from pipeline.reduction.signals.readings import columns_of, si_readings
 from pipeline.reduction.signals.series import build_series

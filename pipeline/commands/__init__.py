@@ -1,0 +1,1 @@
+"""A room for each command, with its job, its result and its report."""

@@ -1,0 +1,1 @@
+"""`check`: a rig file, and the instruments that it names."""

@@ -1,0 +1,69 @@
+"""What `demo` gives: its study, with each α and the meter's gain beside the truth."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from fits.readable import percent, significant, with_uncertainty
+from pipeline.commands.study.result import Study, logs_tables
+from pipeline.render.blocks import Block, Hyperlink, Table
+from pipeline.render.files import OutputFolder, strict_json
+
+
+@dataclass(frozen=True)
+class Demo:
+    study: Study
+    true_alphas: Mapping[str, float]  # by specimen
+    worst_k_errors: Mapping[str, float]  # relative to the truth
+    true_gain: float
+    remarks: Sequence[str] = ()
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.study.warnings, *self.remarks]
+
+    def json(self) -> dict[str, Any]:
+        result = self.study.json()
+        result["warnings"] = self.warnings
+        for specimen in result["specimens"]:
+            specimen["true_alpha"] = self.true_alphas[specimen["name"]]
+            specimen["worst_k_error"] = self.worst_k_errors.get(specimen["name"])
+        for calibration in result["calibrations"]:
+            calibration["true_flow_gain"] = self.true_gain
+        return result
+
+    def blocks(self) -> list[Block]:
+        refit = self.study.refit.summary() if self.study.refit else []
+        return [self._recovery_table(), *refit, *logs_tables(self.study)]
+
+    def _recovery_table(self) -> Table:
+        rows = [
+            [
+                row["name"],
+                significant(row["true_alpha"]),
+                with_uncertainty(row["alpha"], row["u_alpha"]),
+                percent(row["worst_k_error"], 1, signed=True),
+            ]
+            for row in self.json()["specimens"]
+        ]
+        note = (
+            "Each run took one day. The pressure crept, the wall swung, the gas lagged the gauge, "
+            "and the sensors were off within their declared uncertainties. Beyond that, the "
+            f"flowmeter needed a gain of {self.true_gain:g}, which the rig file does not know. The "
+            "k_eff error is largest where k_eff is steep in pressure, as the gauge is only good "
+            "to 15 %."
+        )
+        columns = ["powder", "true α", "recovered α ± u", "worst k_eff error"]
+        return Table(columns, rows, "SIMULATED runs on the virtual dewar", note)
+
+    def write(self, out: OutputFolder) -> None:
+        """The study's own files, with the truth on top of its report."""
+        from pipeline.commands.study.report import study_report, write_data
+        from pipeline.render.html import write_report
+
+        write_data(self.study, out)
+        out.write("demo.json", strict_json(self.json()) + "\n")
+        report = study_report(self.study)
+        link = Hyperlink("The study file behind this report, to copy", "study.yaml")
+        result = [self._recovery_table(), *report.result]
+        write_report(replace(report, result=result, links=[link]), out, "demo")

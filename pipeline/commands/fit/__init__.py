@@ -1,0 +1,1 @@
+"""`fit`: a specimen's parameters from its points."""

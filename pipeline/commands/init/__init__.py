@@ -1,0 +1,1 @@
+"""`init`: a rig or a study file to start from."""

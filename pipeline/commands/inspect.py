@@ -1,0 +1,146 @@
+"""`boiloff inspect`: how a log is understood."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fits.readable import MISSING, duration
+from pipeline.reading.logs import (
+    ColumnNotes,
+    Log,
+    channel_column,
+    column_notes,
+    is_simulated,
+    source_of,
+)
+from pipeline.reading.read_log import as_log, survey_log
+from pipeline.render.blocks import Block, Facts, Table
+from pipeline.render.provenance import file_hashes, record
+from rigs.errors import InputError
+from rigs.files.rig import Rig, load_rig
+
+_FORMAT_KEYS = ("encoding", "sheet", "separator", "decimal_mark", "time", "date_order", "order")
+_SHAPE_KEYS = ("names", "channels_in")  # only where a table has one of these shapes
+_OFTEN_OPEN = 0.05  # of the rows: more overloads than a range change or a glitch explains
+
+
+def run_inspect(log_file: Path, rig_file: Path | None, *, recorded: bool) -> dict[str, Any]:
+    """A log's format, time and columns, with the keys of the command's JSON.
+
+    Parameters
+    ----------
+    log_file
+        It may leave questions open, which become warnings.
+    rig_file
+        Its `archive` is used, and its channels are looked for.
+    recorded
+        Whether to add the `record`, whose hashes take a second pass over the files.
+    """
+    rig = load_rig(rig_file) if rig_file else None
+    log, notes = survey_log(log_file, rig)
+    log = as_log(log, rig)
+    columns = column_notes(log)
+    channels, problems = _match_channels(log, rig or (log.header.rig if log.header else None))
+    faults = [own.fault for own in columns.values() if own.fault]
+    warnings = [*map(str, notes.questions), *faults, *log.warnings, *_open_sensors(log), *problems]
+    summary = {
+        "rows": len(log.table),
+        "dropped": notes.dropped,
+        **_times(log, {question.setting for question in notes.questions}),
+        "format": {key: notes.understood.get(key) for key in _FORMAT_KEYS}
+        | {key: notes.understood[key] for key in _SHAPE_KEYS if key in notes.understood},
+        "simulated": is_simulated(log),
+        "columns": [
+            _column(log.table[name], own) | {"channels": channels.get(name, [])}
+            for name, own in columns.items()
+            if not own.is_time or log.table[name].dtype.kind == "f"
+        ],
+        "warnings": list(dict.fromkeys(warnings)),
+    }
+    if recorded:
+        settings = {"archive": rig.document.get("archive") if rig else None}
+        summary["record"] = record(file_hashes(filter(None, (log_file, rig_file))), settings)
+    return summary
+
+
+def _times(log: Log, open_settings: set[str]) -> dict[str, Any]:
+    """A time that hangs on an open question is left out, never guessed."""
+    start, end, span = log.start, None, float(log.seconds[-1])
+    known = not (np.isnan(span) or open_settings & {"interval", "decimal_mark"})
+    if start and known:
+        end = start + pd.Timedelta(round(span * 1e6), "us")
+    if "date_order" in open_settings:  # within one day, the duration is the same in any order
+        known = known and not (start and end and end.date() != start.date())
+        start = end = None
+    interval = float(np.median(np.diff(log.seconds))) if known and span else None
+    return {"start": start, "end": end, "duration": span if known else None, "interval": interval}
+
+
+def _column(cells: "pd.Series[Any]", own: ColumnNotes) -> dict[str, Any]:
+    known = cells.dropna()
+    numeric = cells.dtype.kind == "f" and len(known) > 0 and not own.fault
+    return {
+        "name": own.heading.name,
+        "unit": own.heading.unit,
+        "count": len(known),
+        "overloads": len(own.overloads),
+        "first": known.iloc[0] if numeric else None,
+        "last": known.iloc[-1] if numeric else None,
+        "mean": known.mean() if numeric else None,
+    }
+
+
+def _open_sensors(log: Log) -> list[str]:
+    names = ", ".join(
+        f"'{name}'"
+        for name, own in column_notes(log).items()
+        if len(own.overloads) > _OFTEN_OPEN * len(log.table) and log.table[name].notna().any()
+    )
+    warning = (
+        f"{names}: overloaded or open on and off. An open sensor also gives believable numbers, "
+        "so distrust the readings in between."
+    )
+    return [warning] if names else []
+
+
+def _match_channels(log: Log, rig: Rig | None) -> tuple[dict[str, list[str]], list[str]]:
+    """The rig's channels by their column, and what keeps the others from being read."""
+    channels, problems = dict[str, list[str]](), []
+    for name, channel in rig.channels.items() if rig else ():
+        if channel.value is None:
+            try:
+                column = channel_column(log, name, channel)
+                channels.setdefault(column.name, []).append(name)
+            except InputError as error:
+                cause = str(error).removeprefix(f"{source_of(log)}: ")
+                problems.append(f"channels.{name}: {cause}")
+    return channels, problems
+
+
+_STATISTICS = ("first", "last", "mean")
+
+
+def summary_blocks(summary: Mapping[str, Any], source: str) -> list[Block]:
+    """The facts of a log's format and time, and a table of its columns."""
+    dropped = f" ({summary['dropped']:,} dropped)" if summary["dropped"] else ""
+    facts = {key.replace("_", " "): value for key, value in summary["format"].items() if value}
+    facts["rows"] = f"{summary['rows']:,}{dropped}"
+    for key in ("start", "end"):
+        facts[key] = str(summary[key] or "not known")
+    for key in ("duration", "interval"):
+        facts[key] = "not known" if summary[key] is None else duration(summary[key])
+    headers = ["column", "unit", "values", "overloads", *_STATISTICS]
+    if any(column["channels"] for column in summary["columns"]):
+        headers.append("channel")
+    rows = [_cells(column)[: len(headers)] for column in summary["columns"]]
+    title = f"{source} (simulated)" if summary["simulated"] else source
+    return [Facts(facts, title), Table(headers, rows)]
+
+
+def _cells(column: Mapping[str, Any]) -> list[str]:
+    counts = [f"{column[key]:,}" for key in ("count", "overloads")]
+    numbers = [MISSING if column[key] is None else f"{column[key]:.7g}" for key in _STATISTICS]
+    return [column["name"], column["unit"] or "", *counts, *numbers, ", ".join(column["channels"])]

@@ -1,0 +1,1 @@
+"""`predict`: k_eff, heat leak and boil-off of any insulation."""

@@ -1,0 +1,1 @@
+"""`reduce`: from logs to points."""

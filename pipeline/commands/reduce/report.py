@@ -1,0 +1,188 @@
+"""The test report of one run."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from fits.readable import MISSING, duration, percent, term_name, typeset
+from pipeline.commands.note import notes_table
+from pipeline.commands.reduce import tables
+from pipeline.commands.reduce.result import ReducedRun, ReduceResult, tally
+from pipeline.commands.study.calibrations import CalibrationRun, calibration_methods
+from pipeline.figures.points import specimens_picture
+from pipeline.figures.timeline import timeline_figure
+from pipeline.formats.points import for_csv
+from pipeline.paper.apparatus import as_typeset, rig_blocks
+from pipeline.paper.methods import methods_chapter
+from pipeline.paper.tables import dates_of, paper_tables, texts_of
+from pipeline.reduction.reduce import Reduction
+from pipeline.render.blocks import Block, Chapter, Facts, Hyperlink, Picture, Report, Table
+from pipeline.render.files import OutputFolder
+from pipeline.render.html import write_report
+from pipeline.render.provenance import provenance_section
+from pipeline.render.units import ChosenUnits, DisplayUnits
+
+
+def write_run_report(
+    reduction: Reduction,
+    hashes: Mapping[str, str],
+    out: OutputFolder,
+    units: ChosenUnits | None = None,
+    links: Sequence[Hyperlink] = (),
+    calibrations: Sequence[CalibrationRun] = (),
+) -> None:
+    out.write_csv("points.csv", for_csv(reduction.points))
+    report = run_report(reduction, hashes, units, calibrations)
+    write_report(replace(report, links=links), out, "reduce")
+
+
+def run_report(
+    reduction: Reduction,
+    hashes: Mapping[str, str],
+    chosen: ChosenUnits | None = None,
+    calibrations: Sequence[CalibrationRun] = (),
+) -> Report:
+    rig, shape = reduction.rig, reduction.shape_factor
+    units = DisplayUnits.of(rig.pressure_unit, chosen)
+    points = [step.point for step in reduction.steps]
+    caption = (
+        "The run. Numbered, shaded spans are the windows that the points come from, with each "
+        "point's value drawn across; refills and spikes are masked, and may run off the scale."
+    )
+    result: list[Block] = [
+        _headline(reduction),
+        *([tables.result_table(reduction.points, units)] if points else []),
+        Picture("timeline", timeline_figure(reduction, units), caption),
+        *tables.exclusions_table(reduction.excluded),
+        *specimens_picture(reduction.points, [], units),
+    ]
+    sentences = calibration_methods(calibrations, units.heat)
+    evidence = [methods_chapter(units, [ReducedRun.of(reduction, {})], calibrations=sentences)]
+    if any(np.isfinite(point.k_eff) for point in points):
+        c740 = tables.c740_table(points, units)
+        evidence.append(Chapter("Points in the terms of ASTM C740", [c740]))
+        evidence.append(Chapter("Uncertainty budget", tables.budget_tables(points)))
+    if points:
+        evidence.append(Chapter("Corrections", [tables.corrections_table(points, units)]))
+        evidence.append(Chapter("Windows", [tables.settling_table(reduction)]))
+    identities = [Facts(reduction.instruments, "Instruments")] if reduction.instruments else []
+    evidence += [
+        *(Chapter("Notes", [replace(table, title="")]) for table in notes_table(reduction.notes)),
+        Chapter("Specimen", [specimen_facts(reduction)]),
+        Chapter("Rig", [*rig_blocks(rig, shape), *identities]),
+        Chapter("Assumptions", _assumptions(reduction)),
+        provenance_section(hashes),
+    ]
+    subject = reduction.specimen.name if reduction.specimen else Path(reduction.source).name
+    return Report(
+        f"Boil-off test: {subject}",
+        result,
+        reduction.warnings,
+        evidence,
+        simulated=reduction.simulated,
+        subtitle=_occasion(reduction),
+        tables=paper_tables(reduction.points, [], units),
+    )
+
+
+def write_batch_report(result: ReduceResult, out: OutputFolder) -> None:
+    if not result.reduced:
+        summary = [_linked_summary(result)]
+        write_report(Report("Boil-off tests", summary, result.warnings, []), out, "reduce")
+        return
+    points, units = result.points, result.units_of(result.reduced[0])
+    report = Report(
+        "Boil-off tests",
+        [_linked_summary(result), *specimens_picture(points, [], units)],
+        result.warnings,
+        [
+            methods_chapter(units, result.reduced),
+            Chapter("Points", result.tables()),
+            provenance_section(result.hashes),
+        ],
+        simulated=bool((points["provenance"] == "simulated").any()),
+        subtitle=dates_of(points),
+        tables=paper_tables(points, [], units),
+    )
+    write_report(report, out, "reduce")
+
+
+def _linked_summary(result: ReduceResult) -> Table:
+    """With each run's specimen and dates, and a link to its own report."""
+    summary, rows = result.summary(), []
+    for run, (source, *rest) in zip(result.runs, summary.rows, strict=True):
+        if isinstance(run, ReducedRun):
+            specimen = ", ".join(texts_of(run.points, "specimen").unique()) or MISSING
+            dates = dates_of(run.points) or MISSING
+            rows.append([Hyperlink(source, run.report), specimen, dates, *rest])
+        else:
+            rows.append([source, MISSING, MISSING, *rest])
+    return replace(summary, columns=["log", "specimen", "date", *summary.columns[1:]], rows=rows)
+
+
+def _occasion(reduction: Reduction) -> str:
+    """When the run was made, on which rig, and in which log."""
+    parts = [f"log {Path(reduction.source).name}"]
+    if "name" in reduction.rig.document:
+        parts.insert(0, f"rig {reduction.rig.name}")
+    if start := reduction.start:
+        end = start + pd.Timedelta(seconds=round(reduction.series.last[-1]))
+        parts.insert(0, " to ".join(dict.fromkeys(f"{day:%Y-%m-%d}" for day in (start, end))))
+    return " · ".join(parts)
+
+
+def _headline(reduction: Reduction) -> str:
+    found = tally([step.point.status for step in reduction.steps])
+    text = f"Points from {duration(reduction.series.last[-1])} of log: {found}."
+    usable = [s.point for s in reduction.steps if s.point.usable and s.point.k_eff > 0]
+    if not usable:
+        return text
+    variances: Counter[str] = Counter()
+    for point in usable:
+        terms = point.own_terms | point.shared_terms
+        variances.update({name: (u / point.k_eff) ** 2 for name, u in terms.items()})
+    largest = term_name(variances.most_common(1)[0][0])
+    typical = percent(float(np.median([point.u_k_eff / point.k_eff for point in usable])), 2)
+    return (
+        f"{text} The typical standard uncertainty of k_eff is {typical}; "
+        f"its largest term is the {largest}."
+    )
+
+
+def specimen_facts(reduction: Reduction) -> Block:
+    if reduction.specimen is None:
+        return "No specimen was named."
+    typed = reduction.specimen.document.items()
+    facts = {
+        key.replace("_", " "): as_typeset(key, value)
+        for key, value in typed
+        if isinstance(value, str)
+    }
+    facts.pop("points", None)
+    return Facts({"name": reduction.specimen.name} | facts)
+
+
+def _assumptions(reduction: Reduction) -> list[Block]:
+    rig, sensors = reduction.rig, reduction.series.sensors
+    assumed = ["The liquid is saturated and well mixed, and each wall has one temperature."]
+    if not sensors["cold"]:
+        assumed.append("The cold boundary is at the saturation temperature; no sensor measured it.")
+    if not sensors["barometer"]:
+        assumed.append(f"The vent is at {rig.vent_pressure.value / 1e3:g} kPa throughout.")
+    if rig.full_mass:
+        assumed.append("The vessel was full at the log's start and after each refill.")
+    if not rig.parasitic_heat:
+        assumed.append(
+            "No parasitic heat is declared, so the neck's heat counts as the insulation's."
+        )
+    assumed += [
+        f"'{name}' was not logged, and is taken as {typeset(channel.value)}."
+        for name, channel in rig.channels.items()
+        if channel.value
+    ]
+    assumed.append("Only the terms of ASTM C740 are used; no conformity to a standard is claimed.")
+    return [" ".join(assumed)]

@@ -1,0 +1,1 @@
+"""`refit`: the correlation of α with bulk density."""

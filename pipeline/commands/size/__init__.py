@@ -1,0 +1,1 @@
+"""`size`: the thickness that meets a target."""

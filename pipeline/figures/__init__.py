@@ -1,0 +1,1 @@
+"""What the commands draw: runs, points, fits and predictions."""

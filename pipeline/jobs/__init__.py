@@ -1,1 +1,0 @@
-"""One module a command: files in, one result out."""

@@ -1,1 +1,0 @@
-"""The figures of fits and predictions."""

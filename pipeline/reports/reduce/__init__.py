@@ -1,1 +1,0 @@
-"""A reduction as tables, figures and reports."""

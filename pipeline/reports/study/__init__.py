@@ -1,1 +1,0 @@
-"""What a study gives: its result, its calibrations and its report."""
