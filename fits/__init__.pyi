@@ -1,6 +1,7 @@
 # The public names. Each is imported when it is first used.
-from .correlation.fit import CorrelationFit, fit_correlation
+from .correlation.fit import fit_correlation
 from .correlation.law import Correlation
+from .correlation.result import CorrelationFit
 from .errors import ModelError
 from .models.gas_filled import GasFilled
 from .models.insulation import Gap, Insulation

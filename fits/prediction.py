@@ -10,22 +10,30 @@ from numpy.typing import ArrayLike
 from fits.arrays import BoolArray, FloatArray
 from fits.correlation.law import Correlation, powder_of
 from fits.errors import ModelError
+from fits.messages import Code, Message, plain, worded
 from fits.models.insulation import DEFAULT_COLD, DEFAULT_WARM, Conditions, Gap, Insulation, Parts
 from fits.models.powder import JIN2014_UNCERTAINTY, LARGEST_ALPHA, Powder
-from fits.sample import Provenance, Sample, as_sample
+from fits.points import Provenance
+from fits.sample import Sample, as_sample
 from fits.specimen.estimates import Z95, SpecimenFit
 from fits.summary import Summarised, Summary
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from fits.correlation.fit import CorrelationFit
+    from fits.correlation.result import CorrelationFit
 
-FIT_POINTS = "predict from the result of fit_specimen"  # a front end may respell this advice
-EQ_11_BAND = (
-    "Where α comes from the correlation of Jin et al. (2014), the 95 % band includes an assumed "
-    f"u(ln α) of {JIN2014_UNCERTAINTY:g}, as they state none."
-)
+
+class OfPrediction(Code):
+    ALPHA_REPLACED = "The correlation's α is used, in place of the specimen's own."
+    POINTS_UNUSED = (
+        "α comes from the correlation of Jin et al. (2014), not from the specimen's points.",
+        "For theirs, {use[predict from the result of fit_specimen]}.",
+    )
+    ASSUMED_BAND = (
+        "Where α comes from the correlation of Jin et al. (2014), the 95 % band includes an "
+        "assumed u(ln α) of {u:g}, as they state none."
+    )
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,6 +59,8 @@ class Prediction(Summarised):
         ``simulated`` if any input was, and otherwise ``derived``.
     warnings
         Where the conditions are beyond the model.
+    messages
+        The same with their codes and facts. These are not public.
     """
 
     name: str
@@ -61,6 +71,7 @@ class Prediction(Summarised):
     band: tuple[FloatArray, FloatArray] | None
     provenance: Provenance
     warnings: tuple[str, ...]
+    messages: tuple[Message, ...] = ()
 
     def _summary(self) -> Summary:
         shown = {"k_eff": self.k_eff}
@@ -169,14 +180,14 @@ def predict(
         raise ModelError(
             f"the warm boundary, {at.warm.min():g} K, is below the cold one, {at.cold.max():g} K."
         )
-    model, shifted, warnings = sample.model, list(sample.shifted.values()), []
+    model, shifted, found = sample.model, list(sample.shifted.values()), []
     alphas: Iterable[FloatArray] = ()  # the ends of α's 95 % band, unless it is the specimen's
     simulated = sample.provenance == "simulated"
     powder = powder_of(model)
     if powder and correlation:
-        warnings += correlation.warnings(powder, sample.material)
+        found += plain(correlation.warnings(powder, sample.material))
         if powder.alpha is not None:
-            warnings.append("The correlation's α is used, in place of the specimen's own.")
+            found.append(OfPrediction.ALPHA_REPLACED())
         model = _with_alpha(powder, correlation.alpha(powder.bulk_density))
         others = filter(None, map(powder_of, shifted))
         shifted = [_with_alpha(other, correlation.alpha(other.bulk_density)) for other in others]
@@ -185,11 +196,8 @@ def predict(
     elif powder and powder.alpha is None:
         alphas = powder.alpha_in_use * np.exp(Z95 * JIN2014_UNCERTAINTY * np.array([-1, 1]))
         if getattr(sample, "points", None):
-            warnings.append(
-                "α comes from the correlation of Jin et al. (2014), not from the specimen's "
-                f"points. For theirs, {FIT_POINTS}."
-            )
-        warnings.append(EQ_11_BAND)
+            found.append(OfPrediction.POINTS_UNUSED())
+        found.append(OfPrediction.ASSUMED_BAND(u=JIN2014_UNCERTAINTY))
     parts = model.parts(at)
     k_eff = np.asarray(sum(parts.values()))
     # Each uncertain input's 95 % reach, in ln k. That of α differs between the two sides.
@@ -202,8 +210,10 @@ def predict(
     if fit and model is fit.model:
         band = replace(fit, gap=gap).band(at.pressure, at.warm, at.cold)
     provenance: Provenance = "simulated" if simulated else "derived"
-    warnings += model.warnings(at)
-    return Prediction(sample.name, model, at, k_eff, parts, band, provenance, tuple(warnings))
+    found += plain(model.warnings(at))
+    return Prediction(
+        sample.name, model, at, k_eff, parts, band, provenance, worded(found), tuple(found)
+    )
 
 
 def _as_fitted(fit: SpecimenFit) -> Sample:

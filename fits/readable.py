@@ -1,7 +1,8 @@
-"""Numbers as people read them."""
+"""Numbers and lists as people read them."""
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 MISSING = "–"
@@ -132,3 +133,13 @@ def duration(seconds: float) -> str:
     if hours >= 48:
         return f"{hours // 24} d {hours % 24} h"
     return f"{hours} h {minutes} min" if hours else f"{minutes} min"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(items: Iterable[str]) -> str:
+    """As in ``a, b and c``, without repeats."""
+    *others, last = list(dict.fromkeys(items)) or [""]
+    return f"{', '.join(others)} and {last}" if others else last

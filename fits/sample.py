@@ -2,13 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal, get_args
 
 from fits.errors import ModelError
 from fits.models.insulation import Insulation
-
-Provenance = Literal["measured", "digitised", "derived", "simulated"]
-PROVENANCES: tuple[Provenance, ...] = get_args(Provenance)  # the strongest first
+from fits.points import PROVENANCES, Provenance
 
 
 @dataclass(frozen=True)

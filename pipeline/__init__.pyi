@@ -15,7 +15,7 @@ from .reading.joining import join_logs
 from .reading.logs import Log
 from .reading.point_tables import read_points
 from .reading.read_log import read_log
-from .reduction.exclusions import Omission
+from .reduction.events.event import Omission
 from .reduction.reduce import Reduction, reduce_log
 from .version import __version__
 

@@ -5,8 +5,8 @@ from statistics import fmean
 
 from rigs.errors import InputError
 from rigs.files.channels import Role
-from rigs.files.quantities import Quantity
 from rigs.files.rig import Rig
+from rigs.quantities import Quantity
 from rigs.units import Kind, Unit
 
 TARGET_KINDS: list[Kind] = ["power", "mass flow", "liquid flow", "fraction rate", "volume flow"]

@@ -3,33 +3,37 @@
 import difflib
 from collections.abc import Iterable
 
+from fits.messages import Code, Refusal
 
-class InputError(ValueError):
+_SPECIMEN_TEMPLATE = "{use[boiloff init --specimen]} prints a specimen file to start from."
+
+
+class InputError(Refusal):
     """Bad input. The message names the file, the line or key, the cause and the cure."""
 
 
-class RigNeeded(InputError):
-    """A material has no conductivity of its own, and no geometry was given."""
+class Mistaken(Code):
+    """One kind of file or setting was given where another belongs."""
 
-
-class RigAsSpecimen(InputError):
-    """A rig file was given in place of a specimen file."""
-
-
-class RefitAsSpecimen(InputError):
-    """The result of a refit was given in place of a specimen file."""
-
-
-class TableAsRig(InputError):
-    """A log, a table or a folder was given in place of a rig file."""
-
-
-class TableAsSpecimen(InputError):
-    """A log, a table or a folder was given in place of a specimen file."""
-
-
-class PressuresUnusable(InputError):
-    """A simulation cannot use the pressures that were asked for, or its default ones."""
+    NO_GEOMETRY = (
+        "the material {material} has no conductivity of its own, so it needs a rig with a "
+        "geometry.",
+        "Give one with {use[rig]}.",
+    )
+    RIG_AS_SPECIMEN = (
+        "looks like a rig file, not a specimen file.",
+        "Give a rig with {use[rig]}.",
+        _SPECIMEN_TEMPLATE,
+    )
+    REFIT_AS_SPECIMEN = (
+        "looks like the result of a refit, not a specimen file.",
+        "Give its correlation.yaml with {use[correlation]}.",
+    )
+    NOT_YAML = "{found}. {cure}"
+    NOT_A_RIG = "Give the rig file here.", "{use[boiloff init --from LOG]} drafts one for a log."
+    NOT_A_SPECIMEN = "{cure}", _SPECIMEN_TEMPLATE
+    NOT_A_STUDY = "Give the study file here.", "{use[boiloff init --study FOLDER]} drafts one."
+    PRESSURES = "{cause}", "See {use[pressures]}."
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 
 import pydantic
 
-from rigs.files.quantities import Quantity
-from rigs.files.schema import KeyProblem, Length, Section, quantity
+from rigs.quantities import Quantity
+from rigs.schema import KeyProblem, Length, Section, quantity
 
 Shape = Literal["enclosed-cylinder", "sphere", "guarded-cylinder", "flat-plate"]
 Method = Literal["teertstra", "jin2014", "fem"]

@@ -55,7 +55,7 @@ def run_examples(page, boiloff):
                 yield command
 
 
-# The first guide is run by tests/pipeline/commands/study/test_guide.py, which checks its results too.
+# The first guide is run by the study's test_guide.py, which checks its results too.
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if examples(p) and p.name != "study.md"], ids=lambda page: page.name
 )

@@ -11,8 +11,10 @@ from fits.correlation.law import powder_of
 from fits.errors import ModelError
 from fits.models.insulation import DEFAULT_COLD, DEFAULT_WARM, with_values
 from fits.models.powder import Powder
-from fits.reference import REFERENCE_SETS, published_points, reference_powders
-from fits.sample import Provenance, Sample, as_sample
+from fits.points import Provenance
+from fits.published import published_points
+from fits.reference import REFERENCE_SETS, reference_powders
+from fits.sample import Sample, as_sample
 from fits.specimen.estimates import Z95, SpecimenFit
 from fits.specimen.fit import fit_specimen
 from fits.specimen.weighting import ASSUMED_UNCERTAINTY

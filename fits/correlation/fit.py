@@ -2,10 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import combinations
-from math import hypot, sqrt
-from typing import Any, NamedTuple
+from typing import Any
 
 import lmfit
 import numpy as np
@@ -13,106 +12,17 @@ import numpy as np
 from fits.correlation.entries import Entry, gather_entries
 from fits.correlation.law import Assumption, Correlation, finite_exp
 from fits.correlation.regression import DENSITY_SCALE, Regression, regress
-from fits.correlation.wording import refit_warnings
+from fits.correlation.result import CorrelationFit, LeftOut, ReferencePull
+from fits.correlation.wording import refit_messages
 from fits.errors import ModelError
+from fits.messages import worded
 from fits.models.powder import JIN2014_UNCERTAINTY, LARGEST_ALPHA, jin2014_alpha
 from fits.reference import REFERENCE_SETS
 from fits.sample import Sample
 from fits.specimen.estimates import SpecimenFit
-from fits.specimen.wording import count
-from fits.summary import Summarised, Summary
 
 DERIVED_UNCERTAINTY = JIN2014_UNCERTAINTY  # wide, so one good specimen outweighs a derived value
 _LEAST_FREEDOM = 0.5  # with less, the curve passes through the specimens and χ² tests nothing
-
-
-@dataclass(frozen=True)
-class LeftOut:
-    """The relative errors made in predicting one specimen: by a refit without it, and by eq. 11.
-
-    k_eff is that in high vacuum, where α matters most, against the specimen's own fit.
-    """
-
-    name: str
-    provenance: str
-    alpha_error: float
-    k_error: float
-    jin2014_alpha_error: float
-    jin2014_k_error: float
-
-
-class ReferencePull(NamedTuple):
-    """The bundled data's largest effect on the curve, at one of the user's own specimens."""
-
-    bulk_density: float
-    shift: float  # of ln α
-    toward_paper: bool
-
-
-@dataclass(frozen=True, repr=False)
-class CorrelationFit(Summarised):
-    """What `fit_correlation` returns.
-
-    Attributes
-    ----------
-    correlation
-        The curve, for `predict`.
-    specimens
-        Each with its `name`, `bulk_density` in kg/m³, `alpha`, `u_alpha` and `provenance`. One
-        whose `alpha` is None entered with its `upper_limit`, or if it has none, was left out.
-    scatter
-        The standard deviation of ln α between specimens, beyond their own errors.
-    scatter_assumed
-        True if there were too few specimens to estimate it.
-    chi_square, degrees_of_freedom
-        Of the specimens that are not derived, by their own errors. `chi_square` is None where
-        they are too few.
-    validation
-        For each specimen that is not derived, the relative errors of predicting it from the rest.
-    asked_degree
-        The curve's own degree is lower where the densities are too few.
-    repeats
-        The names of each pair of specimens that share most of their points.
-    reference_pull
-        Where the bundled data move the curve most, in kg/m³, and by how much in ln α.
-    result
-        lmfit's own `MinimizerResult`, without the terms that specimens share.
-    """
-
-    correlation: Correlation
-    specimens: tuple[Entry, ...]
-    scatter: float
-    scatter_assumed: bool
-    chi_square: float | None
-    degrees_of_freedom: float
-    validation: tuple[LeftOut, ...]
-    asked_degree: int
-    repeats: tuple[tuple[str, str], ...]
-    reference_pull: ReferencePull | None
-    result: Any = field(repr=False)
-
-    def _summary(self) -> Summary:
-        own = sum(not entry.bundled for entry in self.specimens)
-        title = f"{count(own, 'specimen')} of yours and {len(self.specimens) - own} bundled; "
-        curve = self.correlation._summary()
-        return Summary(title + curve.title, curve.columns, self.warnings)
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """What a user should know before trusting the result, as sentences."""
-        return refit_warnings(self)
-
-    def typical_error(self, kind: str) -> float | None:
-        """The root mean square of a relative error over `validation`, or None if that is empty.
-
-        Parameters
-        ----------
-        kind
-            ``alpha_error`` or ``k_error`` of the refit, or ``jin2014_alpha_error`` or
-            ``jin2014_k_error`` of eq. 11.
-        """
-        errors = [getattr(row, kind) for row in self.validation]
-        return hypot(*errors) / sqrt(len(errors)) if errors else None
 
 
 def fit_correlation(
@@ -163,7 +73,7 @@ def fit_correlation(
     residuals = misses[tested] / np.array([entry.u_ln_own for entry in used])[tested]
     freedom = float(tested.sum() - regression.leverage[tested].sum())
     testable = freedom > _LEAST_FREEDOM and not regression.scatter_assumed
-    return CorrelationFit(
+    refit = CorrelationFit(
         correlation=correlation,
         specimens=tuple(entries),
         scatter=regression.scatter,
@@ -176,6 +86,8 @@ def fit_correlation(
         reference_pull=_reference_pull(used, regression),
         result=result,
     )
+    messages = refit_messages(refit)
+    return replace(refit, messages=messages, warnings=worded(messages))
 
 
 def _has_value(entries: Sequence[Entry]) -> bool:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from fits.arrays import FloatArray
 from fits.models.insulation import Insulation
 from fits.models.powder import Powder
-from fits.sample import Provenance
+from fits.points import Provenance
 from fits.specimen.estimates import Z95
 from fits.summary import Summarised, Summary
 

@@ -1,7 +1,7 @@
 """Evacuated powder, after Jin, Park, Lee and Jeong (2014). Opacified powder has a larger e*."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -13,7 +13,8 @@ from fits.errors import ModelError
 from fits.models import gases
 from fits.models.area_contact import contact_conductivity, gas_path_conductivity
 from fits.models.declarations import Diagnosis, Key, Parameter, require_positive
-from fits.models.insulation import Conditions, Insulation, Parts
+from fits.models.insulation import Conditions, Insulation, Parts, exceeds
+from fits.models.powder_diagnosis import UNIT_SLIP, contact_alone_limit, find_obstacle
 from fits.models.radiation import black_conductance
 
 JIN2014_COEFFICIENTS = (-2.4, -2.7e-2, 7.2e-6)
@@ -284,9 +285,19 @@ class Powder(Insulation):
     def diagnose(
         self, varied: Sequence[str], at: Conditions, k_eff: FloatArray, sigma: FloatArray
     ) -> Diagnosis:
-        from fits.models.powder_diagnosis import diagnose_powder  # it needs this class, and SciPy
+        def contact(alpha: float) -> float:
+            return contact_conductivity(**replace(self, alpha=alpha).bed)
 
-        return diagnose_powder(self, varied, at, k_eff, sigma)
+        vacuum, parts = ~exceeds(at.pressure, self.vacuum_limit), replace(self, alpha=0.0).parts(at)
+        obstacle = find_obstacle(varied, k_eff, sigma, vacuum, parts, self.extinction)
+        found = Diagnosis(obstacle)
+        if "solid_conductivity" not in varied:  # any limit on α rests on k_s
+            limit = contact_alone_limit(contact, LARGEST_ALPHA, k_eff, sigma)
+            found = Diagnosis(obstacle, limit, obstacle is not None and obstacle.within_errors)
+        if self.pore_size > COARSEST:
+            return found._replace(slipped_size=self.pore_size)
+        ratio = float(np.median(k_eff / replace(self, alpha=None).total(at)))
+        return found if 1 / UNIT_SLIP < ratio < UNIT_SLIP else found._replace(slipped_ratio=ratio)
 
     def warnings(self, at: Conditions) -> list[str]:
         found = gases.condensation_warnings(self.gas, at)

@@ -1,5 +1,6 @@
 """A foam or other material known only by a handbook's values."""
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -12,6 +13,7 @@ from fits.constants import atm
 from fits.errors import ModelError
 from fits.models.declarations import Key
 from fits.models.insulation import DEFAULT_COLD, DEFAULT_WARM, Conditions, Insulation, Parts
+from fits.published import SAME_PRODUCT, published_points
 
 _MARGIN = 2  # a factor: gas in the continuum conducts much the same within it
 
@@ -42,8 +44,6 @@ class Tabulated(Insulation):
 
     @classmethod
     def from_specimen(cls, values: Mapping[str, Any]) -> "Tabulated":
-        from fits.reference import tabulated_materials  # which is made of this class
-
         if "conductivity" in values:
             warm, cold = values.get("warm", DEFAULT_WARM), values.get("cold", DEFAULT_COLD)
             source = values.get("source") or "the specimen file"
@@ -100,3 +100,19 @@ class Tabulated(Insulation):
 
     def assumptions(self) -> dict[str, str]:
         return {"model": "tabulated value", "source": self.source, "conditions": self.conditions}
+
+
+@functools.cache
+def tabulated_materials() -> Mapping[str, Tabulated]:
+    """The handbook materials, by their exact names."""
+    tables = {}
+    for name in dict.fromkeys(p.name for p in published_points() if p.name not in SAME_PRODUCT):
+        points = [point for point in published_points() if point.name == name]
+        tables[name] = Tabulated(
+            tuple(point.k_eff for point in points),
+            tuple(point.warm for point in points),
+            tuple(point.cold for point in points),
+            f"{points[0].source} ({points[0].note})",
+            points[0].pressure,
+        )
+    return tables

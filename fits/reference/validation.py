@@ -4,12 +4,8 @@ from dataclasses import dataclass
 
 from fits.models.gases import Gas
 from fits.models.powder import Powder
-from fits.reference import (
-    PublishedPoint,
-    assumed_particle_size,
-    published_points,
-    reference_powders,
-)
+from fits.published import PublishedPoint, published_points
+from fits.reference import assumed_particle_size, reference_powders
 
 
 @dataclass(frozen=True)

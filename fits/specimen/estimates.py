@@ -1,6 +1,6 @@
 """What a fit of one specimen returns."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import combinations
 from math import exp
@@ -10,14 +10,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fits.arrays import FloatArray
+from fits.messages import Message
 from fits.models.declarations import Diagnosis
 from fits.models.insulation import Conditions, Gap, Insulation
-from fits.sample import Provenance, Sample
+from fits.points import Provenance
+from fits.readable import count
+from fits.sample import Sample
 from fits.specimen.selection import Points
-from fits.specimen.wording import GAS_MODEL, count, fit_warnings
+from fits.specimen.terms import GAS_MODEL
 from fits.summary import Summarised, Summary
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from fits.specimen.objective import Solution
 
 Z95 = 1.959964  # half the width of a normal 95 % interval, in standard deviations
@@ -69,20 +74,8 @@ class Contradiction(NamedTuple):
         return self.ratio > _OTHER_INSULATION
 
 
-@dataclass(frozen=True)
-class Weighting:
-    """How a fit weighed its points. `SpecimenFit` describes each attribute."""
-
-    sigma: FloatArray
-    widened: FloatArray
-    chi_square: float | None = None
-    widening: float | None = None
-    gas_error: float = 0.0
-    misfit: bool = False
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class SpecimenFit(Summarised, Weighting):
+@dataclass(frozen=True, repr=False)
+class SpecimenFit(Summarised):
     """What `fit_specimen` returns.
 
     Attributes
@@ -123,6 +116,10 @@ class SpecimenFit(Summarised, Weighting):
         For 95 % of the points' own errors: Student's t where the scatter sets them.
     diagnosis
         Why a value is withheld, and any slip of units.
+    warnings
+        What a user should know before trusting the result, as sentences.
+    messages
+        The same with their codes and facts. These are not public.
     result
         lmfit's own `MinimizerResult`, with a parameter ``pull_TERM`` for each shared term.
     """
@@ -133,14 +130,22 @@ class SpecimenFit(Summarised, Weighting):
     model: Insulation
     gap: Gap | None
     covariance: FloatArray
-    degrees_of_freedom: int
-    coverage_factor: float
-    diagnosis: Diagnosis
-    pulls: Mapping[str, Pull]
-    runs_apart: bool
-    contradictions: tuple[Contradiction, ...]
-    result: Any = field(repr=False)
-    _solution: "Solution" = field(repr=False)
+    sigma: FloatArray
+    widened: FloatArray
+    chi_square: float | None = None
+    degrees_of_freedom: int = 0
+    coverage_factor: float = Z95
+    warnings: tuple[str, ...] = ()
+    result: Any = field(default=None, repr=False)
+    widening: float | None = None
+    gas_error: float = 0.0
+    misfit: bool = False
+    diagnosis: Diagnosis = field(default_factory=Diagnosis)
+    pulls: Mapping[str, Pull] = field(default_factory=dict)
+    runs_apart: bool = False
+    contradictions: tuple[Contradiction, ...] = ()
+    messages: tuple[Message, ...] = ()
+    _solution: "Solution | None" = field(default=None, repr=False)
 
     def _summary(self) -> Summary:
         found = self.parameters.values()
@@ -154,11 +159,6 @@ class SpecimenFit(Summarised, Weighting):
         }
         points = count(len(self.sigma), f"{self.provenance} point")
         return Summary(f"{self.specimen.name}, {points}, in SI", columns, self.warnings)
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """What a user should know before trusting the result, as sentences."""
-        return fit_warnings(self)
 
     @property
     def at(self) -> Conditions:
@@ -197,7 +197,8 @@ class SpecimenFit(Summarised, Weighting):
     @property
     def residuals(self) -> FloatArray:
         """Each point's relative distance from the fit, after the shared terms' pulls."""
-        solution = self._solution
+        if (solution := self._solution) is None:
+            return self.points.k_eff / self.fitted - 1
         return np.expm1(solution.residuals[: len(self.sigma)] * solution.objective.sigma)
 
     @property
@@ -238,7 +239,24 @@ class SpecimenFit(Summarised, Weighting):
         """
         at = Conditions.of(pressure, warm, cold, self.gap)
         centre = self.model.total(at)
-        if not self.determined:
+        if not self.determined or self._solution is None:
             return centre * np.nan, centre * np.nan
         spread = np.exp(self.coverage_factor * self._solution.curve_error(at))
         return centre / spread, centre * spread
+
+
+def used_points(fits: Iterable[SpecimenFit]) -> "pd.DataFrame":
+    """The rows that these fits used, under each fit's name, temperatures and provenance."""
+    import pandas as pd
+
+    tables = [
+        fit.points.table.assign(
+            specimen=fit.specimen.name,
+            warm=fit.points.warm,
+            cold=fit.points.cold,
+            provenance=fit.provenance,
+            status=fit.points.status,
+        )
+        for fit in fits
+    ]
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()

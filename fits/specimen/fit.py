@@ -11,16 +11,25 @@ from scipy.special import stdtrit
 
 from fits.arrays import FloatArray
 from fits.errors import ModelError
+from fits.messages import worded
 from fits.models.declarations import Diagnosis, Obstacle
 from fits.models.insulation import Conditions, Gap, Insulation, exceeds
+from fits.readable import count
 from fits.sample import Sample, as_sample
 from fits.specimen.contradictions import contradictions
-from fits.specimen.estimates import Z95, Estimate, Pull, SpecimenFit, Weighting
+from fits.specimen.estimates import Z95, Estimate, Pull, SpecimenFit
 from fits.specimen.objective import Objective, Solution
 from fits.specimen.selection import Points, select_points
 from fits.specimen.terms import declared_terms
-from fits.specimen.weighting import TRUSTED_SCATTER, misfits, scatter_freedom, stated_errors, weigh
-from fits.specimen.wording import count
+from fits.specimen.weighting import (
+    TRUSTED_SCATTER,
+    Weighting,
+    misfits,
+    scatter_freedom,
+    stated_errors,
+    weigh,
+)
+from fits.specimen.wording import fit_messages
 
 _FIRST_STEP = 1e-7, 0.5  # of a profile, in x: above rounding, and short of leaving the valley
 _WIDEST_INTERVAL = 100  # the ratio of its ends, beyond which a value would mislead
@@ -109,7 +118,7 @@ def fit_specimen(
     if any(found.is_gross for found in clashes):
         estimates = dict.fromkeys(names, Estimate())
     influence = np.exp(profiled.x[: len(names), None]) * profiled.influence[: len(names)]
-    return SpecimenFit(
+    fit = SpecimenFit(
         **vars(errors),
         specimen=sample,
         points=chosen,
@@ -126,6 +135,8 @@ def fit_specimen(
         result=solution.result,
         _solution=solution,
     )
+    messages = fit_messages(fit)
+    return replace(fit, messages=messages, warnings=worded(messages))
 
 
 def _free_parameters(model: Insulation, vary: Iterable[str]) -> list[str]:

@@ -8,20 +8,28 @@ from numpy.typing import NDArray
 
 from fits.arrays import BoolArray, FloatArray
 from fits.errors import ModelError
+from fits.messages import Code, Message, worded
 from fits.models.insulation import DEFAULT_COLD, DEFAULT_WARM
-from fits.sample import PROVENANCES, Provenance, Sample, weakest
-from fits.specimen.headers import with_bare_headers
-from fits.specimen.wording import omissions
+from fits.points import PROVENANCES, SHARED, STATUSES, Provenance, normalised, numbers_of, texts_of
+from fits.sample import Sample, weakest
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_SHARED = "u_shared_"
 _CALIBRATIONS = ("flow", "other")  # the shared terms that can hold the meter's
-_STATUSES = ("steady", "modelled", "manual", "extrapolated", "unsettled")
 _UNLISTED_FROM = 0.01  # of a total's variance: less is the rounding of its listed parts
 _BEYOND_TOTAL = 1.1  # of a total: shared parts above this are no rounding, and are not within it
 _LEAST_OWN = 1e-6  # of a total's variance: where less is left, the own part is unknown
+
+
+class Selection(Code):
+    OTHER_LABEL = (
+        "The points are labelled as the specimen '{label}', not '{specimen}'.",
+        "Check that they are the right ones.",
+    )
+    LEFT_OUT = "Left out {number:count point}: {reason}."
+    EXTRAPOLATED = "Left out {number:count point}: {reason}.", "{use[extrapolated=True]} uses them."
+    NONE_LEFT = "no usable point is left. {causes:sentences}"
 
 
 class NoUsablePoints(ModelError):
@@ -39,6 +47,7 @@ class Points:
     cold: FloatArray
     u_own: FloatArray
     u_pressure: FloatArray
+    u_pressure_zero: FloatArray  # the part of that which is the gauge's zero; NaN if not stated
     shared: dict[str, FloatArray]  # the signed shift of k_eff for +1u of each term
     source: NDArray[np.str_]  # each point's run; these four are empty where a table has none
     calibration: NDArray[np.str_]
@@ -47,10 +56,14 @@ class Points:
     provenance: Provenance
     assumed_boundaries: tuple[str, ...]  # the walls whose default temperature some point took
     uncalibrated: bool  # they list their terms, and the boil-off's calibration is not among them
-    other_label: str  # the one name in the table, if it is not the specimen's
     left_out: dict[str, int]  # how many rows, by reason
     named: bool  # each says whose it is
     total_is_own: bool  # some u_k_eff is too small to hold its shared terms
+    messages: tuple[Message, ...]  # about the rows that were passed over
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return worded(self.messages)
 
     @property
     def extrapolated(self) -> BoolArray:
@@ -58,20 +71,17 @@ class Points:
 
 
 def _numbers(table: "pd.DataFrame", name: str) -> FloatArray:
-    if name not in table:
-        return np.full(len(table), np.nan)
-    try:
-        values = table[name].to_numpy(dtype=float, na_value=np.nan)
-    except (TypeError, ValueError):
-        raise ModelError(f"the column {name} of the points holds text, not numbers.") from None
+    values = numbers_of(table, name).to_numpy()
+    if (
+        name in table
+        and (np.isnan(values) & ~np.isin(np.char.lower(_texts(table, name)), ("", "nan"))).any()
+    ):
+        raise ModelError(f"the column {name} of the points holds text, not numbers.")
     return np.where(np.isfinite(values), values, np.nan)
 
 
 def _texts(table: "pd.DataFrame", name: str) -> NDArray[np.str_]:
-    if name not in table:
-        return np.full(len(table), "")
-    cells = table[name].to_numpy(dtype=object, na_value="")
-    return np.array([str(cell).strip() for cell in cells], dtype=str)
+    return np.array(texts_of(table, name), dtype=str)
 
 
 def _labels(table: "pd.DataFrame", name: str, known: tuple[str, ...]) -> NDArray[np.str_]:
@@ -119,9 +129,9 @@ def _uncertainties(table: "pd.DataFrame") -> tuple[FloatArray, dict[str, FloatAr
     """
     own = _numbers(table, "u_k_eff_own")
     shared = {
-        str(name).removeprefix(_SHARED): np.nan_to_num(_numbers(table, name))
+        str(name).removeprefix(SHARED): np.nan_to_num(_numbers(table, name))
         for name in table.columns
-        if str(name).startswith(_SHARED)
+        if str(name).startswith(SHARED)
     }
     total = _numbers(table, "u_k_eff")
     if np.any(own < 0) or np.any(total < 0):
@@ -142,15 +152,11 @@ def select_points(
     sample: Sample, table: "pd.DataFrame", *, extrapolated: bool = False, named: bool = True
 ) -> Points:
     """The rows that belong to this specimen and can be used. Every other row is counted."""
-    table = with_bare_headers(table)
-    for name in ("pressure", "k_eff"):
-        if name not in table:
-            found = ", ".join(map(str, table.columns))
-            raise ModelError(f"the points have no column {name}. They have: {found}.")
+    table = normalised(table)
     if table.empty:
         raise ModelError("the table of points is empty.")
     pressure, k_eff = _numbers(table, "pressure"), _numbers(table, "k_eff")
-    status = _labels(table, "status", _STATUSES)
+    status = _labels(table, "status", STATUSES)
     provenance = _labels(table, "provenance", PROVENANCES)
     warm, cold = _numbers(table, "warm"), _numbers(table, "cold")
     assumed = {
@@ -162,7 +168,6 @@ def select_points(
     u_own, shared, total_is_own = _uncertainties(table)
     foreign, whose = _others(table, sample.name if named else None)
     keep = np.ones(len(table), dtype=bool)
-    other_label = "" if foreign.any() else whose
     left_out: dict[str, int] = {}
 
     def leave_out(rows: BoolArray, reason: str) -> None:
@@ -191,9 +196,13 @@ def select_points(
         "both in the specimen file or the table",
     )
     leave_out(_repeats(np.column_stack([pressure, k_eff, warm, cold]), keep), "an exact repeat")
+    is_renamed = whose and not foreign.any()
+    messages = [Selection.OTHER_LABEL(label=whose, specimen=sample.name)] if is_renamed else []
+    for reason, number in left_out.items():
+        code = Selection.EXTRAPOLATED if reason == "extrapolated" else Selection.LEFT_OUT
+        messages.append(code(number=number, reason=reason))
     if not keep.any():
-        reasons = " ".join(omissions(sample.name, other_label, left_out))
-        raise NoUsablePoints(f"no usable point is left. {reasons}")
+        raise NoUsablePoints(Selection.NONE_LEFT(causes=messages))
 
     rows = np.flatnonzero(keep)[np.lexsort((k_eff[keep], pressure[keep]))]
     shared = {term: shift[rows] for term, shift in shared.items() if shift[rows].any()}
@@ -205,6 +214,7 @@ def select_points(
         cold=cold[rows],
         u_own=u_own[rows],
         u_pressure=np.abs(np.nan_to_num(_numbers(table, "u_pressure")))[rows],
+        u_pressure_zero=np.abs(_numbers(table, "u_pressure_zero"))[rows],
         shared=shared,
         source=_texts(table, "source")[rows],
         calibration=_texts(table, "calibration")[rows],
@@ -213,10 +223,10 @@ def select_points(
         provenance=weakest([sample.provenance, *provenance[rows]]),
         assumed_boundaries=tuple(wall for wall in assumed if assumed[wall][rows].any()),
         uncalibrated="u_k_eff_own" in table and shared.keys().isdisjoint(_CALIBRATIONS),
-        other_label=other_label,
         left_out=left_out,
         named=bool(np.all(_texts(table, "specimen")[rows] != "")),
         total_is_own=bool(total_is_own[rows].any()),
+        messages=tuple(messages),
     )
 
 

@@ -11,8 +11,12 @@ from fits.arrays import BoolArray, FloatArray
 from fits.models.insulation import Conditions, Insulation
 from fits.sample import Sample
 from fits.specimen.selection import Points
-from fits.specimen.wording import GAUGE, GAUGE_ZERO, listed
 
+# The shared terms that no column names.
+GAUGE, GAUGE_ZERO = "pressure gauge", "pressure gauge's zero"
+GAS_MODEL, GAS_MISFIT = "gas model", "misfit in gas"
+
+_MOST_LISTED = 3  # names in a term's label
 _OF_ONE_RUN = "run_"  # starts the name of a term that no two runs share, whatever their rigs
 _LARGEST_GAIN = 1.0  # of ln P; what is uncertain beyond a factor of e is a gauge's zero
 _ZERO_FROM = 0.01  # of the variance of the lowest reading: less is rounding
@@ -73,7 +77,7 @@ def declared_terms(
         groups = _groups(points, kind, kind, shift != 0, by_run)
         terms += [replace(term, k_eff=shift * rows) for term, rows in groups]
     for term, rows in _groups(points, GAUGE, "pressure", points.u_pressure > 0, by_run):
-        gain, zero = _gain_and_zero(points.pressure, points.u_pressure, rows)
+        gain, zero = _gain_and_zero(points, rows)
         if gain.any():
             terms.append(replace(term, gain=gain))
         if zero.any():
@@ -129,7 +133,7 @@ def _groups(
     for owner in distinct:
         rows = affected & (owners == owner)
         first = int(rows.argmax())
-        runs = listed(sorted(set(points.source[rows]) - {""})) or labels[first] or "other points"
+        runs = _few(sorted(set(points.source[rows]) - {""})) or labels[first] or "other points"
         name = kind if len(distinct) == 1 else f"{kind} ({runs})"
         names.append(name)
         if names.count(name) > 1:
@@ -137,16 +141,26 @@ def _groups(
         yield Term(name, kind, None if private[first] else str(labels[first])), rows
 
 
-def _gain_and_zero(
-    pressure: FloatArray, u: FloatArray, rows: BoolArray
-) -> tuple[FloatArray, FloatArray]:
-    """Split one gauge's ``u² = (gain · P)² + zero²``, by its lowest reading and its highest."""
-    (low, high), (u_low, u_high) = pressure[rows][[0, -1]], u[rows][[0, -1]]
-    variance = 0.0
-    if high > low:
-        slope = max((u_high**2 - u_low**2) / (high**2 - low**2), 0.0)
-        variance = u_low**2 - slope * low**2
-    zero = np.minimum(u, sqrt(variance) if variance > _ZERO_FROM * u_low**2 else 0.0)
+def _few(names: Sequence[str]) -> str:
+    return (
+        f"{names[0]} and {len(names) - 1} more" if len(names) > _MOST_LISTED else ", ".join(names)
+    )
+
+
+def _implied_zero(pressure: FloatArray, u: FloatArray) -> float:
+    """Of a table that does not state it, from its lowest reading and its highest, Pa."""
+    (low, high), (u_low, u_high) = pressure[[0, -1]], u[[0, -1]]
+    if high <= low:
+        return 0.0
+    variance = u_low**2 - max((u_high**2 - u_low**2) / (high**2 - low**2), 0.0) * low**2
+    return sqrt(variance) if variance > _ZERO_FROM * u_low**2 else 0.0
+
+
+def _gain_and_zero(points: Points, rows: BoolArray) -> tuple[FloatArray, FloatArray]:
+    """The two parts of one gauge's ``u² = (gain · P)² + zero²``."""
+    pressure, u = points.pressure, points.u_pressure
+    implied = _implied_zero(pressure[rows], u[rows])
+    zero = np.minimum(u, np.nan_to_num(points.u_pressure_zero, nan=implied))
     scaling = np.minimum(np.sqrt(u**2 - zero**2), _LARGEST_GAIN * pressure)
     capped = scaling == _LARGEST_GAIN * pressure
     zero = np.where(capped, np.sqrt(np.maximum(u**2 - scaling**2, 0.0)), zero)

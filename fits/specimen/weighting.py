@@ -1,17 +1,16 @@
 """Whether the model fits within the declared errors, and which errors to widen if it does not."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from math import isclose, sqrt
 
 import numpy as np
 from scipy.special import chdtrc, fdtrc
 
 from fits.arrays import FloatArray
-from fits.specimen.estimates import GAS_UNCERTAINTY, Weighting
+from fits.specimen.estimates import GAS_UNCERTAINTY
 from fits.specimen.objective import Solution
 from fits.specimen.selection import Points
-from fits.specimen.terms import Term
-from fits.specimen.wording import GAS_MISFIT, GAS_MODEL
+from fits.specimen.terms import GAS_MISFIT, GAS_MODEL, Term
 
 ASSUMED_UNCERTAINTY = 0.2  # relative, of a point with neither a stated one nor a scatter
 TRUSTED_SCATTER = 0.05  # taken for the noise of points whose scatter is mostly a misfit
@@ -24,6 +23,18 @@ _TINY = 1e-300  # keeps a logarithm or a quotient finite
 _CLEARLY_BETTER = 6.0  # in −2 ln L, which chance gives less than once in a hundred fits
 _SETTLED = 0.02  # relative: a factor on the errors is never known better
 _LEAST_FREEDOM = 0.99  # one degree, but for rounding: with less, a small scatter shows nothing
+
+
+@dataclass(frozen=True)
+class Weighting:
+    """How a fit weighed its points. `SpecimenFit` describes each attribute."""
+
+    sigma: FloatArray
+    widened: FloatArray
+    chi_square: float | None = None
+    widening: float | None = None
+    gas_error: float = 0.0
+    misfit: bool = False
 
 
 def stated_errors(points: Points) -> FloatArray:

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from fits.messages import Message
+from pipeline.acquisition.wording import OfLogger
 from pipeline.formats.run.header import RunHeader
 from pipeline.formats.run.writer import Earlier
 from rigs.errors import InputError
@@ -38,32 +40,22 @@ def check_same_kind(path: Path, stored: RunHeader, simulated: bool) -> None:
     """Refuse to mix simulated and measured rows."""
     if stored.simulated != simulated:
         was, now = ("simulated", "measured") if stored.simulated else ("measured", "simulated")
-        raise InputError(
-            f"{path}: holds a {was} run, which cannot go on with {now} rows. "
-            f"{'Add' if stored.simulated else 'Leave out'} --simulate, or log to a new file."
-        )
+        change = "Add" if stored.simulated else "Leave out"
+        raise InputError(OfLogger.OTHER_KIND(was=was, now=now, change=change).about(str(path)))
 
 
-def unrecorded_changes(path: Path, stored: RunHeader, now: RunHeader) -> list[str]:
-    """Warnings about what the header, which is never rewritten, will not show."""
-    warnings = []
+def unrecorded_changes(path: Path, stored: RunHeader, now: RunHeader) -> Iterator[Message]:
+    """What the header, which is never rewritten, will not show."""
     before, after = stored.rig.document, now.rig.document
     keys = [key for key in before | after if key != "instruments"]  # ports may change
     if changed := [key for key in keys if before.get(key) != after.get(key)]:
-        warnings.append(
-            f"{path} keeps the rig that it began with. To use the new {', '.join(changed)}, "
-            "give --rig when you reduce it."
-        )
+        yield OfLogger.RIG_KEPT(path=path, keys=changed)
     if now.specimen and now.specimen.get("name") != (stored.specimen or {}).get("name"):
-        warnings.append(
-            f"{path} keeps the specimen that it began with. To use the new one, give --specimen "
-            "when you reduce it."
-        )
+        yield OfLogger.SPECIMEN_KEPT(path=path)
     for name, identity in now.instruments.items():
         earlier = stored.instruments.get(name)
         if identity and earlier and identity != earlier:
-            warnings.append(f"{name} was {earlier}, and is now {identity}.")
-    return warnings
+            yield OfLogger.OTHER_INSTRUMENT(name=name, earlier=earlier, identity=identity)
 
 
 def first_notes(earlier: Earlier, now: RunHeader) -> list[str]:

@@ -13,7 +13,9 @@ from drivers.simulators.bus import WireResource
 from drivers.simulators.wire import Wire, WirePort
 from drivers.transport import Port
 from drivers.visa import MessagePort, carries_messages
+from fits.messages import setting
 from pipeline.acquisition.station import Station, runnable_instruments
+from pipeline.acquisition.wording import OfLogger
 from rigs.errors import InputError
 from rigs.files.instruments import by_port
 from rigs.files.rig import Rig
@@ -80,21 +82,21 @@ class Simulation:
 
     def __post_init__(self) -> None:
         if not all(0 <= pressure < inf for pressure in self.pressures):
-            raise InputError("--pressure: must not be negative.")
+            raise InputError("must not be negative.").about(setting("pressures"))
         if not all(0 < length < inf for length in self.lengths):
-            raise InputError("--step: must be above zero.")
+            raise InputError("must be above zero.").about(setting("step"))
         if not all(0 <= number < inf for step in self.heater for number in step):
             raise InputError("heater: its times and powers must not be negative.")
         if not self.speed > 0:
-            raise InputError("--speed: must be above zero.")
+            raise InputError("must be above zero.").about(setting("speed"))
         if not 0 <= self.fault_rate <= 1:
-            raise InputError("--faults: must be from 0 to 100 %.")
+            raise InputError("must be from 0 to 100 %.").about(setting("fault_rate"))
         if self.by_hand and (len(self.pressures) > 1 or self.lengths):
-            raise InputError("--practice: takes one --pressure to start from, and no --step.")
+            raise InputError(OfLogger.BY_HAND())
         try:
             named_flaws(self.flaws)
         except InputError as error:
-            raise InputError(f"--flaw: {error}") from None
+            raise error.about(setting("flaws")) from None
 
     def continuing(self, stored: dict[str, Any], source: str) -> "Simulation":
         """With the dewar that a run began with, so that it can be resumed.
@@ -117,14 +119,15 @@ class Simulation:
         again = (self.lengths + self.lengths[-1:] * len(lengths))[: len(lengths)]
         same_lengths = all(map(isclose, again, lengths))
         for option, given, earlier in (
-            ("--seed", self.seed, seed),
-            ("--step", None if same_lengths else again, lengths),
-            ("--flaw", named_flaws(self.flaws) or None, flaws),
-            ("--practice", self.by_hand or None, by_hand),
-            ("--pressure", tuple(self.pressures) or None, pressures),
+            ("seed", self.seed, seed),
+            ("step", None if same_lengths else again, lengths),
+            ("flaws", named_flaws(self.flaws) or None, flaws),
+            ("by_hand", self.by_hand or None, by_hand),
+            ("pressures", tuple(self.pressures) or None, pressures),
         ):
             if given not in (None, earlier):
-                raise InputError(f"{option}: {source} began with another. Leave it out to resume.")
+                cause = f"{source} began with another. Leave it out to resume."
+                raise InputError(cause).about(setting(option))
         same = replace(
             self,
             seed=seed,

@@ -78,14 +78,13 @@ def main(arguments: list[str] | None = None) -> None:
         app(arguments, prog_name="boiloff", windows_expand_args=False)
     except Exception as error:
         from drivers.errors import SetupError
-        from fits.errors import ModelError
+        from fits.messages import Refusal
         from fits.specimen.selection import NoUsablePoints
         from pipeline.cli.terminal import complain
-        from pipeline.render.voices import with_cure
-        from rigs.errors import InputError
+        from pipeline.render.voices import on_command_line
 
-        if isinstance(error, InputError | ModelError | SetupError):
-            complain(with_cure(error))
+        if isinstance(error, Refusal | SetupError):
+            complain(error.message.worded(on_command_line) if isinstance(error, Refusal) else error)
             sys.exit(1 if isinstance(error, NoUsablePoints) else 2)  # good input that gave nothing
         if isinstance(error, OSError):
             complain(f"{error.filename}: {error.strerror}." if error.filename else error)

@@ -23,7 +23,9 @@ def fit(
     as_json: Json = False,
 ) -> None:
     """Fit α of a powder, the emissivity of an empty gap, or the installation factor of MLI."""
+    from pipeline.cli import terminal
     from pipeline.commands.fit.job import run_fit
+    from pipeline.commands.publishing import publish
     from pipeline.render.units import parse_units
     from rigs.files.rig import load_rig
     from rigs.files.specimen import load_specimen
@@ -31,8 +33,8 @@ def fit(
     chosen = parse_units(units, "--units")
     loaded, loaded_rig = load_specimen(specimen), load_rig(rig) if rig else None
     outcome = run_fit(
-        loaded, vary=vary or (), extrapolated=extrapolated, rig=loaded_rig, units=chosen, out=out
+        loaded, vary=vary or (), extrapolated=extrapolated, rig=loaded_rig, units=chosen
     )
-    fitting.show_outcome(outcome, as_json, out)
+    terminal.show_result(publish(out, "fit", lambda _: outcome), as_json, out)
     if not outcome.fit.is_of_one_specimen:
         raise typer.Exit(1)

@@ -1,4 +1,4 @@
-"""What `fit`, `refit`, `predict` and `size` share: their options, and showing their outcome."""
+"""What `fit`, `refit`, `predict` and `size` share: their options."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from pipeline.cli.terminal import Result
     from pipeline.commands.fit.on_request import FitRequest
-    from rigs.files.quantities import Quantity
+    from rigs.quantities import Quantity
     from rigs.units import Kind
 
 Vary = Annotated[
@@ -41,7 +40,7 @@ def fit_request(fit: bool, vary: list[str] | None, extrapolated: bool) -> "FitRe
 
 def pressure_option(text: str) -> "Quantity":
     from rigs.errors import InputError
-    from rigs.files.quantities import parse_option
+    from rigs.quantities import parse_option
 
     pressure = parse_option("--pressure", text, "pressure")
     if pressure.value < 0:
@@ -51,18 +50,10 @@ def pressure_option(text: str) -> "Quantity":
 
 def positive_option(option: str, text: str | None, kind: "Kind") -> float | None:
     from rigs.errors import InputError
-    from rigs.files.quantities import parse_option
+    from rigs.quantities import parse_option
 
     value = None if text is None else parse_option(option, text, kind).value
     if value is not None and value <= 0:
         zero = "0 K" if kind == "temperature" else "0"
         raise InputError(f"{option}: '{text}' must be above {zero}.")
     return value
-
-
-def show_outcome(outcome: "Result", as_json: bool, out: Path | None = None) -> None:
-    from pipeline.cli import terminal
-
-    if out:
-        terminal.tell(f"Wrote the results to {out}")
-    terminal.show_result(outcome, as_json)

@@ -17,12 +17,7 @@ def inspect(
     as_json: Json = False,
 ) -> None:
     """Show how a log is understood: its format, its time and its columns, in its own units."""
-    from pipeline.cli.terminal import show, show_json, warn
-    from pipeline.commands.inspect import run_inspect, summary_blocks
+    from pipeline.cli.terminal import show_result
+    from pipeline.commands.inspect import run_inspect
 
-    summary = run_inspect(log, rig, recorded=as_json)
-    warn(summary["warnings"])
-    if as_json:
-        show_json(summary)
-    else:
-        show(summary_blocks(summary, str(log)))
+    show_result(run_inspect(log, rig, recorded=as_json), as_json)

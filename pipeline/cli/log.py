@@ -52,8 +52,9 @@ def log(
     from pipeline.live.events import EventCommand
     from pipeline.live.supervisor import Supervisor
     from pipeline.render.units import parse_units
+    from pipeline.render.voices import on_command_line
     from rigs.errors import InputError
-    from rigs.files.quantities import parse_option
+    from rigs.quantities import parse_option
 
     simulate = simulate or practice
     virtual = {"speed": speed, "pressure": pressure, "step": step, "seed": seed, "faults": faults}
@@ -79,5 +80,6 @@ def log(
                 stop=stop,
                 on_start=view.start,
                 on_row=view.show,
+                _voice=on_command_line,
             )
         view.finish(logged)

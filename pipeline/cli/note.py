@@ -39,8 +39,4 @@ def note(
     result = run_note(
         run, text, at=at, exclude=exclude, refilled=refilled, withdraw=withdraw, rig=rig
     )
-    if as_json:
-        terminal.show_json(result.json())
-    else:
-        terminal.show(result.blocks())
-    terminal.warn(result.annotations.warnings)
+    terminal.show_result(result, as_json)

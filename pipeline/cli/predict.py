@@ -35,8 +35,10 @@ def predict(
     as_json: Json = False,
 ) -> None:
     """Predict k_eff, heat leak and boil-off, and compare insulations."""
+    from pipeline.cli import terminal
     from pipeline.commands.inputs import open_specimens
     from pipeline.commands.predict.job import run_predict
+    from pipeline.commands.publishing import publish
     from pipeline.render.units import parse_units
     from rigs.files.rig import load_rig
 
@@ -50,6 +52,5 @@ def predict(
         correlation_file=correlation,
         fit=fitting.fit_request(fit, vary, extrapolated),
         units=chosen,
-        out=out,
     )
-    fitting.show_outcome(outcome, as_json, out)
+    terminal.show_result(publish(out, "predict", lambda _: outcome), as_json, out)

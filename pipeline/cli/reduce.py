@@ -64,7 +64,7 @@ def reduce(
             join=join,
             units=chosen,
             out_path=out,
-            progress=lambda run, *count: advance(f"{run.source}: {run.verdict}", *count),
+            progress=advance,
         )
     terminal.show_result(result, as_json, out)
     if not result.done:

@@ -32,21 +32,22 @@ def refit(
     as_json: Json = False,
 ) -> None:
     """Refit the correlation of α with bulk density."""
+    from pipeline.cli import terminal
     from pipeline.commands.inputs import open_specimens
+    from pipeline.commands.publishing import publish
     from pipeline.commands.refit.job import reference_sets, run_refit
     from pipeline.render.units import parse_units
 
     chosen = parse_units(units, "--units")
     outcome = run_refit(
         open_specimens(specimens or ()),
-        reference=reference_sets(reference),
+        reference=reference_sets(reference, "--reference"),
         degree=degree,
         derived_uncertainty=derived_uncertainty,
         vary=vary or (),
         extrapolated=extrapolated,
         units=chosen,
-        out=out,
     )
-    fitting.show_outcome(outcome, as_json, out)
+    terminal.show_result(publish(out, "refit", lambda _: outcome), as_json, out)
     if not outcome.complete:
         raise typer.Exit(1)

@@ -48,7 +48,7 @@ def read_simulation(
     """From the options as they were typed."""
     from pipeline.acquisition.simulation import Simulation
     from rigs.errors import InputError
-    from rigs.files.quantities import parse_option
+    from rigs.quantities import parse_option
 
     try:
         factor = float("inf" if speed == "max" else speed or 1)

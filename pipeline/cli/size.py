@@ -40,12 +40,13 @@ def size(
     as_json: Json = False,
 ) -> None:
     """Find the thickness that meets a heat leak or a boil-off."""
+    from pipeline.cli import terminal
     from pipeline.commands.inputs import open_specimen
     from pipeline.commands.size.job import run_size
     from pipeline.render.units import parse_units
     from rigs.boil_off import TARGET_KINDS
-    from rigs.files.quantities import parse_option
     from rigs.files.rig import load_rig
+    from rigs.quantities import parse_option
 
     chosen = parse_units(units, "--units")
     outcome = run_size(
@@ -60,6 +61,6 @@ def size(
         fit=fitting.fit_request(fit, vary, extrapolated),
         units=chosen,
     )
-    fitting.show_outcome(outcome, as_json)
+    terminal.show_result(outcome, as_json)
     if not outcome.sizing.met:
         raise typer.Exit(1)

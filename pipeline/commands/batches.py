@@ -1,17 +1,47 @@
-"""Many tasks at once, in a pool of processes."""
+"""Many tasks at once, in a pool of processes. No failure of one stops the rest."""
 
+import functools
+import itertools
 import multiprocessing
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from typing import Any, Self, TypeVar
+from dataclasses import dataclass
+from typing import Any, Protocol, Self, TypeVar
+
+from fits.messages import Code, Message, Refusal, Voice
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
+# Told what has ended, how many things have, and how many there are.
+Progress = Callable[[str, int, int], None]
+
 _MOST_WORKERS = 61  # as in Python's own pool on Windows; each holds a whole log in memory
+
+
+class OfBatch(Code):
+    DIED = "its process died, perhaps for want of memory.", "Reduce it by itself."
+    UNEXPECTED = "{kind}: {error}"
+
+
+@dataclass(frozen=True)
+class FailedRun:
+    source: str
+    error: Message
+    verdict = "failed"
+
+    def json(self, voice: Voice) -> dict[str, Any]:
+        return {"source": self.source, "error": self.error.worded(voice)}
+
+
+class RunToDo(Protocol):
+    def failure(self, cause: Message) -> FailedRun: ...
+
+
+Run = TypeVar("Run", bound=RunToDo)
 
 
 def _pool() -> ProcessPoolExecutor:
@@ -69,10 +99,38 @@ class Workers:
                 self._idle.append(pool)
                 yield number, None if future.exception() else future.result()
 
+    def run_all(self, work: Callable[[Task], object], tasks: Sequence[Task]) -> None:
+        """For tasks that must not fail. One that does is done again here, to show its error."""
+        for number, result in self.run(work, tasks):
+            if result is None:
+                work(tasks[number])
 
-def in_pool(
-    work: Callable[[Task], Result], tasks: Sequence[Task]
-) -> Iterator[tuple[int, Result | None]]:
-    """One set of tasks, as `Workers.run` does them."""
-    with Workers() as workers:
-        yield from workers.run(work, tasks)
+    def run_batch(
+        self,
+        work: Callable[[Run], Result],
+        tasks: Sequence[Run],
+        on_end: Callable[[Result | FailedRun], None],
+    ) -> list[Result | FailedRun]:
+        """Each run's result or its failure, in the order of the tasks."""
+        ended: dict[int, Result | FailedRun] = {}
+        for number, result in self.run(functools.partial(_attempt, work), tasks):
+            ended[number] = result or tasks[number].failure(OfBatch.DIED())
+            on_end(ended[number])
+        return [ended[number] for number in range(len(tasks))]
+
+
+def counting(progress: Progress | None, total: int) -> Callable[[Any], None]:
+    """Tells the `progress` of each run that ends."""
+    ended = itertools.count(1)
+    return lambda run: (
+        progress(f"{run.source}: {run.verdict}", next(ended), total) if progress else None
+    )
+
+
+def _attempt(work: Callable[[Run], Result], task: Run) -> Result | FailedRun:
+    try:
+        return work(task)
+    except Refusal as error:
+        return task.failure(error.message)
+    except Exception as error:  # one strange file must not cost a night's batch
+        return task.failure(OfBatch.UNEXPECTED(kind=type(error).__name__, error=str(error)))

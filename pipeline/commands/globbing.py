@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from fits.messages import Message
+from pipeline.commands.wording import OfInputs
 from pipeline.formats.manifest import SET_ASIDE, read_manifest
 from rigs.errors import InputError
 
@@ -27,7 +29,7 @@ _HEAD = 400  # bytes, which hold those headings even in UTF-16
 class Found:
     files: list[Path]
     is_batch: bool  # false for one file, named outright
-    warnings: list[str]
+    messages: list[Message]
 
 
 def find_logs(names: Sequence[str]) -> Found:
@@ -60,14 +62,11 @@ def find_logs(names: Sequence[str]) -> Found:
     for file in files:
         unique.setdefault(file.resolve(), file)
     passed_over = [file for file in passed_over if file.resolve() not in unique]
-    warnings = []
+    messages = []
     if passed_over:
         shown = ", ".join(map(str, passed_over[:5])) + (", ..." if len(passed_over) > 5 else "")
-        warnings.append(
-            f"Passed over {len(passed_over)} file(s) whose ending is not a log's: {shown}. "
-            "Name one outright to have it read."
-        )
-    return Found(list(unique.values()), is_batch, warnings)
+        messages.append(OfInputs.PASSED_OVER(number=len(passed_over), files=shown))
+    return Found(list(unique.values()), is_batch, messages)
 
 
 def _results_in(folder: Path) -> set[Path]:

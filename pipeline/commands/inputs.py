@@ -12,9 +12,10 @@ import pandas as pd
 
 from fits.correlation.law import powder_of
 from fits.errors import ModelError
+from fits.messages import Message, without_settings
 from fits.models.insulation import DEFAULT_COLD, DEFAULT_WARM
+from pipeline.commands.wording import OfInputs
 from pipeline.reading.point_tables import read_points
-from pipeline.render.voices import with_flags, without_flags
 from rigs.boil_off import constants, vent_pressure
 from rigs.errors import InputError
 from rigs.files.rig import Rig
@@ -77,8 +78,8 @@ def open_specimen(
     try:
         return specimen.with_curve(specimen_points(specimen), extrapolated=bool(extrapolated))
     except ModelError as error:
-        worded = without_flags if extrapolated is None else with_flags
-        raise InputError(f"{specimen.source}: {worded(str(error))}") from None
+        cause = error.message.worded(without_settings) if extrapolated is None else error.message
+        raise InputError(cause).about(specimen.source) from None
 
 
 def open_specimens(names: Iterable[str], *, extrapolated: bool | None = None) -> list[Specimen]:
@@ -97,7 +98,7 @@ def input_files(specimens: Iterable[Specimen], *others: Path | None) -> list[Pat
 
 def boundaries(
     specimen: Specimen, rig: Rig | None, warm: float | None, cold: float | None
-) -> tuple[float, float, list[str]]:
+) -> tuple[float, float, list[Message]]:
     """Warm and cold, K, from the options, or else the specimen, the rig, or 293 and 77 K."""
     rig_cold = DEFAULT_COLD
     if rig:
@@ -106,26 +107,16 @@ def boundaries(
     warm = warm or specimen.warm or fmean(constants(rig, "warm") or [DEFAULT_WARM])
     cold = cold or specimen.cold or rig_cold
     if warm < cold:
-        raise InputError(
-            f"{specimen.source}: the warm boundary, {warm:g} K, is below the cold one, {cold:g} K. "
-            "Check their units, and set both: in the specimen file, or with --warm and --cold."
-        )
-    warnings = []
+        raise InputError(OfInputs.WALLS_SWAPPED(warm=warm, cold=cold).about(specimen.source))
     if rig and abs(cold - rig_cold) > SAME_BOUNDARY:
-        warnings.append(
-            f"The cold boundary is {cold:g} K, but the rig's {rig.cryogen} is at {rig_cold:.4g} K. "
-            "Use --cold to change it."
-        )
-    return warm, cold, warnings
+        return warm, cold, [OfInputs.OTHER_COLD(cold=cold, cryogen=rig.cryogen, boiling=rig_cold)]
+    return warm, cold, []
 
 
-def alpha_remarks(specimen: Specimen, correlation_file: Path | None) -> list[str]:
+def alpha_remarks(specimen: Specimen, correlation_file: Path | None) -> list[Message]:
     """Say so where a user might take the α in use for another."""
     powder = powder_of(specimen.model)
     by_default = powder and powder.alpha is None and not correlation_file
     if by_default and specimen.material == "powder" and not specimen.points:
-        return [
-            f"{specimen.name}: α comes from the correlation of Jin et al. (2014), which was "
-            "fitted to other materials."
-        ]
+        return [OfInputs.PUBLISHED_ALPHA().about(specimen.name)]
     return []

@@ -1,6 +1,6 @@
 """`boiloff inspect`: how a log is understood."""
 
-from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -27,8 +27,62 @@ _SHAPE_KEYS = ("names", "channels_in")  # only where a table has one of these sh
 _OFTEN_OPEN = 0.05  # of the rows: more overloads than a range change or a glitch explains
 
 
-def run_inspect(log_file: Path, rig_file: Path | None, *, recorded: bool) -> dict[str, Any]:
-    """A log's format, time and columns, with the keys of the command's JSON.
+@dataclass(frozen=True)
+class ColumnSummary:
+    """In the log's own unit. A column of text has no first, last or mean."""
+
+    name: str
+    unit: str | None
+    count: int
+    overloads: int
+    first: float | None
+    last: float | None
+    mean: float | None
+    channels: list[str]  # of the rig, that read it
+
+    def cells(self) -> list[str]:
+        numbers = [MISSING if x is None else f"{x:.7g}" for x in (self.first, self.last, self.mean)]
+        counts = f"{self.count:,}", f"{self.overloads:,}"
+        return [self.name, self.unit or "", *counts, *numbers, ", ".join(self.channels)]
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """How a log is understood. Times are in s, and None where they hang on an open question."""
+
+    rows: int
+    dropped: int
+    start: pd.Timestamp | None
+    end: pd.Timestamp | None
+    duration: float | None
+    interval: float | None
+    format: dict[str, str | None]
+    simulated: bool
+    columns: list[ColumnSummary]
+    warnings: list[str]
+    source: str
+    record: dict[str, Any] | None
+
+    def json(self) -> dict[str, Any]:
+        shown = vars(self) | {"columns": [vars(column) for column in self.columns]}
+        return {key: value for key, value in shown.items() if key != "source"}
+
+    def blocks(self) -> list[Block]:
+        facts = {key.replace("_", " "): value for key, value in self.format.items() if value}
+        facts["rows"] = f"{self.rows:,}" + (f" ({self.dropped:,} dropped)" if self.dropped else "")
+        facts |= {"start": str(self.start or "not known"), "end": str(self.end or "not known")}
+        for key, span in {"duration": self.duration, "interval": self.interval}.items():
+            facts[key] = "not known" if span is None else duration(span)
+        headers = ["column", "unit", "values", "overloads", "first", "last", "mean"]
+        if any(column.channels for column in self.columns):
+            headers.append("channel")
+        rows = [column.cells()[: len(headers)] for column in self.columns]
+        title = f"{self.source} (simulated)" if self.simulated else self.source
+        return [Facts(facts, title), Table(headers, rows)]
+
+
+def run_inspect(log_file: Path, rig_file: Path | None, *, recorded: bool) -> Inspection:
+    """A log's format, time and columns.
 
     Parameters
     ----------
@@ -46,24 +100,24 @@ def run_inspect(log_file: Path, rig_file: Path | None, *, recorded: bool) -> dic
     channels, problems = _match_channels(log, rig or (log.header.rig if log.header else None))
     faults = [own.fault for own in columns.values() if own.fault]
     warnings = [*map(str, notes.questions), *faults, *log.warnings, *_open_sensors(log), *problems]
-    summary = {
-        "rows": len(log.table),
-        "dropped": notes.dropped,
+    settings = {"archive": rig.document.get("archive") if rig else None}
+    files = filter(None, (log_file, rig_file))
+    return Inspection(
+        rows=len(log.table),
+        dropped=notes.dropped,
         **_times(log, {question.setting for question in notes.questions}),
-        "format": {key: notes.understood.get(key) for key in _FORMAT_KEYS}
+        format={key: notes.understood.get(key) for key in _FORMAT_KEYS}
         | {key: notes.understood[key] for key in _SHAPE_KEYS if key in notes.understood},
-        "simulated": is_simulated(log),
-        "columns": [
-            _column(log.table[name], own) | {"channels": channels.get(name, [])}
+        simulated=is_simulated(log),
+        columns=[
+            _column(log.table[name], own, channels.get(name, []))
             for name, own in columns.items()
             if not own.is_time or log.table[name].dtype.kind == "f"
         ],
-        "warnings": list(dict.fromkeys(warnings)),
-    }
-    if recorded:
-        settings = {"archive": rig.document.get("archive") if rig else None}
-        summary["record"] = record(file_hashes(filter(None, (log_file, rig_file))), settings)
-    return summary
+        warnings=list(dict.fromkeys(warnings)),
+        source=str(log_file),
+        record=record(file_hashes(files), settings) if recorded else None,
+    )
 
 
 def _times(log: Log, open_settings: set[str]) -> dict[str, Any]:
@@ -79,18 +133,14 @@ def _times(log: Log, open_settings: set[str]) -> dict[str, Any]:
     return {"start": start, "end": end, "duration": span if known else None, "interval": interval}
 
 
-def _column(cells: "pd.Series[Any]", own: ColumnNotes) -> dict[str, Any]:
+def _column(cells: "pd.Series[Any]", own: ColumnNotes, channels: list[str]) -> ColumnSummary:
     known = cells.dropna()
     numeric = cells.dtype.kind == "f" and len(known) > 0 and not own.fault
-    return {
-        "name": own.heading.name,
-        "unit": own.heading.unit,
-        "count": len(known),
-        "overloads": len(own.overloads),
-        "first": known.iloc[0] if numeric else None,
-        "last": known.iloc[-1] if numeric else None,
-        "mean": known.mean() if numeric else None,
-    }
+    first, last, mean = (
+        (known.iloc[0], known.iloc[-1], known.mean()) if numeric else (None, None, None)
+    )
+    name, unit = own.heading.name, own.heading.unit
+    return ColumnSummary(name, unit, len(known), len(own.overloads), first, last, mean, channels)
 
 
 def _open_sensors(log: Log) -> list[str]:
@@ -118,29 +168,3 @@ def _match_channels(log: Log, rig: Rig | None) -> tuple[dict[str, list[str]], li
                 cause = str(error).removeprefix(f"{source_of(log)}: ")
                 problems.append(f"channels.{name}: {cause}")
     return channels, problems
-
-
-_STATISTICS = ("first", "last", "mean")
-
-
-def summary_blocks(summary: Mapping[str, Any], source: str) -> list[Block]:
-    """The facts of a log's format and time, and a table of its columns."""
-    dropped = f" ({summary['dropped']:,} dropped)" if summary["dropped"] else ""
-    facts = {key.replace("_", " "): value for key, value in summary["format"].items() if value}
-    facts["rows"] = f"{summary['rows']:,}{dropped}"
-    for key in ("start", "end"):
-        facts[key] = str(summary[key] or "not known")
-    for key in ("duration", "interval"):
-        facts[key] = "not known" if summary[key] is None else duration(summary[key])
-    headers = ["column", "unit", "values", "overloads", *_STATISTICS]
-    if any(column["channels"] for column in summary["columns"]):
-        headers.append("channel")
-    rows = [_cells(column)[: len(headers)] for column in summary["columns"]]
-    title = f"{source} (simulated)" if summary["simulated"] else source
-    return [Facts(facts, title), Table(headers, rows)]
-
-
-def _cells(column: Mapping[str, Any]) -> list[str]:
-    counts = [f"{column[key]:,}" for key in ("count", "overloads")]
-    numbers = [MISSING if column[key] is None else f"{column[key]:.7g}" for key in _STATISTICS]
-    return [column["name"], column["unit"] or "", *counts, *numbers, ", ".join(column["channels"])]

@@ -10,6 +10,7 @@ from threading import Event
 from typing import TYPE_CHECKING
 
 from drivers.errors import SetupError
+from fits.messages import Message, Voice, in_python, plain, setting, worded
 from pipeline.acquisition import resuming
 from pipeline.acquisition.orders import Orders
 from pipeline.acquisition.probe import Probe
@@ -17,6 +18,7 @@ from pipeline.acquisition.rows import RowMaker
 from pipeline.acquisition.sampling import SHORTEST_INTERVAL, LiveSchedule, virtual_rows
 from pipeline.acquisition.simulation import Simulation, VirtualRig
 from pipeline.acquisition.station import Link, real_stations, started
+from pipeline.acquisition.wording import OfLogger
 from pipeline.commands.check.probe import port_list, probe_failures, probe_warnings
 from pipeline.formats.run.header import RunHeader
 from pipeline.formats.run.rows import Row
@@ -66,6 +68,7 @@ def log_run(
     stop: Event | None = None,
     on_start: Callable[[RunHeader, Sequence[str]], None] | None = None,
     on_row: Callable[[Row], None] | None = None,
+    _voice: Voice = in_python,
 ) -> LoggedRun:
     """Log a rig into a run file.
 
@@ -104,9 +107,9 @@ def log_run(
 
         specimen = open_specimen(specimen)
     if interval is not None and not SHORTEST_INTERVAL <= interval < math.inf:
-        raise InputError(f"--interval: must be at least {SHORTEST_INTERVAL:g} s.")
+        raise InputError(f"must be at least {SHORTEST_INTERVAL:g} s.").about(setting("interval"))
     if duration is not None and not duration > 0:
-        raise InputError("--duration: must be above zero.")
+        raise InputError("must be above zero.").about(setting("duration"))
     with contextlib.ExitStack() as stack:
         writer = earlier = None
         if resume and path.exists():
@@ -133,9 +136,9 @@ def log_run(
         else:
             writer.begin(header)
             if resume:
-                warnings.append(f"{path} held no run to resume, so this one is new.")
+                warnings.append(OfLogger.NOTHING_TO_RESUME(path=path))
         if on_start:
-            on_start(stored or header, warnings)
+            on_start(stored or header, list(worded(warnings, _voice)))
 
         orders = Orders(virtual.dewar, path) if virtual else None
         if orders and maker.last:
@@ -153,8 +156,8 @@ def log_run(
         for rows in stack.enter_context(contextlib.closing(batches)):
             writer.append(rows)
             if writer.path != path:
-                warnings.append(f"{path.name} was removed, so the run is in {writer.path.name}")
-                maker.notes.append(warnings[-1])
+                warnings.append(OfLogger.REMOVED(old=path.name, new=writer.path.name))
+                maker.notes.append(str(warnings[-1]))
                 path = writer.path
             count += len(rows)
             incomplete += sum(None in row.values.values() for row in rows)
@@ -166,7 +169,7 @@ def log_run(
                     break
                 maker.notes += orders.carry_out(rows[-1].elapsed + interval)
     steps = virtual.dewar.steps if virtual else ()
-    return LoggedRun(path, count, incomplete, tuple(warnings), steps)
+    return LoggedRun(path, count, incomplete, worded(warnings, _voice), steps)
 
 
 def _subject(
@@ -180,7 +183,7 @@ def _subject(
     virtual = None
     if rig is None:
         if stored is None:
-            raise InputError("--rig: is required, unless a run file is resumed.")
+            raise InputError("is required, unless a run file is resumed.").about(setting("rig"))
         rig = parse_rig(stored.rig.document, stored.rig.source)  # with its drivers checked
     if stored and (simulation or stored.simulation):
         resuming.check_same_kind(path, stored, simulation is not None)
@@ -195,24 +198,20 @@ def _subject(
         resuming.check_same_channels(path, stored, rig)
     for name, channel in rig.channels.items():
         if channel.source is None and channel.value is None:
-            raise InputError(
-                f"{rig.source}: channels.{name}.source: is required for logging, as in "
-                "meter.mass_flow. To log without instruments, add --simulate."
-            )
+            raise InputError(OfLogger.NO_SOURCE(name=name).about(rig.source))
     return rig, virtual
 
 
-def _check_start(rig: Rig, probe: Probe, *, must_answer: bool) -> list[str]:
+def _check_start(rig: Rig, probe: Probe, *, must_answer: bool) -> list[Message]:
     """Stop while someone is there to mend a wrong rig; warn about what may mend itself."""
     problems = probe_failures(probe)
     if probe.ports is not None:
         problems.append(port_list(probe.ports))
     if probe.contradicts or (must_answer and len(probe.failed) == len(probe.links)):
         raise SetupError("\n".join(f"{rig.source}: {problem}" for problem in problems))
-    if probe.failed:
-        names = ", ".join(link.instrument.name for link in probe.failed)
-        problems.append(f"Logging goes on without {names}, and keeps trying to connect.")
-    return problems + probe_warnings(probe)
+    names = [link.instrument.name for link in probe.failed]
+    missing = [OfLogger.GOES_ON_WITHOUT(names=names)] if names else []
+    return [*plain(problems), *missing, *plain(probe_warnings(probe))]
 
 
 def _header(

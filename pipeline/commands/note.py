@@ -6,16 +6,46 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from dateutil.tz import tzlocal
 
+from fits.messages import worded
 from fits.readable import duration
 from pipeline.formats.notes import Note, add_note, withdraw_note
 from pipeline.reading.logs import Log
 from pipeline.reading.read_log import read_log
 from pipeline.reduction.annotations import Annotations, read_annotations
-from pipeline.reduction.windows import parse_time, parse_window
+from pipeline.reduction.windows import on_this_pc, parse_time, parse_window
 from pipeline.render.blocks import Block, Table
+from pipeline.render.voices import on_command_line
 from rigs.errors import InputError
+
+
+@dataclass(frozen=True)
+class NoteResult:
+    """The notes that stand, and the number of one that was just added or withdrawn."""
+
+    annotations: Annotations
+    added: int | None
+    withdrawn: int | None
+
+    @property
+    def warnings(self) -> Sequence[str]:
+        return worded(self.annotations.messages, on_command_line)
+
+    def blocks(self) -> list[Block]:
+        notes = self.annotations.notes
+        if self.added is not None:
+            return [*notes_table([note for note in notes if note.number == self.added])]
+        if self.withdrawn is not None:
+            return [f"Withdrew note {self.withdrawn}."]
+        return [*notes_table(notes)] or ["There are no notes."]
+
+    def json(self) -> dict[str, Any]:
+        return {
+            "notes": notes_json(self.annotations.notes),
+            "added": self.added,
+            "withdrawn": self.withdrawn,
+            "warnings": self.warnings,
+        }
 
 
 def run_note(
@@ -39,21 +69,21 @@ def run_note(
         raise InputError("give the note's text, or the reason for leaving the stretch out.")
     log = read_log(path, rig)
     if log.header and log.start is not None:  # the operator reads this PC's clock, as the page does
-        log = replace(log, start=log.start.tz_convert(tzlocal()))
+        log = replace(
+            log, start=log.start.tz_convert(on_this_pc(log.start.to_pydatetime(warn=False)).tzinfo)
+        )
     added = withdrawn = None
     if withdraw is not None:
         withdrawn = withdraw_note(path, withdraw).number
     elif text is not None:
-        start, end = (
-            parse_window(exclude, log, "--exclude") if exclude else (_moment(at, log), None)
-        )
+        start, end = parse_window(exclude, log, "exclude") if exclude else (_seconds(at, log), None)
         origin = None if log.start is None else log.start.to_pydatetime(warn=False)
         note = Note(text=text, origin=origin, start=start, end=end, refilled=refilled)
         added = add_note(path, note).number
     return NoteResult(read_annotations([path], log.start, log.seconds[-1]), added, withdrawn)
 
 
-def _moment(at: str | None, log: Log) -> float:
+def _seconds(at: str | None, log: Log) -> float:
     last = float(log.seconds[-1])
     if at is None:
         return last
@@ -105,28 +135,3 @@ def notes_json(notes: Sequence[Note]) -> list[dict[str, Any]]:
         }
         for note in notes
     ]
-
-
-@dataclass(frozen=True)
-class NoteResult:
-    """The notes that stand, and the number of one that was just added or withdrawn."""
-
-    annotations: Annotations
-    added: int | None
-    withdrawn: int | None
-
-    def blocks(self) -> list[Block]:
-        notes = self.annotations.notes
-        if self.added is not None:
-            return [*notes_table([note for note in notes if note.number == self.added])]
-        if self.withdrawn is not None:
-            return [f"Withdrew note {self.withdrawn}."]
-        return [*notes_table(notes)] or ["There are no notes."]
-
-    def json(self) -> dict[str, Any]:
-        return {
-            "notes": notes_json(self.annotations.notes),
-            "added": self.added,
-            "withdrawn": self.withdrawn,
-            "warnings": self.annotations.warnings,
-        }

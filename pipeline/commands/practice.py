@@ -7,7 +7,7 @@ from pipeline.acquisition.orders import check_pressure
 from pipeline.formats.notes import Note, Order, add_note
 from pipeline.formats.run.writer import peek
 from rigs.errors import InputError
-from rigs.files.quantities import parse_quantity
+from rigs.quantities import parse_quantity
 
 _TEXTS = {"refill": "Refilled", "end": "Ended the run"}
 

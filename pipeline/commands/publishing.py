@@ -1,25 +1,54 @@
-"""What `fit`, `refit` and `predict` return, and how it is written under ``--out``."""
+"""What a command gives, and its one way into an ``--out`` folder."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, Protocol, Self, TypeVar
 
+from fits.messages import Message, worded
 from pipeline.render.blocks import Block, Report
 from pipeline.render.files import OutputFolder, strict_json
 from pipeline.render.provenance import record
 from pipeline.render.result_folder import ResultFolder
+from pipeline.render.voices import on_command_line
+
+
+class Publishable(Protocol):
+    def made_from(self) -> tuple[Mapping[str, str], Mapping[str, Any]]:
+        """The hashes of its input files, by path, and its settings."""
+
+    def write_files(self, out: OutputFolder) -> None: ...
+
+    def noting(self, remarks: Sequence[Message]) -> Self:
+        """With more to tell the user."""
+
+
+Published = TypeVar("Published", bound=Publishable)
+
+
+def publish(
+    out: Path | None, command: str, job: Callable[[OutputFolder | None], Published]
+) -> Published:
+    """Do a job, and put its result into `out`, whole or not at all.
+
+    The job is given the folder, for the reports of its parts. Without `out` nothing is written.
+    """
+    if out is None:
+        return job(None)
+    with ResultFolder(out, command) as folder:
+        result = job(folder.files)
+        result.write_files(folder.files)
+        return result.noting(folder.publish(*result.made_from()))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome(ABC):
-    """Figures are drawn only in `report`, so that a run without ``--out`` loads no matplotlib."""
+    """A result with a record of its inputs. Without ``--out`` it must load no matplotlib."""
 
-    command: ClassVar[str]
-    warnings: Sequence[str]
-    hashes: Mapping[str, str]  # of the input files, by path
-    settings: Mapping[str, Any]
+    messages: Sequence[Message] = ()
+    hashes: Mapping[str, str] = field(default_factory=dict)  # of the input files, by path
+    settings: Mapping[str, Any] = field(default_factory=dict)
 
     @abstractmethod
     def blocks(self) -> list[Block]:
@@ -30,27 +59,25 @@ class Outcome(ABC):
         """The result in SI, for the JSON."""
 
     @abstractmethod
-    def report(self) -> Report: ...
+    def write_files(self, out: OutputFolder) -> None: ...
 
-    @abstractmethod
-    def write_data(self, out: OutputFolder) -> None:
-        """Write the tables and files that other programs read."""
+    @property
+    def warnings(self) -> Sequence[str]:
+        return worded(self.messages, on_command_line)
 
     def json(self) -> dict[str, Any]:
-        made_from = record(self.hashes, self.settings)
-        return self.values() | {"warnings": self.warnings, "record": made_from}
+        return self.values() | {"warnings": self.warnings, "record": record(*self.made_from())}
 
-    def write(self, folder: Path) -> Self:
-        """Publish the result. What became of an earlier one is added to the warnings."""
-        with ResultFolder(folder, self.command) as result:
-            self.write_files(result.files)
-            remarks = result.publish(self.hashes, self.settings)
-        return replace(self, warnings=[*self.warnings, *remarks])
+    def made_from(self) -> tuple[Mapping[str, str], Mapping[str, Any]]:
+        return self.hashes, self.settings
 
-    def write_files(self, out: OutputFolder) -> None:
-        """Write the data, the JSON, and report.html with its figures."""
-        from pipeline.render.html import write_report
+    def noting(self, remarks: Sequence[Message]) -> Self:
+        return replace(self, messages=[*self.messages, *remarks])
 
-        self.write_data(out)
-        out.write(f"{self.command}.json", strict_json(self.json()) + "\n")
-        write_report(self.report(), out, self.command)
+
+def write_page(out: OutputFolder, command: str, json: Mapping[str, Any], report: Report) -> None:
+    """A command's JSON, and its report.html with the figures."""
+    from pipeline.render.html import write_report
+
+    out.write(f"{command}.json", strict_json(json) + "\n")
+    write_report(report, out, command)

@@ -42,7 +42,7 @@ def as_markdown(tables: Sequence[Table]) -> str:
     parts = []
     for table in tables:
         rule = ["--:" if table.is_numeric(i) else "---" for i in range(len(table.columns))]
-        lines = [f"| {' | '.join(row)} |" for row in (table.columns, rule, *table.rows)]
+        lines = [f"| {' | '.join(row)} |" for row in (table.columns, rule, *table.texts)]
         parts.append("\n".join([f"{table.title}:", "", *lines]))
     return "\n\n".join(parts)
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fits.correlation.entries import Entry
-from fits.correlation.fit import CorrelationFit
+from fits.correlation.result import CorrelationFit
 from fits.models.powder import JIN2014_DENSITIES, jin2014_alpha
 from pipeline.figures.canvas import Canvas
 from pipeline.figures.marks import MARK, MOST_NAMED

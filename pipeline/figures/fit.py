@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 from fits.arrays import FloatArray
 from fits.correlation.law import powder_of
 from fits.models.insulation import Conditions
+from fits.points import run_names
 from fits.specimen.estimates import SpecimenFit
 from pipeline.figures.canvas import Canvas
 from pipeline.figures.marks import AT_ZERO, add_status_keys, draw_runs
 from pipeline.figures.parts import draw_parts
-from pipeline.paper.tables import run_names
 from pipeline.render import style
 from pipeline.render.references import JIN2014
 from pipeline.render.units import DisplayUnits

@@ -7,11 +7,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from fits.models.insulation import Conditions
-from fits.specimen.estimates import SpecimenFit
-from fits.specimen.headers import with_bare_headers
+from fits.points import normalised, numbers_of, run_names, texts_of, with_totals
+from fits.specimen.estimates import SpecimenFit, used_points
 from pipeline.figures.canvas import Canvas
 from pipeline.figures.marks import MOST_NAMED, add_status_keys, draw_runs
-from pipeline.paper.tables import numbers_of, run_names, texts_of, used_points, with_totals
 from pipeline.reduction.reduce import Reduction
 from pipeline.render import style
 from pipeline.render.blocks import Picture
@@ -23,17 +22,10 @@ _CURVE_REACH = 1.5  # of pressure, beyond a specimen's first and last points
 
 def _drawable(points: pd.DataFrame) -> pd.DataFrame:
     """The rows that log axes can show, with the columns that a typed table may lack."""
-    for name in ("pressure", "k_eff"):
-        if name not in points:
-            found = ", ".join(map(str, points.columns))
-            raise InputError(f"the points have no column {name}. They have: {found}.")
     points = with_totals(points)
     table = pd.DataFrame(
         {name: numbers_of(points, name) for name in ("pressure", "k_eff", "u_pressure", "u_k_eff")}
-        | {
-            name: texts_of(points, name).str.strip().str.lower()
-            for name in ("status", "provenance")
-        }
+        | {name: texts_of(points, name).str.lower() for name in ("status", "provenance")}
         | {"specimen": texts_of(points, "specimen"), "run": run_names(points)}
     )
     return table[(table["k_eff"] > 0) & (table["pressure"] > 0)].fillna(0.0)
@@ -98,7 +90,7 @@ def plot_points(
         raise InputError(
             f"points: must be a DataFrame, such as .points, not a {type(table).__name__}."
         )
-    table = with_bare_headers(table).reset_index(drop=True)
+    table = normalised(table, InputError).reset_index(drop=True)
     table = table.assign(specimen=label) if label else table
     return _draw(Canvas(axes or ax, unit, k_unit), table, {})
 

@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 from fits.arrays import FloatArray
 from pipeline.figures.canvas import shown_figure
 from pipeline.figures.traces import K_EFF, RESIDUAL, traces
-from pipeline.reduction.analysis import masked_entries
+from pipeline.reduction.events.event import MASKED, spans_of
 from pipeline.reduction.point import Point
 from pipeline.reduction.reduce import Reduction
 from pipeline.render import style
@@ -35,7 +35,7 @@ _MASKED: dict[str, Any] = {"color": style.GREY, "alpha": 0.6, "lw": 0}  # darker
 _FITTED: dict[str, Any] = {"color": style.VERMILION, "linewidth": 0.8, "linestyle": (0, (3, 2))}
 # After a window's number, as its colour is lost in grey.
 _STATUS_LETTERS = {"modelled": "m", "manual": "w", "extrapolated": "e", "unsettled": "u"}
-_MOST_DRAWN = 4000  # entries of a line; more only make the file large
+_MOST_DRAWN = 4000  # bins of a line; more only make the file large
 _MOST_NUMBERED = 40
 _TALLEST = 9.0  # inches, of a printed page
 _NOTE_LENGTH = 15  # characters that fit the top panel
@@ -85,14 +85,15 @@ def _draw(
 ) -> list[Axes]:
     """On these axes, or on those of a new figure that is asked for by its height."""
     series, rig = reduction.series, reduction.rig
-    panels = traces(series, reduction.steps, rig, reduction.shape_factor, reduction.fit, units)
+    masks = _masks(reduction)
+    panels = traces(series, masks, rig, reduction.fit, units)
     has_k = panels[0].label.startswith(K_EFF)
     if callable(axes):
         figure = axes(min(1.1 + 0.72 * len(panels), _TALLEST))
         heights = [1.7] + [1.0] * (len(panels) - 1)
         axes = list(figure.subplots(len(panels), sharex=True, height_ratios=heights))
         figure.align_ylabels()
-    masked = masked_entries(series, reduction.steps) | series.excluded
+    masked = series.touching(masks) | series.excluded
     for panel, trace in zip(axes, panels, strict=False):
         style.tidy(panel).plot(
             *log_line(series.time, trace.values, series.spacing), "#333333", lw=0.7
@@ -122,7 +123,7 @@ def _draw(
         Patch(color=_STATUS_COLOURS[status], **_WINDOW, label=_window_key(status))
         for status in statuses
     ]
-    if any(step.masked for step in reduction.steps):
+    if masks:
         keys.append(Patch(label="masked", **_MASKED))
     if reduction.exclusions:
         keys.append(Patch(label="left out", **LEFT_OUT))
@@ -170,8 +171,19 @@ def _shade(panel: Axes, reduction: Reduction) -> None:
     for step in reduction.steps:
         point, colour = step.point, _STATUS_COLOURS[step.point.status]
         panel.axvspan(point.elapsed_start / 3600, point.elapsed_end / 3600, color=colour, **_WINDOW)
-        for start, end in step.masked:
-            panel.axvspan(start / 3600, end / 3600, **_MASKED)
+    for start, end in _masks(reduction):
+        panel.axvspan(start / 3600, end / 3600, **_MASKED)
+
+
+def _masks(reduction: Reduction) -> list[tuple[float, float]]:
+    """The run's, and those that manual windows found in their own rows; none twice."""
+    of_windows = (span for step in reduction.steps for span in step.masked)
+    merged: list[tuple[float, float]] = []
+    for start, end in sorted([*spans_of(reduction.events, *MASKED), *of_windows]):
+        if merged and start <= merged[-1][1]:
+            start, end = merged[-1][0], max(merged.pop()[1], end)
+        merged.append((start, end))
+    return merged
 
 
 def _mark_notes(panels: Sequence[Axes], reduction: Reduction) -> None:

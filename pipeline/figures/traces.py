@@ -9,13 +9,11 @@ import pandas as pd
 
 from fits.arrays import BoolArray, FloatArray
 from fits.readable import typeset
-from pipeline.reduction.analysis import Step, masked_entries
 from pipeline.reduction.signals.series import Series
 from pipeline.reduction.whole_run.fit import RunFit
 from pipeline.render.units import DisplayUnits
 from rigs.files.channels import Role
 from rigs.files.rig import Rig
-from rigs.shape_factors import ShapeFactor
 from rigs.units import Unit
 
 K_EFF, RESIDUAL = "k_eff", "Log − fit (%)"  # how their labels start
@@ -47,16 +45,15 @@ class Trace:
 
 def traces(
     series: Series,
-    steps: Sequence[Step],
+    masks: Sequence[tuple[float, float]],
     rig: Rig,
-    shape: ShapeFactor | None,
     fit: RunFit | None = None,
     units: DisplayUnits | None = None,
 ) -> list[Trace]:
     """The result first, then whichever inputs the rig has, and last the fit's residuals."""
     conditions, balance = series.conditions, series.balance
     units = units or DisplayUnits.of(rig.pressure_unit)
-    masked = masked_entries(series, steps)
+    masked, shape = series.touching(masks), rig.shape_factor
 
     def smoothed(values: FloatArray, windows: float) -> FloatArray:
         count = series.bins_in(windows * rig.steady.window.value) | 1

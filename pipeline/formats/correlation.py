@@ -9,13 +9,13 @@ import pydantic
 import yaml
 
 from fits.correlation.law import Assumption, Correlation
-from fits.sample import Provenance
+from fits.points import Provenance
 from pipeline.version import __version__
 from rigs.errors import InputError
 from rigs.files.documents import load_document
-from rigs.files.quantities import Quantity
-from rigs.files.schema import KeyProblem, Section, check_format_version, quantity, validate
 from rigs.files.specimen_schema import Conductivity, Density
+from rigs.quantities import Quantity
+from rigs.schema import KeyProblem, Section, check_format_version, quantity, validate
 
 FORMAT_VERSION = 1
 _HEADER = "# ln(alpha) = a + b rho + c rho^2, with the bulk density rho in kg/m3.\n"
@@ -103,7 +103,7 @@ def load_correlation(path: str | PathLike[str]) -> Correlation:
     file = Path(path)
     beside = (file if file.is_dir() else file.parent) / "correlation.yaml"
     wanted = beside if beside.is_file() else "the correlation.yaml"
-    cure = f"Give {wanted} from `boiloff refit --out`."
+    cure = f"Give {wanted} that a refit wrote."
     document = load_document(file, cure)
     for key, kind in _OTHER_FILES.items():
         if key in document:

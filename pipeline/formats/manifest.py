@@ -29,7 +29,7 @@ def manifest_text(results: Sequence[StoredResult]) -> str:
 
 def read_manifest(folder: Path) -> list[StoredResult]:
     """A missing or damaged manifest lists nothing, so that no file is taken for ours."""
-    from rigs.files.schema import check_format_version  # `reduce` starts a worker before NumPy
+    from rigs.schema import check_format_version  # `reduce` starts a worker before NumPy
 
     try:
         document = json.loads((folder / MANIFEST).read_bytes())

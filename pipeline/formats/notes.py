@@ -15,8 +15,8 @@ import pydantic
 
 from pipeline.formats.disk import lock, sync, sync_folder
 from rigs.errors import InputError
-from rigs.files.schema import check_format_version
 from rigs.files.text import decode, wide_encoding
+from rigs.schema import check_format_version
 
 FORMAT_VERSION = 1
 SUFFIX = ".notes.jsonl"

@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal, Self
 
 import pydantic
 
-from rigs.errors import InputError, did_you_mean
+from rigs.errors import InputError, Mistaken, did_you_mean
 from rigs.files.documents import Document, load_document
-from rigs.files.schema import KeyProblem, Section, check_format_version, validate
 from rigs.files.specimen_schema import Listed
+from rigs.schema import KeyProblem, Section, check_format_version, validate
 
 FORMAT_VERSION = 1
 
@@ -133,8 +133,8 @@ def _check_calibrations(key: str, entry: LogEntry, kinds: dict[str, str], what: 
 
 def load_study(path: Path) -> StudyFile:
     """Read and check a study file, without opening the files that it names."""
+    document = load_document(path, Mistaken.NOT_A_STUDY())
     try:
-        document = load_document(path, "`boiloff init --study FOLDER` drafts a study file.")
         check_format_version(document.get("format_version") or 1, FORMAT_VERSION, str(path))
         if "runs" not in document and {"cryogen", "material"} & document.keys():
             raise InputError(f"{path}: is a rig or a specimen file, where a study file is needed.")

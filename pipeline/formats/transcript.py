@@ -12,7 +12,7 @@ from drivers.instruments.ascii_lines import unescape
 from pipeline.version import __version__
 from rigs.errors import InputError
 from rigs.files.documents import Document, load_document
-from rigs.files.schema import KeyProblem, Section, check_format_version, validate
+from rigs.schema import KeyProblem, Section, check_format_version, validate
 
 FORMAT_VERSION = 1
 MARK = "# boiloff transcript."

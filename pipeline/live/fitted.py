@@ -5,10 +5,12 @@ It is made to the last two days, and the longer the log that it takes, the less 
 
 from collections.abc import Sequence
 
-from pipeline.reduction.analysis import Step, describe_step, judge_steps
-from pipeline.reduction.findings import Finding
-from pipeline.reduction.signals.series import Series
-from pipeline.reduction.whole_run.judging import judge_whole_run
+from fits.messages import Message
+from pipeline.reduction.analysis import Step, describe_step, own_estimates
+from pipeline.reduction.choice import choose
+from pipeline.reduction.events.search import Course
+from pipeline.reduction.whole_run.run_method import estimate_run
+from pipeline.reduction.wording import OfRunFit
 from rigs.files.rig import Rig
 
 REMEMBERED = 48 * 3600.0  # s
@@ -17,12 +19,12 @@ _LEAD_IN = 3  # steady windows
 
 
 class LiveFit:
-    """`steps` are those whose points are from the fit. Times are the run's `elapsed`, s."""
+    """`steps` have the fit's estimates. Times are the run's `elapsed`, s."""
 
     def __init__(self, rig: Rig) -> None:
         self._rig = rig
         self.steps: list[Step] = []
-        self.findings: tuple[Finding, ...] = ()
+        self.messages: list[Message] = []
         self._due = 0.0
 
     def is_due(self, now: float) -> bool:
@@ -45,26 +47,31 @@ class LiveFit:
         late = (step.end - lead_in for step in finished if step.end - lead_in > now - REMEMBERED)
         return next(late, now - REMEMBERED)
 
-    def refit(self, series: Series) -> None:
+    def refit(self, course: Course) -> None:
+        series = course.series
         start, now, rig = float(series.first[0]), float(series.last[-1]), self._rig
         self._due = now + max(_SOONEST, (now - start) / _FITS_IN_A_LOG)
-        whole = judge_whole_run(judge_steps(series, rig), series, rig)
-        fitted = [
-            describe_step(stretch, verdict, series, rig, rig.shape_factor)
-            for stretch, verdict in whole.judged
-            if verdict.is_fitted
-        ]
+        run = estimate_run(own_estimates(course, rig), series, course.events, rig)
+        fitted = [describe_step(estimate, series, rig) for estimate in run.estimates]
         # A step that the cut went through keeps the point that it had, unless it is still going.
         lead_in = _LEAD_IN * rig.steady.window.value
         older = [step for step in self.steps if start and step.end <= start + lead_in + _SOONEST]
-        self.steps, self.findings = merged(older, fitted), whole.findings
+        self.steps = older + [step for step in fitted if not _beside(step, older)]
+        self.messages = [each for each in run.messages if each.code is not OfRunFit.TOO_LITTLE]
+
+    def chosen(self, own: Sequence[Step]) -> list[Step]:
+        """Each of the step method's steps or the fit's, as `choose` has it, and the swept ones."""
+        tolerance, steps = self._rig.steady.tolerance.value, []
+        for step in own:
+            fitted = _beside(step, self.steps)
+            best = choose(step.estimate, fitted[-1].estimate if fitted else None, tolerance)
+            steps += [step] if best is step.estimate else fitted[-1:]
+        kept = {id(step): step for step in steps}
+        replaced = {id(each) for step in own for each in _beside(step, self.steps)[-1:]}
+        swept = [step for step in self.steps if id(step) not in replaced]
+        return sorted([*kept.values(), *swept], key=lambda step: step.end)
 
 
-def merged(preferred: Sequence[Step], others: Sequence[Step]) -> list[Step]:
-    """The preferred steps, and those of the others that overlap none of them, in order."""
-    apart = [
-        other
-        for other in others
-        if not any(step.start < other.end and other.start < step.end for step in preferred)
-    ]
-    return sorted([*preferred, *apart], key=lambda step: step.end)
+def _beside(step: Step, others: Sequence[Step]) -> list[Step]:
+    """Those that overlap it."""
+    return [other for other in others if step.start < other.end and other.start < step.end]

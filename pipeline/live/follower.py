@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from fits.arrays import FloatArray, IntArray
+from fits.messages import plain
 from pipeline.formats.notes import notes_path
 from pipeline.formats.run.header import TIME, RunHeader, parse_header
 from pipeline.formats.run.overloads import overload_rows
@@ -79,7 +80,7 @@ class RunFollower:
             if now != seen and self.start:  # a stretch may reach into the future
                 self._noted = now, (known := read_annotations([self.path], self.start, math.inf))
         except (OSError, InputError) as error:
-            return Annotations(known.notes, (str(error),))
+            return Annotations(known.notes, tuple(plain([str(error)])))
         return known
 
     def was_replaced(self) -> bool:

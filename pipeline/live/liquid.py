@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.live.tracker import Tracker
-from pipeline.reduction.steps.disturbances import smoothed_loss_rate
+from pipeline.reduction.signals.inventory import smoothed_loss_rate
 
 # It is low with a tenth left, or with time enough to get to the lab once half has gone. A small
 # vessel that is full, or one that is cooling down, would otherwise be low from the start.

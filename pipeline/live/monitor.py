@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from fits.messages import worded
 from pipeline.live import wording
 from pipeline.live.alarms import Latch, Pulse
 from pipeline.live.channels import ChannelWatch, Happening
@@ -17,6 +18,8 @@ from pipeline.live.liquid import LiquidLeft, liquid_left
 from pipeline.live.tracker import Tracker
 from pipeline.reduction.analysis import Step
 from pipeline.reduction.annotations import Annotations
+from pipeline.reduction.events.event import spans_of
+from pipeline.reduction.settling.estimate import Estimate
 from pipeline.reduction.signals.readings import si_readings
 from pipeline.render.units import ChosenUnits, DisplayUnits
 from rigs.errors import InputError
@@ -110,7 +113,7 @@ class RunMonitor:
             self._on_event(
                 RunEvent(name, (self.follower.origin or 0) + elapsed, self.path, message)
             )
-        warnings = (*self._channels.warnings(), *self.annotations.warnings)
+        warnings = (*self._channels.warnings(), *worded(self.annotations.messages))
         k_eff = None if lost else self._k_eff()
         return Snapshot(k_eff, status, state, tuple(alarms), is_ready, liquid, warnings)
 
@@ -147,7 +150,9 @@ class RunMonitor:
             self._pulse.grew(modified, stamp)
         self._is_opened = True
         self.annotations = self.follower.annotations()
-        self.tracker.annotate(self.annotations.exclusions, self.annotations.refills)
+        self.tracker.annotate(
+            spans_of(self.annotations.exclusions, "excluded"), self.annotations.refills
+        )
         return is_history
 
     def _reduce(self) -> None:
@@ -198,7 +203,7 @@ class RunMonitor:
         rig, series, step = self.header.rig, self.tracker.series, self.present
         window = rig.steady.window.value
         is_known = step is not None and not (lost or self._failure or step.ran_dry)
-        is_enough = is_known and step and step.verdict.is_enough(rig.steady.tolerance.value)
+        is_enough = is_known and step and _is_enough(step.estimate, rig.steady.tolerance.value)
         if not is_enough and self.latest:
             self._not_ready_at = now
         if self._failure or lost:
@@ -210,7 +215,7 @@ class RunMonitor:
         if step.ran_dry:
             return "unsettled", wording.RAN_DRY, False
         held = self.tracker.current[-1]
-        is_masked = held.masked and held.masked[-1][1] >= held.end - series.spacing
+        is_masked = held.masked and max(end for _, end in held.masked) >= held.end - series.spacing
         masking = " A refill or disturbance is being masked." if is_masked else ""
         point = step.point
         if not is_enough:
@@ -219,3 +224,10 @@ class RunMonitor:
         advice = "See to the alarm first." if alarms else "Checking that it holds."
         state = f"{wording.found(point, self.units)} {wording.MOVE_ON if is_ready else advice}"
         return point.status, state + masking, is_ready
+
+
+def _is_enough(estimate: Estimate, tolerance: float) -> bool:
+    """Whether a step has been held long enough for its point."""
+    if estimate.status != "modelled" or len(estimate.signal.bins) < estimate.signal.window:
+        return estimate.status == "steady"
+    return estimate.u <= tolerance * (estimate.value or 0.0) or abs(estimate.remainder) <= tolerance

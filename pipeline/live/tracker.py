@@ -11,14 +11,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from fits.arrays import FloatArray
-from pipeline.live.fitted import LiveFit, merged
-from pipeline.reduction.analysis import Step, describe_step, judge_steps
+from fits.messages import Message
+from pipeline.live.fitted import LiveFit
+from pipeline.reduction.analysis import Step, describe_step, own_estimates
 from pipeline.reduction.cautions import point_cautions
-from pipeline.reduction.exclusions import Exclusion
+from pipeline.reduction.events.search import Course, find_events
 from pipeline.reduction.signals.bins import Bins, bin_channels, bin_number, bin_width
 from pipeline.reduction.signals.readings import Readings
 from pipeline.reduction.signals.series import Series, build_series
-from pipeline.reduction.whole_run.judging import can_fit
+from pipeline.reduction.whole_run.run_method import can_fit
 from rigs.errors import InputError
 from rigs.files.channels import Role
 from rigs.files.rig import Rig
@@ -46,11 +47,11 @@ class Tracker:
         self.finished: list[Step] = []
         self.current: list[Step] = []
         self.series: Series | None = None  # of the open stretch
-        self.warnings: list[str] = []
+        self.messages: list[Message] = []
         self._width, self._interval = bin_width(rig), interval
         self._pieces: list[Binned] = []  # of the whole run
         self._open: Binned = {}
-        self._exclusions: Sequence[Exclusion] = ()
+        self._exclusions: Sequence[tuple[float, float]] = ()
         self._refills: Sequence[float] = ()
         self._pressures = np.empty(0)  # of the last rows, Pa
         self._fit = LiveFit(rig)
@@ -62,7 +63,7 @@ class Tracker:
     @property
     def steps(self) -> list[Step]:
         """All of the run's, each with its best point."""
-        return merged(self._fit.steps, [*self.finished, *self.current])
+        return self._fit.chosen([*self.finished, *self.current])
 
     @property
     def last_pressure(self) -> float:
@@ -103,9 +104,9 @@ class Tracker:
         joined = {name: Bins.joined([piece[name] for piece in pieces]) for name in pieces[0]}
         return {name: bins[bins.last >= time] for name, bins in joined.items()}
 
-    def annotate(self, exclusions: Sequence[Exclusion], refills: Sequence[float]) -> None:
+    def annotate(self, exclusions: Sequence[tuple[float, float]], refills: Sequence[float]) -> None:
         """Take the notes' stretches and refills, s, and open every step that they change."""
-        changed = [(each.start, each.end) for each in set(exclusions) ^ set(self._exclusions)]
+        changed = [*set(exclusions) ^ set(self._exclusions)]
         changed += [(time, time) for time in set(refills) ^ set(self._refills)]
         self._exclusions, self._refills = exclusions, refills
         if not (changed and self._pieces):
@@ -136,32 +137,34 @@ class Tracker:
         if self._coarseness > 1:
             binned = _regrouped(binned, self._width * self._coarseness)
         try:
-            self.series = self._series(binned)
+            course = self._course(binned)
         except InputError as error:
-            self.series, self.current, self.warnings = None, [], [f"No result yet: {error}"]
+            self.series, self.current, self.messages = (
+                None,
+                [],
+                [error.message.about("No result yet")],
+            )
         else:
-            judged = judge_steps(self.series, self.rig, [step.verdict for step in self.finished])
-            self.current = [
-                describe_step(*each, self.series, self.rig, self.shape) for each in judged
-            ]
+            self.series = course.series
+            own = own_estimates(course, self.rig, [step.estimate for step in self.finished])
+            self.current = [describe_step(estimate, self.series, self.rig) for estimate in own]
             self._finish_old_steps(float(self.series.last[-1]))
             self._follow_liquid(self.series)
             self._refit(float(self.series.last[-1]))
             steps = self.steps
             cautions = point_cautions(steps, self.series, self.rig) if steps else []
-            self.warnings = [*map(str, self.series.findings + self._fit.findings), *cautions]
+            self.messages = [*self.series.messages, *self._fit.messages, *cautions]
         kept = slice(-_OPEN_BINS * _COARSEST, None)
         self._open = {name: bins[kept] for name, bins in self._open.items()}
         self._coarseness = math.ceil(len(self._open[self.rig.rate_channel].first) / _OPEN_BINS)
         return True
 
-    def _series(self, binned: Binned) -> Series:
+    def _course(self, binned: Binned) -> Course:
         rate = binned[self.rig.rate_channel]
         start = np.fmin.reduce(rate.time, initial=rate.last[-1])  # of the first reading
         before = float(np.interp(start, *self._boiled_off)) if rate.first[0] > self._width else 0.0
-        return build_series(
-            binned, self.rig, boiled_before=before, excluded=self._exclusions, refills=self._refills
-        )
+        series = build_series(binned, self.rig, excluded=self._exclusions)
+        return find_events(series, self.rig, self._refills, before)
 
     def _follow_liquid(self, series: Series) -> None:
         """What a series says of its own start came from here, and is not taken back."""
@@ -173,7 +176,7 @@ class Tracker:
     def _refit(self, now: float) -> None:
         if can_fit(self.rig) and self._fit.is_due(now):
             with contextlib.suppress(InputError):  # the open stretch's warnings name the cause
-                self._fit.refit(self._series(self._since(self._fit.start(now, self.finished))))
+                self._fit.refit(self._course(self._since(self._fit.start(now, self.finished))))
 
     def _finish_old_steps(self, now: float) -> None:
         settled_boundary = now - _FINISHED_AFTER * self.rig.steady.window.value

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from fits.messages import without_settings
 from fits.readable import duration, percent, significant
 from pipeline.formats.run.header import inert
 from pipeline.live.liquid import LiquidLeft
@@ -38,7 +39,8 @@ def not_yet(point: Point, units: DisplayUnits) -> str:
     if point.status in ("extrapolated", "modelled"):
         outlook = f" Steady in about {wait}." if wait else ""
         return f"Settling toward {point_text(point, units)}.{outlook}"
-    return f"Not steady: {point.reason}." + (f" Steady in very roughly {wait}." if wait else "")
+    reason = point.reason and point.reason.worded(without_settings)
+    return f"Not steady: {reason}" + (f" Steady in very roughly {wait}." if wait else "")
 
 
 def instruments_of(names: Sequence[str], rig: Rig) -> tuple[str, ...]:

@@ -2,26 +2,21 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import Any, Protocol
 
 import pandas as pd
 
-from fits.correlation.fit import CorrelationFit
 from fits.correlation.law import powder_of
-from fits.readable import duration, significant, typeset
-from fits.specimen.estimates import SpecimenFit
-from fits.specimen.wording import count
-from pipeline.formats.points import CORRECTION, combined
-from pipeline.paper.tables import numbers_of, texts_of, used_points
+from fits.correlation.result import CorrelationFit
+from fits.points import CORRECTION, combined, numbers_of, texts_of
+from fits.readable import count, duration, listed, significant, typeset
+from fits.specimen.estimates import SpecimenFit, used_points
 from pipeline.render.blocks import Chapter
 from pipeline.render.references import JIN2014, WANG2024
 from pipeline.render.units import DisplayUnits
 from pipeline.version import __version__
 from rigs.files.rig import Rig
 from rigs.units import Unit
-
-if TYPE_CHECKING:
-    from pipeline.commands.reduce.result import ReducedRun
 
 _METERS = {"flow": "a flowmeter", "mass": "a scale", "level": "a level gauge"}
 _GAPS = {
@@ -39,9 +34,22 @@ _CORRECTED_FOR = {
 _MOST_REASONS = 3  # more belong in the report's table
 
 
+class Run(Protocol):
+    """A reduction, with or without its evidence."""
+
+    @property
+    def source(self) -> str: ...
+    @property
+    def rig(self) -> Rig: ...
+    @property
+    def points(self) -> pd.DataFrame: ...
+    @property
+    def excluded(self) -> list[dict[str, Any]]: ...
+
+
 def methods_chapter(
     units: DisplayUnits,
-    runs: "Sequence[ReducedRun]" = (),
+    runs: Sequence[Run] = (),
     fits: Sequence[SpecimenFit] = (),
     refit: CorrelationFit | None = None,
     *,
@@ -70,12 +78,6 @@ def methods_chapter(
         f"The analysis used boiloff {__version__}, and states standard uncertainties.",
     ]
     return Chapter("Methods", [" ".join(dict.fromkeys(filter(None, sentences)))])
-
-
-def listed(items: Iterable[str]) -> str:
-    """As in ``a, b and c``, without repeats."""
-    *others, last = list(dict.fromkeys(items)) or [""]
-    return f"{', '.join(others)} and {last}" if others else last
 
 
 def _span(values: "pd.Series[float]", unit: Unit, digits: int = 3) -> str:
@@ -124,13 +126,15 @@ def _conditions(points: pd.DataFrame, units: DisplayUnits) -> str:
     return f"Over {count(len(points), 'point')}, {listed(parts)}." if parts else ""
 
 
-def _reduction(runs: "Sequence[ReducedRun]", points: pd.DataFrame) -> Iterator[str]:
-    used = set(texts_of(points, "status"))
+def _reduction(runs: Sequence[Run], points: pd.DataFrame) -> Iterator[str]:
+    """How the points in use were made, each by its own `method`."""
     for run in runs:
-        steady, statuses = run.rig.steady, used & set(run.points["status"])
-        if run.json["method"] == "conduction fit":
+        own, steady = points[texts_of(points, "source") == run.source], run.rig.steady
+        is_fitted = texts_of(own, "method") == "conduction fit"
+        statuses = set(texts_of(own, "status")[~is_fitted])
+        if is_fitted.any():
             yield "Transient conduction in the gap was fitted to the whole log."
-        if "extrapolated" in statuses or ("steady" in statuses and run.json["method"] == "steps"):
+        if statuses & {"steady", "extrapolated"}:
             yield (
                 "A step fitted by itself counts as steady if the transient in its last "
                 f"{duration(steady.window.value)} was within {steady.tolerance.value * 50:g} %."
@@ -139,8 +143,8 @@ def _reduction(runs: "Sequence[ReducedRun]", points: pd.DataFrame) -> Iterator[s
             yield "Manual points are the means of chosen windows."
 
 
-def _exclusions(runs: "Sequence[ReducedRun]") -> str:
-    excluded = [each for run in runs for each in run.json["excluded"]]
+def _exclusions(runs: Sequence[Run]) -> str:
+    excluded = [each for run in runs for each in run.excluded]
     parts = []
     for kind, plural in (("stretch", "stretches"), ("point", "points")):
         if whys := [each["why"].rstrip(".") for each in excluded if each["kind"] == kind]:

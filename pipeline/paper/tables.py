@@ -1,24 +1,21 @@
 """The tables of a paper: the points, the specimens, and the uncertainty budgets."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from math import hypot
-from pathlib import PureWindowsPath
 
 import numpy as np
 import pandas as pd
 
 from fits.correlation.law import powder_of
+from fits.points import OWN, SHARED, numbers_of, run_names, texts_of, with_totals
 from fits.readable import Rounded, rounded, rounded_to, term_name
 from fits.specimen.estimates import SpecimenFit
-from pipeline.formats.points import OWN, SHARED
-from pipeline.render.paper_table import Cell, PaperColumn, PaperTable
+from pipeline.render.blocks import Cell, Heading, Table
 from pipeline.render.units import DisplayUnits
 from rigs.units import Unit
 
 _K_EFF = r"$k_\mathrm{eff}$"
 _UNCERTAINTY = "± is one standard uncertainty."
-_DEEPEST_NAME = 4  # parts of a path
 _STATUSES = {
     "modelled": "A modelled point comes from the fit of transient conduction to its whole run.",
     "extrapolated": "An extrapolated point is the limit of a step that had not yet settled.",
@@ -26,52 +23,9 @@ _STATUSES = {
 }
 
 
-def used_points(fits: Iterable[SpecimenFit]) -> pd.DataFrame:
-    """The rows that these fits used, under each fit's name, temperatures and provenance."""
-    tables = [
-        fit.points.table.assign(
-            specimen=fit.specimen.name,
-            warm=fit.points.warm,
-            cold=fit.points.cold,
-            provenance=fit.provenance,
-            status=fit.points.status,
-        )
-        for fit in fits
-    ]
-    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
-
-
-def texts_of(points: pd.DataFrame, name: str) -> "pd.Series[str]":
-    """A column of labels, blank where the table has none."""
-    return points.reindex(columns=[name])[name].astype(object).fillna("").astype(str)
-
-
-def numbers_of(points: pd.DataFrame, name: str) -> "pd.Series[float]":
-    """A column of numbers, NaN where the table has none."""
-    return pd.to_numeric(points.reindex(columns=[name])[name], errors="coerce").astype(float)
-
-
-def run_names(points: pd.DataFrame) -> "pd.Series[str]":
-    """Each point's log, by as little of its path as tells the logs apart."""
-    sources = texts_of(points, "source")
-    paths = {s: [PureWindowsPath(path).parts for path in s.split(" + ")] for s in sources.unique()}
-    for depth in range(1, _DEEPEST_NAME + 1):
-        short = {s: " + ".join("/".join(p[-depth:]) for p in each) for s, each in paths.items()}
-        if len(set(short.values())) == len(short):
-            return sources.map(short)
-    return sources
-
-
-def dates_of(points: pd.DataFrame) -> str:
-    """The first and last day of these points, as their logs have them; blank if they have none."""
-    times = pd.concat([texts_of(points, "start"), texts_of(points, "end")])
-    days = times.str.extract(r"^(\d{4}-\d\d-\d\d)")[0].dropna()
-    return " to ".join(dict.fromkeys([days.min(), days.max()])) if len(days) else ""
-
-
 def paper_tables(
     points: pd.DataFrame, fits: Sequence[SpecimenFit], units: DisplayUnits
-) -> list[PaperTable]:
+) -> list[Table]:
     """Those that have rows. `points` are in SI, as `reduce` or `used_points` gives them."""
     points = points[texts_of(points, "status") != "unsettled"]  # such a mean is no result
     tables = [
@@ -83,36 +37,32 @@ def paper_tables(
     return [table for table in tables if table.rows]
 
 
-def _table(
-    name: str, caption: str, groups: list[PaperColumn], rest: list[PaperColumn], made: list[str]
-) -> PaperTable:
+Columns = dict[Heading, Sequence[Cell]]
+
+
+def _table(name: str, caption: str, groups: Columns, rest: Columns, made: list[str]) -> Table:
     """Without its empty columns, and labelled in every row unless all of it was measured."""
-    groups, rest = ([c for c in part if any(c.cells)] for part in (groups, rest))
+    groups, rest = (
+        {h: cells for h, cells in part.items() if any(cells)} for part in (groups, rest)
+    )
     if others := sorted(set(made) - {"", "measured"}):
-        rest.append(PaperColumn("provenance", made, in_latex=len(set(made)) > 1))
+        rest[Heading("provenance", in_latex=len(set(made)) > 1)] = made
         caption += f" It holds {' and '.join(others).upper()} data."
-    return PaperTable(name, caption, [*groups, *rest], len(groups))
+    return Table.of_columns(groups | rest, name, caption, len(groups))
 
 
-def _quantity(points: pd.DataFrame, name: str, unit: Unit, symbol: str) -> PaperColumn:
+def _quantity(points: pd.DataFrame, name: str, unit: Unit, symbol: str) -> Columns:
     pairs = zip(numbers_of(points, name), numbers_of(points, f"u_{name}"), strict=True)
     cells = [rounded(unit.from_si(value), u / unit.scale) for value, u in pairs]
-    return PaperColumn(name, cells, unit.name, symbol)
+    return {Heading(name, unit.name, symbol): cells}
 
 
-def _wall(points: pd.DataFrame, name: str, unit: Unit) -> PaperColumn:
+def _wall(points: pd.DataFrame, name: str, unit: Unit) -> Columns:
     cells = [rounded_to(unit.from_si(value), 1) for value in numbers_of(points, name)]
-    return PaperColumn(name, cells, unit.name, rf"$T_\mathrm{{{name}}}$")
+    return {Heading(name, unit.name, rf"$T_\mathrm{{{name}}}$"): cells}
 
 
-def with_totals(points: pd.DataFrame) -> pd.DataFrame:
-    """A typed table may list the parts of an uncertainty, and not their total."""
-    parts = [name for name in points.columns if str(name).startswith(("u_k_eff_own", SHARED))]
-    squares = sum((numbers_of(points, name).fillna(0) ** 2 for name in parts), start=0.0)
-    return points.assign(u_k_eff=numbers_of(points, "u_k_eff").fillna(squares**0.5))
-
-
-def points_table(points: pd.DataFrame, units: DisplayUnits) -> PaperTable:
+def points_table(points: pd.DataFrame, units: DisplayUnits) -> Table:
     """By specimen and run, and in each by rising pressure."""
     points = with_totals(points).assign(
         specimen=texts_of(points, "specimen"),
@@ -123,27 +73,31 @@ def points_table(points: pd.DataFrame, units: DisplayUnits) -> PaperTable:
     points = points.assign(**ranks).sort_values([*ranks, "pressure"], kind="stable")
     statuses = list(texts_of(points, "status"))
     remarks = [remark for status, remark in _STATUSES.items() if status in statuses]
-    columns = [
-        _quantity(points, "pressure", units.pressure, "$P$"),
-        _wall(points, "warm", units.temperature),
-        _wall(points, "cold", units.temperature),
-        _quantity(points, "heat", units.heat, "$Q$"),
-        _quantity(points, "k_eff", units.k_eff, _K_EFF),
-        PaperColumn("status", statuses),
-    ]
+    columns = {
+        **_quantity(points, "pressure", units.pressure, "$P$"),
+        **_wall(points, "warm", units.temperature),
+        **_wall(points, "cold", units.temperature),
+        **_quantity(points, "heat", units.heat, "$Q$"),
+        **_quantity(points, "k_eff", units.k_eff, _K_EFF),
+        Heading("status"): statuses,
+    }
     subject = "The effective thermal conductivity k_eff at each pressure of the residual gas."
     if numbers_of(points, "k_eff").isna().all():
         subject = "The heat that reaches the liquid in each step."
-    groups = [PaperColumn(name, list(points[name])) for name in ("specimen", "run")]
-    if points["specimen"].all() and not (points.groupby("specimen")["run"].nunique() > 1).any():
-        groups[1] = replace(groups[1], in_latex=False)  # a reader has no runs to tell apart
+    has_repeats = (
+        not points["specimen"].all() or (points.groupby("specimen")["run"].nunique() > 1).any()
+    )
+    groups: Columns = {
+        Heading("specimen"): list(points["specimen"]),
+        Heading("run", in_latex=bool(has_repeats)): list(points["run"]),
+    }
     caption = " ".join([subject, _UNCERTAINTY, *remarks])
     return _table("points", caption, groups, columns, list(texts_of(points, "provenance")))
 
 
-def _parameter_columns(fits: Sequence[SpecimenFit]) -> list[PaperColumn]:
+def _parameter_columns(fits: Sequence[SpecimenFit]) -> Columns:
     """Each fitted parameter, and its limits where some specimen gives no more."""
-    columns = []
+    columns: Columns = {}
     declared = {name: fit.model.fittable[name] for fit in fits for name in fit.parameters}
     for name, parameter in declared.items():
         label, _, unit = parameter.label.rstrip("]").partition(" [")
@@ -158,11 +112,11 @@ def _parameter_columns(fits: Sequence[SpecimenFit]) -> list[PaperColumn]:
                 cells[side].append(rounded(limit / scale, digits=2) if limit else None)
         for side, column in cells.items():
             heading = f"{symbol or label.replace('_', ' ')}{side.replace('_', ' ')}"
-            columns.append(PaperColumn(name + side, column, unit, heading if symbol else ""))
+            columns[Heading(name + side, unit, heading if symbol else "")] = column
     return columns
 
 
-def specimens_table(fits: Sequence[SpecimenFit]) -> PaperTable:
+def specimens_table(fits: Sequence[SpecimenFit]) -> Table:
     """What was fitted, beside what was assumed: two values of α compare only under one k_s."""
     powders = [powder_of(fit.specimen.model) for fit in fits]  # as stated, before any pull
 
@@ -176,15 +130,15 @@ def specimens_table(fits: Sequence[SpecimenFit]) -> PaperTable:
             for fit, powder in zip(fits, powders, strict=True)
         ]
 
-    columns = [
-        PaperColumn("specimen", [fit.specimen.name for fit in fits]),
-        PaperColumn("material", [fit.specimen.material for fit in fits]),
-        PaperColumn("bulk_density", held("bulk_density"), "kg/m3", r"$\rho$"),
-        PaperColumn("points", [Rounded(str(len(fit.sigma))) for fit in fits]),
-        *_parameter_columns(fits),
-        PaperColumn("k_s", held("solid_conductivity"), "W/m/K", r"$k_\mathrm{s}$"),
-        PaperColumn("e*", held("extinction"), "m2/kg", "$e^*$"),
-    ]
+    columns: Columns = {
+        Heading("specimen"): [fit.specimen.name for fit in fits],
+        Heading("material"): [fit.specimen.material for fit in fits],
+        Heading("bulk_density", "kg/m3", r"$\rho$"): held("bulk_density"),
+        Heading("points"): [Rounded(str(len(fit.sigma))) for fit in fits],
+        **_parameter_columns(fits),
+        Heading("k_s", "W/m/K", r"$k_\mathrm{s}$"): held("solid_conductivity"),
+        Heading("e*", "m2/kg", "$e^*$"): held("extinction"),
+    }
     caption = f"The specimens and their fitted parameters. {_UNCERTAINTY}"
     if any(powders):
         caption += (
@@ -193,7 +147,7 @@ def specimens_table(fits: Sequence[SpecimenFit]) -> PaperTable:
         )
     if not all(fit.determined for fit in fits):
         caption += " Where the points give no value, any limit is at 95 %."
-    return _table("specimens", caption, [], columns, [fit.provenance for fit in fits])
+    return _table("specimens", caption, {}, columns, [fit.provenance for fit in fits])
 
 
 def _terms(points: pd.DataFrame) -> dict[tuple[str, str], "pd.Series[float]"]:
@@ -210,7 +164,7 @@ def _terms(points: pd.DataFrame) -> dict[tuple[str, str], "pd.Series[float]"]:
     return {key: u for key, u in terms.items() if u.any()}
 
 
-def budget_table(points: pd.DataFrame) -> PaperTable:
+def budget_table(points: pd.DataFrame) -> Table:
     """Each term of u(k_eff) over each specimen's points, the largest first."""
     points = with_totals(points[numbers_of(points, "k_eff") > 0])
     rows: list[tuple[str, str, str, str]] = []
@@ -224,15 +178,15 @@ def budget_table(points: pd.DataFrame) -> PaperTable:
             rows.append((str(specimen), name, kind, made))
             shares.append(np.nanpercentile(100 * u / own["k_eff"], [0, 50, 100]))
     specimens, names, kinds, provenances = ([row[n] for row in rows] for n in range(4))
-    columns = [PaperColumn("term", names), PaperColumn("kind", kinds)]
+    columns: Columns = {Heading("term"): names, Heading("kind"): kinds}
     for index, name in enumerate(("smallest", "median", "largest")):
-        columns.append(PaperColumn(name, [rounded_to(share[index], 2) for share in shares], "%"))
+        columns[Heading(name, "%")] = [rounded_to(share[index], 2) for share in shares]
     caption = (
         "The budget of the relative standard uncertainty of k_eff, over each specimen's points. At "
         "each point the terms add in quadrature. Own terms are independent from point to point, "
         "and averaging does not reduce the shared ones."
     )
-    return _table("budget", caption, [PaperColumn("specimen", specimens)], columns, provenances)
+    return _table("budget", caption, {Heading("specimen"): specimens}, columns, provenances)
 
 
 def _cause(term: str) -> str:
@@ -259,7 +213,7 @@ def parameter_terms(fit: SpecimenFit, name: str) -> list[tuple[str, float]]:
     return sorted(terms.items(), key=lambda term: term[1], reverse=True)
 
 
-def parameter_budget_table(fits: Sequence[SpecimenFit]) -> PaperTable:
+def parameter_budget_table(fits: Sequence[SpecimenFit]) -> Table:
     rows = [
         (fit, name, term, 100 * u / estimate.value)
         for fit in fits
@@ -269,14 +223,14 @@ def parameter_budget_table(fits: Sequence[SpecimenFit]) -> PaperTable:
     ]
     names = [name.replace("_", " ") for _, name, *_ in rows]
     is_alpha = set(names) == {"alpha"}
-    groups = [
-        PaperColumn("specimen", [fit.specimen.name for fit, *_ in rows]),
-        PaperColumn("parameter", names, in_latex=not is_alpha),
-    ]
-    columns = [
-        PaperColumn("term", [term for *_, term, _ in rows]),
-        PaperColumn("share", [rounded_to(share, 2) for *_, share in rows], "%", "relative $u$"),
-    ]
+    groups: Columns = {
+        Heading("specimen"): [fit.specimen.name for fit, *_ in rows],
+        Heading("parameter", in_latex=not is_alpha): names,
+    }
+    columns: Columns = {
+        Heading("term"): [term for *_, term, _ in rows],
+        Heading("share", "%", "relative $u$"): [rounded_to(share, 2) for *_, share in rows],
+    }
     subject = "the deformation factor α" if is_alpha else "each fitted parameter"
     caption = f"The budget of the relative standard uncertainty of {subject}."
     caption += " The terms add in quadrature."

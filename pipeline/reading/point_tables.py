@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from fits.arrays import BoolArray
-from pipeline.formats.points import ALIASES, FORMAT_VERSION, SHARED, VERSION, quantity_of
+from fits.points import SHARED
+from pipeline.formats.points import ALIASES, FORMAT_VERSION, VERSION, quantity_of
 from pipeline.reading.checks import check_later_headers, stray_lines
 from pipeline.reading.containers.source import read_blocks
 from pipeline.reading.frames import FRAME
@@ -24,7 +25,7 @@ from pipeline.reading.text.lines import split_line
 from pipeline.reading.text.markers import OVERLOAD
 from rigs.errors import InputError
 from rigs.files.archive import Archive
-from rigs.files.schema import check_format_version
+from rigs.schema import check_format_version
 from rigs.units import Kind, Unit, find_unit, identify_unit, unit_names
 
 _SUMMARY = re.compile(r"(?:grand |sub)?totals?|sum|summe|mean|average|avg|median|std\w*", re.I)

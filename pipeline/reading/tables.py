@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from fits.arrays import IntArray
-from pipeline.formats.points import LABELS
+from fits.points import LABELS
 from pipeline.reading.containers import limits
 from pipeline.reading.headings import Heading, folded
 from pipeline.reading.notes import Question, ReadingNotes, at

@@ -7,8 +7,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from fits.messages import Message, plain
 from pipeline.formats.notes import Note, notes_path, read_notes
-from pipeline.reduction.exclusions import Exclusion
+from pipeline.reduction.events.event import Event
+from pipeline.reduction.wording import OfRun
 
 _BEYOND = 60.0  # s outside a log, as a growing one may have been read just before the note came
 
@@ -18,11 +20,13 @@ class Annotations:
     """Notes in time order, with `start` and `end` in seconds on the log's axis."""
 
     notes: tuple[Note, ...] = ()
-    warnings: tuple[str, ...] = ()
+    messages: tuple[Message, ...] = ()
 
     @property
-    def exclusions(self) -> list[Exclusion]:
-        return [Exclusion(n.start, n.end, n.text) for n in self.notes if n.end is not None]
+    def exclusions(self) -> list[Event]:
+        return [
+            Event(n.start, n.end, "excluded", why=n.text) for n in self.notes if n.end is not None
+        ]
 
     @property
     def refills(self) -> list[float]:
@@ -41,10 +45,10 @@ def read_annotations(logs: Sequence[Path], origin: datetime | None, length: floa
     length
         Its last row's time, s.
     """
-    notes, warnings = list[Note](), list[str]()
+    notes, messages = list[Note](), list[Message]()
     for log in {notes_path(log): log for log in logs}.values():
         notebook = read_notes(log)
-        warnings += notebook.warnings
+        messages += plain(notebook.warnings)
         for note in notebook.notes:
             shift = _shift(note.origin, origin, is_joined=len(logs) > 1)
             start = note.start + shift
@@ -58,11 +62,9 @@ def read_annotations(logs: Sequence[Path], origin: datetime | None, length: floa
                 }
                 notes.append(note.model_copy(update=placed))
             else:
-                warnings.append(
-                    f"{notes_path(log)}: note {note.number}, '{note.text}', is not used: its time "
-                    "is not in the log. Was it written for another log, or with another clock?"
-                )
-    return Annotations(tuple(sorted(notes, key=lambda note: note.start)), tuple(warnings))
+                unused = OfRun.NOTE_ELSEWHERE(number=note.number, text=note.text)
+                messages.append(unused.about(str(notes_path(log))))
+    return Annotations(tuple(sorted(notes, key=lambda note: note.start)), tuple(messages))
 
 
 def _shift(noted: datetime | None, origin: datetime | None, *, is_joined: bool) -> float:

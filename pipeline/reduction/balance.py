@@ -78,6 +78,11 @@ class Balance:
     temperature_difference: FloatArray  # NaN unless the warm wall is the warmer
 
     @property
+    def metered(self) -> FloatArray:
+        """All the heat that the boil-off shows."""
+        return self.vented + self.corrections["vapour"]
+
+    @property
     def heat(self) -> FloatArray:
         """The heat that came through the insulation."""
         return sum(self.corrections.values(), self.vented)

@@ -17,8 +17,8 @@ from pipeline.reduction.signals.readings import role_factor
 from pipeline.reduction.signals.series import Series
 from rigs.files.channels import Channel, Role
 from rigs.files.parasitic import HeatByLevel
-from rigs.files.quantities import Quantity
 from rigs.files.rig import Rig
+from rigs.quantities import Quantity
 from rigs.shape_factors import ShapeFactor
 from rigs.thermocouples import thermocouple_emf, thermocouple_temperature
 

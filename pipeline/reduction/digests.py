@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from rigs.files.channels import Role
 from rigs.files.rig import Rig
@@ -21,9 +21,10 @@ _OF_THE_LOG = ("source", "column", "unit", "logged_unit")  # one sensor may be l
 _TYPOGRAPHY = re.compile(r'[ "\[\]]')  # [15%] says what 15 % does
 
 
-def calibration_digests(rig: Rig, terms: Iterable[str]) -> str:
+def calibration_digests(rig: Rig, terms: Iterable[str], measured: Mapping[str, str]) -> str:
     """``term=digest`` for the gauge and each shared term, of the rig's name and the term's keys.
 
+    A term that a calibration run `measured` has that run's digest, whatever the rig is.
     Stored points are compared by these, so what goes into one must never change.
     """
     document, digests = rig.document, []
@@ -39,5 +40,9 @@ def calibration_digests(rig: Rig, terms: Iterable[str]) -> str:
         ]
         declared = [rig.name, document.get(_KEYS.get(term, term)), channels]
         text = _TYPOGRAPHY.sub("", json.dumps(declared, sort_keys=True, default=str))
-        digests.append(f"{term}={hashlib.sha256(text.encode()).hexdigest()[:6]}")
+        digests.append(f"{term}={measured.get(term) or digest(text)}")
     return " ".join(digests)
+
+
+def digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:6]

@@ -7,15 +7,14 @@ from math import hypot
 import numpy as np
 
 from fits.constants import sigma
-from pipeline.formats.points import CORRECTION, OWN, SHARED, UNITS
+from fits.messages import Message
+from fits.points import CORRECTION, OWN, SHARED, UNITS, Method, Status
 from pipeline.reduction.balance import heat_balance
 from pipeline.reduction.budget import Shift, shared_terms, u_of_flow, u_of_reading
-from pipeline.reduction.findings import Finding
-from pipeline.reduction.settling.verdict import Status, Verdict
+from pipeline.reduction.settling.estimate import Estimate
 from pipeline.reduction.signals.series import Series
 from pipeline.reduction.weather import weather_heat
 from rigs.files.rig import Rig
-from rigs.shape_factors import ShapeFactor
 
 _NAN = float("nan")
 
@@ -26,10 +25,12 @@ class Point:
 
     elapsed_start: float
     elapsed_end: float
+    method: Method
     status: Status
-    reason: Finding | None
+    reason: Message | None
     pressure: float
     u_pressure: float
+    u_pressure_zero: float  # the part of that which is the same at every pressure
     warm: float
     cold: float
     saturation_temperature: float
@@ -91,47 +92,50 @@ class Point:
         )
 
 
-def make_point(verdict: Verdict, series: Series, rig: Rig, shape: ShapeFactor | None) -> Point:
-    """The point of a verdict's window."""
-    window, track = verdict.window, verdict.track
+def make_point(estimate: Estimate, series: Series, rig: Rig) -> Point:
+    """The point of an estimate's window."""
+    window, signal, shape = estimate.window, estimate.signal, rig.shape_factor
+    is_fitted = estimate.method == "conduction fit"
     mean = series.mean_conditions(window)
     balance = heat_balance(mean, rig)
     difference = float(balance.temperature_difference[0])
-    watts = track.level * (difference if track.per_kelvin else 1.0)  # in one unit of the track
-    k_per_watt = 1 / (shape.value * difference) if shape and track.per_kelvin else _NAN
+    watts = signal.level * (difference if signal.per_kelvin else 1.0)  # in one unit of the signal
+    k_per_watt = 1 / (shape.value * difference) if shape and signal.per_kelvin else _NAN
 
     measured = float(balance.heat[0])
-    heat = measured if verdict.limit is None else verdict.limit * watts
+    heat = measured if estimate.limit is None else estimate.limit * watts
     corrections = {name: float(term[0]) for name, term in balance.corrections.items()}
     corrections["transient"] = heat - measured
     flow = float(mean.mass_flow[0])
-    watts_per_flow = (float(balance.vented[0]) + corrections["vapour"]) / flow if flow else _NAN
+    watts_per_flow = float(balance.metered[0]) / flow if flow else _NAN
     at_limit = dataclasses.replace(
         mean, mass_flow=mean.mass_flow + np.nan_to_num(corrections["transient"] / watts_per_flow)
     )
     shared = shared_terms(at_limit, series, rig, shape)
-    for name, shift in verdict.shared.items():
+    for name, shift in estimate.shared.items():
         shared[name] = Shift(shift * watts, shift * watts * k_per_watt)
-    own = {name: u * watts for name, u in verdict.own.items()}
+    own = {name: u * watts for name, u in estimate.own.items()}
     liquid = float(rig.liquid_left(mean.boiled_off)[0])
-    if liquid and not (verdict.is_fitted or series.has_barometer):
+    if liquid and not (is_fitted or series.has_barometer):
         own["weather"] = weather_heat(liquid, series, rig)
     # Noise that moves the last digit averages the rounding away; a quiet flow keeps it.
     undithered = max(1 - 2 * float(series.change_share[window].mean()), 0.0)
     own["rounding"] = series.digit / 12**0.5 * undithered * watts_per_flow if flow else 0.0
     # The flow is the measured one, which is not the limit unless the step is steady.
-    is_early = verdict.status == "extrapolated" or verdict.is_fitted
+    is_early = estimate.status == "extrapolated" or is_fitted
     u_transient = corrections["transient"] if is_early else own["transient"]
     u_flow_own = hypot(own["noise"], own["rounding"], u_transient) / watts_per_flow
-    pressure = series.mean_pressure(window if series.gauge.continuous else track.entries)
+    pressure = series.mean_pressure(window if series.gauge.continuous else signal.bins)
     gauges = [rig.channels[name] for name in series.sensors["vacuum"]]
     return Point(
         elapsed_start=float(series.first[window[0]]),
         elapsed_end=float(series.last[window[-1]]),
-        status=verdict.status,
-        reason=verdict.reason,
+        method=estimate.method,
+        status=estimate.status,
+        reason=estimate.reason,
         pressure=pressure,
         u_pressure=u_of_reading(gauges[0], pressure) if gauges else _NAN,
+        u_pressure_zero=gauges[0].calibration.absolute if gauges else _NAN,
         warm=float(mean.warm[0]),
         cold=float(balance.cold[0]),
         saturation_temperature=float(balance.saturation_temperature[0]),
@@ -145,9 +149,9 @@ def make_point(verdict: Verdict, series: Series, rig: Rig, shape: ShapeFactor | 
         k_eff=heat * k_per_watt,
         own_terms={name: u * k_per_watt for name, u in own.items()},
         shared_terms={name: s.k_eff for name, s in shared.items() if np.isfinite(k_per_watt)},
-        u_weather=verdict.u_weather * watts if verdict.is_fitted else own.get("weather", 0.0),
-        remainder=verdict.remainder,
-        u_remainder=verdict.u_remainder,
-        time_left=verdict.time_left,
+        u_weather=estimate.u_weather * watts if is_fitted else own.get("weather", 0.0),
+        remainder=estimate.remainder,
+        u_remainder=estimate.u_remainder,
+        time_left=estimate.time_left,
         mean_area=shape.value * rig.geometry.gap_thickness if shape and rig.geometry else _NAN,
     )

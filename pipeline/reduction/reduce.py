@@ -3,24 +3,27 @@
 import dataclasses
 import functools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any, Literal, get_args
 
 import pandas as pd
 
+from fits.messages import Message, plain, without_settings, worded
+from fits.points import as_table
 from fits.readable import significant, with_uncertainty
 from fits.summary import Summarised, Summary
 from pipeline.formats.notes import Note
-from pipeline.formats.points import as_table
 from pipeline.reading.logs import Log, is_simulated, source_of
 from pipeline.reading.read_log import as_log
-from pipeline.reduction.analysis import Step, describe_step, judge_steps
+from pipeline.reduction.analysis import Step, chosen_estimates, describe_step, own_estimates
 from pipeline.reduction.annotations import read_annotations
-from pipeline.reduction.calibrating.heater import heater_findings
+from pipeline.reduction.calibrating.heater import heater_messages
 from pipeline.reduction.cautions import point_cautions, rig_cautions
 from pipeline.reduction.digests import calibration_digests
-from pipeline.reduction.exclusions import Exclusion, Omission
+from pipeline.reduction.events.event import Event, Omission, spans_of
+from pipeline.reduction.events.search import find_events
+from pipeline.reduction.manual import manual_step
 from pipeline.reduction.point import Point
 from pipeline.reduction.signals.bins import bin_channels, bin_width
 from pipeline.reduction.signals.heaters import held, is_logged_on_change
@@ -28,8 +31,9 @@ from pipeline.reduction.signals.readings import columns_of, si_readings
 from pipeline.reduction.signals.series import Series, build_series
 from pipeline.reduction.signals.trust import masked_counts
 from pipeline.reduction.whole_run.fit import RunFit
-from pipeline.reduction.whole_run.judging import WholeRun, can_fit, judge_whole_run
-from pipeline.reduction.windows import manual_step, parse_exclusion, parse_window, step_at
+from pipeline.reduction.whole_run.run_method import RunEstimates, can_fit, estimate_run
+from pipeline.reduction.windows import parse_exclusion, parse_window, step_at
+from pipeline.reduction.wording import OfRun
 from rigs.errors import InputError
 from rigs.files.rig import Rig, as_rig
 from rigs.files.specimen import Specimen, load_specimen, parse_specimen
@@ -62,8 +66,8 @@ class Reduction(Summarised):
         The time of the first row; None if the log has no dates.
     instruments
         Each instrument's identity, from a run file.
-    series, steps, fit, exclusions, notes
-        The evidence that the figures are drawn from. These are not public.
+    series, steps, fit, exclusions, notes, events, messages, calibrated
+        The evidence that the reports are made from. These are not public.
     """
 
     source: str
@@ -78,8 +82,11 @@ class Reduction(Summarised):
     series: Series
     steps: tuple[Step, ...]
     fit: RunFit | None = None
-    exclusions: tuple[Exclusion, ...] = ()
+    exclusions: tuple[Event, ...] = ()  # what people left out
     notes: tuple[Note, ...] = ()
+    events: tuple[Event, ...] = ()  # what the search found
+    messages: tuple[Message, ...] = ()
+    calibrated: Mapping[str, str] = field(default_factory=dict)  # digests of measured terms
 
     def _summary(self) -> Summary:
         points, unit = [step.point for step in self.steps], self.rig.pressure_unit
@@ -109,7 +116,7 @@ class Reduction(Summarised):
                 "elapsed_start": each.start,
                 "elapsed_end": each.end,
                 "why": each.why,
-                "kind": "point" if each.is_point else "stretch",
+                "kind": "point" if each.kind == "dropped" else "stretch",
             }
             for each in self.exclusions
         ]
@@ -121,11 +128,12 @@ class Reduction(Summarised):
             "start": self._moment(point.elapsed_start),
             "end": self._moment(point.elapsed_end),
             "status": point.status,
-            "reason": str(point.reason) if point.reason else None,
+            "reason": point.reason and point.reason.worded(without_settings).rstrip("."),
             "provenance": "simulated" if self.simulated else "measured",
             "gauge_unit": self.rig.pressure_unit.name,
             **point.columns(),
-            "calibration": calibration_digests(self.rig, point.shared_terms),
+            "calibration": calibration_digests(self.rig, point.shared_terms, self.calibrated),
+            "method": point.method,
         }
 
     def _moment(self, seconds: float) -> pd.Timestamp | None:
@@ -141,7 +149,7 @@ def reduce_log(
     specimen: Specimen | Mapping[str, Any] | str | PathLike[str] | None = None,
     windows: Sequence[str] = (),
     method: Method = "auto",
-    exclude: Sequence[Exclusion | Omission | str] = (),
+    exclude: Sequence[Omission | str] = (),
     drop: Sequence[Omission | str] = (),
 ) -> Reduction:
     """Find a log's steps, and give each one's k_eff with its uncertainty.
@@ -187,10 +195,7 @@ def reduce_log(
     header = log.header
     if rig is None:
         if header is None:
-            raise InputError(
-                f"{source}: is not a boiloff run file, so it needs a rig. Give --rig; "
-                "`boiloff init --from LOG` drafts one."
-            )
+            raise InputError(OfRun.NEEDS_RIG().about(source))
         rig = header.rig
     if specimen is None and header and header.specimen:
         specimen = parse_specimen(header.specimen, source)
@@ -198,7 +203,7 @@ def reduce_log(
     rig.check_vent_pressure()
     rig.check_measures_boil_off()
     spans = [parse_window(window, log) for window in _listed(windows)]
-    exclusions = [parse_exclusion(stretch, log) for stretch in _listed(exclude)]
+    exclusions = [parse_exclusion(each, log) for each in _omissions(exclude)]
     noted = read_annotations(log.paths, log.start, float(log.seconds[-1]))
     exclusions += noted.exclusions
     readings = si_readings(log.seconds, columns_of(log, rig), rig)
@@ -210,46 +215,55 @@ def reduce_log(
     readings |= {name: held(log.seconds, readings[name], bin_width(rig)) for name in on_change}
     binned = bin_channels(log.seconds, readings, rig, bin_width(rig))
     try:
-        series = build_series(binned, rig, excluded=exclusions, refills=noted.refills)
-        series = dataclasses.replace(series, heater_is_held=bool(on_change))
-        judged = judge_steps(series, rig)
+        series = build_series(binned, rig, excluded=spans_of(exclusions, "excluded"))
+        course = find_events(
+            dataclasses.replace(series, heater_is_held=bool(on_change)), rig, noted.refills
+        )
+        series, own = course.series, own_estimates(course, rig)
         is_fitted = method == "auto" and can_fit(rig) and not spans
-        whole = judge_whole_run(judged, series, rig) if is_fitted else WholeRun(judged)
-        shape = rig.shape_factor
-        steps = [describe_step(*each, series, rig, shape) for each in whole.judged]
+        run = estimate_run(own, series, course.events, rig) if is_fitted else RunEstimates()
+        chosen = chosen_estimates(own, run.estimates, rig.steady.tolerance.value)
+        steps = [describe_step(estimate, series, rig) for estimate in chosen]
         if spans:
-            steps = [manual_step(span, log, readings, series, steps, rig, shape) for span in spans]
-        omissions = [Omission(each) if isinstance(each, str) else each for each in _listed(drop)]
-        dropped = [(step_at(each.window, steps, log), each.why) for each in omissions]
+            steps = [manual_step(span, log.seconds, readings, series, steps, rig) for span in spans]
+        dropped = [(step_at(each.window, steps, log), each.why) for each in _omissions(drop)]
     except InputError as error:
-        raise InputError(f"{source}: {error}") from None
-    exclusions += [Exclusion(step.start, step.end, why, is_point=True) for step, why in dropped]
+        raise error.about(source) from None
+    exclusions += [Event(step.start, step.end, "dropped", why=why) for step, why in dropped]
     steps = [step for step in steps if not any(step is other for other, _ in dropped)]
     declared = specimen is not None and specimen.provenance == "simulated"
+    messages = (
+        *plain(log.warnings),
+        *noted.messages,
+        *rig_cautions(rig),
+        *series.messages,
+        *run.messages,
+        *heater_messages([estimate.signal for estimate in own], series, rig),
+        *point_cautions(steps, series, rig),
+    )
     return Reduction(
         source=source,
         rig=rig,
         specimen=specimen,
-        shape_factor=shape,
+        shape_factor=rig.shape_factor,
         simulated=declared or is_simulated(log),
-        warnings=(
-            *log.warnings,
-            *noted.warnings,
-            *rig_cautions(rig, shape),
-            *map(str, series.findings + whole.findings),
-            *map(str, heater_findings([verdict.track for _, verdict in judged], series, rig)),
-            *point_cautions(steps, series, rig),
-        ),
+        warnings=worded(messages),
         masked={name: masked_counts(bins) for name, bins in binned.items()},
         start=log.start,
         instruments=dict(header.instruments) if header else {},
         series=series,
         steps=tuple(steps),
-        fit=whole.fit,
+        fit=run.fit,
         exclusions=tuple(sorted(exclusions, key=lambda each: each.start)),
         notes=noted.notes,
+        events=tuple(course.events),
+        messages=messages,
     )
 
 
 def _listed(given: Sequence[Any]) -> Sequence[Any]:
     return [given] if isinstance(given, str) else given
+
+
+def _omissions(given: Sequence[Omission | str]) -> list[Omission]:
+    return [Omission(each) if isinstance(each, str) else each for each in _listed(given)]

@@ -32,7 +32,7 @@ def shifted(values: FloatArray, by: int) -> FloatArray:
 
 
 def local_noise(change: FloatArray, lag: int, count: int) -> FloatArray:
-    """The noise of changes over `lag` entries, among the nearest `count`.
+    """The noise of changes over `lag` bins, among the nearest `count`.
 
     It is read from their curvature, so cycling counts as noise and a steady ramp does not.
     """
@@ -55,7 +55,7 @@ def typical_spacing(time: FloatArray) -> float:
 
 
 def bridge(wanted: FloatArray, time: FloatArray, values: FloatArray, reach: float) -> FloatArray:
-    """Interpolate across gaps of up to twice `reach` or the usual spacing, and else give NaN.
+    """Interpolate across dropouts of up to twice `reach` or the usual spacing, and else give NaN.
 
     Beyond the first and the last reading, a value holds for one such spacing only.
     """

@@ -1,14 +1,16 @@
 """What a result is made of. The terminal and the HTML report show the same blocks."""
 
+import functools
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
+
+from fits.messages import Message
+from fits.readable import MISSING, Rounded
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from pipeline.render.paper_table import PaperTable
 
 # Or a blank. No date, hash, list or file's name is one.
 _NUMBER = re.compile(r"$|–|[-+−(<≤ ]*\d[\d.]*(e[-+]?\d+)?($|[ )][^,]*$)")
@@ -25,17 +27,50 @@ class Hyperlink(str):
         return link
 
 
+class Heading(str):
+    """A column's ``name [unit]``, with what a printed table needs. It stands for any heading."""
+
+    name: str
+    unit: str
+    symbol: str  # in LaTeX, in place of the name
+    in_latex: bool  # False where a printed page needs no such column
+
+    def __new__(cls, name: str, unit: str = "", symbol: str = "", in_latex: bool = True) -> Self:
+        heading = super().__new__(cls, f"{name} [{unit}]" if unit else name)
+        heading.name, heading.unit, heading.symbol, heading.in_latex = name, unit, symbol, in_latex
+        return heading
+
+
+Cell = str | Rounded | None  # a number is rounded once, so every format shows the same digits
+
+
 @dataclass(frozen=True)
 class Table:
-    """Rows of plain text. Columns of numbers are aligned to the right."""
+    """For the terminal, a report and a paper. Columns of numbers are aligned to the right."""
 
     columns: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    title: str = ""
-    note: str = ""
+    rows: Sequence[Sequence[Cell]]
+    title: str = ""  # a paper's is saved as table-`title`.csv and .tex
+    note: str = ""  # a paper's caption
+    grouped_by: int = 0  # the first so many columns head their rows in LaTeX, to save width
+
+    @staticmethod
+    def of_columns(
+        columns: Mapping[Any, Sequence[Cell]], title: str = "", note: str = "", grouped_by: int = 0
+    ) -> "Table":
+        rows = list(zip(*columns.values(), strict=True))
+        return Table(list(columns), rows, title, note, grouped_by)
+
+    @functools.cached_property
+    def texts(self) -> list[list[str]]:
+        """The rows as they are read."""
+        return [[c if isinstance(c, str) else str(c or MISSING) for c in row] for row in self.rows]
+
+    def cells(self, column: int) -> list[Cell]:
+        return [row[column] for row in self.rows]
 
     def is_numeric(self, column: int) -> bool:
-        return all(_NUMBER.match(row[column]) for row in self.rows)
+        return all(_NUMBER.match(row[column]) for row in self.texts)
 
 
 @dataclass(frozen=True)
@@ -70,9 +105,9 @@ class Report:
 
     title: str
     result: Sequence[Block]
-    warnings: Sequence[str]
+    warnings: Sequence[Message]
     evidence: Sequence[Chapter]
     simulated: bool = False
     subtitle: str = ""  # such as the rig and the date
-    tables: "Sequence[PaperTable]" = ()  # saved beside it, and listed
+    tables: Sequence[Table] = ()  # for a paper: saved beside it, and listed
     links: Sequence[Hyperlink] = ()  # to related reports, under the title

@@ -30,7 +30,7 @@ def console(*, stderr: bool = False) -> rich.console.Console:
 
 def _narrowest(table: Table, column: int) -> int:
     """The width at which this column breaks no number and no word."""
-    cells = [printable(row[column]) for row in table.rows]
+    cells = [printable(row[column]) for row in table.texts]
     unbroken = cells if table.is_numeric(column) else " ".join(cells).split()
     return max(map(cell_len, [*unbroken, *table.columns[column].split()]), default=1)
 
@@ -51,7 +51,7 @@ def _render(table: Table, width: int) -> Iterator[rich.table.Table]:
         rendered = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0))
         room = max(spare(part), 0)
         for column in part:
-            texts = [table.columns[column], *(row[column] for row in table.rows)]
+            texts = [table.columns[column], *(row[column] for row in table.texts)]
             extra = min(max(cell_len(printable(text)) for text in texts) - narrowest[column], room)
             room -= extra
             rendered.add_column(
@@ -60,7 +60,7 @@ def _render(table: Table, width: int) -> Iterator[rich.table.Table]:
                 overflow="fold",
                 width=narrowest[column] + extra,
             )
-        for row in table.rows:
+        for row in table.texts:
             rendered.add_row(*(Text(printable(row[column])) for column in part))
         yield rendered
 

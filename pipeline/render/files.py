@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fits.messages import setting
 from pipeline.render.text import spreadsheet_cell
 from rigs.errors import InputError
 
@@ -49,7 +50,7 @@ class OutputFolder:
 
     def __init__(self, path: Path, inputs: Iterable[Path] = ()) -> None:
         if path.exists() and not path.is_dir():
-            raise InputError(f"--out: {path} is a file. Name a folder.")
+            raise InputError(f"{path} is a file. Name a folder.").about(setting("out"))
         self.path = path
         self._inputs = tuple(inputs)
 
@@ -60,7 +61,7 @@ class OutputFolder:
         """Replace a file in one step, so that a crash leaves the old one or the new one."""
         target = self.path / name
         if target.exists() and any(i.exists() and target.samefile(i) for i in self._inputs):
-            raise InputError(f"--out: {target} is an input. Choose another folder.")
+            raise InputError(f"{target} is an input. Choose another folder.").about(setting("out"))
         self.path.mkdir(parents=True, exist_ok=True)
         partial = self.path / f".{name}.{os.getpid()}.partial"
         try:

@@ -10,13 +10,14 @@ from pathlib import Path
 import jinja2
 import matplotlib
 
+from fits.messages import worded
 from fits.readable import typeset
 from pipeline.render.blocks import Chapter, Hyperlink, Picture, Report, Table
 from pipeline.render.files import OutputFolder
 from pipeline.render.references import cited_in
 from pipeline.render.table_files import files_of, write_tables
 from pipeline.render.text import printable
-from pipeline.render.voices import in_words
+from pipeline.render.voices import in_report
 
 _LATER_STAGES = ("fit", "refit")  # their files may share a folder with those of a reduction
 _PNG_WIDTH = 1400  # pixels: over 400 to the inch in a journal's column
@@ -46,7 +47,7 @@ def _with_tables(report: Report, out: OutputFolder, command: str) -> Report:
     prefix = f"{command}-" if command in _LATER_STAGES else ""
     write_tables(report.tables, out, prefix)
     rows = [
-        [table.name.replace("-", " "), *map(Hyperlink, files_of(table, prefix))]
+        [table.title.replace("-", " "), *map(Hyperlink, files_of(table, prefix))]
         for table in report.tables
     ]
     listing = Chapter("Tables for a paper", [Table(["table", "CSV", "LaTeX", "workbook"], rows)])
@@ -63,7 +64,8 @@ def _heading(text: str) -> str:
 
 
 def write_report(report: Report, out: OutputFolder, command: str) -> Path:
-    report = _with_tables(replace(report, warnings=[*map(in_words, report.warnings)]), out, command)
+    report = _with_tables(report, out, command)
+    said = [re.sub("`([^`]+)`", r"‘\1’", text) for text in worded(report.warnings, in_report)]
     blocks = [*report.result, *(block for part in report.evidence for block in part.blocks)]
     images = {
         block.name: base64.b64encode(_write_picture(block, out)).decode("ascii")
@@ -79,8 +81,8 @@ def write_report(report: Report, out: OutputFolder, command: str) -> Path:
     )
     environment.filters |= {"text": printable, "heading": _heading}
     template = environment.get_template("report.html.jinja")
-    page = template.render(report=report, images=images, command=command)
+    page = template.render(report=report, warnings=said, images=images, command=command)
     if references := cited_in(page):
         cited = replace(report, evidence=[*report.evidence, Chapter("References", references)])
-        page = template.render(report=cited, images=images, command=command)
+        page = template.render(report=cited, warnings=said, images=images, command=command)
     return out.write("report.html", page)

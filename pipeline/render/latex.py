@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from fits.readable import Rounded, typeset
-from pipeline.render.paper_table import Cell, PaperColumn, PaperTable
+from pipeline.render.blocks import Cell, Heading, Table
 from pipeline.render.text import printable
 
 _LINES_A_PAGE = 34  # a float cannot break, so a longer table goes on in another
@@ -115,17 +115,38 @@ def _folded(text: str, room: int, style: str = "") -> str:
     return rf"\parbox[t]{{{room / _LINE:.2f}\linewidth}}{{{body}}}"
 
 
-def _rooms(columns: Sequence[PaperColumn]) -> list[int]:
+def _headings(table: Table) -> list[Heading]:
+    return [each if isinstance(each, Heading) else Heading(each) for each in table.columns]
+
+
+def _only(table: Table, columns: Sequence[int]) -> Table:
+    rows = [[row[n] for n in columns] for row in table.rows]
+    grouped_by = sum(n < table.grouped_by for n in columns)
+    return replace(
+        table, columns=[table.columns[n] for n in columns], rows=rows, grouped_by=grouped_by
+    )
+
+
+def _body(table: Table) -> Table:
+    """Without the columns that head its groups."""
+    return _only(table, range(table.grouped_by, len(table.columns)))
+
+
+def _is_text(table: Table, column: int) -> bool:
+    return not any(isinstance(cell, Rounded) for cell in table.cells(column))
+
+
+def _rooms(table: Table) -> list[int]:
     """Each column's width. The widest of text gives way if they do not fit the page."""
     widths = [
         max(
-            _width(str(cell or ""))
-            for cell in [*c.cells, c.unit + "()", "" if c.symbol else c.name]
+            _width(str(c or ""))
+            for c in [*table.cells(n), h.unit + "()", "" if h.symbol else h.name]
         )
-        for c in columns
+        for n, h in enumerate(_headings(table))
     ]
     excess = sum(widths) + _GUTTER * (len(widths) - 1) - _LINE
-    texts = [index for index, column in enumerate(columns) if column.is_text]
+    texts = [index for index in range(len(widths)) if _is_text(table, index)]
     for index in sorted(texts, key=lambda index: -widths[index]):
         cut = max(min(excess, widths[index] - _NARROWEST), 0)
         widths[index] -= cut
@@ -137,7 +158,7 @@ def _line(cells: Sequence[str]) -> str:
     return " & ".join(cells) + r" \\"
 
 
-def _head(columns: Sequence[PaperColumn]) -> list[str]:
+def _head(columns: Sequence[Heading]) -> list[str]:
     lines = [_line([column.symbol or latex_text(column.name) for column in columns])]
     if any(column.unit for column in columns):
         lines.append(_line([c.unit and f"({latex_text(typeset(c.unit))})" for c in columns]))
@@ -149,10 +170,10 @@ def _height(lines: Sequence[str]) -> int:
     return sum(3 if r"\parbox" in line else 1 for line in lines)
 
 
-def _pages(table: PaperTable) -> list[list[str]]:
+def _pages(table: Table) -> list[list[str]]:
     """The lines of the body, with a group's heading again wherever it goes on."""
     grouped, width = table.grouped_by, len(table.columns) - table.grouped_by
-    rooms = _rooms(table.columns[grouped:])
+    rooms = _rooms(_body(table))
     across = min(max(sum(rooms) + _GUTTER * (width - 1), _LINE // 2), _LINE)
     pages: list[list[str]] = [[]]
     for group, members in itertools.groupby(table.rows, lambda row: row[:grouped]):
@@ -172,16 +193,15 @@ def _pages(table: PaperTable) -> list[list[str]]:
     return pages
 
 
-def as_latex(table: PaperTable) -> str:
-    r"""A float to ``\input``, labelled ``tab:`` and its name."""
-    grouped_by = sum(column.in_latex for column in table.columns[: table.grouped_by])
-    table = replace(table, columns=[c for c in table.columns if c.in_latex], grouped_by=grouped_by)
-    columns, pages, lines = table.columns[table.grouped_by :], _pages(table), []
-    alignments = "".join("l" if column.is_text else "r" for column in columns)
-    caption = latex_text(table.caption).replace(r"k\_eff", r"$k_\mathrm{eff}$")
+def as_latex(table: Table) -> str:
+    r"""A float to ``\input``, labelled ``tab:`` and its title."""
+    table = _only(table, [n for n, heading in enumerate(_headings(table)) if heading.in_latex])
+    columns, pages, lines = _headings(_body(table)), _pages(table), []
+    alignments = "".join("l" if _is_text(_body(table), n) else "r" for n in range(len(columns)))
+    caption = latex_text(table.note).replace(r"k\_eff", r"$k_\mathrm{eff}$")
     caption = caption.replace(r"k\_s", r"$k_\mathrm{s}$").replace("e{*}", "$e^*$")
     for number, body in enumerate(pages):
-        first = rf"\caption{{{caption}}}\label{{tab:{table.name}}}"
+        first = rf"\caption{{{caption}}}\label{{tab:{table.title}}}"
         lines += [
             r"\begin{table}[p]" if len(pages) > 1 else r"\begin{table}[htbp]",
             r"\centering",

@@ -16,6 +16,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
+from fits.messages import Code, Message, setting
 from pipeline.formats.manifest import MANIFEST, StoredResult, manifest_text, read_manifest
 from pipeline.reading.notes import first_few
 from pipeline.render.files import OutputFolder, strict_json
@@ -49,12 +50,17 @@ _UNLISTED = {
 }
 
 
+class OfFolder(Code):
+    SET_ASIDE = "{folder} held the result of {made}. It is kept in {archive}."
+    REPLACED = "Replaced the earlier result in {folder}: {changes} changed."
+
+
 class ResultFolder:
     """Within its `with` block, write to `files` and then `publish`. Until then nothing changes."""
 
     def __init__(self, path: Path, command: str) -> None:
         if path.exists() and not path.is_dir():
-            raise InputError(f"--out: {path} is a file. Name a folder.")
+            raise InputError(f"{path} is a file. Name a folder.").about(setting("out"))
         self.path, self.command = path, command
         self._partial = path / f"{_PARTIAL}{uuid.uuid4().hex[:8]}"
         self.files = OutputFolder(self._partial / "new")
@@ -74,7 +80,7 @@ class ResultFolder:
             with contextlib.suppress(OSError):  # it is empty only if nothing was published
                 self.path.rmdir()
 
-    def publish(self, hashes: Mapping[str, str], settings: Mapping[str, Any]) -> list[str]:
+    def publish(self, hashes: Mapping[str, str], settings: Mapping[str, Any]) -> list[Message]:
         """Put the files in place, given the inputs' `hashes`. Returns what the user must know."""
         written = [path for path in sorted(self.files.path.rglob("*")) if path.is_file()]
         new = StoredResult(
@@ -86,7 +92,7 @@ class ResultFolder:
         earlier = self._earlier()
         self._refuse_to_replace(new.files, earlier, new.inputs)
         kept, leaving = _part(earlier, new)
-        moves, remarks = list[tuple[Path, Path]](), list[str]()
+        moves, remarks = list[tuple[Path, Path]](), list[Message]()
         for old in kept:
             if _REPORT in old.files:
                 name = f"report-{old.command}.html"
@@ -105,9 +111,9 @@ class ResultFolder:
                 moves.append((self._partial / packed.name, packed))
                 inputs = first_few([Path(name).name for name in old.inputs], 5)
                 made = f"`{old.command}`" + (f" from {inputs}" if inputs else "")
-                remarks.append(f"{self.path} held the result of {made}. It is kept in {packed}.")
+                remarks.append(OfFolder.SET_ASIDE(folder=self.path, made=made, archive=packed))
             elif changes := _changes(old, new):
-                remarks.append(f"Replaced the earlier result in {self.path}: {changes} changed.")
+                remarks.append(OfFolder.REPLACED(folder=self.path, changes=changes))
         self.files.write(MANIFEST, manifest_text([*kept, new]))
         if (self.path / MANIFEST).exists():
             removed.append(MANIFEST)
@@ -168,7 +174,9 @@ class ResultFolder:
         for name in names:
             target = self.path / name
             if name in inputs:
-                raise InputError(f"--out: {target} is an input. Choose another folder.")
+                raise InputError(f"{target} is an input. Choose another folder.").about(
+                    setting("out")
+                )
             way = [self.path / up for up in Path(name).parents[:-1]]
             blocking = [up for up in way if up.is_symlink() or up.is_file()]
             own = ours.get(name.casefold())  # which on Windows may be spelled in another case
@@ -176,9 +184,9 @@ class ResultFolder:
                 blocking.append(target)
             if blocking:
                 raise InputError(
-                    f"--out: {blocking[0]} is in the way, and was not written by boiloff or has "
+                    f"{blocking[0]} is in the way, and was not written by boiloff or has "
                     "been edited since. Move it, or choose another folder. Nothing was changed."
-                )
+                ).about(setting("out"))
 
     def _pack(self, names: Sequence[str], taken: Sequence[Path]) -> Path:
         """Zip these files in the hidden folder, and return the place that the archive will get."""

@@ -6,18 +6,29 @@ import re
 from collections.abc import Sequence
 
 from fits.readable import Rounded
-from pipeline.render.paper_table import Cell, PaperTable
+from pipeline.render.blocks import Cell, Table
 from pipeline.render.text import printable, spreadsheet_cell
 
 _WIDEST_COLUMN = 50  # characters
 _NOT_XML = re.compile("[\ufffe\uffff]")
 
 
-def as_csv(table: PaperTable) -> str:
+def _split(table: Table) -> dict[str, list[Cell]]:
+    """The cells by heading, with each uncertainty in a column of its own."""
+    found: dict[str, list[Cell]] = {}
+    for number, heading in enumerate(table.columns):
+        pairs = [c.apart() if isinstance(c, Rounded) else (c, None) for c in table.cells(number)]
+        found[str(heading)] = [value for value, _ in pairs]
+        if any(u for _, u in pairs):
+            found[f"u_{heading}"] = [u for _, u in pairs]
+    return found
+
+
+def as_csv(table: Table) -> str:
     def written(cell: Cell) -> str:
         return spreadsheet_cell(cell) if isinstance(cell, str) else str(cell or "")
 
-    text, columns = io.StringIO(), table.split()
+    text, columns = io.StringIO(), _split(table)
     rows = [list(columns), *zip(*columns.values(), strict=True)]
     csv.writer(text, lineterminator="\n").writerows(map(written, row) for row in rows)
     # Without a byte-order mark, Excel reads whatever is not ASCII in the local code page.
@@ -31,14 +42,14 @@ def _number_format(number: Rounded) -> str:
     return f"{digits}E+00" if number.exponent else digits
 
 
-def as_workbook(tables: Sequence[PaperTable]) -> bytes:
+def as_workbook(tables: Sequence[Table]) -> bytes:
     """A sheet for each table, and a last one with their captions."""
     import openpyxl
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
-    sheets = {table.name: table.split() for table in tables}
-    sheets["captions"] = {"sheet": list(sheets), "caption": [table.caption for table in tables]}
+    sheets = {table.title: _split(table) for table in tables}
+    sheets["captions"] = {"sheet": list(sheets), "caption": [table.note for table in tables]}
     book = openpyxl.Workbook()
     book.remove(book.worksheets[0])
     for name, columns in sheets.items():

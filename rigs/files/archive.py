@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo, available_timezones
 import pydantic
 
 from rigs.errors import InputError, did_you_mean
-from rigs.files.schema import Duration, Section
+from rigs.schema import Duration, Section
 from rigs.units import find_unit
 
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", re.IGNORECASE)

@@ -10,8 +10,8 @@ import pydantic
 from drivers.signals import LOOP_HIGH, LOOP_LOW
 from fits.constants import atm
 from rigs.errors import InputError
-from rigs.files.quantities import Quantity, parse_quantity, split_spread
-from rigs.files.schema import KeyProblem, Pressure, Section, Temperature, blamed_on, quantity
+from rigs.quantities import Quantity, parse_quantity, split_spread
+from rigs.schema import KeyProblem, Pressure, Section, Temperature, blamed_on, quantity
 from rigs.thermocouples import ThermocoupleType
 from rigs.units import Kind, Unit, find_unit, identify_unit, unit_names
 

@@ -14,7 +14,8 @@ from typing import Any
 
 import yaml
 
-from rigs.errors import InputError
+from fits.messages import Message
+from rigs.errors import InputError, Mistaken
 from rigs.files.text import decode
 
 MAX_BYTES = 1_000_000
@@ -34,7 +35,6 @@ _HINTS = {
 }
 _BINARY_TABLES = (".xls", ".xlsx", ".gz", ".zip")
 _KEYED = r"\s|- |[a-z_]\w*:"  # how a line of YAML starts
-_RIG_CURE = "Give the rig file here."
 
 
 def _looks_like_table(path: Path, text: str) -> bool:
@@ -45,12 +45,14 @@ def _looks_like_table(path: Path, text: str) -> bool:
     return len(delimited) > max(1, len(rows) / 2)
 
 
-def load_document(
-    path: Path, cure: str = _RIG_CURE, kind: type[InputError] = InputError
-) -> Document:
-    """The mapping that a YAML file holds. A folder or a table raises `kind`, with the `cure`."""
+def load_document(path: Path, cure: Message | str = "") -> Document:
+    """The mapping that a YAML file holds. The `cure` is for a folder or a table in its place."""
+
+    def not_yaml(found: str) -> InputError:
+        return InputError(Mistaken.NOT_YAML(found=found, cure=cure).about(str(path)))
+
     if path.is_dir():
-        raise kind(f"{path}: is a folder, not a YAML file. {cure}")
+        raise not_yaml("is a folder, not a YAML file")
     try:
         with path.open("rb") as file:
             content = file.read(MAX_BYTES + 1)
@@ -62,7 +64,7 @@ def load_document(
         return parse_document(decode(content), str(path))
     except InputError:
         if _looks_like_table(path, content[:20_000].decode("utf-8", "ignore").replace("\0", "")):
-            raise kind(f"{path}: looks like a log or a table, not YAML. {cure}") from None
+            raise not_yaml("looks like a log or a table, not YAML") from None
         raise
 
 

@@ -17,8 +17,8 @@ from drivers.transport import check_port_name
 from drivers.visa import is_visa
 from rigs.errors import InputError, did_you_mean
 from rigs.files.channels import PLATINUM, Channel
-from rigs.files.quantities import Quantity
-from rigs.files.schema import (
+from rigs.quantities import Quantity
+from rigs.schema import (
     Duration,
     KeyProblem,
     Section,

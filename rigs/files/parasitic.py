@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from fits.arrays import FloatArray
 from rigs.errors import InputError
-from rigs.files.quantities import Quantity
-from rigs.files.schema import KeyProblem, Section, quantity
+from rigs.quantities import Quantity
+from rigs.schema import KeyProblem, Section, quantity
 
 _HEAT = quantity("power", sign="not negative")
 _Level = Annotated[Quantity, quantity("fraction", sign="not negative")]

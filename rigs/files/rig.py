@@ -14,14 +14,15 @@ from numpy.typing import ArrayLike
 from fits.arrays import FloatArray
 from fits.summary import Summarised, Summary
 from rigs.cryogens import Cryogen, Fluid
-from rigs.errors import InputError, TableAsRig, did_you_mean
+from rigs.errors import InputError, Mistaken, did_you_mean
 from rigs.files.archive import Archive
 from rigs.files.channels import RATE_ROLES, Channel, Role
 from rigs.files.documents import Document, as_document, load_document
 from rigs.files.instruments import build_instruments
 from rigs.files.parasitic import HeatByLevel, ParasiticHeat
-from rigs.files.quantities import Quantity, parse_quantity
-from rigs.files.schema import (
+from rigs.geometry import Geometry
+from rigs.quantities import Quantity, parse_quantity
+from rigs.schema import (
     Duration,
     KeyProblem,
     Pressure,
@@ -31,7 +32,6 @@ from rigs.files.schema import (
     refusal,
     validate,
 )
-from rigs.geometry import Geometry
 from rigs.shape_factors import ShapeFactor, shape_factor
 from rigs.units import Unit, find_unit
 
@@ -288,7 +288,7 @@ def load_rig(path: str | PathLike[str] | Mapping[str, Any] | Rig) -> Rig:
         return path
     if not isinstance(path, str | PathLike):
         return parse_rig(as_document(path, "rig"))
-    return parse_rig(load_document(Path(path), kind=TableAsRig), str(path))
+    return parse_rig(load_document(Path(path), Mistaken.NOT_A_RIG()), str(path))
 
 
 def as_rig(rig: Rig | Mapping[str, Any] | str | PathLike[str] | None) -> Rig | None:

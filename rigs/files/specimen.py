@@ -17,15 +17,14 @@ from fits.models import MATERIALS
 from fits.models.insulation import Conditions, Gap, Insulation
 from fits.sample import Sample
 from fits.summary import Summarised, Summary
-from rigs import errors
-from rigs.errors import InputError, did_you_mean
+from rigs.errors import InputError, Mistaken, did_you_mean
 from rigs.files.documents import Document, as_document, load_document
-from rigs.files.quantities import Quantity
 from rigs.files.rig import Rig
-from rigs.files.schema import check_format_version, validate
 from rigs.files.specimen_library import bundled_specimens
 from rigs.files.specimen_schema import SpecimenKeys, model_of, schema_of
 from rigs.gap import gap_of
+from rigs.quantities import Quantity
+from rigs.schema import check_format_version, validate
 from rigs.units import Kind, find_unit, identify_unit
 
 if TYPE_CHECKING:
@@ -92,10 +91,7 @@ class Specimen(Summarised, Sample):
         if rig and rig.geometry:
             return gap_of(rig.geometry)
         if self.model.needs_gap:
-            raise errors.RigNeeded(
-                f"{self.source}: the material {self.material} has no conductivity of its own, so "
-                "it needs a rig with a geometry."
-            )
+            raise InputError(Mistaken.NO_GEOMETRY(material=self.material).about(self.source))
         return None
 
     def conductivity(
@@ -178,11 +174,9 @@ def _with_reference(document: Document, source: str) -> Document:
 def _schema(document: Document, source: str) -> type[SpecimenKeys]:
     material, known = document.get("material"), f"Choose from {', '.join(MATERIALS)}."
     if material is None and {"cryogen", "channels", "geometry"} & document.keys():
-        raise errors.RigAsSpecimen(f"{source}: looks like a rig file, not a specimen file.")
+        raise InputError(Mistaken.RIG_AS_SPECIMEN().about(source))
     if material is None and "coefficients" in document:
-        raise errors.RefitAsSpecimen(
-            f"{source}: looks like the result of a refit, not a specimen file."
-        )
+        raise InputError(Mistaken.REFIT_AS_SPECIMEN().about(source))
     if material is None:
         near = next((key for key in document if did_you_mean(key, ["material"])), None)
         hint = f" Is '{near}' meant to be it?" if near else ""
@@ -323,5 +317,5 @@ def load_specimen(path: str | PathLike[str] | Mapping[str, Any] | Specimen) -> S
             return parse_specimen(bundled[name] | {"reference": name}, name)
         if not file.suffix and not file.is_dir():
             raise _unknown_name(name)
-    document = load_document(file, _specimen_cure(file), errors.TableAsSpecimen)
+    document = load_document(file, Mistaken.NOT_A_SPECIMEN(cure=_specimen_cure(file)))
     return parse_specimen(document, str(path), file)

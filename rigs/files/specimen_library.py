@@ -1,6 +1,8 @@
 """The bundled specimens, as the documents that their files would hold."""
 
-from fits.reference import published_points, reference_powders, tabulated_materials
+from fits.models.tabulated import tabulated_materials
+from fits.published import published_points
+from fits.reference import reference_powders
 from rigs.files.documents import Document
 
 _ASSUMED = "Jin et al. 2014 tested this, and give no details: every setting is assumed"

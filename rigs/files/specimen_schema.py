@@ -9,10 +9,10 @@ import pydantic
 from fits.models import MATERIALS
 from fits.models.declarations import Key
 from fits.models.insulation import Insulation
-from fits.sample import Provenance
+from fits.points import Provenance
 from rigs.errors import InputError
-from rigs.files.quantities import Quantity, parse_number
-from rigs.files.schema import Section, Temperature, quantity
+from rigs.quantities import Quantity, parse_number
+from rigs.schema import Section, Temperature, quantity
 from rigs.units import Kind
 
 Density = Annotated[Quantity, quantity("density")]

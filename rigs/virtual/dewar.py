@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from math import cos, exp, inf, pi, sin
 
-from rigs.errors import InputError, PressuresUnusable
+from rigs.errors import InputError, Mistaken
 from rigs.files.channels import Role
 from rigs.files.rig import Rig
 from rigs.files.specimen import Specimen, parse_specimen
@@ -105,7 +105,8 @@ class VirtualDewar:
             raise InputError(f"{rig.source}: the warm wall must be above {cold:.4g} K.")
         gauge = _fixed(rig, "vacuum")
         if gauge is not None and any(pressure != gauge for pressure in pressures):
-            raise PressuresUnusable(f"{rig.source} fixes the vacuum with a constant `value`.")
+            cause = f"{rig.source} fixes the vacuum with a constant `value`."
+            raise InputError(Mistaken.PRESSURES(cause=cause))
         pressures = pressures or default_pressures(rig, specimen, self.warm, cold)
         pressures = pressures[:1] if by_hand else pressures
         self.insulation = VirtualInsulation(rig, specimen, pressures, self.warm, cold)

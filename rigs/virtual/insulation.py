@@ -13,10 +13,10 @@ from fits.models.insulation import Conditions
 from rigs.conduction.mesh import gap_mesh
 from rigs.conduction.solver import Conduction, TemperatureRange
 from rigs.errors import InputError
-from rigs.files.quantities import parse_quantity
 from rigs.files.rig import Rig
 from rigs.files.specimen import Specimen
 from rigs.geometry import Geometry
+from rigs.quantities import parse_quantity
 from rigs.shape_factors import chosen_shape_factor
 
 _NO_GEOMETRY = {"shape": "flat-plate", "area": "0.4 m2", "thickness": "50 mm"}

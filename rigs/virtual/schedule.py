@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from math import ceil, exp, log
 
 from fits.errors import ModelError
-from rigs.errors import PressuresUnusable
+from rigs.errors import InputError, Mistaken
 from rigs.files.rig import Rig
 from rigs.files.specimen import Specimen
 from rigs.virtual.insulation import VirtualInsulation
@@ -42,7 +42,9 @@ def default_pressures(rig: Rig, specimen: Specimen, warm: float, cold: float) ->
             continue
         known.append(pressure)
     if not known:
-        raise PressuresUnusable(f"{specimen.source}: give pressures in its range.")
+        raise InputError(
+            Mistaken.PRESSURES(cause="give pressures in its range.").about(specimen.source)
+        )
     return known if gauge else known[:1]
 
 

@@ -14,7 +14,7 @@ from rigs.examples import example_text
 from rigs.files.channels import Channel
 from rigs.files.documents import parse_document
 from rigs.files.instruments import build_instruments
-from rigs.files.schema import KeyProblem
+from rigs.schema import KeyProblem
 from tests.drivers.setups import Setup, instrument
 from tests.drivers.test_real_instruments import over_a_line
 

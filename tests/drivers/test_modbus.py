@@ -3,7 +3,7 @@ import pytest
 from drivers import ReplyError
 from drivers.instruments.modbus import ModbusValue
 from drivers.simulators.modbus import crc
-from rigs.files.schema import KeyProblem
+from rigs.schema import KeyProblem
 from tests.drivers.setups import SETUPS, Bench, Setup, instrument
 from tests.drivers.test_real_instruments import over_a_line
 

@@ -3,7 +3,7 @@ import pytest
 from pipeline.paper.apparatus import rig_blocks
 from rigs import InputError, Rig, load_rig
 from rigs.files.rig import parse_rig
-from rigs.files.schema import Length
+from rigs.schema import Length
 
 RIG = """\
 name: bench

@@ -1,7 +1,7 @@
 import pytest
 
 from rigs import InputError
-from rigs.files.quantities import parse_quantity
+from rigs.quantities import parse_quantity
 from rigs.units import find_unit, identify_unit
 
 

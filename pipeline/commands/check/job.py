@@ -2,9 +2,11 @@
 
 from pathlib import Path
 
+from fits.messages import Message, plain
 from pipeline.acquisition.probe import Probe, probe_rig, replay_rig
 from pipeline.commands.check.probe import probe_warnings
 from pipeline.commands.check.result import CheckResult
+from pipeline.commands.wording import OfInputs
 from pipeline.formats.transcript import MARK, format_transcript, read_transcript
 from pipeline.reduction.cautions import rig_cautions
 from pipeline.render.files import OutputFolder, is_free_or_ours
@@ -13,10 +15,6 @@ from rigs.files.channels import RATE_ROLES
 from rigs.files.instruments import build_instruments, missing_extras
 from rigs.files.rig import Rig, load_rig, parse_rig
 
-_SIZING_ONLY = (
-    "No channel has the role flow, mass or level, so the rig serves only for predicting and sizing."
-)
-
 
 def run_check(rig_file: Path, *, probe: bool, transcript: Path | None = None) -> CheckResult:
     """Validate a rig file. With `probe`, also read each instrument once, into any `transcript`."""
@@ -24,13 +22,13 @@ def run_check(rig_file: Path, *, probe: bool, transcript: Path | None = None) ->
     if not rig.with_role(*RATE_ROLES) and not probe:
         rig.check_vent_pressure()
         of_shape = rig.shape_factor.warnings if rig.shape_factor else []
-        return CheckResult(rig, [_SIZING_ONLY, *of_shape], None)
+        return CheckResult(rig, [OfInputs.SIZING_ONLY(), *plain(of_shape)], None)
     if transcript and not is_free_or_ours(transcript, MARK):
         raise InputError(f"--transcript: {transcript} exists, and is none. Name a new file.")
-    warnings = rig_cautions(rig, rig.shape_factor)
+    warnings = rig_cautions(rig)
     if not probe:
         lacking = missing_extras(build_instruments(rig.instruments, rig.channels))
-        return CheckResult(rig, warnings + lacking, None)
+        return CheckResult(rig, warnings + plain(lacking), None)
     probed = probe_rig(rig)
     if transcript:
         text = format_transcript(probed.transcript(rig))
@@ -45,5 +43,5 @@ def run_replay(transcript: Path, rig_file: Path | None = None) -> CheckResult:
     return _result(rig, [], replay_rig(rig, recorded))
 
 
-def _result(rig: Rig, warnings: list[str], probed: Probe) -> CheckResult:
-    return CheckResult(rig, warnings + probe_warnings(probed), probed)
+def _result(rig: Rig, warnings: list[Message], probed: Probe) -> CheckResult:
+    return CheckResult(rig, warnings + plain(probe_warnings(probed)), probed)

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from fits.messages import Message, worded
 from pipeline.acquisition.probe import Probe
 from pipeline.commands.check.probe import probe_blocks, probe_json
 from pipeline.paper.apparatus import rig_blocks
 from pipeline.render.blocks import Block
+from pipeline.render.voices import on_command_line
 from rigs.files.rig import Rig
 
 
@@ -16,8 +18,12 @@ class CheckResult:
     """A rig that is valid, and its instruments' answers if they were asked."""
 
     rig: Rig
-    warnings: Sequence[str]
+    messages: Sequence[Message]
     probe: Probe | None
+
+    @property
+    def warnings(self) -> Sequence[str]:
+        return worded(self.messages, on_command_line)
 
     def blocks(self) -> list[Block]:
         rig = self.rig

@@ -3,7 +3,6 @@
 import functools
 import tempfile
 from collections.abc import Callable
-from dataclasses import replace
 from importlib import resources
 from pathlib import Path
 
@@ -12,23 +11,24 @@ import yaml
 from pipeline.commands.batches import Workers
 from pipeline.commands.demo import lab
 from pipeline.commands.demo.result import Demo
+from pipeline.commands.publishing import publish
 from pipeline.commands.study.job import carry_out
 from pipeline.commands.study.plan import plan_study
 from pipeline.formats.points import for_csv
 from pipeline.render.files import OutputFolder
-from pipeline.render.result_folder import ResultFolder
 from rigs.examples import example_text
 
 
 def run_demo(out: Path | None, tell: Callable[[str], None]) -> Demo:
     """Leaves in `out` the files that a user would have, so each command can be tried on them."""
-    if out is None:
-        with tempfile.TemporaryDirectory() as scratch:
-            return _demo(OutputFolder(Path(scratch)), tell, with_reports=False)
-    with ResultFolder(out, "demo") as folder:
-        demo = _demo(folder.files, tell, with_reports=True)
-        demo.write(folder.files)
-        return replace(demo, remarks=folder.publish({}, {}))
+    with tempfile.TemporaryDirectory() as scratch:
+        return publish(
+            out,
+            "demo",
+            lambda files: _demo(
+                files or OutputFolder(Path(scratch)), tell, with_reports=bool(files)
+            ),
+        )
 
 
 def _demo(top: OutputFolder, tell: Callable[[str], None], *, with_reports: bool) -> Demo:
@@ -42,9 +42,7 @@ def _demo(top: OutputFolder, tell: Callable[[str], None], *, with_reports: bool)
 
     with Workers() as workers:
         tell(f"Logging {len(lab.LOGS)} runs of the virtual dewar")
-        for number, path in workers.run(functools.partial(lab.write_log, top), lab.LOGS):
-            if path is None:  # again here, where the error is not lost with its process
-                lab.write_log(top, lab.LOGS[number])
+        workers.run_all(functools.partial(lab.write_log, top), lab.LOGS)
         tell("Running their study")
         study = carry_out(plan, top if with_reports else None, workers, progress)
     k_errors = {}

@@ -4,10 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from fits.messages import Message, worded
 from fits.readable import percent, significant, with_uncertainty
+from pipeline.commands.publishing import write_page
 from pipeline.commands.study.result import Study, logs_tables
 from pipeline.render.blocks import Block, Hyperlink, Table
-from pipeline.render.files import OutputFolder, strict_json
+from pipeline.render.files import OutputFolder
 
 
 @dataclass(frozen=True)
@@ -16,11 +18,11 @@ class Demo:
     true_alphas: Mapping[str, float]  # by specimen
     worst_k_errors: Mapping[str, float]  # relative to the truth
     true_gain: float
-    remarks: Sequence[str] = ()
+    remarks: Sequence[Message] = ()
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.study.warnings, *self.remarks]
+        return [*self.study.warnings, *worded(self.remarks)]
 
     def json(self) -> dict[str, Any]:
         result = self.study.json()
@@ -56,14 +58,18 @@ class Demo:
         columns = ["powder", "true α", "recovered α ± u", "worst k_eff error"]
         return Table(columns, rows, "SIMULATED runs on the virtual dewar", note)
 
-    def write(self, out: OutputFolder) -> None:
+    def made_from(self) -> tuple[dict[str, str], dict[str, Any]]:
+        return {}, {}
+
+    def noting(self, remarks: Sequence[Message]) -> "Demo":
+        return replace(self, remarks=remarks)
+
+    def write_files(self, out: OutputFolder) -> None:
         """The study's own files, with the truth on top of its report."""
         from pipeline.commands.study.report import study_report, write_data
-        from pipeline.render.html import write_report
 
         write_data(self.study, out)
-        out.write("demo.json", strict_json(self.json()) + "\n")
         report = study_report(self.study)
         link = Hyperlink("The study file behind this report, to copy", "study.yaml")
         result = [self._recovery_table(), *report.result]
-        write_report(replace(report, result=result, links=[link]), out, "demo")
+        write_page(out, "demo", self.json(), replace(report, result=result, links=[link]))

@@ -8,18 +8,12 @@ import pandas as pd
 
 from fits.correlation.law import powder_of
 from fits.models.powder import JIN2014_TURNING_DENSITY, jin2014_alpha
-from fits.readable import MISSING, percent, significant, with_uncertainty
-from fits.specimen.estimates import GAS_UNCERTAINTY, Estimate, Pull, SpecimenFit
-from fits.specimen.wording import GAS_MODEL, count
-from pipeline.commands.publishing import Outcome
-from pipeline.paper.tables import (
-    dates_of,
-    paper_tables,
-    parameter_terms,
-    pull_name,
-    run_names,
-    used_points,
-)
+from fits.points import dates_of, run_names
+from fits.readable import MISSING, count, percent, significant, with_uncertainty
+from fits.specimen.estimates import GAS_UNCERTAINTY, Estimate, Pull, SpecimenFit, used_points
+from fits.specimen.terms import GAS_MODEL
+from pipeline.commands.publishing import Outcome, write_page
+from pipeline.paper.tables import paper_tables, parameter_terms, pull_name
 from pipeline.render.blocks import Block, Chapter, Facts, Picture, Report, Table
 from pipeline.render.files import OutputFolder
 from pipeline.render.provenance import provenance_section
@@ -29,8 +23,6 @@ from pipeline.render.units import DisplayUnits, in_unit
 
 @dataclass(frozen=True)
 class FitOutcome(Outcome):
-    command = "fit"
-
     fit: SpecimenFit
     units: DisplayUnits
 
@@ -50,6 +42,10 @@ class FitOutcome(Outcome):
             "points": _points(fit).to_dict("records"),
             "assumptions": _assumptions(fit),
         }
+
+    def write_files(self, out: OutputFolder) -> None:
+        self.write_data(out)
+        write_page(out, "fit", self.json(), self.report())
 
     def write_data(self, out: OutputFolder) -> None:
         units = {"pressure": "Pa", "warm": "K", "cold": "K"}
@@ -95,7 +91,7 @@ class FitOutcome(Outcome):
         return Report(
             f"Fit of {fit.specimen.name}",
             [values, facts, picture],
-            self.warnings,
+            self.messages,
             chapters,
             simulated=fit.provenance == "simulated",
             subtitle=", ".join(filter(None, [fit.specimen.material, dates_of(points)])),

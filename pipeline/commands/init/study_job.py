@@ -9,6 +9,7 @@ from pathlib import Path
 
 import yaml
 
+from fits.messages import worded
 from pipeline.commands.globbing import find_logs
 from pipeline.commands.init.rig_file import ProposedChannel
 from pipeline.commands.init.rig_job import draft_rig, proposed_channels
@@ -53,7 +54,7 @@ def draft_study(folder: Path, home: Path) -> tuple[str, list[str]]:
     rig_file = min(rig_files, key=lambda path: (path.stem != "rig", len(path.parts)), default=None)
     rig = rig_files[rig_file] if rig_file else None
     found = find_logs([str(folder)])
-    surveys, warnings = [], list(found.warnings)
+    surveys, warnings = [], list(worded(found.messages))
     passed_over = {}
     for path in found.files:
         try:

@@ -12,28 +12,24 @@ import numpy as np
 from fits.arrays import FloatArray
 from fits.correlation.law import powder_of
 from fits.errors import ModelError
-from fits.prediction import EQ_11_BAND, Prediction, best_ranges, predict
+from fits.prediction import OfPrediction, Prediction, best_ranges, predict
 from pipeline.commands.fit.on_request import FitRequest, own_fits
 from pipeline.commands.inputs import SAME_BOUNDARY, alpha_remarks, boundaries, input_files
 from pipeline.commands.predict.result import PredictOutcome
+from pipeline.commands.wording import OfInputs
 from pipeline.formats.correlation import load_correlation
 from pipeline.render.provenance import file_hashes
 from pipeline.render.units import ChosenUnits, DisplayUnits
-from pipeline.render.voices import with_flags
 from rigs.boil_off import Vessel
 from rigs.errors import InputError
-from rigs.files.quantities import Quantity
 from rigs.files.rig import Rig, parse_rig
 from rigs.files.specimen import Specimen
 from rigs.files.specimen_library import ASSUMED_RIG
+from rigs.quantities import Quantity
 from rigs.units import Unit, find_unit
 
 _LOWEST, _HIGHEST = 1e-3, 9e4  # Pa, of a sweep; it ends just before nitrogen condenses at 77 K
 _LAST_DECADE = 5e4  # Pa: a higher one would stand too near the sweep's end
-_ASSUMED_RIG_REMARK = (
-    "Jin et al. (2014) do not describe their rig. As none was given, their empty gap and MLI are "
-    "taken to fill the space between cylinders of 200 × 400 mm and 300 × 500 mm."
-)
 
 
 def _sweep(specimens: Sequence[Specimen], unit: Unit) -> FloatArray:
@@ -97,9 +93,8 @@ def run_predict(
     correlation_file: Path | None = None,
     fit: FitRequest | None = None,
     units: ChosenUnits | None = None,
-    out: Path | None = None,
 ) -> PredictOutcome:
-    """Predict at these pressures, or over a sweep if there are none, and write any results.
+    """Predict at these pressures, or over a sweep if there are none.
 
     `warm` and `cold` are in K. With `fit`, a specimen that has points is first fitted to them.
     """
@@ -111,7 +106,7 @@ def run_predict(
         unit = rig.pressure_unit
     shown = DisplayUnits.of(unit, units)
     if rig and not rig.geometry:
-        remarks.append(f"{rig.source} has no geometry, so there is no heat leak to predict.")
+        remarks.append(OfInputs.NO_GEOMETRY(rig=rig.source))
     asked = (
         np.array([p.value for p in pressures]) if pressures else _sweep(specimens, shown.pressure)
     )
@@ -124,7 +119,7 @@ def run_predict(
         own_rig = rig
         if specimen.model.needs_gap and rig is None and specimen.path is None:
             own_rig = parse_rig(ASSUMED_RIG)
-            remarks.append(_ASSUMED_RIG_REMARK)
+            remarks.append(OfInputs.ASSUMED_RIG())
         gap = specimen.gap(own_rig)
         own_warm, own_cold, notes = boundaries(specimen, rig, warm, cold)
         remarks += notes + alpha_remarks(specimen, correlation_file)
@@ -139,12 +134,9 @@ def run_predict(
                 value = curves[-1].model.assumptions()[key]
                 assumptions[specimen.name][key] = f"{value} (fitted to its points)"
     if all(np.isnan(prediction.k_eff).all() for prediction in predictions):
-        raise ModelError(f"{specimens[0].source}: {predictions[0].warnings[0]}")
+        raise ModelError(predictions[0].messages[0].about(specimens[0].source))
     if np.ptp([[p.at.warm[0], p.at.cold[0]] for p in predictions], axis=0).max() > SAME_BOUNDARY:
-        remarks.append(
-            "The specimens are at different boundary temperatures. For a fair comparison, give "
-            "--warm and --cold."
-        )
+        remarks.append(OfInputs.OTHER_WALLS())
     if correlation and not any(powder_of(specimen.model) for specimen in specimens):
         raise InputError("--correlation gives α, and none of these specimens is a powder.")
     fillings = [prediction for prediction in ranked if not prediction.model.needs_gap]
@@ -152,11 +144,13 @@ def run_predict(
     files = input_files(specimens, Path(rig.source) if rig else None, correlation_file)
     several = len(specimens) > 1
     own = [
-        with_flags(f"{prediction.name}: {text}" if several and text != EQ_11_BAND else text)
+        each.about(prediction.name)
+        if several and each.code is not OfPrediction.ASSUMED_BAND
+        else each
         for prediction in predictions
-        for text in prediction.warnings
+        for each in prediction.messages
     ]
-    outcome = PredictOutcome(
+    return PredictOutcome(
         predictions,
         {prediction.name: _rows(prediction, vessel) for prediction in predictions},
         curves,
@@ -165,7 +159,7 @@ def run_predict(
         vessel,
         shown,
         assumptions,
-        warnings=[*dict.fromkeys([*remarks, *own])],
+        messages=[*remarks, *own],
         hashes=file_hashes(files),
         settings={
             "pressures": [pressure.value for pressure in pressures],
@@ -174,4 +168,3 @@ def run_predict(
             "fit": fit and vars(fit),
         },
     )
-    return outcome.write(out) if out else outcome

@@ -9,7 +9,7 @@ import pandas as pd
 from fits.constants import day, liter
 from fits.prediction import Lead, Prediction
 from fits.readable import significant, typeset
-from pipeline.commands.publishing import Outcome
+from pipeline.commands.publishing import Outcome, write_page
 from pipeline.render.blocks import Block, Chapter, Facts, Picture, Report, Table
 from pipeline.render.files import OutputFolder
 from pipeline.render.provenance import provenance_section
@@ -88,8 +88,6 @@ def _lead_rows(leads: Sequence[Lead]) -> list[dict[str, Any]]:
 class PredictOutcome(Outcome):
     """What `run_predict` returns."""
 
-    command = "predict"
-
     predictions: Sequence[Prediction]  # at the pressures of the table
     rows: Mapping[str, Sequence[Mapping[str, Any]]]  # their values with the boil-off, by specimen
     curves: Sequence[Prediction]  # on a fine grid
@@ -155,6 +153,10 @@ class PredictOutcome(Outcome):
             "assumptions": self.assumptions,
         }
 
+    def write_files(self, out: OutputFolder) -> None:
+        self.write_data(out)
+        write_page(out, "predict", self.json(), self.report())
+
     def write_data(self, out: OutputFolder) -> None:
         table = pd.DataFrame(self.values()["points"]).dropna(axis="columns", how="all")
         units = _UNITS | {name: "W/m/K" for name in table.columns if name.startswith("k_")}
@@ -177,7 +179,7 @@ class PredictOutcome(Outcome):
         return Report(
             f"Prediction for {', '.join(self.rows)}",
             [picture, *(self._rankings() or self._values())],
-            self.warnings,
+            self.messages,
             [*values, Chapter("Assumptions", assumed), provenance_section(self.hashes)],
             simulated=any(each.provenance == "simulated" for each in self.predictions),
         )

@@ -1,7 +1,5 @@
 """`reduce`: from logs to points, one run or a whole archive."""
 
-import contextlib
-import dataclasses
 import gc
 import os
 from collections.abc import Sequence
@@ -9,12 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import rigs
-from pipeline.commands.batches import aside
+from pipeline.commands.batches import FailedRun, Progress, Workers, aside, counting
 from pipeline.commands.globbing import find_logs
 
 if TYPE_CHECKING:
     from pipeline.commands.reduce.result import ReduceResult
-    from pipeline.commands.reduce.runs import Progress
     from pipeline.reduction.reduce import Method
     from pipeline.render.units import ChosenUnits
 
@@ -33,7 +30,7 @@ def run_reduce(
     join: bool,
     units: "ChosenUnits",
     out_path: Path | None,
-    progress: "Progress",
+    progress: Progress,
 ) -> "ReduceResult":
     """Reduce the logs that the names, folders and patterns stand for, and write any results."""
     found = find_logs(names)
@@ -46,47 +43,41 @@ def run_reduce(
     prepared_rig = aside(_prepared, rig_file) if rig_file and has_time else None
 
     # Only now, so that the libraries load while the rig is being prepared.
-    from pipeline.commands.reduce.result import ReduceResult
-    from pipeline.commands.reduce.runs import RunTask, one_task_a_file, reduce_batch, reduce_run
-    from pipeline.formats.points import for_csv
-    from pipeline.reduction.exclusions import Omission
-    from pipeline.render.files import strict_json
+    from pipeline.commands.publishing import publish
+    from pipeline.commands.reduce.result import ReducedRun, ReduceResult, messages_of_batch
+    from pipeline.commands.reduce.runs import RunTask, one_task_a_file, reduce_run
+    from pipeline.reduction.events.event import Omission
+    from pipeline.render.files import OutputFolder
     from pipeline.render.provenance import file_hashes
-    from pipeline.render.result_folder import ResultFolder
 
     rig = rigs.load_rig(rig_file) if rig_file else None
     specimen = rigs.load_specimen(specimen_name) if specimen_name else None
     settings = [Path(name) for name in (rig_file, specimen_name) if name and Path(name).is_file()]
     omitted = tuple(Omission(window, "left out on the command line") for window in exclude)
     options = {"windows": windows, "join": join, "method": method, "exclude": exclude}
-    with ResultFolder(out_path, "reduce") if out_path else contextlib.nullcontext() as folder:
-        out = folder.files if folder else None
-        task = RunTask(
-            tuple(found.files),
-            rig,
-            specimen,
-            windows,
-            method,
-            omitted,
-            file_hashes(settings),
-            out,
-            units,
-        )
-        if is_batch:
-            runs = reduce_batch(one_task_a_file(task), progress)
-        else:
-            runs = [reduce_run(task, prepared_rig)]
-        result = ReduceResult(runs, is_batch, found.warnings, options, units)
-        if not folder:
-            return result
-        folder.files.write("result.json", strict_json(result.json()) + "\n")
-        if is_batch:
-            from pipeline.commands.reduce.report import write_batch_report
+    hashes = file_hashes(settings)
 
-            folder.files.write_csv("points.csv", for_csv(result.points))
-            write_batch_report(result, folder.files)
-        remarks = folder.publish(result.hashes, options)
-    return dataclasses.replace(result, search_warnings=[*found.warnings, *remarks])
+    def job(out: OutputFolder | None) -> ReduceResult:
+        task = RunTask(
+            tuple(found.files), rig, specimen, windows, method, omitted, hashes, out, units
+        )
+        if not is_batch:
+            run = reduce_run(task, prepared_rig)
+            messages = [*found.messages, *run.messages]
+            return ReduceResult(
+                [run], False, units, messages=messages, hashes=run.hashes, settings=options
+            )
+        with Workers() as workers:
+            runs = workers.run_batch(
+                reduce_run, one_task_a_file(task), counting(progress, len(found.files))
+            )
+        reduced = [run for run in runs if isinstance(run, ReducedRun)]
+        failed = [run.error.about("Failed") for run in runs if isinstance(run, FailedRun)]
+        messages = [*found.messages, *failed, *messages_of_batch(reduced)]
+        inputs = {path: digest for run in reduced for path, digest in run.hashes.items()}
+        return ReduceResult(runs, True, units, messages=messages, hashes=inputs, settings=options)
+
+    return publish(out_path, "reduce", job)
 
 
 def _prepared(rig_file: Path) -> "rigs.Rig":

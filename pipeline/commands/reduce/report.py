@@ -8,19 +8,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fits.readable import MISSING, duration, percent, term_name, typeset
+from fits.readable import duration, percent, term_name, typeset
 from pipeline.commands.note import notes_table
 from pipeline.commands.reduce import tables
-from pipeline.commands.reduce.result import ReducedRun, ReduceResult, tally
-from pipeline.commands.study.calibrations import CalibrationRun, calibration_methods
+from pipeline.commands.reduce.result import tally
 from pipeline.figures.points import specimens_picture
 from pipeline.figures.timeline import timeline_figure
 from pipeline.formats.points import for_csv
 from pipeline.paper.apparatus import as_typeset, rig_blocks
 from pipeline.paper.methods import methods_chapter
-from pipeline.paper.tables import dates_of, paper_tables, texts_of
+from pipeline.paper.tables import paper_tables
 from pipeline.reduction.reduce import Reduction
-from pipeline.render.blocks import Block, Chapter, Facts, Hyperlink, Picture, Report, Table
+from pipeline.render.blocks import Block, Chapter, Facts, Hyperlink, Picture, Report
 from pipeline.render.files import OutputFolder
 from pipeline.render.html import write_report
 from pipeline.render.provenance import provenance_section
@@ -33,8 +32,9 @@ def write_run_report(
     out: OutputFolder,
     units: ChosenUnits | None = None,
     links: Sequence[Hyperlink] = (),
-    calibrations: Sequence[CalibrationRun] = (),
+    calibrations: Sequence[str] = (),
 ) -> None:
+    """`calibrations` are sentences for its Methods."""
     out.write_csv("points.csv", for_csv(reduction.points))
     report = run_report(reduction, hashes, units, calibrations)
     write_report(replace(report, links=links), out, "reduce")
@@ -44,7 +44,7 @@ def run_report(
     reduction: Reduction,
     hashes: Mapping[str, str],
     chosen: ChosenUnits | None = None,
-    calibrations: Sequence[CalibrationRun] = (),
+    calibrations: Sequence[str] = (),
 ) -> Report:
     rig, shape = reduction.rig, reduction.shape_factor
     units = DisplayUnits.of(rig.pressure_unit, chosen)
@@ -60,8 +60,7 @@ def run_report(
         *tables.exclusions_table(reduction.excluded),
         *specimens_picture(reduction.points, [], units),
     ]
-    sentences = calibration_methods(calibrations, units.heat)
-    evidence = [methods_chapter(units, [ReducedRun.of(reduction, {})], calibrations=sentences)]
+    evidence = [methods_chapter(units, [reduction], calibrations=calibrations)]
     if any(np.isfinite(point.k_eff) for point in points):
         c740 = tables.c740_table(points, units)
         evidence.append(Chapter("Points in the terms of ASTM C740", [c740]))
@@ -81,47 +80,12 @@ def run_report(
     return Report(
         f"Boil-off test: {subject}",
         result,
-        reduction.warnings,
+        reduction.messages,
         evidence,
         simulated=reduction.simulated,
         subtitle=_occasion(reduction),
         tables=paper_tables(reduction.points, [], units),
     )
-
-
-def write_batch_report(result: ReduceResult, out: OutputFolder) -> None:
-    if not result.reduced:
-        summary = [_linked_summary(result)]
-        write_report(Report("Boil-off tests", summary, result.warnings, []), out, "reduce")
-        return
-    points, units = result.points, result.units_of(result.reduced[0])
-    report = Report(
-        "Boil-off tests",
-        [_linked_summary(result), *specimens_picture(points, [], units)],
-        result.warnings,
-        [
-            methods_chapter(units, result.reduced),
-            Chapter("Points", result.tables()),
-            provenance_section(result.hashes),
-        ],
-        simulated=bool((points["provenance"] == "simulated").any()),
-        subtitle=dates_of(points),
-        tables=paper_tables(points, [], units),
-    )
-    write_report(report, out, "reduce")
-
-
-def _linked_summary(result: ReduceResult) -> Table:
-    """With each run's specimen and dates, and a link to its own report."""
-    summary, rows = result.summary(), []
-    for run, (source, *rest) in zip(result.runs, summary.rows, strict=True):
-        if isinstance(run, ReducedRun):
-            specimen = ", ".join(texts_of(run.points, "specimen").unique()) or MISSING
-            dates = dates_of(run.points) or MISSING
-            rows.append([Hyperlink(source, run.report), specimen, dates, *rest])
-        else:
-            rows.append([source, MISSING, MISSING, *rest])
-    return replace(summary, columns=["log", "specimen", "date", *summary.columns[1:]], rows=rows)
 
 
 def _occasion(reduction: Reduction) -> str:

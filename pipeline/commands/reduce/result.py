@@ -2,18 +2,26 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
+from fits.messages import Message, Voice, worded
+from fits.points import combined, dates_of, texts_of
+from fits.readable import MISSING
+from pipeline.commands.batches import FailedRun
 from pipeline.commands.note import notes_json
+from pipeline.commands.publishing import Outcome
 from pipeline.commands.reduce.tables import exclusions_table, result_table
-from pipeline.formats.points import combined
+from pipeline.formats.notes import Note
+from pipeline.formats.points import for_csv
 from pipeline.reduction.reduce import Reduction
-from pipeline.render.blocks import Block, Table
-from pipeline.render.provenance import record
+from pipeline.render.blocks import Block, Chapter, Hyperlink, Report, Table
+from pipeline.render.files import OutputFolder, strict_json
+from pipeline.render.provenance import provenance_section
 from pipeline.render.units import ChosenUnits, DisplayUnits
+from pipeline.render.voices import on_command_line
 from rigs.files.rig import Rig
 
 
@@ -24,52 +32,74 @@ class ReducedRun:
     source: str
     points: pd.DataFrame
     rig: Rig
-    warnings: tuple[str, ...]
+    messages: tuple[Message, ...]
     hashes: dict[str, str]
-    json: dict[str, Any]
+    simulated: bool
+    masked: dict[str, dict[str, int]]
+    excluded: list[dict[str, Any]]
+    notes: tuple[Note, ...]
     report: str = ""  # its page in a batch, from the batch's own
+    specimen: str = ""  # in a study: its name there, and the calibrations that it names
+    calibrate_with: tuple[str, ...] = ()
 
     @staticmethod
     def of(reduction: Reduction, hashes: dict[str, str]) -> "ReducedRun":
-        shape, rig = reduction.shape_factor, reduction.rig
-        points = [step.point for step in reduction.steps]
-        json = {
-            "source": reduction.source,
-            "error": None,
-            "usable_points": sum(p.usable for p in points if shape is None or p.k_eff > 0),
-            "simulated": reduction.simulated,
-            "method": "conduction fit" if reduction.fit else "steps",
-            "masked": reduction.masked,
-            "shape_factor": shape and {"method": shape.method, "value": shape.value},
-            "steady": {"window": rig.steady.window.value, "tolerance": rig.steady.tolerance.value},
-            "rig": rig.document,
-            "excluded": reduction.excluded,
-            "notes": notes_json(reduction.notes),
-        }
-        return ReducedRun(reduction.source, reduction.points, rig, reduction.warnings, hashes, json)
+        kept = ("source", "points", "rig", "messages", "simulated", "masked", "excluded", "notes")
+        return ReducedRun(hashes=hashes, **{name: getattr(reduction, name) for name in kept})
+
+    @property
+    def usable_points(self) -> int:
+        has_value = (self.points["k_eff"] > 0) | (self.rig.geometry is None)
+        return int((has_value & (self.points["status"] != "unsettled")).sum())
 
     @property
     def verdict(self) -> str:
-        return "done" if self.json["usable_points"] else "no usable point"
+        return "done" if self.usable_points else "no usable point"
+
+    def json(self, voice: Voice) -> dict[str, Any]:
+        shape, steady = self.rig.shape_factor, self.rig.steady
+        is_fitted = (self.points["method"] == "conduction fit").any()
+        of_study = {"specimen": self.specimen, "calibrate_with": self.calibrate_with}
+        return {
+            "source": self.source,
+            "error": None,
+            "usable_points": self.usable_points,
+            "simulated": self.simulated,
+            "method": "conduction fit" if is_fitted else "steps",
+            "masked": self.masked,
+            "shape_factor": shape and {"method": shape.method, "value": shape.value},
+            "steady": {"window": steady.window.value, "tolerance": steady.tolerance.value},
+            "rig": self.rig.document,
+            "excluded": self.excluded,
+            "notes": notes_json(self.notes),
+            **(of_study if self.specimen else {}),
+        }
+
+
+def messages_of_batch(runs: Sequence[ReducedRun]) -> list[Message]:
+    """Each under its run's name. What holds for all, as a rig's warning does, is said once."""
+    said = [set(worded(run.messages)) for run in runs]
+    common = set.intersection(*said) if len(runs) > 1 else set()
+    return [
+        *(
+            each.about("Every run")
+            for run in runs[:1]
+            for each in run.messages
+            if str(each) in common
+        ),
+        *(
+            each if str(each).startswith(run.source) else each.about(run.source)
+            for run in runs
+            for each in run.messages
+            if str(each) not in common
+        ),
+    ]
 
 
 @dataclass(frozen=True)
-class FailedRun:
-    source: str
-    error: str
-    verdict = "failed"
-
-    @property
-    def json(self) -> dict[str, Any]:
-        return {"source": self.source, "error": self.error}
-
-
-@dataclass(frozen=True)
-class ReduceResult:
+class ReduceResult(Outcome):
     runs: Sequence[ReducedRun | FailedRun]
     is_batch: bool
-    search_warnings: Sequence[str]
-    settings: dict[str, Any]
     units: ChosenUnits | None = None
 
     @property
@@ -87,40 +117,59 @@ class ReduceResult:
 
     @property
     def excluded(self) -> list[dict[str, Any]]:
-        return [each for run in self.reduced for each in run.json["excluded"]]
+        return [each for run in self.reduced for each in run.excluded]
 
-    @property
-    def hashes(self) -> dict[str, str]:
-        return {path: digest for run in self.reduced for path, digest in run.hashes.items()}
-
-    @property
-    def warnings(self) -> list[str]:
-        """Failures first. What holds for every run, as a rig's warning does, is said once."""
-        reduced = self.reduced
-        if not self.is_batch:
-            return [*self.search_warnings, *reduced[0].warnings]
-        first = reduced[0].warnings if len(reduced) > 1 else ()
-        common = [warning for warning in first if all(warning in r.warnings for r in reduced)]
-        return [
-            *self.search_warnings,
-            *(f"Failed: {run.error}" for run in self.runs if isinstance(run, FailedRun)),
-            *(f"Every run: {warning}" for warning in common),
-            *(
-                warning if warning.startswith(run.source) else f"{run.source}: {warning}"
-                for run in reduced
-                for warning in run.warnings
-                if warning not in common
-            ),
-        ]
-
-    def json(self) -> dict[str, Any]:
+    def values(self) -> dict[str, Any]:
         return {
             "points": self.points.to_dict("records"),
-            "runs": [run.json for run in self.runs],
+            "runs": [run.json(on_command_line) for run in self.runs],
             "excluded": self.excluded,
-            "warnings": self.warnings,
-            "record": record(self.hashes, self.settings),
         }
+
+    def write_files(self, out: OutputFolder) -> None:
+        """Each run has written its own report."""
+        out.write("result.json", strict_json(self.json()) + "\n")
+        if self.is_batch:
+            from pipeline.render.html import write_report
+
+            out.write_csv("points.csv", for_csv(self.points))
+            write_report(self._batch_report(), out, "reduce")
+
+    def _batch_report(self) -> Report:
+        from pipeline.figures.points import specimens_picture
+        from pipeline.paper.methods import methods_chapter
+        from pipeline.paper.tables import paper_tables
+
+        if not self.reduced:
+            return Report("Boil-off tests", [self._linked_summary()], self.messages, [])
+        points, units = self.points, self.units_of(self.reduced[0])
+        return Report(
+            "Boil-off tests",
+            [self._linked_summary(), *specimens_picture(points, [], units)],
+            self.messages,
+            [
+                methods_chapter(units, self.reduced),
+                Chapter("Points", self.tables()),
+                provenance_section(self.hashes),
+            ],
+            simulated=any(run.simulated for run in self.reduced),
+            subtitle=dates_of(points),
+            tables=paper_tables(points, [], units),
+        )
+
+    def _linked_summary(self) -> Table:
+        """With each run's specimen and dates, and a link to its own report."""
+        summary, rows = self.summary(), []
+        for run, (source, *rest) in zip(self.runs, summary.texts, strict=True):
+            if isinstance(run, ReducedRun):
+                specimen = ", ".join(texts_of(run.points, "specimen").unique()) or MISSING
+                dates = dates_of(run.points) or MISSING
+                rows.append([Hyperlink(source, run.report), specimen, dates, *rest])
+            else:
+                rows.append([source, MISSING, MISSING, *rest])
+        return replace(
+            summary, columns=["log", "specimen", "date", *summary.columns[1:]], rows=rows
+        )
 
     def units_of(self, run: ReducedRun) -> DisplayUnits:
         return DisplayUnits.of(run.rig.pressure_unit, self.units)

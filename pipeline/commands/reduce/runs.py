@@ -1,4 +1,4 @@
-"""Reducing runs, one by one or side by side."""
+"""One run, from its files to its report."""
 
 import dataclasses
 from collections.abc import Callable, Sequence
@@ -6,25 +6,21 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline.commands.batches import in_pool
-from pipeline.commands.reduce.result import FailedRun, ReducedRun
+from fits.messages import Message
+from pipeline.commands.batches import FailedRun
+from pipeline.commands.reduce.result import ReducedRun
 from pipeline.formats.notes import notes_path
 from pipeline.reading.joining import join_logs
 from pipeline.reading.read_log import read_log
-from pipeline.reduction.exclusions import Omission
+from pipeline.reduction.events.event import Omission
 from pipeline.reduction.reduce import Method, reduce_log
 from pipeline.render.blocks import Hyperlink
 from pipeline.render.files import OutputFolder
 from pipeline.render.provenance import file_hashes
 from pipeline.render.text import distinct_stems
 from pipeline.render.units import ChosenUnits
-from rigs.errors import InputError
 from rigs.files.rig import Rig
 from rigs.files.specimen import Specimen
-
-# Told of each run of a batch as it ends, with how many have ended and how many there are.
-Progress = Callable[[ReducedRun | FailedRun, int, int], None]
-PROCESS_DIED = "its process died, perhaps for want of memory. Reduce it by itself."
 
 
 @dataclass(frozen=True)
@@ -42,10 +38,10 @@ class RunTask:
     units: ChosenUnits | None = None
     page: str = ""  # in a batch: its report, from the batch's own
 
-    def failure(self, cause: str) -> FailedRun:
+    def failure(self, cause: Message) -> FailedRun:
         source = " + ".join(map(str, self.paths))
-        named = any(str(path) in cause for path in self.paths)
-        return FailedRun(source, cause if named else f"{source}: {cause}")
+        named = any(str(path) in str(cause) for path in self.paths)
+        return FailedRun(source, cause if named else cause.about(source))
 
 
 def reduce_run(task: RunTask, prepared_rig: Callable[[], Rig | None] | None = None) -> ReducedRun:
@@ -74,24 +70,6 @@ def reduce_run(task: RunTask, prepared_rig: Callable[[], Rig | None] | None = No
 def with_notes(logs: Sequence[Path]) -> list[Path]:
     """The files that a reduction of these logs reads."""
     return [*logs, *filter(Path.is_file, map(notes_path, logs))]
-
-
-def reduce_batch(tasks: Sequence[RunTask], progress: Progress) -> list[ReducedRun | FailedRun]:
-    """Reduce runs on all cores. No failure stops the rest."""
-    runs = {}
-    for number, run in in_pool(_attempt, tasks):
-        runs[number] = run or tasks[number].failure(PROCESS_DIED)
-        progress(runs[number], len(runs), len(tasks))
-    return [runs[number] for number in range(len(tasks))]
-
-
-def _attempt(task: RunTask) -> ReducedRun | FailedRun:
-    try:
-        return reduce_run(task)
-    except InputError as error:
-        return task.failure(str(error))
-    except Exception as error:  # one strange file must not cost a night's batch
-        return task.failure(f"{type(error).__name__}: {error}")
 
 
 def one_task_a_file(task: RunTask) -> list[RunTask]:

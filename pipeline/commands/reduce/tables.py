@@ -52,7 +52,7 @@ def result_table(points: pd.DataFrame, units: DisplayUnits, title: str = "") -> 
     note = "± is one standard uncertainty."
     if (points["provenance"] == "simulated").any():
         note += " SIMULATED data, not a measurement."
-    return Table(list(filled), list(zip(*filled.values(), strict=True)), title, note)
+    return Table.of_columns(filled, title, note)
 
 
 def exclusions_table(excluded: Sequence[dict[str, Any]]) -> list[Table]:
@@ -165,7 +165,7 @@ def settling_table(reduction: Reduction) -> Table:
                 point.status,
                 duration(step.end - step.start),
                 duration(point.elapsed_end - point.elapsed_start),
-                duration(len(step.verdict.track.masked) * step.verdict.track.spacing)
+                duration(len(step.estimate.signal.masked) * step.estimate.signal.spacing)
                 if step.masked
                 else MISSING,
                 left if known else MISSING,

@@ -1,7 +1,6 @@
 """`refit`: from specimen files to their correlation."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 from fits.correlation.fit import DERIVED_UNCERTAINTY, fit_correlation
 from fits.correlation.law import powder_of
@@ -12,22 +11,23 @@ from fits.specimen.selection import NoUsablePoints
 from pipeline.commands.fit.job import run_fit
 from pipeline.commands.inputs import input_files
 from pipeline.commands.refit.result import RefitOutcome
+from pipeline.commands.wording import OfInputs
 from pipeline.render.provenance import file_hashes
 from pipeline.render.units import ChosenUnits, DisplayUnits, gauge_unit
-from pipeline.render.voices import with_flags
 from rigs.errors import InputError, did_you_mean
 from rigs.files.specimen import Specimen
 
 
-def reference_sets(names: Sequence[str] | None) -> tuple[str, ...]:
-    """The sets that ``--reference`` names."""
+def reference_sets(names: Sequence[str] | None, where: str) -> tuple[str, ...]:
+    """The bundled sets that these name. `where` names the setting in errors."""
     known = (*REFERENCE_SETS, "none")
     for name in names or ():
         if name not in known:
             hint = did_you_mean(name, known)
-            raise InputError(f"--reference: '{name}' is not known.{hint} Use: {', '.join(known)}.")
+            cause = f"'{name}' is not known.{hint} Use: {', '.join(known)}."
+            raise InputError(cause).about(where)
     if names and "none" in names and len(set(names)) > 1:
-        raise InputError("--reference: none cannot be combined with a set.")
+        raise InputError("none cannot be combined with a set.").about(where)
     return tuple(name for name in names if name != "none") if names else REFERENCE_SETS
 
 
@@ -40,11 +40,10 @@ def run_refit(
     vary: Sequence[str] = (),
     extrapolated: bool = False,
     units: ChosenUnits | None = None,
-    out: Path | None = None,
 ) -> RefitOutcome:
     """Fit each specimen to its points, and the correlation to them all."""
     fitted: list[SpecimenFit | Sample] = []
-    warnings, complete = [], True
+    messages, complete = [], True
     for specimen in specimens:
         if (powder := powder_of(specimen.model)) is None:
             raise InputError(
@@ -53,29 +52,29 @@ def run_refit(
         if not specimen.points:
             fitted.append(specimen)
             if powder.alpha is not None:
-                warnings.append(f"{specimen.name}: It has no points, so its stated alpha is used.")
+                messages.append(OfInputs.STATED_ALPHA().about(specimen.name))
             continue
         try:
             own = run_fit(specimen, vary=vary, extrapolated=extrapolated)
         except NoUsablePoints as error:
             complete = False
-            warnings.append(f"{error} The specimen is left out of the refit.")
+            messages.append(OfInputs.NOT_REFITTED(cause=error.message))
         else:
             fitted.append(own.fit)
             complete &= own.fit.is_of_one_specimen
-            warnings += [f"{specimen.name}: {warning}" for warning in own.warnings]
+            messages += [message.about(specimen.name) for message in own.messages]
     if not complete and not fitted:
-        raise NoUsablePoints("\n".join(warnings))
+        raise NoUsablePoints(OfInputs.NOTHING_TO_REFIT(causes=messages))
     refit = fit_correlation(
         fitted, reference=reference, degree=degree, derived_uncertainty=derived_uncertainty
     )
     fits = [each for each in fitted if isinstance(each, SpecimenFit)]
-    outcome = RefitOutcome(
+    return RefitOutcome(
         refit,
         complete,
         fits,
         DisplayUnits.of(gauge_unit(fits[0].points.table) if fits else None, units),
-        warnings=[*map(with_flags, refit.warnings), *warnings],
+        messages=[*refit.messages, *messages],
         hashes=file_hashes(input_files(specimens)),
         settings={
             "reference": reference,
@@ -85,4 +84,3 @@ def run_refit(
             "extrapolated": extrapolated,
         },
     )
-    return outcome.write(out) if out else outcome

@@ -6,15 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from fits.correlation.fit import CorrelationFit
 from fits.correlation.law import Correlation
+from fits.correlation.result import CorrelationFit
 from fits.models.powder import JIN2014_COEFFICIENTS, jin2014_alpha
+from fits.points import dates_of
 from fits.readable import MISSING, percent, significant, with_uncertainty
-from fits.specimen.estimates import SpecimenFit
-from pipeline.commands.publishing import Outcome
+from fits.specimen.estimates import SpecimenFit, used_points
+from pipeline.commands.publishing import Outcome, write_page
 from pipeline.formats.correlation import correlation_text
 from pipeline.paper.methods import correlation_formula, methods_chapter
-from pipeline.paper.tables import dates_of, paper_tables, used_points
+from pipeline.paper.tables import paper_tables
 from pipeline.render.blocks import Block, Chapter, Facts, Picture, Report, Table
 from pipeline.render.files import OutputFolder
 from pipeline.render.provenance import provenance_section
@@ -34,8 +35,6 @@ _FEWEST_TO_JUDGE = 3  # specimens; two only predict each other
 
 @dataclass(frozen=True)
 class RefitOutcome(Outcome):
-    command = "refit"
-
     refit: CorrelationFit
     complete: bool  # False if a specimen had no usable point, or runs of other insulations
     fits: Sequence[SpecimenFit] = ()  # of the specimens that have points
@@ -56,6 +55,10 @@ class RefitOutcome(Outcome):
                 "root_mean_square": {error: refit.typical_error(error) for error in _ERRORS},
             },
         }
+
+    def write_files(self, out: OutputFolder) -> None:
+        self.write_data(out)
+        write_page(out, "refit", self.json(), self.report())
 
     def write_data(self, out: OutputFolder) -> None:
         out.write("correlation.yaml", correlation_text(self.refit.correlation))
@@ -112,7 +115,7 @@ class RefitOutcome(Outcome):
         return Report(
             "Refit of α against bulk density",
             [*own, *curves, *self.summary(), self.picture()],
-            self.warnings,
+            self.messages,
             [
                 methods_chapter(self.units, fits=self.fits, refit=self.refit),
                 Chapter("Evidence", self.details()),

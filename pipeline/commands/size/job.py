@@ -8,24 +8,25 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fits.correlation.law import Correlation
+from fits.messages import setting
 from fits.prediction import predict
 from fits.specimen.estimates import SpecimenFit
 from pipeline.commands.fit.on_request import FitRequest, own_fits
 from pipeline.commands.inputs import alpha_remarks, boundaries, input_files, open_specimen
 from pipeline.commands.size.result import SizedInsulation, SizeOutcome
+from pipeline.commands.wording import OfInputs
 from pipeline.formats.correlation import load_correlation
 from pipeline.render.provenance import file_hashes, record
 from pipeline.render.units import ChosenUnits, DisplayUnits
-from pipeline.render.voices import with_arguments
 from rigs.boil_off import TARGET_KINDS, Vessel, constants
 from rigs.errors import InputError
-from rigs.files.quantities import Quantity, parse_option
 from rigs.files.rig import Rig, load_rig
 from rigs.files.specimen import Specimen
+from rigs.quantities import Quantity, parse_option
 from rigs.sizing import Duty, find_thickness
 
 if TYPE_CHECKING:
-    from fits.correlation.fit import CorrelationFit
+    from fits.correlation.result import CorrelationFit
 
 _EVACUATED = 0.1  # Pa: about the end of high vacuum, where gas hardly conducts in a powder
 
@@ -51,12 +52,12 @@ def run_size(
     if rig.geometry is None:
         raise InputError(f"{rig.source}: geometry: is required, for the vessel to insulate.")
     if target.value <= 0:
-        raise InputError("--target: must be above zero.")
+        raise InputError("must be above zero.").about(setting("target"))
     vessel, model = Vessel(rig), specimen.model
     try:
         allowed = vessel.allowed_heat(target)
     except InputError as error:
-        raise InputError(f"--target: {error}") from None
+        raise error.about(setting("target")) from None
     warm, cold, remarks = boundaries(specimen, rig, warm, cold)
     if warm == cold:
         raise InputError("the warm and cold boundaries are equal, so no heat flows.")
@@ -64,7 +65,7 @@ def run_size(
         pressure = next(iter(constants(rig, "vacuum")), model.service_pressure)
     if pressure is None:
         pressure = min(model.listed_pressures, default=_EVACUATED)
-        remarks.append(f"Assumed a vacuum of {pressure:g} Pa. Set it with --pressure.")
+        remarks.append(OfInputs.ASSUMED_VACUUM(pressure=pressure))
     correlation_file = correlation if isinstance(correlation, Path) else None
     correlation = load_correlation(correlation) if isinstance(correlation, Path) else correlation
     request = fit if isinstance(fit, FitRequest) else None
@@ -134,18 +135,15 @@ def size_insulation(
         raise InputError(f"pressure: must be an absolute pressure in Pa, not {pressure!r}.")
     curve: Any = getattr(correlation, "correlation", correlation)
     text = target if isinstance(target, str) else f"{target} W"
-    try:
-        outcome = run_size(
-            loaded,
-            load_rig(rig),
-            parse_option("target", text, *TARGET_KINDS),
-            pressure=pressure,
-            warm=warm,
-            cold=cold,
-            convection=convection,
-            correlation=curve,
-            fit=fit,
-        )
-    except InputError as error:
-        raise type(error)(with_arguments(str(error))) from None
+    outcome = run_size(
+        loaded,
+        load_rig(rig),
+        parse_option("target", text, *TARGET_KINDS),
+        pressure=pressure,
+        warm=warm,
+        cold=cold,
+        convection=convection,
+        correlation=curve,
+        fit=fit,
+    )
     return outcome.result()

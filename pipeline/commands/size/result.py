@@ -5,15 +5,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from fits.constants import day, liter
+from fits.messages import Code, Message, plain, worded
 from fits.prediction import Prediction
 from fits.readable import significant
 from fits.summary import Summarised, Summary
 from pipeline.commands.predict.result import boil_off_cells, vessel_facts
 from pipeline.render.blocks import Block, Facts
 from pipeline.render.units import DisplayUnits
-from pipeline.render.voices import with_arguments, with_flags
+from pipeline.render.voices import on_command_line
 from rigs.boil_off import Vessel, could_be_liquid
-from rigs.files.quantities import Quantity
+from rigs.quantities import Quantity
 from rigs.sizing import Duty, Sizing
 
 _MEANINGS = {
@@ -23,6 +24,34 @@ _MEANINGS = {
     "fraction rate": "of the liquid",
     "volume flow": "of vented gas",
 }
+
+
+class OfSizing(Code):
+    OTHERS_SUFFICE = (
+        "No thickness can meet the target: the rig's {others}, {heat:.3g} W, alone boils off more."
+    )
+    UNREACHABLE = (
+        "No thickness can meet the target of {allowed:.4g} W through the insulation: the best, "
+        "{thickness:.3g} m, still lets {heat:.4g} W through."
+    )
+    AS_HEAT = "A boil-off of {target} takes {heat:.4g} W{share}."
+    READ_AS_GAS = (
+        "The target, {target}, is read as vented gas at the flowmeter's reference.",
+        "If you mean liquid, give {liquid:.6g} L/day.",
+    )
+    NO_MARGIN = "At 95 %, k_eff may be {rise} % higher. No margin is included."
+    OTHERS_ON_TOP = (
+        "The target is the heat through the insulation. The rig's {others}, {heat:.3g} W, comes on "
+        "top."
+    )
+    BELOW_CRITICAL = (
+        "The vessel is below the critical radius, {radius:.3g} mm: the first {peak:.3g} mm of "
+        "insulation raise the heat flow."
+    )
+    GAP_WIDENED = "The blanket is thicker than the rig's gap, which was widened to hold it."
+    ANY_WIDTH = "In high vacuum an empty gap's heat hardly depends on its width."
+    ALREADY_MET = "{what} already meets the target."
+    THICKER_MISSES = "A thickness from {start:.4g} mm {end} would miss the target."
 
 
 @dataclass(frozen=True, repr=False)
@@ -80,7 +109,7 @@ class SizeOutcome:
     target: Quantity
     allowed_heat: float  # W, through the insulation
     vessel: Vessel
-    remarks: Sequence[str]  # on the inputs
+    remarks: Sequence[Message]  # on the inputs
     record: Mapping[str, Any]
     units: DisplayUnits
 
@@ -108,7 +137,7 @@ class SizeOutcome:
             name=self.in_rig.name,
             **{key: values[key] for key in ("thickness", "layers", "k_eff", "heat", "evaporation")},
             provenance=self.in_rig.provenance,
-            warnings=tuple(map(with_arguments, self.warnings)),
+            warnings=worded(self.messages),
         )
 
     def json(self) -> dict[str, Any]:
@@ -153,62 +182,57 @@ class SizeOutcome:
         return [Facts(facts, name + simulated)]
 
     @property
-    def warnings(self) -> list[str]:
-        in_rig, layer = self.in_rig, self.sizing.layer
-        found = [*self.remarks] if self.sizing.met else [self._why_not(), *self.remarks]
+    def warnings(self) -> Sequence[str]:
+        return worded(self.messages, on_command_line)
+
+    @property
+    def messages(self) -> list[Message]:
+        in_rig, layer, vessel = self.in_rig, self.sizing.layer, self.vessel
+        found = [*self.remarks] if self.sizing.met else [*self._why_not(), *self.remarks]
         if could_be_liquid(self.target.unit):
-            found.append(
-                f"The target, {self._typed_target}, is read as vented gas at the flowmeter's "
-                f"reference. If you mean liquid, give {self.target.value / liter * day:.6g} L/day."
-            )
+            liquid = self.target.value / liter * day
+            found.append(OfSizing.READ_AS_GAS(target=self._typed_target, liquid=liquid))
         # The model's own depend on the gap, so they are asked again for the gap that was found.
         stale = in_rig.model.warnings(in_rig.at)
-        found += [with_flags(warning) for warning in in_rig.warnings if warning not in stale]
-        found += [*self._on_the_thickness(), *layer.model.warnings(layer.at)]
+        found += [message for message in in_rig.messages if str(message) not in stale]
+        found += [*self._on_the_thickness(), *plain(layer.model.warnings(layer.at))]
         if in_rig.band:
             rise = significant(100 * (in_rig.band[1][0] / in_rig.k_eff[0] - 1), 2)
-            found.append(f"At 95 %, k_eff may be {rise} % higher. No margin is included.")
-        if self.target.unit.kind == "power" and self.vessel.other_heat:
-            others = f"{' and '.join(self.vessel.other_heats)}, {self.vessel.other_heat:.3g} W,"
-            found.append(
-                f"The target is the heat through the insulation. The rig's {others} comes on top."
-            )
+            found.append(OfSizing.NO_MARGIN(rise=rise))
+        if self.target.unit.kind == "power" and vessel.other_heat:
+            others = " and ".join(vessel.other_heats)
+            found.append(OfSizing.OTHERS_ON_TOP(others=others, heat=vessel.other_heat))
         return found
 
-    def _on_the_thickness(self) -> Iterator[str]:
+    def _on_the_thickness(self) -> Iterator[Message]:
         sizing, layer = self.sizing, self.sizing.layer
         if sizing.critical_radius and sizing.peak > 0:
-            yield (
-                f"The vessel is below the critical radius, {sizing.critical_radius * 1e3:.3g} mm: "
-                f"the first {sizing.peak * 1e3:.3g} mm of insulation raise the heat flow."
+            yield OfSizing.BELOW_CRITICAL(
+                radius=sizing.critical_radius * 1e3, peak=sizing.peak * 1e3
             )
         if sizing.layers and sizing.met and layer.thickness > self.in_rig.at.required_gap.thickness:
-            yield "The blanket is thicker than the rig's gap, which was widened to hold it."
+            yield OfSizing.GAP_WIDENED()
         if layer.model.needs_gap and not sizing.layers:
-            yield "In high vacuum an empty gap's heat hardly depends on its width."
+            yield OfSizing.ANY_WIDTH()
         if layer.thickness == 0:
             what = "The narrowest gap" if layer.model.needs_gap else "The bare vessel"
-            yield f"{what} already meets the target."
+            yield OfSizing.ALREADY_MET(what=what)
         if misses := sizing.misses:
             end = f"to {misses[1] * 1e3:.4g} mm" if len(misses) > 1 else "upward"
-            yield f"A thickness from {misses[0] * 1e3:.4g} mm {end} would miss the target."
+            yield OfSizing.THICKER_MISSES(start=misses[0] * 1e3, end=end)
 
-    def _why_not(self) -> str:
+    def _why_not(self) -> Iterator[Message]:
         """Why no thickness will do, and how a boil-off became a heat."""
         allowed, vessel, layer = self.allowed_heat, self.vessel, self.sizing.layer
-        unit, others = self.target.unit, " and ".join(vessel.other_heats)
-        text = "No thickness can meet the target"
+        kind, others = self.target.unit.kind, " and ".join(vessel.other_heats)
         if allowed <= 0:
-            text += f": the rig's {others}, {vessel.other_heat:.3g} W, alone boils off more."
+            yield OfSizing.OTHERS_SUFFICE(others=others, heat=vessel.other_heat)
         else:
-            text += f" of {allowed:.4g} W through the insulation: the best, "
-            text += f"{layer.thickness:.3g} m, still lets {layer.heat:.4g} W through."
-        if unit.kind == "power":
-            return text
-        text += f" A boil-off of {self._typed_target}"
-        if unit.kind == "fraction rate":
-            text += f" of {vessel.inventory:.4g} kg ({vessel.inventory_basis})"
-        text += f" takes {allowed + vessel.other_heat:.4g} W"
-        if vessel.other_heat and allowed > 0:
-            text += f", of which {vessel.other_heat:.4g} W is the rig's {others}"
-        return f"{text}."
+            yield OfSizing.UNREACHABLE(allowed=allowed, thickness=layer.thickness, heat=layer.heat)
+        if kind != "power":
+            target, share = self._typed_target, ""
+            if kind == "fraction rate":
+                target += f" of {vessel.inventory:.4g} kg ({vessel.inventory_basis})"
+            if vessel.other_heat and allowed > 0:
+                share = f", of which {vessel.other_heat:.4g} W is the rig's {others}"
+            yield OfSizing.AS_HEAT(target=target, heat=allowed + vessel.other_heat, share=share)

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fits.arrays import FloatArray
+from fits.points import dates_of
 from fits.readable import percent, significant, term_name, typeset, with_uncertainty
 from pipeline.commands.reduce.report import specimen_facts
 from pipeline.commands.reduce.tables import exclusions_table
@@ -15,9 +16,8 @@ from pipeline.commands.study.calibrations import CalibrationRun, calibration_met
 from pipeline.commands.study.result import BACK_TO_STUDY
 from pipeline.figures.timeline import LEFT_OUT, log_line, time_label, timeline_figure
 from pipeline.paper.apparatus import rig_blocks
-from pipeline.paper.tables import dates_of
 from pipeline.reduction.calibrating.blank import GAP, OWN_ERRORS, BlankCalibration
-from pipeline.reduction.calibrating.heater import HeaterCalibration, metered_heat
+from pipeline.reduction.calibrating.heater import HeaterCalibration
 from pipeline.reduction.reduce import Reduction
 from pipeline.render import style
 from pipeline.render.blocks import Block, Chapter, Facts, Picture, Report, Table
@@ -63,7 +63,7 @@ def write_calibration_report(
     report = Report(
         f"{title}: {run.source}",
         [headline, *blocks, timeline, *exclusions_table(run.excluded)],
-        run.warnings,
+        run.messages,
         [Chapter("Method", [method]), *chapters, provenance_section(run.hashes)],
         simulated=run.simulated,
         subtitle=dates_of(reduction.points),
@@ -138,7 +138,7 @@ def heater_timeline(found: HeaterCalibration, reduction: Reduction, units: Displ
         panel.plot(*log_line(series.time, values, series.spacing), linewidth=0.8, **look)
 
     top, scale = panels[0], units.heat.scale
-    measured = metered_heat(series) / scale
+    measured = series.balance.metered / scale
     line(top, measured, color="#333333", label="measured heat")
     line(top, series.conditions.heater / scale, color=style.VERMILION, ls="--", label="heater")
     # A cool-down or a refill may run off the scale.

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fits.readable import with_uncertainty
-from pipeline.paper.methods import listed
+from fits.messages import Message, Voice
+from fits.readable import listed, with_uncertainty
 from pipeline.reduction.calibrating.blank import BlankCalibration
 from pipeline.reduction.calibrating.heater import HeaterCalibration
 from pipeline.reduction.reduce import Reduction
@@ -23,7 +23,7 @@ class CalibrationRun:
     found: HeaterCalibration | BlankCalibration
     meter: Channel  # that measured its boil-off
     folder: str  # of its report, in the study's
-    warnings: Sequence[str]
+    messages: Sequence[Message]
     hashes: dict[str, str]
     excluded: list[dict[str, Any]]
     simulated: bool
@@ -35,20 +35,19 @@ class CalibrationRun:
         reduction: Reduction,
         found: HeaterCalibration | BlankCalibration,
         folder: str,
-        warnings: Sequence[str],
+        messages: Sequence[Message],
         hashes: dict[str, str],
     ) -> "CalibrationRun":
         source, meter = reduction.source, reduction.rig.channels[reduction.rig.rate_channel]
         excluded, simulated = reduction.excluded, reduction.simulated
-        return CalibrationRun(source, found, meter, folder, warnings, hashes, excluded, simulated)
+        return CalibrationRun(source, found, meter, folder, messages, hashes, excluded, simulated)
 
     def link(self, up: str = "") -> Hyperlink:
         """From the study's report, or from one that reaches it by `up`."""
         text = f"Its calibration {self.source}" if up else self.source
         return Hyperlink(text, f"{up}{self.folder}/report.html")
 
-    @property
-    def json(self) -> dict[str, Any]:
+    def json(self, voice: Voice) -> dict[str, Any]:
         found, common = self.found, {"calibrate_with": self.calibrate_with}
         if isinstance(found, HeaterCalibration):
             return common | {

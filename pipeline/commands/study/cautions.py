@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from math import isclose
 
+from fits.messages import Message
 from fits.readable import percent, with_uncertainty
 from pipeline.commands.study.calibrations import CalibrationRun
+from pipeline.commands.study.wording import BETTER_STEPS, OfCalibration
 from pipeline.reduction.calibrating.applying import calibrated_gain
 from pipeline.reduction.calibrating.blank import GAP, BlankCalibration
 from pipeline.reduction.calibrating.heater import PLAUSIBLE_RESPONSE, HeaterCalibration
@@ -16,7 +18,6 @@ from rigs.files.specimen import Specimen
 _USELESS = 0.1  # the relative uncertainty of a gain that is worse than any meter's own
 _BEYOND_RANGE = 2.0  # times the highest calibrated flow
 _CLEARLY = 3.0  # standard uncertainties
-_BETTER_STEPS = "Hold larger steps for longer, and return to zero at the end."
 
 
 def usable_steps(found: HeaterCalibration | None, rig: Rig) -> HeaterCalibration:
@@ -37,16 +38,16 @@ def usable_steps(found: HeaterCalibration | None, rig: Rig) -> HeaterCalibration
             "Check the units of both, and that the heater is in the liquid."
         )
     if found.u_response > _USELESS * found.response:
-        raise InputError(f"its steps give only {shown} of the heater's power. {_BETTER_STEPS}")
+        raise InputError(f"its steps give only {shown} of the heater's power. {BETTER_STEPS}")
     return found
 
 
-def of_heater(found: HeaterCalibration, rig: Rig) -> Iterator[str]:
+def of_heater(found: HeaterCalibration, rig: Rig) -> Iterator[Message]:
     if not found.u_power:
-        yield "The heater declares no `uncertainty`, so that of the gain leaves its power out."
+        yield OfCalibration.POWER_UNDECLARED()
     declared, u = rig.channels[rig.rate_channel].calibration.relative, found.u_fit / found.response
     if u > max(declared, rig.steady.tolerance.value):
-        yield f"The steps fix the gain only to {percent(u)}. {_BETTER_STEPS}"
+        yield OfCalibration.POOR_GAIN(u=u)
 
 
 def usable_blank(found: BlankCalibration) -> BlankCalibration:
@@ -58,22 +59,16 @@ def usable_blank(found: BlankCalibration) -> BlankCalibration:
     return found
 
 
-def of_blank(found: BlankCalibration, gap: Specimen) -> Iterator[str]:
+def of_blank(found: BlankCalibration, gap: Specimen) -> Iterator[Message]:
     if not any(term.startswith(GAP) for term in found.terms):
-        yield (
-            f"The known gap, {gap.name}, states no uncertainty, so that of the parasitic heat is "
-            "too small. Give its values a `+-`, as in `emissivity: 0.05 +- 0.01`."
-        )
+        yield OfCalibration.GAP_UNDECLARED(name=gap.name)
     if found.parasitic_heat < 0:
-        yield "The parasitic heat is negative within its uncertainty, and its runs take it as zero."
+        yield OfCalibration.NEGATIVE_HEAT()
     if found.widening > _CLEARLY:
-        yield (
-            f"Its points disagree by {found.widening:.1f} times their errors, which were widened "
-            "to match. The gap may not be what its specimen says."
-        )
+        yield OfCalibration.POINTS_DISAGREE(widening=found.widening)
 
 
-def of_use(calibration: CalibrationRun, declared: Rig, reduction: Reduction) -> Iterator[str]:
+def of_use(calibration: CalibrationRun, declared: Rig, reduction: Reduction) -> Iterator[Message]:
     """About a run that was reduced with it, and whose rig was `declared` before that."""
     found = calibration.found
     if not isinstance(found, HeaterCalibration):
@@ -81,13 +76,12 @@ def of_use(calibration: CalibrationRun, declared: Rig, reduction: Reduction) -> 
     meter = declared.channels[declared.rate_channel]
     gain = calibrated_gain(meter, found, calibration.meter)
     if not isclose(gain * found.response, meter.gain):
-        yield (
-            f"Its rig gives '{declared.rate_channel}' the gain {meter.gain:g}, but the "
-            f"{gain:.4g} that {calibration.source} measured is used in its place."
+        yield OfCalibration.GAIN_REPLACED(
+            name=declared.rate_channel,
+            declared=meter.gain,
+            measured=gain,
+            source=calibration.source,
         )
     highest = max((step.point.mass_flow for step in reduction.steps), default=0.0)
     if (reach := highest * found.response / found.highest_flow) > _BEYOND_RANGE:
-        yield (
-            f"Its boil-off reaches {reach:.2g} times the highest in {calibration.source}. The gain "
-            "holds there only if the meter is linear."
-        )
+        yield OfCalibration.BEYOND_RANGE(reach=reach, source=calibration.source)

@@ -1,37 +1,32 @@
 """The stages of a study in their order: calibrations, runs, fits and the refit."""
 
-import functools
-import itertools
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
 from fits.correlation.fit import DERIVED_UNCERTAINTY, fit_correlation
 from fits.correlation.law import powder_of
 from fits.errors import ModelError
+from fits.messages import Message
+from fits.points import combined
 from fits.specimen.fit import fit_specimen
-from pipeline.commands.batches import Workers
+from pipeline.commands.batches import FailedRun, Progress, Workers, counting
 from pipeline.commands.fit.result import FitOutcome
-from pipeline.commands.reduce.result import FailedRun, ReducedRun
-from pipeline.commands.reduce.runs import PROCESS_DIED
+from pipeline.commands.publishing import publish, write_page
+from pipeline.commands.reduce.result import ReducedRun
 from pipeline.commands.refit.result import RefitOutcome
 from pipeline.commands.study.calibrations import CalibrationRun
 from pipeline.commands.study.plan import StudyLog, StudyPlan, plan_study
 from pipeline.commands.study.result import Study, StudySpecimen
-from pipeline.commands.study.tasks import Done, StudyTask, attempt, calibrate, reduce_one
-from pipeline.formats.points import combined
+from pipeline.commands.study.tasks import StudyTask, calibrate, reduce_one
+from pipeline.commands.study.wording import OfStudy
 from pipeline.render.files import OutputFolder
 from pipeline.render.provenance import file_hashes
-from pipeline.render.result_folder import ResultFolder
 from pipeline.render.text import distinct_stems
 from pipeline.render.units import DisplayUnits
-from pipeline.render.voices import with_flags
 from rigs.errors import InputError
 from rigs.files.specimen import Specimen
-
-# Told what has ended, how many things have, and how many there are.
-StudyProgress = Callable[[str, int, int], None]
 
 
 def run_study(
@@ -39,7 +34,7 @@ def run_study(
     out: str | PathLike[str] | None = None,
     *,
     parallel: bool = False,
-    progress: StudyProgress | None = None,
+    progress: Progress | None = None,
 ) -> Study:
     """Reduce every log of a study, fit each specimen, and refit the correlation.
 
@@ -70,21 +65,37 @@ def run_study(
             "path: a study is a file, as its logs are named from there. Save it first."
         )
     plan = plan_study(Path(path))
-    if out is None:
-        with Workers(parallel=parallel) as workers:
-            return carry_out(plan, None, workers, progress)
-    from pipeline.commands.study.report import write_study
+    with Workers(parallel=parallel) as workers:
+        folder = None if out is None else Path(out)
+        return publish(
+            folder,
+            "study",
+            lambda files: _Written(carry_out(plan, files, workers, progress), plan.path.parent),
+        ).study
 
-    with ResultFolder(Path(out), "study") as folder, Workers(parallel=parallel) as workers:
-        study = carry_out(plan, folder.files, workers, progress)
-        write_study(study, folder.files)
-        hashes = {str(plan.path.parent / name): digest for name, digest in study.hashes.items()}
-        remarks = folder.publish(hashes, {})
-    return replace(study, cautions=[*study.cautions, *remarks])
+
+@dataclass(frozen=True)
+class _Written:
+    """A study on its way into a folder. Its files are named as from `home`."""
+
+    study: Study
+    home: Path
+
+    def made_from(self) -> tuple[dict[str, str], dict[str, object]]:
+        return {str(self.home / name): digest for name, digest in self.study.hashes.items()}, {}
+
+    def write_files(self, out: OutputFolder) -> None:
+        from pipeline.commands.study.report import study_report, write_data
+
+        write_data(self.study, out)
+        write_page(out, "study", self.study.json(), study_report(self.study))
+
+    def noting(self, remarks: Sequence[Message]) -> "_Written":
+        return replace(self, study=replace(self.study, cautions=[*self.study.cautions, *remarks]))
 
 
 def carry_out(
-    plan: StudyPlan, out: OutputFolder | None, workers: Workers, progress: StudyProgress | None
+    plan: StudyPlan, out: OutputFolder | None, workers: Workers, progress: Progress | None
 ) -> Study:
     """With the report of each calibration, run and specimen under `out`, but not the study's."""
     hashes = {plan.path.name: file_hashes([plan.path])[str(plan.path)]}
@@ -99,7 +110,9 @@ def carry_out(
     ]
     refit, problems = _refitted(specimens, plan, units, hashes)
     if out:
-        _write_fits(specimens, out, workers)
+        from pipeline.commands.study.report import write_specimen
+
+        workers.run_all(write_specimen, [(each, out) for each in specimens if each.fit])
     return Study(
         title=plan.keys.title or plan.path.stem,
         keys=plan.keys,
@@ -108,36 +121,31 @@ def carry_out(
         runs=runs,
         specimens=specimens,
         refit=refit,
-        cautions=[*plan.warnings, *problems],
+        cautions=[*plan.messages, *problems],
         hashes=hashes,
     )
 
 
 def _reduce_all(
-    plan: StudyPlan, out: OutputFolder | None, workers: Workers, progress: StudyProgress | None
+    plan: StudyPlan, out: OutputFolder | None, workers: Workers, progress: Progress | None
 ) -> tuple[list[CalibrationRun | FailedRun], list[ReducedRun | FailedRun]]:
     """Each in the study file's order."""
     calibrations: dict[str, CalibrationRun | FailedRun] = {}
-    ended, total = itertools.count(1), len(plan.calibrations) + len(plan.runs)
+    on_end = counting(progress, len(plan.calibrations) + len(plan.runs))
 
-    def stage(
-        work: Callable[[StudyTask], Done], logs: Sequence[StudyLog]
-    ) -> list[Done | FailedRun]:
-        tasks = [
+    def tasks(logs: Sequence[StudyLog]) -> list[StudyTask]:
+        return [
             StudyTask(log, [calibrations[name] for name in log.calibrate_with], plan.units, out)
             for log in logs
         ]
-        results = {}
-        for number, done in workers.run(functools.partial(attempt, work), tasks):
-            result = results[number] = done or tasks[number].failure(PROCESS_DIED)
-            if progress:
-                progress(f"{result.source}: {result.verdict}", next(ended), total)
-        return [results[number] for number in range(len(tasks))]
 
     for rests_on_another in (False, True):  # as a blank may on a heater run
         logs = [log for log in plan.calibrations if bool(log.calibrate_with) == rests_on_another]
-        calibrations |= {each.source: each for each in stage(calibrate, logs)}
-    return [calibrations[log.name] for log in plan.calibrations], stage(reduce_one, plan.runs)
+        calibrations |= {
+            each.source: each for each in workers.run_batch(calibrate, tasks(logs), on_end)
+        }
+    runs = workers.run_batch(reduce_one, tasks(plan.runs), on_end)
+    return [calibrations[log.name] for log in plan.calibrations], runs
 
 
 def _hashes(runs: Sequence[ReducedRun | CalibrationRun]) -> dict[str, str]:
@@ -151,11 +159,11 @@ def _fitted(
     plan: StudyPlan,
     units: DisplayUnits,
 ) -> StudySpecimen:
-    runs = [run for run in reduced if run.json["specimen"] == specimen.name]
+    runs = [run for run in reduced if run.specimen == specimen.name]
     points = combined([run.points for run in runs])
     unfitted = StudySpecimen(specimen, runs, points, folder)
     if points.empty:
-        return replace(unfitted, error="its runs gave no point.")
+        return replace(unfitted, error=OfStudy.NO_POINT())
     if not specimen.model.fittable:
         return unfitted
     vary = [name for name in plan.keys.fit.vary if name in specimen.model.fittable]
@@ -166,11 +174,11 @@ def _fitted(
             raise InputError("its k_eff depends on the gap, which differs between its runs.")
         fit = fit_specimen(specimen, points, vary=vary, extrapolated=extrapolated, gap=gap)
     except (InputError, ModelError) as error:
-        return replace(unfitted, error=with_flags(str(error)))
+        return replace(unfitted, error=error.message)
     outcome = FitOutcome(
         fit,
         units,
-        warnings=[*map(with_flags, fit.warnings)],
+        messages=fit.messages,
         hashes=_hashes(runs),
         settings={"vary": vary, "extrapolated": extrapolated},
     )
@@ -179,7 +187,7 @@ def _fitted(
 
 def _refitted(
     specimens: Sequence[StudySpecimen], plan: StudyPlan, units: DisplayUnits, hashes: dict[str, str]
-) -> tuple[RefitOutcome | None, list[str]]:
+) -> tuple[RefitOutcome | None, list[Message]]:
     """The correlation of the powders; or, if they give none, why."""
     fits = [each.fit for each in specimens if each.fit and powder_of(each.fit.model)]
     if not fits:
@@ -191,25 +199,16 @@ def _refitted(
             fits, reference=plan.reference, degree=degree, derived_uncertainty=u_derived
         )
     except ModelError as error:
-        return None, [f"The correlation was not refitted: {with_flags(str(error))}"]
+        return None, [OfStudy.NOT_REFITTED(cause=error.message)]
     if not any(entry.is_used and not entry.bundled for entry in refit.specimens):
-        return None, ["The correlation was not refitted, as no specimen of the study gave an α."]
+        return None, [OfStudy.NO_ALPHA()]
     outcome = RefitOutcome(
         refit,
         all(each.is_complete for each in specimens),
         fits,
         units,
-        warnings=[*map(with_flags, refit.warnings)],
+        messages=refit.messages,
         hashes=hashes,
         settings={"reference": plan.reference, "degree": degree, "derived_uncertainty": u_derived},
     )
     return outcome, []
-
-
-def _write_fits(specimens: Sequence[StudySpecimen], out: OutputFolder, workers: Workers) -> None:
-    from pipeline.commands.study.report import write_specimen
-
-    tasks = [(each, out) for each in specimens if each.fit]
-    for number, page in workers.run(write_specimen, tasks):
-        if page is None:  # again here, where the error is not lost with its process
-            write_specimen(tasks[number])

@@ -6,13 +6,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from fits.messages import Message
 from pipeline.commands.globbing import find_logs
 from pipeline.commands.inputs import open_specimen
 from pipeline.commands.refit.job import reference_sets
 from pipeline.commands.study.rig_changes import changed_document
+from pipeline.commands.study.wording import OfStudy
 from pipeline.formats.study import LogEntry, RunEntry, StudyFile, as_path, load_study
 from pipeline.render.text import distinct_stems
 from pipeline.render.units import ChosenUnits, parse_units
+from pipeline.render.voices import in_study
 from rigs.errors import InputError
 from rigs.files.documents import Document
 from rigs.files.rig import Rig, load_rig, parse_rig
@@ -48,16 +51,13 @@ class StudyPlan:
     specimens: dict[str, Specimen]  # those that have runs
     calibrations: list[StudyLog]
     runs: list[StudyLog]
-    warnings: list[str]
+    messages: list[Message]
 
 
 def plan_study(path: Path) -> StudyPlan:
     keys = load_study(path)
     units = parse_units(keys.units, f"{path}: units")
-    try:
-        reference = reference_sets(keys.refit.reference)
-    except InputError as error:
-        raise InputError(str(error).replace("--reference", f"{path}: refit.reference")) from None
+    reference = reference_sets(keys.refit.reference, f"{path}: refit.reference")
     planner = _Planner(path, keys)
     runs, calibrations = planner.runs(), planner.calibrations()
     used = {run.specimen for run in keys.runs}
@@ -66,27 +66,27 @@ def plan_study(path: Path) -> StudyPlan:
     if unknown := [name for name in keys.fit.vary if name not in fittable]:
         known = ", ".join(sorted(fittable))
         raise InputError(f"{path}: fit.vary: '{unknown[0]}' cannot be fitted. Choose from {known}.")
-    warnings = [*planner.warnings, *_unused(keys, specimens)]
-    return StudyPlan(path, keys, units, reference, specimens, calibrations, runs, warnings)
+    messages = [*planner.messages, *_unused(keys, specimens)]
+    return StudyPlan(path, keys, units, reference, specimens, calibrations, runs, messages)
 
 
-def _unused(keys: StudyFile, specimens: dict[str, Specimen]) -> Iterator[str]:
+def _unused(keys: StudyFile, specimens: dict[str, Specimen]) -> Iterator[Message]:
     entries = [*keys.runs, *keys.calibrations]
     for name in keys.specimens:
         if not any(entry.specimen == name for entry in entries):
-            yield f"The specimen {name} has no run, and is left out."
+            yield OfStudy.NO_RUN(name=name)
     for name, specimen in specimens.items():
         if specimen.points:
-            yield f"{name}: A study starts from the logs, so the points that it names are not read."
+            yield OfStudy.POINTS_NOT_READ().about(name)
     for log in (calibration.log for calibration in keys.calibrations):
         if not any(log in (entry.calibrate_with or ()) for entry in entries):
-            yield f"The calibration {log} corrects nothing, as no run names it in `calibrate_with`."
+            yield OfStudy.UNUSED_CALIBRATION(log=log)
 
 
 class _Planner:
     def __init__(self, path: Path, keys: StudyFile) -> None:
         self.path, self.home, self.keys = path, path.parent, keys
-        self.warnings: list[str] = []
+        self.messages: list[Message] = []
         with self._blaming("rig"):
             self.rig = self._rig(keys.rig) if keys.rig else None
         self.specimens = {}
@@ -100,7 +100,8 @@ class _Planner:
             yield
         except InputError as error:
             # Keys typed into the study have the study as their source, which is said only once.
-            lines = [line.removeprefix(f"{self.path}: ") for line in str(error).split("\n")]
+            text = error.message.worded(in_study)
+            lines = [line.removeprefix(f"{self.path}: ") for line in text.split("\n")]
             raise InputError("\n".join(f"{self.path}: {where}: {line}" for line in lines)) from None
 
     def _rig(self, given: str | Document) -> Rig:
@@ -153,10 +154,7 @@ class _Planner:
         named = [run.calibrate_with or [] for run in self.keys.runs]
         heaters = {tuple(log for log in logs if log != blank) for logs in named if blank in logs}
         if len(heaters) > 1:
-            self.warnings.append(
-                f"{blank}: Its runs differ in their heater calibration, so it has none. Name its "
-                "own in its `calibrate_with`."
-            )
+            self.messages.append(OfStudy.SEVERAL_HEATERS().about(blank))
         return heaters.pop() if len(heaters) == 1 else ()
 
     def runs(self) -> list[StudyLog]:
@@ -197,7 +195,7 @@ class _Planner:
             return [name]
         pattern = path if path.is_dir() else Path(glob.escape(str(self.home)), name)
         found = find_logs([str(pattern)])
-        self.warnings += found.warnings
+        self.messages += found.messages
         return [
             (file if Path(name).is_absolute() else file.relative_to(self.home)).as_posix()
             for file in found.files

@@ -4,33 +4,29 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from fits.points import combined, dates_of
+from fits.readable import listed
+from pipeline.commands.publishing import write_page
 from pipeline.commands.reduce.result import ReducedRun
 from pipeline.commands.study.calibrations import CalibrationRun, calibration_methods
 from pipeline.commands.study.result import (
     BACK_TO_STUDY,
     Study,
     StudySpecimen,
-    all_warnings,
+    all_messages,
     is_simulated,
     logs_tables,
     specimens_table,
 )
 from pipeline.figures.points import specimens_picture
-from pipeline.formats.points import combined, for_csv
+from pipeline.formats.points import for_csv
 from pipeline.paper.apparatus import as_typeset
-from pipeline.paper.methods import listed, methods_chapter
-from pipeline.paper.tables import dates_of, paper_tables
+from pipeline.paper.methods import methods_chapter
+from pipeline.paper.tables import paper_tables
 from pipeline.render.blocks import Block, Chapter, Hyperlink, Report, Table
-from pipeline.render.files import OutputFolder, strict_json
-from pipeline.render.html import write_report
+from pipeline.render.files import OutputFolder
 from pipeline.render.provenance import provenance_section
 from rigs.files.documents import Document
-
-
-def write_study(study: Study, out: OutputFolder) -> None:
-    write_data(study, out)
-    out.write("study.json", strict_json(study.json()) + "\n")
-    write_report(study_report(study), out, "study")
 
 
 def write_data(study: Study, out: OutputFolder) -> None:
@@ -45,17 +41,17 @@ def write_specimen(task: tuple[StudySpecimen, OutputFolder]) -> Path:
     specimen, out = task[0], task[1].subfolder(task[0].folder)
     assert specimen.outcome
     specimen.outcome.write_data(out)
-    out.write("fit.json", strict_json(specimen.outcome.json()) + "\n")
     runs = [Hyperlink(f"Its run {run.source}", f"../../{run.report}") for run in specimen.runs]
     report = replace(specimen.outcome.report(), links=[BACK_TO_STUDY, *runs])
-    return write_report(report, out, "fit")
+    write_page(out, "fit", specimen.outcome.json(), report)
+    return out.path
 
 
 def study_report(study: Study) -> Report:
     units, fits = study.units, list(study.fits.values())
     points = combined([each.used for each in study.specimens])
     runs = [run for run in study.runs if isinstance(run, ReducedRun)]
-    applied = {name for run in runs for name in run.json["calibrate_with"]}
+    applied = {name for run in runs for name in run.calibrate_with}
     calibrations = [
         each
         for each in study.calibrations
@@ -81,7 +77,7 @@ def study_report(study: Study) -> Report:
     return Report(
         study.title,
         result,
-        all_warnings(study),
+        all_messages(study),
         [*chapters, provenance_section(study.hashes)],
         simulated=is_simulated(study),
         subtitle=dates_of(study.points),

@@ -1,31 +1,32 @@
 """What `study` gives: its calibrations, runs, fits and refit, as tables and as JSON."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from fits.correlation.fit import CorrelationFit
+from fits.correlation.result import CorrelationFit
+from fits.messages import Message, worded
+from fits.points import combined, dates_of
 from fits.readable import MISSING, significant, typeset, with_uncertainty
-from fits.specimen.estimates import Estimate, SpecimenFit
+from fits.specimen.estimates import Estimate, SpecimenFit, used_points
 from fits.summary import Summarised, Summary
+from pipeline.commands.batches import FailedRun
 from pipeline.commands.fit.result import FitOutcome
-from pipeline.commands.reduce.result import FailedRun, ReducedRun, ReduceResult, tally
+from pipeline.commands.reduce.result import ReducedRun, messages_of_batch, tally
 from pipeline.commands.reduce.tables import exclusions_table
 from pipeline.commands.refit.result import RefitOutcome
 from pipeline.commands.study.calibrations import CalibrationRun
-from pipeline.formats.points import combined
+from pipeline.commands.study.wording import OfStudy
 from pipeline.formats.study import StudyFile
-from pipeline.paper.tables import dates_of, used_points
 from pipeline.render.blocks import Block, Hyperlink, Table
 from pipeline.render.provenance import record
 from pipeline.render.units import DisplayUnits
-from pipeline.render.voices import with_study_keys
+from pipeline.render.voices import in_study
 from rigs.files.specimen import Specimen
 
 BACK_TO_STUDY = Hyperlink("The whole study", "../../report.html")
-_CONTRADICTORY = "its runs contradict each other."
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class StudySpecimen:
     points: pd.DataFrame  # all that its runs gave
     folder: str  # of its report, in the study's
     outcome: FitOutcome | None = None
-    error: str | None = None
+    error: Message | None = None
 
     @property
     def fit(self) -> SpecimenFit | None:
@@ -64,7 +65,7 @@ class StudySpecimen:
             "alpha": alpha.value,
             "u_alpha": alpha.u,
             "parameters": {name: vars(estimate) for name, estimate in parameters.items()},
-            "error": self.error and with_study_keys(self.error),
+            "error": self.error and self.error.worded(in_study),
             "points": self.used.to_dict("records"),
         }
 
@@ -110,7 +111,7 @@ class Study(Summarised):
     runs: Sequence[ReducedRun | FailedRun]
     specimens: Sequence[StudySpecimen]
     refit: RefitOutcome | None
-    cautions: Sequence[str]  # about the study as a whole
+    cautions: Sequence[Message]  # about the study as a whole
     hashes: Mapping[str, str]  # of its files, named as from its folder
 
     def _summary(self) -> Summary:
@@ -124,7 +125,7 @@ class Study(Summarised):
     @property
     def points(self) -> pd.DataFrame:
         """Of all runs, with the columns of points.csv. Those that were dropped are not there."""
-        return combined([run.points for run in self._batch.reduced])
+        return combined([run.points for run in self._reduced])
 
     @property
     def fits(self) -> dict[str, SpecimenFit]:
@@ -139,34 +140,26 @@ class Study(Summarised):
     @property
     def excluded(self) -> list[dict[str, Any]]:
         """Every stretch and point that was left out, as in `Reduction.excluded`."""
-        return [*self._batch.excluded, *(each for run in self._calibrated for each in run.excluded)]
+        return [
+            each
+            for runs in (self._reduced, self._calibrated)
+            for run in runs
+            for each in run.excluded
+        ]
 
     @property
     def failures(self) -> list[str]:
         """What failed and why, as sentences. It is empty if everything gave its result."""
-        logs = [*self.calibrations, *self.runs]
-        return [
-            *(log.error for log in logs if isinstance(log, FailedRun)),
-            *(
-                f"{r.source}: gave no usable point."
-                for r in self._batch.reduced
-                if r.verdict != "done"
-            ),
-            *(
-                f"The fit of {each.specimen.name}: {each.error or _CONTRADICTORY}"
-                for each in self.specimens
-                if not each.is_complete
-            ),
-        ]
+        return [*worded(_failures(self), in_study)]
 
     @property
     def warnings(self) -> list[str]:
         """The failures, and then all else to read before the numbers are used."""
-        return [*map(with_study_keys, all_warnings(self))]
+        return [*worded(all_messages(self), in_study)]
 
     @property
-    def _batch(self) -> ReduceResult:
-        return ReduceResult([run for run in self.runs if isinstance(run, ReducedRun)], True, (), {})
+    def _reduced(self) -> list[ReducedRun]:
+        return [run for run in self.runs if isinstance(run, ReducedRun)]
 
     @property
     def _calibrated(self) -> list[CalibrationRun]:
@@ -176,7 +169,7 @@ class Study(Summarised):
         """What ``boiloff study --json`` prints."""
         unknown = {"flow_gain": None, "parasitic_heat": None, "error": None}
         calibrations = [
-            {"log": entry.log, "kind": entry.kind} | unknown | each.json
+            {"log": entry.log, "kind": entry.kind} | unknown | each.json(in_study)
             for entry, each in zip(self.keys.calibrations, self.calibrations, strict=True)
         ]
         refit = self.refit.values() if self.refit else None
@@ -186,7 +179,7 @@ class Study(Summarised):
             "coefficients": refit and refit["coefficients"],
             "refit": refit,
             "calibrations": calibrations,
-            "runs": [run.json for run in self.runs],
+            "runs": [run.json(in_study) for run in self.runs],
             "excluded": self.excluded,
             "warnings": self.warnings,
             "record": record(self.hashes, self.keys.model_dump(exclude_defaults=True)),
@@ -198,21 +191,34 @@ class Study(Summarised):
         return [specimens_table(self), *refit, *logs_tables(self)]
 
 
-def all_warnings(study: Study) -> list[str]:
-    """Their advice still names flags, for the report or the terminal to put in its own terms."""
+def _failures(study: Study) -> Iterator[Message]:
+    yield from (
+        log.error for log in (*study.calibrations, *study.runs) if isinstance(log, FailedRun)
+    )
+    yield from (
+        OfStudy.NO_USABLE_POINT().about(run.source)
+        for run in study._reduced
+        if not run.usable_points
+    )
+    for each in study.specimens:
+        if not each.is_complete:
+            yield (each.error or OfStudy.CONTRADICTORY()).about(f"The fit of {each.specimen.name}")
+
+
+def all_messages(study: Study) -> list[Message]:
     fitted = [(each.specimen.name, each.outcome) for each in study.specimens if each.outcome]
     return [
-        *(f"Failed: {failure}" for failure in study.failures),
+        *(failure.about("Failed") for failure in _failures(study)),
         *study.cautions,
-        *(f"{run.source}: {text}" for run in study._calibrated for text in run.warnings),
-        *study._batch.warnings,
-        *(f"{name}: {text}" for name, outcome in fitted for text in outcome.warnings),
-        *(study.refit.warnings if study.refit else ()),
+        *(each.about(run.source) for run in study._calibrated for each in run.messages),
+        *messages_of_batch(study._reduced),
+        *(each.about(name) for name, outcome in fitted for each in outcome.messages),
+        *(study.refit.messages if study.refit else ()),
     ]
 
 
 def is_simulated(study: Study) -> bool:
-    runs = (run.json["simulated"] for run in study._batch.reduced)
+    runs = (run.simulated for run in study._reduced)
     return any(runs) or any(each.simulated for each in study._calibrated)
 
 
@@ -229,10 +235,10 @@ def logs_tables(study: Study) -> list[Table]:
     runs = [
         [
             Hyperlink(run.source, run.report),
-            run.json["specimen"],
+            run.specimen,
             dates_of(run.points) or MISSING,
             tally(list(run.points["status"])),
-            ", ".join(run.json["calibrate_with"]) or MISSING,
+            ", ".join(run.calibrate_with) or MISSING,
         ]
         if isinstance(run, ReducedRun)
         else [run.source, MISSING, MISSING, "failed", MISSING]

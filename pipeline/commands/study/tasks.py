@@ -1,19 +1,18 @@
 """One run or calibration of a study, from its log to its report. These run side by side."""
 
-import hashlib
-import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from pathlib import Path
 
-from fits.errors import ModelError
-from pipeline.commands.reduce.result import FailedRun, ReducedRun
-from pipeline.commands.reduce.runs import with_notes
+from fits.messages import Message, plain
+from pipeline.commands.batches import FailedRun
+from pipeline.commands.reduce.result import ReducedRun
 from pipeline.commands.study import cautions
-from pipeline.commands.study.calibrations import CalibrationRun
+from pipeline.commands.study.calibrations import CalibrationRun, calibration_methods
 from pipeline.commands.study.plan import StudyLog
 from pipeline.commands.study.result import BACK_TO_STUDY
 from pipeline.commands.study.rig_changes import changed_document
+from pipeline.formats.notes import notes_path
 from pipeline.formats.study import CalibrationEntry, merged
 from pipeline.reading.joining import join_logs
 from pipeline.reading.logs import Log
@@ -21,16 +20,15 @@ from pipeline.reading.read_log import as_log, read_log
 from pipeline.reduction.calibrating.applying import with_gain, with_parasitic_heat
 from pipeline.reduction.calibrating.blank import measure_blank
 from pipeline.reduction.calibrating.heater import HeaterCalibration, fit_heater_steps
-from pipeline.reduction.exclusions import Omission
+from pipeline.reduction.digests import digest
+from pipeline.reduction.events.event import Omission
 from pipeline.reduction.reduce import Reduction, reduce_log
 from pipeline.render.files import OutputFolder
 from pipeline.render.provenance import file_hashes
-from pipeline.render.units import ChosenUnits
+from pipeline.render.units import ChosenUnits, DisplayUnits
 from rigs.errors import InputError
 from rigs.files.documents import Document
 from rigs.files.rig import Rig, parse_rig
-
-Done = TypeVar("Done", ReducedRun, CalibrationRun)
 
 
 @dataclass(frozen=True)
@@ -40,24 +38,15 @@ class StudyTask:
     units: ChosenUnits
     out: OutputFolder | None  # the study's
 
-    def failure(self, cause: str) -> FailedRun:
-        cause = self.in_study_terms(cause).removeprefix(f"{self.log.name}: ")
-        return FailedRun(self.log.name, f"{self.log.name}: {cause}")
+    def failure(self, cause: Message) -> FailedRun:
+        cause, name = self.in_study_terms(cause), self.log.name
+        return FailedRun(name, cause if str(cause).startswith(f"{name}: ") else cause.about(name))
 
-    def in_study_terms(self, text: str) -> str:
+    def in_study_terms(self, message: Message) -> Message:
         """With each file under its name in the study, from wherever that was run."""
         for name in (*self.log.files, *self.log.settings_files):
-            text = text.replace(str(self.log.home / name), name)
-        return text
-
-
-def attempt(work: Callable[[StudyTask], Done], task: StudyTask) -> Done | FailedRun:
-    try:
-        return work(task)
-    except (InputError, ModelError) as error:
-        return task.failure(str(error))
-    except Exception as error:  # one strange file must not cost the whole study
-        return task.failure(f"{type(error).__name__}: {error}")
+            message = message.renamed(str(self.log.home / name), name)
+        return message
 
 
 def reduce_one(task: StudyTask) -> ReducedRun:
@@ -66,18 +55,24 @@ def reduce_one(task: StudyTask) -> ReducedRun:
     rig, hashes = _calibrated(declared, calibrations), _hashes(task, calibrations)
     reduction = _reduce(task, log, rig)
     doubts = [text for each in calibrations for text in cautions.of_use(each, declared, reduction)]
-    reduction = replace(reduction, warnings=(*reduction.warnings, *doubts))
-    points = reduction.points  # cached, so the report and the fits both get the change
-    points["calibration"] = [_shared_by(calibrations, text) for text in points["calibration"]]
+    # Runs share a measured term whatever their rigs are.
+    measured = {each.term: digest(repr(each.found)) for each in calibrations}
+    reduction = replace(reduction, messages=(*reduction.messages, *doubts), calibrated=measured)
     if task.out:
         from pipeline.commands.reduce.report import write_run_report
 
         links = [BACK_TO_STUDY, *(each.link(up="../../") for each in calibrations)]
         folder = task.out.subfolder(planned.folder)
-        write_run_report(reduction, hashes, folder, task.units, links, calibrations)
-    run = ReducedRun.of(reduction, hashes)
-    json = run.json | {"specimen": planned.entry.specimen, "calibrate_with": planned.calibrate_with}
-    return replace(run, json=json, report=f"{planned.folder}/report.html")
+        heat = DisplayUnits.of(None, task.units).heat
+        write_run_report(
+            reduction, hashes, folder, task.units, links, [*calibration_methods(calibrations, heat)]
+        )
+    return replace(
+        ReducedRun.of(reduction, hashes),
+        report=f"{planned.folder}/report.html",
+        specimen=str(planned.entry.specimen),
+        calibrate_with=planned.calibrate_with,
+    )
 
 
 def calibrate(task: StudyTask) -> CalibrationRun:
@@ -87,19 +82,22 @@ def calibrate(task: StudyTask) -> CalibrationRun:
     assert isinstance(planned.entry, CalibrationEntry)
     if planned.entry.kind == "heater":
         reduction = _reduce(task, log, rig, by_steps=True)
-        tracks = [step.verdict.track for step in reduction.steps]
-        steps = cautions.usable_steps(fit_heater_steps(tracks, reduction.series, rig), rig)
+        signals = [step.estimate.signal for step in reduction.steps]
+        steps = cautions.usable_steps(fit_heater_steps(signals, reduction.series, rig), rig)
         # Its points are not used, so what is doubtful about them does not matter.
-        of_log = [*as_log(log, rig).warnings, *map(str, reduction.series.findings)]
-        warnings = [*map(task.in_study_terms, of_log), *cautions.of_heater(steps, rig)]
-        run = CalibrationRun.of(reduction, steps, planned.folder, warnings, hashes)
+        of_log = [*plain(as_log(log, rig).warnings), *reduction.series.messages]
+        messages = [*map(task.in_study_terms, of_log), *cautions.of_heater(steps, rig)]
+        run = CalibrationRun.of(reduction, steps, planned.folder, messages, hashes)
     else:
         assert planned.specimen  # the study file guarantees it
         bare = _changed(rig, merged(rig.document, {"parasitic_heat": None}))
         reduction = _reduce(task, log, bare)
-        blank = cautions.usable_blank(measure_blank(reduction, planned.specimen))
-        warnings = [*reduction.warnings, *cautions.of_blank(blank, planned.specimen)]
-        run = CalibrationRun.of(reduction, blank, planned.folder, warnings, hashes)
+        points = [step.point for step in reduction.steps]
+        blank = cautions.usable_blank(
+            measure_blank(points, reduction.series, bare, planned.specimen)
+        )
+        messages = [*reduction.messages, *cautions.of_blank(blank, planned.specimen)]
+        run = CalibrationRun.of(reduction, blank, planned.folder, messages, hashes)
     run = replace(run, calibrate_with=planned.calibrate_with)
     if task.out:
         from pipeline.commands.study.calibration_report import write_calibration_report
@@ -115,18 +113,11 @@ def _calibrations(task: StudyTask) -> list[CalibrationRun]:
     return [each for each in task.calibrations if isinstance(each, CalibrationRun)]
 
 
-def _shared_by(calibrations: Sequence[CalibrationRun], digests: str) -> str:
-    """A point's `calibration`, such that runs share a measured term whatever their rigs are."""
-    for each in calibrations:
-        digest = hashlib.sha256(repr(each.found).encode()).hexdigest()[:6]
-        digests = re.sub(rf"\b{each.term}=\w+", f"{each.term}={digest}", digests)
-    return digests
-
-
 def _hashes(task: StudyTask, calibrations: Sequence[CalibrationRun]) -> dict[str, str]:
-    path_of = task.log.home.joinpath
-    paths = [*with_notes([*map(path_of, task.log.files)]), *map(path_of, task.log.settings_files)]
-    own = {task.in_study_terms(path): digest for path, digest in file_hashes(paths).items()}
+    home, logs = task.log.home, [Path(name) for name in task.log.files]
+    notes = [path for path in map(notes_path, logs) if (home / path).is_file()]
+    names = [*task.log.files, *(path.as_posix() for path in notes), *task.log.settings_files]
+    own = {name: file_hashes([home / name])[str(home / name)] for name in names}
     return own | {name: digest for each in calibrations for name, digest in each.hashes.items()}
 
 
@@ -174,5 +165,5 @@ def _reduce(task: StudyTask, log: Log, rig: Rig, *, by_steps: bool = False) -> R
         exclude=[Omission(each.window, each.why) for each in entry.exclude],
         drop=[Omission(each.at, each.why) for each in entry.drop],
     )
-    warnings = tuple(map(task.in_study_terms, reduction.warnings))
-    return replace(reduction, source=task.log.name, warnings=warnings)
+    messages = tuple(map(task.in_study_terms, reduction.messages))
+    return replace(reduction, source=task.log.name, messages=messages)

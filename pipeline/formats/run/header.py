@@ -13,10 +13,11 @@ from typing import Any
 
 import yaml
 
+from fits.messages import Code
 from rigs.errors import InputError
 from rigs.files.documents import parse_document
 from rigs.files.rig import Rig, parse_rig
-from rigs.files.schema import check_format_version
+from rigs.schema import check_format_version
 
 FORMAT_VERSION = 1
 MARK = "# boiloff run file format"
@@ -29,6 +30,15 @@ _FIRST_LINE = re.compile(rf'(?:[^\r\n]*[\r\n]){{0,8}}?\ufeff? *"?{MARK} ([^\s",;
 _LINE = re.compile(r"([^\r\n]*)(?:\r*\n|\r|$)")
 _NEEDS_ESCAPE = re.compile(r'[\x00-\x1f\x7f,;|"\\]')  # and all that is not ASCII
 _ESCAPED = re.compile(r"\\(x[0-9a-f]{2}|u[0-9a-f]{4}|U000[0-9a-f]{5}|U0010[0-9a-f]{4})")
+
+
+class OfRunFile(Code):
+    DAMAGED = (
+        "the run file's header is damaged: {cause}.",
+        "Restore it from a copy, or delete every line that starts with # and give the rig with "
+        "{use[rig]}.",
+    )
+    EXISTS = "exists already.", "Add {use[resume=True]} to continue it, or name a new file."
 
 
 @dataclass(frozen=True)
@@ -148,10 +158,7 @@ def parse_header(text: str, source: str) -> RunHeader | None:
 
 
 def _damaged(source: str, cause: str) -> InputError:
-    return InputError(
-        f"{source}: the run file's header is damaged: {cause}. Restore it from a copy, or delete "
-        "every line that starts with # and give the rig with --rig."
-    )
+    return InputError(OfRunFile.DAMAGED(cause=cause).about(source))
 
 
 def _header_lines(text: str, start: int, source: str) -> Iterator[str]:

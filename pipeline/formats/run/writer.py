@@ -13,7 +13,14 @@ from typing import BinaryIO
 
 from pipeline.formats.disk import lock, sync, sync_folder
 from pipeline.formats.notes import notes_path, set_aside
-from pipeline.formats.run.header import OPENING, RunHeader, column_line, format_header, parse_header
+from pipeline.formats.run.header import (
+    OPENING,
+    OfRunFile,
+    RunHeader,
+    column_line,
+    format_header,
+    parse_header,
+)
 from pipeline.formats.run.rows import Row, cell_kinds, parse_times
 from rigs.errors import InputError
 
@@ -50,9 +57,7 @@ def refuse_existing(path: Path) -> None:
     """Raise `InputError` if a new run cannot take this name."""
     _refuse_folder(path)
     if os.path.lexists(path):
-        raise InputError(
-            f"{path}: exists already. Add --resume to continue it, or name a new file."
-        )
+        raise InputError(OfRunFile.EXISTS().about(str(path)))
 
 
 def _appending(path: str, flags: int) -> int:
@@ -169,7 +174,7 @@ class RunWriter:
                     self._file.truncate(size)
             raise OSError(
                 f"{self.path}: LOGGING HAS STOPPED: {error.strerror}. The rows so far are safe. "
-                "Make room on the disk or mend it, then run the command again with --resume."
+                "Make room on the disk or mend it, then resume the run."
             ) from None
 
     def _size(self) -> int:

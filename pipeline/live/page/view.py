@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fits.errors import ModelError
+from fits.messages import without_settings, worded
 from fits.readable import duration, significant
 from pipeline.figures.traces import traces
 from pipeline.formats.notes import Note
@@ -74,7 +75,12 @@ class LiveView:
             tracker = self.monitor.tracker
             steps, series = tracker.steps, tracker.series or tracker.first_look()
             if series is not None and series is not self._drawn:
-                lines = traces(series, steps, tracker.rig, tracker.shape, units=self.monitor.units)
+                lines = traces(
+                    series,
+                    [span for step in steps for span in step.masked],
+                    tracker.rig,
+                    units=self.monitor.units,
+                )
                 self._history.derive(series.time, lines)
                 self._drawn, self._model = series, self._curve(series)
             masks = [span for step in steps for span in step.masked]
@@ -127,7 +133,10 @@ class LiveView:
             "step_start": tracker.current[-1].start if tracker.current else None,
             "close_up": close_up(self._history, monitor.present, rig, monitor.units),
             "model": self._model,
-            "warnings": [*snapshot.warnings, *rig_cautions(rig, tracker.shape), *tracker.warnings],
+            "warnings": [
+                *snapshot.warnings,
+                *worded([*rig_cautions(rig), *tracker.messages], without_settings),
+            ],
         }
 
     def _curve(self, series: Series) -> dict[str, Any] | None:

@@ -9,7 +9,7 @@ from pipeline.commands.practice import give_order
 from pipeline.formats.notes import Note, Order, add_note, withdraw_note
 from pipeline.live.monitor import RunMonitor
 from rigs.errors import InputError
-from rigs.files.schema import key_problem, refusal
+from rigs.schema import key_problem, refusal
 
 
 class _Request(pydantic.BaseModel):

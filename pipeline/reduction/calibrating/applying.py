@@ -10,8 +10,8 @@ from rigs.errors import InputError
 from rigs.files.channels import Channel
 from rigs.files.documents import Document
 from rigs.files.parasitic import HeatByLevel
-from rigs.files.quantities import split_spread
 from rigs.files.rig import Rig
+from rigs.quantities import split_spread
 
 
 def calibrated_gain(meter: Channel, found: HeaterCalibration, calibrated: Channel) -> float:

@@ -1,6 +1,6 @@
 """The parasitic heat, from a run whose gap is known: ``Q_parasitic = Q − k_gap S ΔT``."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import hypot, sqrt
 
@@ -8,8 +8,9 @@ import numpy as np
 
 from fits.models.insulation import Conditions, Insulation
 from pipeline.reduction.point import Point
-from pipeline.reduction.reduce import Reduction
+from pipeline.reduction.signals.series import Series
 from rigs.errors import InputError
+from rigs.files.rig import Rig
 from rigs.files.specimen import Specimen
 
 OWN_ERRORS, GAP = "own", "gap "  # a term's name, and the start of those of the known gap
@@ -50,13 +51,15 @@ class BlankCalibration:
         return hypot(*self.terms.values())
 
 
-def measure_blank(reduction: Reduction, gap: Specimen) -> BlankCalibration:
-    """From a reduction under a rig with no `parasitic_heat`, and what filled its gap."""
+def measure_blank(
+    found: Sequence[Point], series: Series, rig: Rig, gap: Specimen
+) -> BlankCalibration:
+    """From a run's points under a rig with no `parasitic_heat`, and what filled its gap."""
     points = [
-        _blank_point(step.point, reduction, gap)
-        for step in reduction.steps
-        if step.point.status in ("steady", "modelled", "manual")
-        and np.isfinite([step.point.k_eff, step.point.pressure]).all()
+        _blank_point(point, series, rig, gap)
+        for point in found
+        if point.status in ("steady", "modelled", "manual")
+        and np.isfinite([point.k_eff, point.pressure]).all()
     ]
     if not points:
         raise InputError(
@@ -85,10 +88,9 @@ def measure_blank(reduction: Reduction, gap: Specimen) -> BlankCalibration:
     return BlankCalibration(mean, terms, level, widening, tuple(points))
 
 
-def _blank_point(point: Point, reduction: Reduction, known: Specimen) -> BlankPoint:
-    rig, series = reduction.rig, reduction.series
-    assert reduction.shape_factor  # as the point has a k_eff
-    size, difference = reduction.shape_factor.value, point.warm - point.cold
+def _blank_point(point: Point, series: Series, rig: Rig, known: Specimen) -> BlankPoint:
+    assert rig.shape_factor  # as the point has a k_eff
+    size, difference = rig.shape_factor.value, point.warm - point.cold
     space = known.gap(rig) if known.model.needs_gap else None
 
     def gap_heat(

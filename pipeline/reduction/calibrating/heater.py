@@ -16,10 +16,11 @@ from math import exp, hypot, log
 import numpy as np
 
 from fits.arrays import FloatArray, IntArray
+from fits.messages import Message
 from pipeline.reduction.budget import u_of_flow, u_of_reading
-from pipeline.reduction.findings import Finding, Why
-from pipeline.reduction.settling.step_signal import Track
+from pipeline.reduction.settling.step_signal import StepSignal
 from pipeline.reduction.signals.series import Series
+from pipeline.reduction.wording import OfChannel
 from rigs.files.rig import Rig
 
 _SAME_PRESSURE, _SAME_WALL = 0.08, 1.5  # relative, and K: less is not told from wandering
@@ -83,25 +84,27 @@ class _Solution:
     unfinished: float  # the share of a change that its lag leaves at a step's end
 
 
-def fit_heater_steps(tracks: Sequence[Track], series: Series, rig: Rig) -> HeaterCalibration | None:
+def fit_heater_steps(
+    signals: Sequence[StepSignal], series: Series, rig: Rig
+) -> HeaterCalibration | None:
     """The calibration from a run's steps; None unless the heater was stepped with all else held."""
-    groups = [_used_entries(group) for group in _held_groups(tracks, series) if len(group) > 1]
+    groups = [_used_bins(group) for group in _held_groups(signals, series) if len(group) > 1]
     if not groups:
         return None
-    steps = [entries for group in groups for entries in group]
-    blocks = [block for entries in steps for block in np.array_split(entries, _BLOCKS)]
+    steps = [bins for group in groups for bins in group]
+    blocks = [block for bins in steps for block in np.array_split(bins, _BLOCKS)]
     group_of = np.repeat(np.arange(len(groups)), [len(group) * _BLOCKS for group in groups])
 
     def means(values: FloatArray) -> FloatArray:
         return np.array([values[block].mean() for block in blocks])
 
     corrections = series.balance.corrections
-    metered, power = means(metered_heat(series)), means(series.conditions.heater)
+    metered, power = means(series.balance.metered), means(series.conditions.heater)
     # The weather and the liquid's level put in known heats, which the meter sees as it does P.
     known = power - means(corrections["barometric"] + corrections["parasitic"])
     # Noise is partly a share of the flow and partly fixed, and falls with a block's length.
     weights = np.sqrt([len(block) for block in blocks]) / (abs(metered) + abs(metered).mean())
-    length = float(np.median([np.ptp(series.time[entries]) for entries in steps])) / _USED
+    length = float(np.median([np.ptp(series.time[bins]) for bins in steps])) / _USED
     lags = {share: [means(_lag(series, share * length))] for share in _LAGS.tolist()}
     lags[0.0] = []
     solutions = []
@@ -126,20 +129,20 @@ def fit_heater_steps(tracks: Sequence[Track], series: Series, rig: Rig) -> Heate
         highest_flow=float(means(series.conditions.mass_flow).max()),
         steps=tuple(
             HeaterStep(
-                start=float(series.first[entries[0]]),
-                end=float(series.last[entries[-1]]),
+                start=float(series.first[bins[0]]),
+                end=float(series.last[bins[-1]]),
                 power=float(powers.mean()),
                 metered=float(response * powers.mean() + misses.mean()),
                 u_metered=noise / float(np.linalg.norm(own_weights)),
             )
-            for entries, powers, misses, own_weights in zip(steps, *by_step, strict=True)
+            for bins, powers, misses, own_weights in zip(steps, *by_step, strict=True)
         ),
     )
 
 
-def heater_findings(tracks: Sequence[Track], series: Series, rig: Rig) -> tuple[Finding, ...]:
+def heater_messages(signals: Sequence[StepSignal], series: Series, rig: Rig) -> tuple[Message, ...]:
     """Whether heater steps contradict the rig, beyond their uncertainty and its meter's."""
-    if (found := fit_heater_steps(tracks, series, rig)) is None:
+    if (found := fit_heater_steps(signals, series, rig)) is None:
         return ()
     flow = found.highest_flow
     declared = u_of_flow(rig, flow) / abs(flow) if flow else 0.0
@@ -148,57 +151,52 @@ def heater_findings(tracks: Sequence[Track], series: Series, rig: Rig) -> tuple[
         return ()
     facts = {"name": rig.rate_channel, "response": found.response, "u": found.u_response}
     if not PLAUSIBLE_RESPONSE[0] < found.response < PLAUSIBLE_RESPONSE[1]:
-        return (Finding(Why.HEATER_UNSEEN, **facts),)
+        return (OfChannel.HEATER_UNSEEN(**facts),)
     side = "low" if found.response < 1 else "high"
     return (
-        Finding(Why.HEATER_GAIN, **facts, off=abs(found.response - 1), side=side, gain=found.gain),
+        OfChannel.HEATER_GAIN(**facts, off=abs(found.response - 1), side=side, gain=found.gain),
     )
 
 
-def metered_heat(series: Series) -> FloatArray:
-    """All the heat that the boil-off shows, W."""
-    return series.balance.vented + series.balance.corrections["vapour"]
-
-
-def _held_groups(tracks: Sequence[Track], series: Series) -> Iterator[list[Track]]:
+def _held_groups(signals: Sequence[StepSignal], series: Series) -> Iterator[list[StepSignal]]:
     """Runs of steps between which only the heater changed."""
-    group: list[Track] = []
-    for track in tracks if series.sensors["heater"] else ():
-        if len(track.entries) * _USED < _BLOCKS:
+    group: list[StepSignal] = []
+    for signal in signals if series.sensors["heater"] else ():
+        if len(signal.bins) * _USED < _BLOCKS:
             continue
-        if group and not _only_heater_changed(group[-1], track, series):
+        if group and not _only_heater_changed(group[-1], signal, series):
             yield group
             group = []
-        group.append(track)
+        group.append(signal)
     yield group
 
 
-def _only_heater_changed(before: Track, after: Track, series: Series) -> bool:
+def _only_heater_changed(before: StepSignal, after: StepSignal, series: Series) -> bool:
     edge = max(before.window // 3, 1)
-    sides = before.entries[-edge:], after.entries[:edge]
-    heats = [float(np.median(series.conditions.heater[each.entries])) for each in (before, after)]
+    sides = before.bins[-edge:], after.bins[:edge]
+    heats = [float(np.median(series.conditions.heater[each.bins])) for each in (before, after)]
     walls = [float(series.mean_conditions(side).warm[0]) for side in sides]
     pressures = [series.mean_pressure(side) for side in sides]
     if np.isnan(pressures).any():  # as of a gauge that was only noted now and then
-        pressures = [series.mean_pressure(each.entries) for each in (before, after)]
+        pressures = [series.mean_pressure(each.bins) for each in (before, after)]
     digit = series.gauge.resolution * 1.5  # so that one digit of a coarse gauge is no change
     # A channel that is not logged gives NaN, and so counts as held.
     return (
-        abs(heats[1] - heats[0]) > _SMALLEST_STEP * abs(metered_heat(series)[sides[0]].mean())
+        abs(heats[1] - heats[0]) > _SMALLEST_STEP * abs(series.balance.metered[sides[0]].mean())
         and not abs(walls[1] - walls[0]) > _SAME_WALL
         and not abs(pressures[1] - pressures[0]) > _SAME_PRESSURE * pressures[0] + digit
     )
 
 
-def _used_entries(group: Sequence[Track]) -> list[IntArray]:
+def _used_bins(group: Sequence[StepSignal]) -> list[IntArray]:
     """The first step may hold a whole cool-down, so it gives no more than the others do."""
-    counts = [round(_USED * len(track.entries)) for track in group]
+    counts = [round(_USED * len(signal.bins)) for signal in group]
     counts[0] = min(counts[0], round(float(np.median(counts[1:]))))
-    return [track.entries[-count:] for track, count in zip(group, counts, strict=True)]
+    return [signal.bins[-count:] for signal, count in zip(group, counts, strict=True)]
 
 
 def _lag(series: Series, time_constant: float) -> FloatArray:
-    """``Σ ΔP_j exp(−(t − t_j)/τ)`` at each entry, W."""
+    """``Σ ΔP_j exp(−(t − t_j)/τ)`` at each bin, W."""
     known = ~np.isnan(series.conditions.heater)
     changes = np.diff(np.interp(series.time, series.time[known], series.conditions.heater[known]))
     decays = np.exp(-np.diff(series.time) / time_constant)

@@ -12,7 +12,7 @@ import pandas as pd
 
 from fits.arrays import FloatArray, IntArray
 from pipeline.reduction.robust import robust_sigma, rolling_median
-from pipeline.reduction.settling.step_signal import Track
+from pipeline.reduction.settling.step_signal import StepSignal
 from pipeline.reduction.signals.series import Series
 from rigs.files.rig import Rig
 
@@ -35,19 +35,19 @@ class Drift:
     delay: float  # s: how much earlier
 
     @staticmethod
-    def of(track: Track, run: Sequence[Track], series: Series, rig: Rig) -> "Drift":
-        """`run` is all the tracks of the run, this one too."""
-        late = _later_half(track)
+    def of(signal: StepSignal, run: Sequence[StepSignal], series: Series, rig: Rig) -> "Drift":
+        """`run` is all the signals of the run, this one too."""
+        late = _later_half(signal)
         late = late[series.conditions.pressure[late] > 0]
         creep = _clear_slope(
-            series.time[late], np.log(series.conditions.pressure[late]), track.window
+            series.time[late], np.log(series.conditions.pressure[late]), signal.window
         )
-        heat_rate = abs(creep) * _steepest(track, run, rig) if creep else 0.0
-        if not track.per_kelvin:
+        heat_rate = abs(creep) * _steepest(signal, run, rig) if creep else 0.0
+        if not signal.per_kelvin:
             return Drift(creep, heat_rate, 0.0, 0.0)
         # Diffusion quickens in proportion to k_eff.
-        delay = _DELAY * max(other.settling * min(1.0, other.level / track.level) for other in run)
-        return Drift(creep, heat_rate, _wall_lag(track, delay, series), delay)
+        delay = _DELAY * max(other.settling * min(1.0, other.level / signal.level) for other in run)
+        return Drift(creep, heat_rate, _wall_lag(signal, delay, series), delay)
 
 
 def _clear_slope(time: FloatArray, values: FloatArray, window: int) -> float:
@@ -61,32 +61,32 @@ def _clear_slope(time: FloatArray, values: FloatArray, window: int) -> float:
     return slope if abs(slope) > least else 0.0
 
 
-def _steepest(track: Track, others: Sequence[Track], rig: Rig) -> float:
+def _steepest(signal: StepSignal, others: Sequence[StepSignal], rig: Rig) -> float:
     """An upper bound on ``d ln k / d ln P``."""
-    if not (rig.geometry and track.per_kelvin):
+    if not (rig.geometry and signal.per_kelvin):
         return 1.0
-    bounds = [1.0, _FREE_MOLECULES * track.pressure * rig.geometry.inner_area / track.level]
+    bounds = [1.0, _FREE_MOLECULES * signal.pressure * rig.geometry.inner_area / signal.level]
     apart = [
         other
         for other in others
         if other.per_kelvin
-        and abs(np.log(other.pressure / track.pressure)) > np.log(_OTHER_PRESSURE)
+        and abs(np.log(other.pressure / signal.pressure)) > np.log(_OTHER_PRESSURE)
     ]
-    lower = [other for other in apart if other.pressure < track.pressure]
+    lower = [other for other in apart if other.pressure < signal.pressure]
     if apart:
-        other = min(lower or apart, key=lambda other: abs(other.pressure - track.pressure))
-        secant = abs((other.level / track.level - 1) / (other.pressure / track.pressure - 1))
+        other = min(lower or apart, key=lambda other: abs(other.pressure - signal.pressure))
+        secant = abs((other.level / signal.level - 1) / (other.pressure / signal.pressure - 1))
         bounds.append(secant if lower else _STEEPER_BELOW * secant)
     return min(bounds)
 
 
-def _wall_lag(track: Track, delay: float, series: Series) -> float:
-    warm = pd.Series(series.conditions.warm[: track.entries[-1] + 1])
+def _wall_lag(signal: StepSignal, delay: float, series: Series) -> float:
+    warm = pd.Series(series.conditions.warm[: signal.bins[-1] + 1])
     felt = warm.ewm(alpha=1 - np.exp(-series.spacing / max(delay, series.spacing))).mean()
-    behind = (felt - warm).rolling(track.window, min_periods=1).mean().abs()
-    difference = series.balance.temperature_difference[track.entries[-1]]
-    return float(_WALL_WEIGHT * behind[_later_half(track)].max() / difference)
+    behind = (felt - warm).rolling(signal.window, min_periods=1).mean().abs()
+    difference = series.balance.temperature_difference[signal.bins[-1]]
+    return float(_WALL_WEIGHT * behind[_later_half(signal)].max() / difference)
 
 
-def _later_half(track: Track) -> IntArray:
-    return track.entries[-max(len(track.entries) // 2, track.window) :]
+def _later_half(signal: StepSignal) -> IntArray:
+    return signal.bins[-max(len(signal.bins) // 2, signal.window) :]

@@ -24,18 +24,18 @@ _WALKS = (0.01, 0.1, 1.0, 30.0)  # a random walk's variance in one block, over t
 
 @dataclass(frozen=True)
 class Blocks:
-    """Averages a step's entries into at most about a hundred blocks.
+    """Averages a step's bins into at most about a hundred blocks.
 
     Differences of a scale's readings are summed up again first: their noise lies in the readings,
     and a slope through all of them beats a difference of two. Each unbroken stretch between
     refills then has an offset of its own.
     """
 
-    entry_time: FloatArray
+    bin_time: FloatArray
     starts: IntArray
     sizes: IntArray
     stretch: IntArray  # of each block
-    durations: FloatArray | None  # of each entry, if they are to be summed up
+    durations: FloatArray | None  # of each bin, if they are to be summed up
     scale: FloatArray  # of each block's noise, relative; all ones for a scale's readings
 
     @staticmethod
@@ -55,10 +55,10 @@ class Blocks:
 
     @property
     def time(self) -> FloatArray:
-        return np.asarray(np.add.reduceat(self.entry_time, self.starts) / self.sizes)
+        return np.asarray(np.add.reduceat(self.bin_time, self.starts) / self.sizes)
 
     def observe(self, columns: FloatArray) -> FloatArray:
-        """What the blocks hold of each column of entries."""
+        """What the blocks hold of each column of bins."""
         if self.durations is not None:
             columns = np.cumsum(columns * self.durations[:, None], axis=0) / self.durations.sum()
         means = np.add.reduceat(columns, self.starts, axis=0) / self.sizes[:, None]
@@ -120,7 +120,7 @@ def whiten(
 def u_of_mean(blocks: Blocks, noises: list[NoiseModel], since: float) -> float:
     """The standard uncertainty of the level measured from the time `since` on."""
     late = blocks.time >= min(since, blocks.time[max(len(blocks.starts) - 3, 0)])
-    level = blocks.observe(np.ones((len(blocks.entry_time), 1)))[late]
+    level = blocks.observe(np.ones((len(blocks.bin_time), 1)))[late]
     offsets = blocks.offsets[late]
     offsets = offsets[:, offsets.any(axis=0)]
     variance = 0.0

@@ -1,131 +1,115 @@
 """A step's usable data, as the one quantity whose settling is judged."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from fits.arrays import BoolArray, FloatArray, IntArray
-from pipeline.reduction.robust import robust_sigma, rolling_median, typical_spacing
+from pipeline.reduction.events.event import MASKED, Event, Kind, bins_of
+from pipeline.reduction.robust import robust_sigma, runs
 from pipeline.reduction.settling.noise import Blocks
+from pipeline.reduction.signals.conductance import conductance_of, course, noise_scale, pace_of
 from pipeline.reduction.signals.series import Series
-from pipeline.reduction.steps import disturbances
-from pipeline.reduction.steps.disturbances import Bump, late_bump
 from rigs.files.rig import Rig
 
 _NEAR = 0.05  # relative
-_ENOUGH_WINDOWS = 3  # of a long step, in which a channel that was then lost gave readings
-DRY = 0.3  # of the earlier boil-off; the neck of an empty vessel still breathes a little
+_EDGE, _TAIL_SIGMAS = 5, 3  # bins on each side of a refill, which tell the level there
 
 
 @dataclass(frozen=True)
-class Track:
-    """A stretch of the series as one quantity, proportional to k_eff where that is known."""
+class StepSignal:
+    """A stretch of the series without its events, proportional to k_eff where that is known."""
 
-    entries: IntArray  # the usable ones
-    values: FloatArray  # at those, divided by `level`
+    stretch: slice
+    events: tuple[Event, ...]  # those of the run that reach into it
+    bins: IntArray  # the usable ones
+    masked: IntArray  # those lost to the events
+    values: FloatArray  # at the usable bins, divided by `level`
     scale: FloatArray  # of their noise
     level: float  # W/K, or W where there is no temperature difference
     per_kelvin: bool
     pressure: float  # Pa, where `level` is taken; NaN if unknown
-    masked: IntArray  # entries lost to refills and spikes
-    outlying_end: int  # how many of those, at the end, never came back
-    bump: Bump  # a small one at the end, which is masked too
     lacks: str | None  # the role without whose readings there is no k_eff
-    unread_end: int  # entries at the end that lack one
-    ran_dry: bool
-    shift: float  # of a level boil-off that moved for good, relative
+    unread_end: int  # bins at the end that lack one
+    is_dry: bool  # from its start, so that these are the data of an empty vessel
+    departed: IntArray  # the masked bins at its end that never came back
     tails: float  # what repeated refills leave after their masks, relative
     settling: float  # s until it stayed near its last level
     spacing: float  # s
-    window: int  # entries in a steady window
+    window: int  # bins in a steady window
+
+    @property
+    def has_departed(self) -> bool:
+        """Whether it ends off its course, and has been for longer than a refill would be."""
+        return len(self.departed) > min(self.window * 2 / 3, len(self.bins) / 3)
+
+    def event(self, kind: Kind) -> Event | None:
+        return next((event for event in self.events if event.kind == kind), None)
 
     def blocks(self, series: Series, skip: int = 0) -> Blocks:
-        entries = self.entries[skip:]
-        durations = None if series.durations is None else series.durations[entries]
-        breaks = np.diff(entries, prepend=entries[0] - 1) > 1
-        return Blocks.of(series.time[entries], self.scale[skip:], durations, breaks)
+        bins = self.bins[skip:]
+        durations = None if series.durations is None else series.durations[bins]
+        breaks = np.diff(bins, prepend=bins[0] - 1) > 1
+        return Blocks.of(series.time[bins], self.scale[skip:], durations, breaks)
 
 
-def track_stretch(
-    stretch: slice, series: Series, rig: Rig, disturbed: BoolArray | None = None
-) -> Track | None:
-    """The stretch without its disturbances, and any known ones; None if nothing is left."""
-    time, flow = series.time[stretch], series.bridged_flow[stretch]
-    spacing = typical_spacing(time[len(time) // 2 :]) or series.spacing  # loggers get reset
-    window = max(round(rig.steady.window.value / spacing), 3)
-    rate = disturbances.smoothed_loss_rate(flow, window) if series.from_inventory else flow
-    leaves, share = disturbances.lasting_shift(rate, window) or (len(flow), 1.0)
-    wet = leaves if share < DRY else len(flow)
-    # A later shift may be a refill that the step's end cut short.
-    shifted = share >= DRY and not series.from_inventory and leaves < len(flow) - 3 * window
-    entries = np.arange(stretch.start, stretch.start + wet)
-    heat, difference = series.balance.heat[entries], series.balance.temperature_difference[entries]
-
-    def is_enough(values: FloatArray) -> bool:
-        return bool(np.isfinite(values).sum() >= min(len(values) / 2, _ENOUGH_WINDOWS * window))
-
-    lacks = None if is_enough(heat) else "heater"
-    per_kelvin = rig.geometry is not None and is_enough(heat / difference)
-    if rig.geometry and rig.with_role("warm") and not is_enough(series.conditions.warm[entries]):
-        lacks = "warm"
-    if not is_enough(heat):
-        heat = series.balance.vented[entries]
-    values = heat / difference if per_kelvin else heat
-    known = np.isfinite(values) & ~series.excluded[entries]
-    if not known.any():
+def step_signal(
+    stretch: slice, series: Series, events: Sequence[Event], rig: Rig
+) -> StepSignal | None:
+    """None if the events leave nothing of the stretch."""
+    spacing, window = pace_of(stretch, series, rig)
+    start, end = series.time[stretch][[0, -1]]
+    events = [event for event in events if event.start <= end and start <= event.end]
+    bins, is_wet = np.arange(stretch.start, stretch.stop), ~bins_of(events, series, "dry")[stretch]
+    if not (found := conductance_of(bins[is_wet] if is_wet.any() else bins, window, series, rig)):
         return None
-    unread_end = int(np.argmax(np.isfinite(values)[::-1]))
-    entries, values = entries[known], values[known]
-
-    # Noise is a share of the whole boil-off, of which the insulation's heat may be a small part.
-    gross = series.balance.vented[entries] / (difference[known] if per_kelvin else 1.0)
-    others = float(np.median(gross - values))
-    outlying_end, tails = 0, 0.0
-    if series.from_inventory:
-        masked = disturbances.inventory_disturbances(flow[:wet][known], window)
-        scale = np.ones(len(values))
-    else:
-        fitted = disturbances.course(series.time[entries], values + others)
-        masked, outlying_end = disturbances.flow_disturbances(values + others, fitted)
-        scale = disturbances.noise_scale(fitted)
-        tails = disturbances.unrecovered((values + others - fitted) / scale, masked)
-    bump = Bump()
-    if disturbed is None and not series.from_inventory:  # a window that was picked stays whole
-        bump = late_bump(values + others, window, rig.steady.tolerance.value)
-    if bump.length:
-        masked[-bump.length :], outlying_end = True, 0
-    if disturbed is not None:
-        masked |= disturbed[entries]
+    bins, masked = found.bins, bins_of(events, series, *MASKED)[found.bins]
     if masked.all():
         return None
-    kept = ~masked
+    kept, scale, tails = ~masked, np.ones(len(bins)), 0.0
+    if not series.from_inventory:
+        smooth = course(series.time[bins], found.as_metered)
+        scale = noise_scale(smooth)
+        tails = _unrecovered((found.as_metered - smooth) / scale, masked)
     late = slice(-max(window, int(kept.sum()) // 4), None)
-    level = abs(float(np.mean((values if per_kelvin else gross)[kept][late]))) or 1.0
-    return Track(
-        entries=entries[kept],
-        values=values[kept] / level,
+    level = (
+        abs(float(np.mean((found.values if found.per_kelvin else found.gross)[kept][late]))) or 1.0
+    )
+    values = found.values[kept] / level
+    return StepSignal(
+        stretch=stretch,
+        events=tuple(events),
+        bins=bins[kept],
+        masked=bins[masked],
+        values=values,
         scale=scale[kept] / scale[kept][-1],
         level=level,
-        per_kelvin=bool(per_kelvin),
-        pressure=series.mean_pressure(entries[kept][late]),
-        masked=entries[masked],
-        outlying_end=outlying_end,
-        bump=bump,
-        lacks=lacks,
-        unread_end=unread_end,
-        ran_dry=share < DRY,
-        shift=share - 1 if shifted else 0.0,
+        per_kelvin=found.per_kelvin,
+        pressure=series.mean_pressure(bins[kept][late]),
+        lacks=found.lacks,
+        unread_end=found.unread_end,
+        is_dry=not is_wet.any(),
+        departed=bins[bins_of(events, series, "departure")[bins]],
         tails=tails,
-        settling=spacing * _entries_to_settle(values[kept] / level, window, series.from_inventory),
+        settling=spacing * _bins_to_settle(series.smoothed(values, 2 * window), window),
         spacing=spacing,
         window=window,
     )
 
 
-def _entries_to_settle(values: FloatArray, window: int, from_inventory: bool) -> int:
+def _bins_to_settle(smooth: FloatArray, window: int) -> int:
     """Until the values stay near 1, or within their noise of it."""
-    smooth = (disturbances.smoothed_loss_rate if from_inventory else rolling_median)(
-        values, 2 * window
-    )
     noise = robust_sigma(np.diff(smooth[::window], 2)) / np.sqrt(6)
     return int(np.flatnonzero(np.abs(smooth - 1) > max(_NEAR, 5 * noise)).max(initial=0))
+
+
+def _unrecovered(misfit: FloatArray, masked: BoolArray) -> float:
+    """With repeated refills: how far above its level before one the flow is when the mask ends."""
+    rises = [
+        np.median(misfit[stop : stop + _EDGE]) - np.median(misfit[start - _EDGE : start])
+        for start, stop in runs(masked)
+        if stop - start >= _EDGE and start >= _EDGE and stop <= len(misfit) - _EDGE
+    ]
+    rise = float(np.median(rises)) if len(rises) > 1 else 0.0
+    return rise if rise > _TAIL_SIGMAS * robust_sigma(np.diff(misfit)) else 0.0

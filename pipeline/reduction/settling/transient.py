@@ -50,7 +50,7 @@ class Transient:
     @property
     def origin(self) -> float:
         """When the fitted data begin, s."""
-        return float(self.blocks.entry_time[0])
+        return float(self.blocks.bin_time[0])
 
     @property
     def limit(self) -> float:
@@ -59,7 +59,7 @@ class Transient:
     @property
     def u_limit(self) -> float:
         variance = self.weights @ (self.fits.limit_variance + (self.fits.limit - self.limit) ** 2)
-        end = self.blocks.entry_time[-1]
+        end = self.blocks.bin_time[-1]
         return float(np.hypot(np.sqrt(variance), _SHAPE_DOUBT * self.remainder(end, end)[0]))
 
     def remainder(self, start: float, end: float) -> tuple[float, float]:
@@ -84,12 +84,12 @@ class Transient:
         large = np.abs([self.fits.fast, self.fits.slow]) > _LARGE
         slowest = np.where(large, self.time_constants, 0.0).max(axis=0)
         low, middle, high = (self._quantile(slowest, share) for share in (0.1, 0.5, 0.9))
-        return middle if high < 2 * low and np.ptp(self.blocks.entry_time) > _SEEN * middle else 0.0
+        return middle if high < 2 * low and np.ptp(self.blocks.bin_time) > _SEEN * middle else 0.0
 
     @property
     def time_constant(self) -> float:
         """The median, over the shapes, of the time constant of most of what is left at the end."""
-        decayed = np.exp(-np.ptp(self.blocks.entry_time) / self.time_constants)
+        decayed = np.exp(-np.ptp(self.blocks.bin_time) / self.time_constants)
         fast, slow = np.abs([self.fits.fast, self.fits.slow]) * decayed
         return self._quantile(
             np.where(fast > slow, self.time_constants[0], self.time_constants[1]), 0.5
@@ -106,8 +106,8 @@ def fit_transient(blocks: Blocks, values: FloatArray, plausible: float) -> Trans
     """
     if blocks.freedom < _FEWEST_FREEDOMS:
         return None
-    length = np.ptp(blocks.entry_time)
-    elapsed = (blocks.entry_time - blocks.entry_time[0]) / length
+    length = np.ptp(blocks.bin_time)
+    elapsed = (blocks.bin_time - blocks.bin_time[0]) / length
 
     def observed(grid: FloatArray) -> FloatArray:
         decays = np.exp(-elapsed[:, None] / grid)

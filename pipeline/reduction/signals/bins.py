@@ -27,7 +27,7 @@ _TALLIES = ("count", "overloads", "openings", "impossible", "spikes", "changes")
 
 @dataclass(frozen=True)
 class Bins:
-    """One channel. Each array has an entry for each bin in which the log has a row."""
+    """One channel. Each array has a value for each bin in which the log has a row."""
 
     first: FloatArray  # time of the bin's first and last row, s
     last: FloatArray

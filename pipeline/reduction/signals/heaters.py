@@ -18,10 +18,10 @@ def is_logged_on_change(seconds: FloatArray, heater: Readings) -> bool:
     read = ~np.isnan(heater.values)
     if read.all() or not read.any():
         return False
-    gaps, moves = np.diff(seconds[read]), np.diff(heater.values[read])
-    if len(gaps) < _MANY or (usual := np.median(gaps)) > _SELDOM:
+    pauses, moves = np.diff(seconds[read]), np.diff(heater.values[read])
+    if len(pauses) < _MANY or (usual := np.median(pauses)) > _SELDOM:
         return True
-    is_even = np.mean(gaps <= 2 * usual) >= _EVEN
+    is_even = np.mean(pauses <= 2 * usual) >= _EVEN
     # A pulsed heater turns round evenly too, but never repeats a value.
     is_pulsed = moves.all() and np.median(np.abs(moves)) > np.nanmax(np.abs(heater.values)) / 2
     return bool(is_pulsed or not is_even or np.mean(moves[1:] * moves[:-1] <= 0) < _RESTING)

@@ -1,16 +1,16 @@
-"""How much liquid has boiled off since the vessel was last full."""
+"""The liquid in the vessel: what has boiled off since it was full, and the rate on a scale."""
 
 import numpy as np
 import pandas as pd
 
-from fits.arrays import FloatArray
-from pipeline.reduction.robust import rolling_median, runs, shifted
+from fits.arrays import BoolArray, FloatArray
+from pipeline.reduction.robust import robust_sigma, rolling_median, runs
 
-# A refill's flash gas lifts the flow by this factor over the level before and the level after.
-# Admitting gas to the gap makes an overshoot too, so it then takes the larger factor.
-_SURGE, _SURGE_WITH_GAS, _GAS_ADMITTED = 1.3, 2.5, 1.3
-_SHORTEST_SURGE = 2  # entries; one may be a spike
-_HELD = 3  # entries after a change of pressure, by which the flow has answered it
+# An inventory is disturbed where its loss rate is off by both of these.
+_KNOCK_SIGMAS, _SMALLEST_KNOCK = 10, 0.2
+_SLOW_FILL = 9  # bins over which a fill too slow to show in one adds up
+_LONGEST_LEAD_IN, _LEAD_IN_SIGMAS = 2, 5.0  # windows; and how far it is from the level
+_EDGE = 5  # bins on each side of a refill, which tell the level there
 
 
 def boiled_by_flow(
@@ -19,13 +19,13 @@ def boiled_by_flow(
     """The integral of the evaporation, kg, from `before` at first and from 0 after each refill."""
     smooth = rolling_median(evaporation, 3)
     boiled = before + np.cumsum(np.diff(time, prepend=time[0]) * smooth)
-    for entry in refills:
-        boiled[entry:] -= boiled[entry]
+    for full in refills:
+        boiled[full:] -= boiled[full]
     return boiled
 
 
 def boiled_by_inventory(lost: FloatArray, window: int, before: float) -> FloatArray:
-    """The same from what a scale or level gauge lost in each entry, kg. It sees a part refill."""
+    """The same from what a scale or level gauge lost in each bin, kg. It sees a part refill."""
     # A median drops knocks. On a slope it lags at the ends and at a refill, so that is taken out.
     rate = pd.Series(lost).rolling(window // 3 | 1, center=True, min_periods=1).mean()
     slope = np.cumsum(rolling_median(rate.to_numpy(), 2 * window))
@@ -33,48 +33,42 @@ def boiled_by_inventory(lost: FloatArray, window: int, before: float) -> FloatAr
     return np.asarray(net - np.minimum.accumulate(np.minimum(net, 0.0)))  # never over full
 
 
-def refill_ends(flow: FloatArray, pressure: FloatArray, window: int) -> list[int]:
-    """The last entry of each surge of the flow that comes back by itself."""
-    ends = _surges_on_a_level(flow, pressure, window)
-    for end in _surges_beside_a_step(flow, pressure, window):
-        if all(abs(end - other) > window for other in ends):
-            ends.append(end)
-    return sorted(ends)
+def inventory_disturbances(loss_rate: FloatArray, window: int) -> BoolArray:
+    """Refills and knocks, in the differences of a scale's or a level gauge's readings."""
+    usual = rolling_median(loss_rate, window)
+    # A coarse display falls by one digit now and then; only those falls show its noise.
+    falls = (loss_rate - usual)[loss_rate - usual > 1e-6 * np.abs(usual)]
+    noise = float(np.percentile(falls, 60)) if falls.size else 0.0
+    limit = np.maximum(_KNOCK_SIGMAS * noise, _SMALLEST_KNOCK * np.abs(usual))
+    rise = -np.convolve(loss_rate, np.ones(min(_SLOW_FILL, len(loss_rate))), "same")
+    filling = (loss_rate < -limit) | ((loss_rate < 0) & (rise > limit))
+    masked = filling | (np.abs(loss_rate - usual) > limit)
+    for start, stop in runs(filling):
+        gained = -loss_rate[max(start - _EDGE, 0) : stop + _EDGE].sum()
+        if gained > limit[start]:  # not a knock, which gives back what it took
+            # The transfer line's warm gas comes first, and fresh liquid boils harder afterwards.
+            masked[_lead_in(loss_rate, start, window) : stop + window * 2 // 3] = True
+    return masked
 
 
-def _surges_on_a_level(flow: FloatArray, pressure: FloatArray, window: int) -> list[int]:
-    """Those that stand above the flow of a whole window before, and of one after."""
-    ends = []
-    for start, stop in runs(flow > _SURGE * np.abs(rolling_median(flow, 4 * window))):
-        before, after = slice(max(start - window, 0), start), slice(stop, stop + window)
-        if stop - start < _SHORTEST_SURGE or start == 0 or stop == len(flow):
-            continue
-        admitted = np.fmax.reduce(pressure[start : after.stop]) / np.fmin.reduce(pressure[before])
-        factor = _SURGE_WITH_GAS if admitted > _GAS_ADMITTED else _SURGE
-        around = max(np.median(flow[before]), np.median(flow[after]))
-        if np.sort(flow[start:stop])[-_SHORTEST_SURGE] > factor * around:
-            ends.append(stop - 1)
-    return ends
+def _lead_in(loss_rate: FloatArray, refill: int, window: int) -> int:
+    """Where the loss rate leaves its level before a refill; else just before that refill."""
+    count, searched = max(window // 3, 1), _LONGEST_LEAD_IN * window
+    before = loss_rate[max(refill - searched - 4 * window, 0) : max(refill - 1, 0)]
+    if len(before) > searched + window + count:
+        means = np.convolve(before, np.ones(count) / count, "valid")
+        earlier, late = means[:-searched], means[-searched:]
+        level = np.median(earlier)
+        limit = max(_SMALLEST_KNOCK * abs(level), _LEAD_IN_SIGMAS * robust_sigma(earlier - level))
+        usual = np.flatnonzero(np.abs(late - level) <= limit)
+        if usual.size and usual[-1] < searched - 1:  # it left that level, and stayed away
+            return refill - searched + int(usual[-1]) - count
+    return max(refill - 1, 0)
 
 
-def _surges_beside_a_step(flow: FloatArray, pressure: FloatArray, window: int) -> list[int]:
-    """Those that start at once while the gauge stands still, and end before it moves again.
-
-    The flow has no level near a step, but only a refill makes it jump without the gauge.
-    """
-    gauge = pd.Series(pressure).rolling(_HELD + _SHORTEST_SURGE)
-    spread = shifted((gauge.max() / gauge.min()).to_numpy(), _SHORTEST_SURGE - 1)
-    height = np.minimum(flow, shifted(flow, 1))
-    jumps = height > _SURGE * np.abs(shifted(flow, -2))
-    smooth, ends = rolling_median(flow, 3), []
-    for first, stop in runs(spread <= _GAS_ADMITTED):  # not where the gauge is unknown
-        for start in first + np.flatnonzero(jumps[first:stop]):
-            # The entry just before may hold the surge's first seconds.
-            before = flow[max(start - window // 2, first - _HELD, 0) : start - 1]
-            later = smooth[start + 1 : min(start + window, stop + 1)]
-            back = np.flatnonzero(_SURGE * later < height[start])
-            if back.size and before.size and height[start] > _SURGE * before.max() > 0:
-                end = int(start + back[0])
-                if not jumps[end + 1 : min(end + window // 2, stop)].any():  # else it cycles
-                    ends.append(end)
-    return ends
+def smoothed_loss_rate(loss_rate: FloatArray, window: int) -> FloatArray:
+    """A scale's or level gauge's rate without its refills, blurred by half a window each way."""
+    usable = pd.Series(loss_rate).mask(inventory_disturbances(loss_rate, window))
+    for _ in range(2):
+        usable = usable.rolling(window // 2 | 1, center=True, min_periods=window // 4 + 1).mean()
+    return np.asarray(usable.interpolate(limit_direction="both").fillna(0.0), dtype=float)

@@ -2,18 +2,21 @@
 
 import dataclasses
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from fits.arrays import BoolArray, FloatArray, IntArray
+from fits.messages import Message
 from pipeline.reduction.balance import Balance, RigState, heat_balance
-from pipeline.reduction.exclusions import Exclusion
-from pipeline.reduction.findings import Finding
 from pipeline.reduction.robust import bridge, distance_to, rolling_median, typical_spacing
 from pipeline.reduction.signals.bins import Bins
-from pipeline.reduction.signals.inventory import boiled_by_flow, boiled_by_inventory, refill_ends
+from pipeline.reduction.signals.inventory import (
+    boiled_by_flow,
+    boiled_by_inventory,
+    smoothed_loss_rate,
+)
 from pipeline.reduction.signals.trust import is_sparse, stuck_bins, trusted_bins
 from rigs.errors import InputError
 from rigs.files.channels import Role
@@ -21,7 +24,7 @@ from rigs.files.rig import Rig
 
 _BAROMETER_SPAN = 1200.0  # s each way; a shorter one lets the barometer's noise into the heat
 _BAROMETER_REACH = 3 * 3600.0  # weather is slow
-_EDGE_ENTRIES = 9
+_EDGE_BINS = 9
 _GAUGE_CHANGES = 0.4  # of its readings; with three digits, a noisy gauge often repeats itself
 _BURST = 0.5  # of the pressure: a reading this far from the usual one is a burst of gas
 
@@ -40,7 +43,7 @@ class Series:
     """The binned run. Times are seconds from the log's first row."""
 
     time: FloatArray
-    first: FloatArray  # the span of rows behind each entry
+    first: FloatArray  # the span of rows behind each bin
     last: FloatArray
     conditions: RigState
     balance: Balance
@@ -52,11 +55,11 @@ class Series:
     sensors: dict[Role, tuple[str, ...]]  # the channels in use
     durations: FloatArray | None  # between the two scale or level readings behind each flow
     has_barometer: bool  # that was logged, and gave readings
-    findings: tuple[Finding, ...]
+    messages: tuple[Message, ...]
     is_read: dict[Role, BoolArray]  # where a logged role has a reading near, and is not bridged
     inventory: FloatArray | None  # what the scale or the level gauge read, kg or m³
     junctions: dict[str, float]  # K: the usual temperature of each logged cold junction
-    exclusions: tuple[Exclusion, ...] = ()
+    exclusions: tuple[tuple[float, float], ...] = ()  # the stretches that a person left out
     heater_is_held: bool = False  # between the changes at which it was logged
 
     @property
@@ -69,26 +72,34 @@ class Series:
 
     @functools.cached_property
     def excluded(self) -> BoolArray:
-        """The entries whose boil-off a person has left out."""
-        excluded = np.zeros(len(self.time), bool)
-        for stretch in self.exclusions:
-            excluded |= (self.last >= stretch.start) & (self.first <= stretch.end)
-        return excluded
+        """The bins whose boil-off a person has left out."""
+        return self.touching(self.exclusions)
+
+    def touching(self, spans: Iterable[tuple[float, float]]) -> BoolArray:
+        """The bins that have a row in any of these stretches, s."""
+        touched = np.zeros(len(self.time), bool)
+        for start, end in spans:
+            touched |= (self.last >= start) & (self.first <= end)
+        return touched
+
+    def smoothed(self, values: FloatArray, count: int) -> FloatArray:
+        """A boil-off over about so many bins, without its refills and spikes."""
+        return (smoothed_loss_rate if self.from_inventory else rolling_median)(values, count)
 
     @functools.cached_property
     def bridged_flow(self) -> FloatArray:
-        """The mass flow with a line across those entries, so that they start no step."""
+        """The mass flow with a line across those bins, so that they start no step."""
         flow, kept = self.conditions.mass_flow, ~self.excluded
         if kept.all() or not kept.any():
             return flow
-        line = np.interp(self.time, self.time[kept], rolling_median(flow[kept], _EDGE_ENTRIES))
+        line = np.interp(self.time, self.time[kept], rolling_median(flow[kept], _EDGE_BINS))
         return np.where(kept, flow, line)
 
     def bins_in(self, seconds: float, at_least: int = 1) -> int:
         return max(round(seconds / self.spacing), at_least)
 
     def mean_conditions(self, window: IntArray) -> RigState:
-        """Over these entries, as arrays of one value."""
+        """Over these bins, as arrays of one value."""
         weights = self._weights(window)
 
         def mean(values: FloatArray) -> FloatArray:
@@ -110,9 +121,9 @@ class Series:
             weights.append(lever * self.durations[stretch])
         return np.concatenate(weights)
 
-    def mean_pressure(self, entries: IntArray) -> float:
+    def mean_pressure(self, bins: IntArray) -> float:
         """The gap's, Pa, without any burst of gas that did not end the step."""
-        gauged = self.conditions.pressure[entries]
+        gauged = self.conditions.pressure[bins]
         gauged = gauged[~np.isnan(gauged)]
         if not gauged.size:
             return float("nan")
@@ -125,19 +136,16 @@ def build_series(
     binned: dict[str, Bins],
     rig: Rig,
     whole: Series | None = None,
-    boiled_before: float = 0.0,
-    excluded: Sequence[Exclusion] = (),
-    refills: Sequence[float] = (),
+    excluded: Sequence[tuple[float, float]] = (),
 ) -> Series:
-    """Put the channels together. An excerpt takes all but its boil-off from the `whole` run.
+    """Put the channels together, with the vessel full until `with_liquid` knows its refills.
 
-    `boiled_before` is the kg by which the vessel is short of full at the first entry. `refills` are
-    times, s, at which someone noted it full, whether or not a flowmeter shows a surge.
+    An excerpt takes all but its boil-off from the `whole` run.
     """
-    bins, findings = {}, []
+    bins, messages = {}, []
     for name, channel_bins in binned.items():
         bins[name], found = trusted_bins(name, rig.channels[name].role, channel_bins)
-        findings += found
+        messages += found
     rate, rate_role = bins[rig.rate_channel], rig.channels[rig.rate_channel].role
     from_inventory = rate_role != "flow"
     if len(rate.time) < (2 if from_inventory else 1):
@@ -160,9 +168,6 @@ def build_series(
         flow = flow * rig.fluid.saturation(setting.vent_pressure).liquid_density
     conditions = dataclasses.replace(setting, mass_flow=flow)
     durations = np.diff(rate.time) if from_inventory else None
-    if rig.full_mass and not whole:
-        boiled_off = _boiled_off(time, durations, conditions, rig, boiled_before, refills)
-        conditions = dataclasses.replace(conditions, boiled_off=boiled_off)
     return Series(
         time=time,
         first=first,
@@ -177,12 +182,29 @@ def build_series(
         sensors=sensors,
         durations=durations,
         has_barometer=any(name in bins for name in sensors["barometer"]),
-        findings=tuple(findings),
+        messages=tuple(messages),
         is_read=_is_read(time, bins, rig),
         inventory=rate.mean[1:] if from_inventory else None,
         junctions=whole.junctions if whole else _junctions(bins, rig),
         exclusions=whole.exclusions if whole else tuple(excluded),
     )
+
+
+def with_liquid(series: Series, rig: Rig, refills: list[int], before: float) -> Series:
+    """With the liquid that is left. It is `before` kg short at first, and full at these bins."""
+    if not rig.full_mass:
+        return series
+    state, window = series.conditions, series.bins_in(rig.steady.window.value, at_least=3)
+    is_level = rig.channels[rig.rate_channel].role == "level"
+    vapour = 1.0 if is_level else rig.fluid.saturation(state.vent_pressure).vapour_factor
+    if series.durations is None:
+        boiled_off = boiled_by_flow(series.time, state.mass_flow * vapour, refills, before)
+    else:
+        boiled_off = boiled_by_inventory(
+            state.mass_flow * vapour * series.durations, window, before
+        )
+    state = dataclasses.replace(state, boiled_off=boiled_off)
+    return dataclasses.replace(series, conditions=state, balance=heat_balance(state, rig))
 
 
 def _is_read(time: FloatArray, bins: dict[str, Bins], rig: Rig) -> dict[Role, BoolArray]:
@@ -198,26 +220,6 @@ def _is_read(time: FloatArray, bins: dict[str, Bins], rig: Rig) -> dict[Role, Bo
 def _junctions(bins: dict[str, Bins], rig: Rig) -> dict[str, float]:
     logged = {name: bins[name].mean for name in rig.with_role("monitor") if name in bins}
     return {name: float(np.median(means)) for name, means in logged.items() if means.size}
-
-
-def _boiled_off(
-    time: FloatArray,
-    durations: FloatArray | None,
-    state: RigState,
-    rig: Rig,
-    before: float,
-    refills: Sequence[float],
-) -> FloatArray:
-    liquid = rig.fluid.saturation(state.vent_pressure)
-    is_level = rig.channels[rig.rate_channel].role == "level"
-    evaporation = state.mass_flow * (1.0 if is_level else liquid.vapour_factor)
-    window = max(round(rig.steady.window.value / (typical_spacing(time) or 1.0)), 3)
-    if durations is not None:
-        return boiled_by_inventory(evaporation * durations, window, before)
-    unheated = evaporation - np.nan_to_num(state.heater) / liquid.latent_heat
-    noted = np.searchsorted(time, [moment for moment in refills if time[0] < moment <= time[-1]])
-    entries = sorted([*refill_ends(unheated, state.pressure, window), *noted.tolist()])
-    return boiled_by_flow(time, evaporation, entries, before)
 
 
 def _setting(

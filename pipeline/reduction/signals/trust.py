@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 
 from fits.arrays import BoolArray
-from pipeline.reduction.findings import Finding, Why
+from fits.messages import Message
+from fits.readable import count
 from pipeline.reduction.robust import robust_sigma, rolling_median, runs, typical_spacing
 from pipeline.reduction.signals.bins import Bins
+from pipeline.reduction.wording import OfChannel
 from rigs.files.channels import Role
 
 # An open thermocouple gives believable numbers between its overloads. A few stray overloads in
@@ -21,30 +23,32 @@ _SILENCE = 2 * 3600.0  # s; no channel is logged that seldom on purpose
 # A bin is an outlier if it is this far from its neighbours, relatively, and far beyond the noise.
 _SMALLEST_OUTLIER = {"warm": 0.003, "cold": 0.005, "barometer": 0.001, "vacuum": 0.2}
 _OUTLIER_SIGMAS, _NEIGHBOURS = 6, 7
+_NOUNS = {"overloads": "overload marker", "impossible": "impossible value", "spikes": "spike"}
 
 
-def trusted_bins(name: str, role: Role, bins: Bins) -> tuple[Bins, list[Finding]]:
+def trusted_bins(name: str, role: Role, bins: Bins) -> tuple[Bins, list[Message]]:
     """The bins that hold a believable mean, and what was left out."""
-    findings, counts = [], masked_counts(bins)
+    messages, counts = [], masked_counts(bins)
     if masked := sum(counts.values()):
         total = bins.count.sum() + masked
-        findings.append(Finding(Why.MASKED, name=name, counts=counts, total=total))
+        named = [count(number, _NOUNS[cause]) for cause, number in counts.items() if number]
+        messages.append(OfChannel.MASKED(name=name, counts=named, total=total))
     keep = bins.count > 0
     if not keep.any():
-        return bins[keep], [*findings, Finding(Why.NO_READING, name=name)]
+        return bins[keep], [*messages, OfChannel.NO_READING(name=name)]
     if (silence := _longest_silence(bins)) > _SILENCE:
-        findings.append(Finding(Why.SILENT, name=name, length=silence))
+        messages.append(OfChannel.SILENT(name=name, length=silence))
     if role in ("warm", "cold") and (flaky := _flaky_bins(bins)).any():
-        findings.append(Finding(Why.OPEN, name=name, times=bins.openings.sum(), share=flaky.mean()))
+        messages.append(OfChannel.OPEN(name=name, times=bins.openings.sum(), share=flaky.mean()))
         keep &= ~flaky
     bins = bins[keep]
     if role == "flow" and (stuck := stuck_bins(bins)).any():
         length = (bins.last[-1] - bins.first[0]) * stuck.mean()
-        findings.append(Finding(Why.STUCK, name=name, length=length))
+        messages.append(OfChannel.STUCK(name=name, length=length))
         bins = bins[~stuck]
     if role in _SMALLEST_OUTLIER and len(bins.mean) > 2 and not is_sparse(bins):
         bins = _without_outliers(bins, _SMALLEST_OUTLIER[role])
-    return bins, findings
+    return bins, messages
 
 
 def _without_outliers(bins: Bins, smallest: float) -> Bins:

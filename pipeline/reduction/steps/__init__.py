@@ -1,1 +1,1 @@
-"""Where the conditions are held, and what disturbs them."""
+"""Where the conditions are held."""

@@ -23,19 +23,19 @@ _SMALLEST_HEATER_STEP = 0.01  # of the boil-off's heat
 _DIGITS_IN_A_STEP = 1.3  # so one digit of a coarse gauge is no step
 # A change is sought over these shares of the steady window, and must be so many smallest steps.
 _SPANS = ((1 / 6, 1.0), (1 / 2, 1.8), (2.0, 6.0))
-_CHANGE_SIGMAS = 6  # among thousands of entries, noise reaches four or five
+_CHANGE_SIGMAS = 6  # among thousands of bins, noise reaches four or five
 _NOISE_SPANS = 30  # over which a change's noise is taken
 _EDGE_SIGMAS, _EDGE_SHARE = 4, 1 / 6  # a plateau ends beyond its noise and this much of a step
 _RAMP_STEPS, _RAMP_SIGMAS = 1.5, 4  # a ramp climbs so many smallest steps a window, clearly
 _SHORTEST_STEP = 0.95 / 3  # of the window, less a bin's slack; a shorter pause is part of a ramp
 _BRIEF, _SAME_FLOW = 3, 0.05  # windows that a dropout may last; and if longer, a flow that goes on
-_LONGEST_GAP = 12 * 3600.0  # s; after a longer one, the rig's history is unknown
+_LONGEST_DROPOUT = 12 * 3600.0  # s; after a longer one, the rig's history is unknown
 
 Span = tuple[int, int]
 
 
 def find_steps(series: Series, rig: Rig) -> list[slice]:
-    """Each step's entries in the series, in order. Ramps lie between them."""
+    """Each step's bins in the series, in order. Ramps lie between them."""
     window, conditions = rig.steady.window.value, series.conditions
     heat = float(np.percentile(np.abs(series.balance.vented), 25))
     offset = _DIGITS_IN_A_STEP * series.gauge.resolution / _SMALLEST_LOG_PRESSURE_STEP
@@ -47,7 +47,7 @@ def find_steps(series: Series, rig: Rig) -> list[slice]:
         (conditions.heater, max(_SMALLEST_HEATER_STEP * heat, 1e-9)),
     ]
     held = np.ones(len(series.time), bool)
-    starts = np.diff(series.time, prepend=-np.inf) > max(_LONGEST_GAP, 10 * series.spacing)
+    starts = np.diff(series.time, prepend=-np.inf) > max(_LONGEST_DROPOUT, 10 * series.spacing)
     for values, smallest in controls:
         known = values[~np.isnan(values)]
         if known.size == 0 or (known.size == len(values) and np.ptp(known) < smallest):
@@ -116,7 +116,7 @@ def _plateaus(values: FloatArray, smallest: float, series: Series, window: float
             if abs(np.median(after) - np.median(before)) < smallest:  # it came back
                 start = merged.pop()[0]
         merged.append((start, stop))
-    # The flow may answer a change before the control shows it, so stop one entry early.
+    # The flow may answer a change before the control shows it, so stop one bin early.
     stops = [index[-1] + 1 if stop == len(index) else index[stop - 1] for _, stop in merged]
     return [(int(index[start]), int(stop)) for (start, _), stop in zip(merged, stops, strict=True)]
 
@@ -146,7 +146,7 @@ def _level_runs(level: FloatArray, smallest: float, spans: list[tuple[int, float
 
 
 def _calm_runs(level: FloatArray, count: int, threshold: float, smallest: float) -> list[Span]:
-    """Stretches in which no change over `count` entries passes the threshold and the noise."""
+    """Stretches in which no change over `count` bins passes the threshold and the noise."""
     if len(level) < 2 * count or np.ptp(level) <= threshold:
         return [(0, len(level))]
     median = rolling_median(level, count)

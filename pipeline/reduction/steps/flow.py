@@ -17,8 +17,8 @@ from pipeline.reduction.robust import (
     shifted,
     trailing_range,
 )
+from pipeline.reduction.signals.inventory import smoothed_loss_rate
 from pipeline.reduction.signals.series import Series
-from pipeline.reduction.steps.disturbances import smoothed_loss_rate
 from pipeline.reduction.steps.plateaus import plateau_jumps
 from rigs.files.rig import Rig
 
@@ -50,7 +50,7 @@ def split_by_flow(stretch: slice, series: Series, rig: Rig) -> list[slice]:
     blur = window // 2 if series.from_inventory else 0
     if blur:
         flow = smoothed_loss_rate(flow, window)
-    # On an even grid, a decay across a gap in the log does not look like a jump.
+    # On an even grid, a decay across a dropout does not look like a jump.
     grid = np.arange(time[0], time[-1] + series.spacing / 2, series.spacing)
     logarithm = np.log(np.maximum(flow, max(_FLOOR * float(np.abs(flow).max()), 1e-30)))
     level = np.interp(grid, time, rolling_median(logarithm, 3))
@@ -63,13 +63,15 @@ def split_by_flow(stretch: slice, series: Series, rig: Rig) -> list[slice]:
             if all(abs(onset.begins - other.begins) > max(2 * span, window) for other in onsets):
                 onsets.append(onset)
     onsets = _lasting(sorted(onsets), smooth, window)
-    in_gap = distance_to(time, grid) > 2 * series.spacing
+    is_dropout = distance_to(time, grid) > 2 * series.spacing
     # Noise may have hidden others, within the steps that those leave.
     begins, ends = [0, *(o.begins for o in onsets)], [*(o.leaves for o in onsets), len(level)]
     for begin, end in [] if blur else zip(begins, ends, strict=True):
         jumps = [
             _Onset(max(cut - window // 3, 0), cut, noise, is_sure)
-            for cut, noise, is_sure in plateau_jumps(level[begin:end], in_gap[begin:end], window)
+            for cut, noise, is_sure in plateau_jumps(
+                level[begin:end], is_dropout[begin:end], window
+            )
         ]
         onsets += [
             _Onset(begin + jump.leaves, begin + jump.begins, jump.noise)
@@ -85,7 +87,7 @@ def split_by_flow(stretch: slice, series: Series, rig: Rig) -> list[slice]:
 
 
 def _onsets(level: FloatArray, smooth: FloatArray, span: int, window: int) -> list[_Onset]:
-    """Where the flow starts a move that shows within `span` entries."""
+    """Where the flow starts a move that shows within `span` bins."""
     calm = max(2 * span, 3 * window // 2)
     if len(level) < calm + span:
         return []

@@ -1,6 +1,6 @@
 """Change points between the plateaus of a noisy flow.
 
-The noise is correlated, so it is judged from the means of many entries, and not from neighbours.
+The noise is correlated, so it is judged from the means of many bins, and not from neighbours.
 Binary segmentation then cuts wherever two levels fit much better than one. A smooth decay gets cut
 too, so a cut counts only if the flow was level before it, and jumps there.
 """
@@ -18,13 +18,13 @@ _SMALLEST_JUMP = 0.025
 _FEWEST_BENDS = 6  # independent ones, to judge the noise by
 _SHORTEST_BEFORE, _LASTING = 1.7, 3  # windows
 _OUTLIER_SIGMAS = 4.0
-_QUIETEST = 1e-3  # relative, in one entry
+_QUIETEST = 1e-3  # relative, in one bin
 
 
 def plateau_jumps(
-    level: FloatArray, in_gap: BoolArray, window: int
+    level: FloatArray, is_dropout: BoolArray, window: int
 ) -> list[tuple[int, float, bool]]:
-    """Where the logarithm of a flow jumps, away from refills and from gaps in the log.
+    """Where the logarithm of a flow jumps, away from refills and from dropouts.
 
     Each comes with the noise of a difference of two windows' means, and with whether the new
     level lasts for longer than a refill's tail would.
@@ -35,9 +35,9 @@ def plateau_jumps(
     usual = rolling_median(level, 2 * window)
     is_outlier = np.abs(level - usual) > _OUTLIER_SIGMAS * robust_sigma(level - usual)
     level = np.where(is_outlier, usual, level)
-    is_disturbed = in_gap | (rolling_median(is_outlier.astype(float), 5) > 0.5)
+    is_disturbed = is_dropout | (rolling_median(is_outlier.astype(float), 5) > 0.5)
     means = np.convolve(level, np.ones(count) / count, "valid")
-    # What one entry's noise would be, if it were independent and gave the same means.
+    # What one bin's noise would be, if it were independent and gave the same means.
     bends = means[2 * count :] - 2 * means[count:-count] + means[: -2 * count]
     noise = max(robust_sigma(bends) * np.sqrt(count / 6), _QUIETEST)
     edges = [0, *_cuts(level, noise, max(2 * window // 3, 2)), len(level)]

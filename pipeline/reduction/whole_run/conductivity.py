@@ -17,8 +17,7 @@ import numpy as np
 
 from fits.arrays import FloatArray
 
-# The centre and the standard deviation of each prior. `Law` takes the first three centres from
-# the run itself.
+# The centre and the standard deviation of each prior. The first three centres come from the run.
 _PRIORS = {
     "log_vacuum": (0.0, 2.0),  # a, W/m/K
     "log_gas": (0.0, 3.0),  # G at the run's highest pressure, W/m/K
@@ -45,10 +44,10 @@ _HALF_PRESSURES = np.geomspace(0.03, 3e4, 25)  # Pa, tried for the first guess
 @dataclass(frozen=True)
 class _Curve:
     weights: slice  # among the parameters
-    bells: FloatArray  # one column for each weight, on the law's grid of ln P
+    bells: FloatArray  # one column for each weight, on the model's grid of ln P
 
 
-class Law:
+class ConductivityModel:
     """The parameters are one array. `centre` and `spread` are their priors."""
 
     def __init__(self, log_pressure: FloatArray, apparent_k: FloatArray, mean_wall: float) -> None:
@@ -99,22 +98,24 @@ class Law:
         self, parameters: FloatArray, log_pressure: FloatArray, temperature: FloatArray
     ) -> FloatArray:
         """W/m/K, with a row for each pressure and a column for each temperature."""
-        law, x = self.named(parameters), temperature / self._mean_wall
+        named, x = self.named(parameters), temperature / self._mean_wall
 
         def curve(name: str, at: FloatArray) -> FloatArray:
             own = self.curves[name]
             return np.interp(at, self._grid, own.bells @ parameters[own.weights])
 
-        f = 1 / (1 + np.exp(-law["radiation"]))
-        vacuum = np.exp(law["log_vacuum"]) * ((1 - f) * x ** law["p"] + f * x**3)
+        f = 1 / (1 + np.exp(-named["radiation"]))
+        vacuum = np.exp(named["log_vacuum"]) * ((1 - f) * x ** named["p"] + f * x**3)
         log_pressure = log_pressure[:, None]
-        felt = log_pressure - law["r"] * np.log(x)
-        gas = self._pore(np.exp(felt), np.exp(law["log_half_pressure"])) * x ** law["q"]
-        gas *= np.exp(law["log_gas"] + curve("bend", felt))
+        felt = log_pressure - named["r"] * np.log(x)
+        gas = self._pore(np.exp(felt), np.exp(named["log_half_pressure"])) * x ** named["q"]
+        gas *= np.exp(named["log_gas"] + curve("bend", felt))
         free = curve("ripple", log_pressure) + curve("tilt", log_pressure) * np.log(x)
         return np.asarray((vacuum + gas) * np.exp(free))
 
     def capacity(self, parameters: FloatArray, temperature: FloatArray) -> FloatArray:
         """ρc, J/m³/K."""
-        law, log_x = self.named(parameters), np.log(temperature / self._mean_wall)
-        return np.asarray(np.exp(law["log_capacity"] + (law["s"] + law["s2"] * log_x) * log_x))
+        named, log_x = self.named(parameters), np.log(temperature / self._mean_wall)
+        return np.asarray(
+            np.exp(named["log_capacity"] + (named["s"] + named["s2"] * log_x) * log_x)
+        )

@@ -18,7 +18,7 @@ from pipeline.reduction.weather import DAY, weather_correlation
 from pipeline.reduction.whole_run.history import interpolation
 
 _SHORTEST_AVERAGE, _MOST_AVERAGES = 300.0, 450  # s: longer than the memory of a meter's noise
-_QUIETEST_METER = 3e-4  # relative, in one entry
+_QUIETEST_METER = 3e-4  # relative, in one bin
 _NOISE_TIME = 300.0  # s; a meter's noise is judged from means this long
 # The boiling's own unrest: at least so much, relative; or this share of the noise in such a mean.
 _WANDER, _WANDER_SHARE, _WANDER_TIME = 5e-4, 0.3, 1200.0
@@ -51,9 +51,9 @@ class ErrorKind:
 
 
 class Averages:
-    """Triangular averages of the usable entries, each relative to the whole boil-off's heat.
+    """Triangular averages of the usable bins, each relative to the whole boil-off's heat.
 
-    For a scale, whose entries are differences, such an average is the slope between two means.
+    For a scale, whose bins are differences, such an average is the slope between two means.
     """
 
     def __init__(
@@ -73,13 +73,13 @@ class Averages:
         self.of_model = self._relative @ interpolation(times, series.time)
 
     def of(self, heat: FloatArray) -> FloatArray:
-        """The averages of a heat, W, that is given at each entry."""
+        """The averages of a heat, W, that is given at each bin."""
         return np.asarray(self._relative @ np.nan_to_num(heat))
 
     def error_kinds(
         self, residual: FloatArray, stored: FloatArray, timing: FloatArray, weather: float
     ) -> dict[str, ErrorKind]:
-        """From heats at each entry, W: the residual (NaN if unusable), what the insulation gives
+        """From heats at each bin, W: the residual (NaN if unusable), what the insulation gives
         up, and what a slip of the timing would change. `weather` is a standard deviation, W.
         """
         apart = np.abs(self.time[:, None] - self.time)
@@ -104,7 +104,7 @@ class Averages:
         return kinds
 
     def _meter_noise(self, residual: FloatArray, wander: FloatArray) -> dict[str, ErrorKind]:
-        """A part in proportion to the flow and a fixed one, from the scatter between entries."""
+        """A part in proportion to the flow and a fixed one, from the scatter between bins."""
         from scipy.sparse import diags_array
 
         def white(weights: Any, sigma: float) -> ErrorKind:

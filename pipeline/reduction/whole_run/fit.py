@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from fits.arrays import BoolArray, FloatArray
+from pipeline.reduction.events.strays import flow_strays
 from pipeline.reduction.robust import rolling_median
 from pipeline.reduction.signals.series import Series
-from pipeline.reduction.steps.disturbances import flow_disturbances, smoothed_loss_rate
 from pipeline.reduction.weather import weather_heat
-from pipeline.reduction.whole_run.conductivity import Law
+from pipeline.reduction.whole_run.conductivity import ConductivityModel
 from pipeline.reduction.whole_run.errors import Averages, ErrorKind, resized
-from pipeline.reduction.whole_run.history import drive_of
+from pipeline.reduction.whole_run.history import boundary_history
 from pipeline.reduction.whole_run.misfits import Misfit, worst_misfit
 from pipeline.reduction.whole_run.model import RunModel
 from rigs.conduction.mesh import gap_mesh
@@ -27,9 +27,10 @@ _AGES = (60.0, 3600.0, 4 * 3600.0, 30 * 3600.0)  # s since the fill, tried for t
 _ROUGH = 0.02  # the relative error of each average in the first round, which finds the valley
 _MOST_ROUNDS, _SETTLED = 4, 10.0  # the last round is one that moves the fit by less than this χ²
 _MOST_SOLUTIONS, _CLOSE_ENOUGH = 15, 1e-3  # in a round; and the relative gain in χ² that ends it
-_TIMING = 0.5  # of the time between entries: how well a change is dated
+_TIMING = 0.5  # of the time between bins: how well a change is dated
 _RIPPLE_BELIEF, _LARGEST_RIPPLE = 2, 10
 _LONGEST_LAG = 1800.0  # s; with a longer one, the gauge does not tell the pressure in the powder
+_DOUBTFUL = 2.8  # standard deviations
 _FILLED = 0.7  # of the inner vessel, on average
 _SWELLING = 0.5  # of the barometric term: warmed liquid swells, which some level gauges see
 
@@ -41,17 +42,28 @@ class RunFit:
     model: RunModel
     parameters: FloatArray
     covariances: dict[str, FloatArray]  # of the parameters, by the term of the budget
-    heat: FloatArray  # W, at each entry of the series
+    heat: FloatArray  # W, at each bin of the series
     derivatives: FloatArray  # of the heat at the model's times
-    used: BoolArray  # the entries that it was fitted to
+    used: BoolArray  # the bins that it was fitted to
     worst: Misfit
     is_plausible: bool  # in the gas's lag, and in the sizes of its errors
     longest_lag: float  # s, at any of the run's pressures
-    strain: float  # the largest distance of a parameter from its prior, in standard deviations
+    largest_pull: (
+        float  # the largest distance of a parameter from its prior, in standard deviations
+    )
+
+    @property
+    def doubt(self) -> float:
+        """The worse of its misfit and its largest pull, in standard deviations."""
+        return max(self.worst.sigmas, self.largest_pull)
+
+    @property
+    def in_doubt(self) -> bool:
+        return self.doubt > _DOUBTFUL
 
 
 class RunFitter:
-    """A log and its models, which can be fitted to any choice of its entries."""
+    """A log and its models, which can be fitted to any choice of its bins."""
 
     def __init__(
         self, series: Series, rig: Rig, log_pressure: FloatArray, usable: BoolArray
@@ -64,48 +76,54 @@ class RunFitter:
         # Noise is a share of the whole boil-off, of which the insulation's heat may be a part.
         self._other_heat = max(float(np.median((balance.vented - balance.heat)[usable])), 0.0)
         self._smooth = self._smoothed(usable)
-        drive = drive_of(series, log_pressure)
+        history = boundary_history(series, log_pressure)
         apparent_k = self._smooth / (size * balance.temperature_difference)
-        self._law = Law(log_pressure[usable], apparent_k[usable], float(drive.walls.mean()))
-        self._coarse = RunModel(self._law, drive, gap_mesh(rig.geometry, size, _COARSE))
-        self._fine = RunModel(self._law, drive.halved(), gap_mesh(rig.geometry, size, _FINE))
+        self._material = ConductivityModel(
+            log_pressure[usable], apparent_k[usable], float(history.walls.mean())
+        )
+        self._coarse = RunModel(self._material, history, gap_mesh(rig.geometry, size, _COARSE))
+        self._fine = RunModel(self._material, history.halved(), gap_mesh(rig.geometry, size, _FINE))
 
     def _smoothed(self, usable: BoolArray) -> FloatArray:
         time, heat = self._series.time, self._data[usable]
-        smooth = smoothed_loss_rate if self._series.from_inventory else rolling_median
-        heat = smooth(heat, self._window if self._series.from_inventory else 5)
+        heat = self._series.smoothed(heat, self._window if self._series.from_inventory else 5)
         positive = np.maximum(heat, np.median(np.abs(heat)) / 100)
         return np.asarray(np.interp(time, time[usable], positive))
 
     def fit(self, usable: BoolArray, allowed: BoolArray) -> RunFit:
-        """Start from the `usable` entries. Later rounds may take any `allowed` one that is calm."""
+        """Start from the `usable` bins. Later rounds may take any `allowed` one that is calm."""
         series, coarse = self._series, self._coarse
         averages = Averages(series, usable, self._smooth + self._other_heat, coarse.time)
         data, rough = averages.of(self._data), np.eye(len(averages.time)) * _ROUGH**2
-        spread = self._law.spread.copy()
-        spread[self._law.curves["ripple"].weights] *= _LARGEST_RIPPLE / 2
+        spread = self._material.spread.copy()
+        spread[self._material.curves["ripple"].weights] *= _LARGEST_RIPPLE / 2
         parameters = self._search(self._first_guess(averages, data), averages, data, rough, spread)
-        refinement = self._at_entries(self._fine, parameters) - self._at_entries(coarse, parameters)
+        refinement = self._at_bins(self._fine, parameters) - self._at_bins(coarse, parameters)
         for number in range(_MOST_ROUNDS):
-            heat = refinement + self._at_entries(coarse, parameters)
-            used = allowed & self._calm(heat) if not series.from_inventory else usable
+            heat = refinement + self._at_bins(coarse, parameters)
+            import os
+
+            V = os.environ.get("V")
+            used = usable if series.from_inventory or V == "A" else allowed & self._calm(heat)
+            if V == "B":
+                used = used | usable
             averages = Averages(series, used, heat + self._other_heat, coarse.time)
             data = averages.of(self._data - refinement)
             slopes = averages.of_model @ coarse.derivatives(parameters)
             # The misfit of the priors' centres, if the model were linear.
-            misfit = averages.of(self._data - heat) + slopes @ (parameters - self._law.centre)
+            misfit = averages.of(self._data - heat) + slopes @ (parameters - self._material.centre)
             kinds, spread = self._errors(averages, used, parameters, heat, slopes, misfit)
             noise = np.sum([kind.covariance for kind in kinds.values()], axis=0)
             has_usual_errors = not any(kind.is_exceeded for kind in kinds.values())
             if number and not has_usual_errors:  # more rounds would not mend that
                 break
             parameters = self._search(parameters, averages, data, noise, spread)
-            moved = averages.of(refinement + self._at_entries(coarse, parameters) - heat)
+            moved = averages.of(refinement + self._at_bins(coarse, parameters) - heat)
             if moved @ np.linalg.solve(noise, moved) < _SETTLED:
                 break
 
         derivatives = coarse.derivatives(parameters)
-        heat = refinement + self._at_entries(coarse, parameters)
+        heat = refinement + self._at_bins(coarse, parameters)
         slopes, precision = averages.of_model @ derivatives, np.linalg.inv(noise)
         covariance = np.linalg.inv(slopes.T @ precision @ slopes + np.diag(spread**-2.0))
         gain = covariance @ slopes.T @ precision
@@ -115,10 +133,10 @@ class RunFitter:
             covariances[kind.term] = covariances.get(kind.term, 0) + part
         left = precision - precision @ slopes @ gain
         residual = averages.of(self._data - heat)
-        pull = left @ (residual + slopes @ (parameters - self._law.centre))
+        pull = left @ (residual + slopes @ (parameters - self._material.centre))
         worst = worst_misfit(averages.time, residual, pull, left)
-        strain = float(np.abs((parameters - self._law.centre) / spread).max())
-        named = Law.named(parameters)
+        largest_pull = float(np.abs((parameters - self._material.centre) / spread).max())
+        named = ConductivityModel.named(parameters)
         log_lags = named["log_lag"] + named["lag_trend"] * self._log_pressure
         return RunFit(
             model=coarse,
@@ -130,24 +148,24 @@ class RunFitter:
             worst=worst,
             is_plausible=has_usual_errors and named["log_lag"] < np.log(_LONGEST_LAG),
             longest_lag=float(np.exp(log_lags.max())),
-            strain=strain,
+            largest_pull=largest_pull,
         )
 
-    def _at_entries(self, model: RunModel, parameters: FloatArray) -> FloatArray:
+    def _at_bins(self, model: RunModel, parameters: FloatArray) -> FloatArray:
         return np.interp(self._series.time, model.time, model.heat(parameters))
 
     def _first_guess(self, averages: Averages, data: FloatArray) -> FloatArray:
-        guesses = np.tile(self._law.centre, (len(_AGES), 1))
-        guesses[:, Law.index("log_age")] = np.log(_AGES)
+        guesses = np.tile(self._material.centre, (len(_AGES), 1))
+        guesses[:, ConductivityModel.index("log_age")] = np.log(_AGES)
         misfits = [averages.of_model @ self._coarse.heat(guess) - data for guess in guesses]
         return np.asarray(guesses[np.argmin(np.linalg.norm(misfits, axis=1))])
 
     def _calm(self, heat: FloatArray) -> BoolArray:
-        """Entries that are in no refill or spike. A lasting misfit stays, to be seen."""
+        """Bins that are in no refill or spike. A lasting misfit stays, to be seen."""
         ratio = (self._data + self._other_heat) / (heat + self._other_heat)
         known = np.isfinite(ratio)
         course = rolling_median(ratio[known], 4 * self._window)
-        known[known] = ~flow_disturbances(ratio[known], course)[0]
+        known[known] = ~flow_strays(ratio[known], course)[0]
         return known
 
     def _errors(
@@ -165,7 +183,7 @@ class RunFitter:
         residual = np.where(used, self._data - heat, np.nan)
         timing = np.gradient(heat, time) * _TIMING * self._series.spacing
         kinds = averages.error_kinds(residual, stored, timing, self._weather)
-        spread, ripple = self._law.spread.copy(), self._law.curves["ripple"].weights
+        spread, ripple = self._material.spread.copy(), self._material.curves["ripple"].weights
         moves = slopes * spread
         rippled = moves[:, ripple] @ moves[:, ripple].T
         kinds["ripple"] = ErrorKind("transient", rippled, _RIPPLE_BELIEF, _LARGEST_RIPPLE)
@@ -185,7 +203,7 @@ class RunFitter:
         from scipy.linalg import solve_triangular
         from scipy.optimize import least_squares
 
-        lower, centre = np.linalg.cholesky(noise), self._law.centre
+        lower, centre = np.linalg.cholesky(noise), self._material.centre
         data = solve_triangular(lower, data, lower=True)
         observe = solve_triangular(lower, averages.of_model.toarray(), lower=True)
 

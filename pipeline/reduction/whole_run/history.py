@@ -17,32 +17,34 @@ _FIRST_STEP, _GROWTH, _LONGEST_STEP = 60.0, 1.25, 1800.0  # s; a transient slows
 _MOST_LONG_STEPS = 300  # a run of many days takes longer ones
 # Within one time step, ln P and the warm wall, K, move and bend by no more than these.
 _MOST_MOVED, _MOST_BENT = np.array([0.15, 3.0]), np.array([0.01, 0.7])
-_WORTH_A_CUT = 30.0  # in variances of the noise; chance gives about 15 among thousands of entries
+_WORTH_A_CUT = 30.0  # in variances of the noise; chance gives about 15 among thousands of bins
 _QUIETEST_GAUGE = 0.001  # relative
-_NOISE_ENTRIES = 10  # are averaged to judge the gauge's noise, as that of neighbours is correlated
+_NOISE_BINS = 10  # are averaged to judge the gauge's noise, as that of neighbours is correlated
 
 
 @dataclass(frozen=True)
-class Drive:
-    """One entry for each of the solver's times, s. Those up to `first` are before the log."""
+class BoundaryHistory:
+    """One value for each of the solver's times, s. Those up to `first` are before the log."""
 
     time: FloatArray
     log_pressure: FloatArray  # at the gauge
     walls: FloatArray  # K: cold, warm
     first: int
 
-    def halved(self) -> "Drive":
+    def halved(self) -> "BoundaryHistory":
         """The same with twice as many time steps."""
 
         def twice(values: FloatArray) -> FloatArray:
             middles = (values[1:] + values[:-1]) / 2
             return np.insert(values, np.arange(1, len(values)), middles, axis=0)
 
-        return Drive(twice(self.time), twice(self.log_pressure), twice(self.walls), 2 * self.first)
+        return BoundaryHistory(
+            twice(self.time), twice(self.log_pressure), twice(self.walls), 2 * self.first
+        )
 
 
 def gauge_course(series: Series) -> FloatArray:
-    """ln P at each entry, without the gauge's noise, and bridged where it gave no reading.
+    """ln P at each bin, without the gauge's noise, and bridged where it gave no reading.
 
     The flow does not follow that noise, so a fit to it would find k too flat in pressure.
     """
@@ -58,12 +60,12 @@ def gauge_course(series: Series) -> FloatArray:
 
 
 def gauge_noise(series: Series) -> FloatArray:
-    """Relative, at each entry: what it would be if it were independent and gave the same means."""
+    """Relative, at each bin: what it would be if it were independent and gave the same means."""
     pressure = series.conditions.pressure
     logarithm = np.log(pressure[pressure > 0])
-    count = len(logarithm) // _NOISE_ENTRIES
-    means = logarithm[: count * _NOISE_ENTRIES].reshape(count, _NOISE_ENTRIES).mean(axis=1)
-    noise = robust_sigma(np.diff(means, 2)) * np.sqrt(_NOISE_ENTRIES / 6)
+    count = len(logarithm) // _NOISE_BINS
+    means = logarithm[: count * _NOISE_BINS].reshape(count, _NOISE_BINS).mean(axis=1)
+    noise = robust_sigma(np.diff(means, 2)) * np.sqrt(_NOISE_BINS / 6)
     return np.hypot(max(noise, _QUIETEST_GAUGE), series.gauge.resolution / pressure)
 
 
@@ -93,7 +95,7 @@ def _line_misfits(x: FloatArray, y: FloatArray, weights: FloatArray) -> FloatArr
     return np.asarray(syy - sy * sy / n - (sxy - sx * sy / n) ** 2 / spread)
 
 
-def drive_of(series: Series, log_pressure: FloatArray) -> Drive:
+def boundary_history(series: Series, log_pressure: FloatArray) -> BoundaryHistory:
     """Time steps that are short wherever something has just changed, and the inputs at them."""
     balance, known = series.balance, np.isfinite(series.balance.temperature_difference)
     warm = np.interp(series.time, series.time[known], series.conditions.warm[known])
@@ -109,7 +111,7 @@ def drive_of(series: Series, log_pressure: FloatArray) -> Drive:
         return np.where(counts >= 1, shares @ values / np.maximum(counts, 1), bridged)
 
     past = (len(_PAST_TIMES), 0)
-    return Drive(
+    return BoundaryHistory(
         time=np.concatenate([time[0] + _PAST_TIMES, time]),
         log_pressure=np.pad(np.interp(time, series.time, log_pressure), past, mode="edge"),
         walls=np.pad(np.column_stack([mean(cold), mean(warm)]), (past, (0, 0)), mode="edge"),
@@ -119,17 +121,17 @@ def drive_of(series: Series, log_pressure: FloatArray) -> Drive:
 
 def _times(time: FloatArray, inputs: FloatArray) -> FloatArray:
     longest = max(_LONGEST_STEP, np.ptp(time) / _MOST_LONG_STEPS)
-    entries, step = [0], _FIRST_STEP
-    while (start := entries[-1]) < len(time) - 1:
+    bins, step = [0], _FIRST_STEP
+    while (start := bins[-1]) < len(time) - 1:
         allowed = max(int(np.searchsorted(time, time[start] + step, side="right")) - 1, start + 1)
         end = allowed
         while end > start + 1 and not _is_straight(time[start : end + 1], inputs[start : end + 1]):
             end -= 1 + (end - start) // 16
-        entries.append(end)
+        bins.append(end)
         is_cut = end < allowed or not _is_straight(time[[start, end]], inputs[[start, end]])
         step = min(_GROWTH * (time[end] - time[start] if is_cut else step), longest)
     times = [time[:1]]
-    for start, end in itertools.pairwise(time[entries]):  # a gap in the log takes several
+    for start, end in itertools.pairwise(time[bins]):  # a dropout takes several
         times.append(np.linspace(start, end, int(np.ceil((end - start) / longest)) + 1)[1:])
     return np.concatenate(times)
 

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from fits.arrays import FloatArray
-from pipeline.reduction.whole_run.conductivity import Law
-from pipeline.reduction.whole_run.history import PAST, Drive
+from pipeline.reduction.whole_run.conductivity import ConductivityModel
+from pipeline.reduction.whole_run.history import PAST, BoundaryHistory
 from rigs.conduction.mesh import GapMesh
 from rigs.conduction.solver import Conduction, TemperatureRange
 
@@ -15,14 +15,16 @@ _NUDGE = 1e-5  # of a prior's spread, for derivatives
 
 
 class RunModel:
-    """The law, driven by the log, on one mesh. Heats are in W, at each of `time`."""
+    """The material, driven by the log, on one mesh. Heats are in W, at each of `time`."""
 
-    def __init__(self, law: Law, drive: Drive, mesh: GapMesh) -> None:
-        self.law, self._drive, self._mesh = law, drive, mesh
-        self.time = drive.time[drive.first :]
-        self._range = TemperatureRange.between(drive.walls.min(), drive.walls.max())
+    def __init__(
+        self, material: ConductivityModel, history: BoundaryHistory, mesh: GapMesh
+    ) -> None:
+        self.material, self._history, self._mesh = material, history, mesh
+        self.time = history.time[history.first :]
+        self._range = TemperatureRange.between(history.walls.min(), history.walls.max())
         # At the fill, the insulation was as warm as the wall. Each solution starts the next.
-        self._temperature = np.array(drive.walls[0, 1])
+        self._temperature = np.array(history.walls[0, 1])
         self._parameters = np.empty(0)  # of that solution
         self._derivatives: FloatArray | None = None
         self._gas = functools.lru_cache(8)(self._gas_pressure)
@@ -30,13 +32,13 @@ class RunModel:
     def heat(self, parameters: FloatArray) -> FloatArray:
         self._solve(parameters)
         flow = self._solved.steady_flow() + self._solved.released(self._temperature)
-        return flow[self._drive.first :]
+        return flow[self._history.first :]
 
     def derivatives(self, parameters: FloatArray) -> FloatArray:
         """Of `heat`, with a column for each parameter."""
         self._solve(parameters)
         if self._derivatives is None:
-            steps = _NUDGE * self.law.spread
+            steps = _NUDGE * self.material.spread
             nudged = [self._problem(parameters + step) for step in np.diag(steps)]
 
             def change(field: str) -> FloatArray:
@@ -45,25 +47,25 @@ class RunModel:
 
             changes = map(change, ("conductivity", "capacity", "walls"))
             self._derivatives = self._solved.derivatives(self._temperature, *changes)
-        return self._derivatives[self._drive.first :]
+        return self._derivatives[self._history.first :]
 
     def steady_heat(self, parameters: FloatArray) -> FloatArray:
         """``k_eff S ΔT`` at the gauge's pressure."""
-        drive, logged = self._drive, slice(self._drive.first, None)
-        return self.steady_heat_at(parameters, drive.log_pressure[logged], drive.walls[logged])
+        history, logged = self._history, slice(self._history.first, None)
+        return self.steady_heat_at(parameters, history.log_pressure[logged], history.walls[logged])
 
     def steady_heat_at(
         self, parameters: FloatArray, log_pressure: FloatArray, walls: FloatArray
     ) -> FloatArray:
         """``k_eff S ΔT`` at each pressure, between its cold and its warm wall."""
-        k = self.law.conductivity(parameters, log_pressure, self._range.samples)
+        k = self.material.conductivity(parameters, log_pressure, self._range.samples)
         return np.asarray(self._mesh.shape_factor * np.diff(self._range.integral(k, walls))[:, 0])
 
     def gradient(
         self, function: Callable[[FloatArray], FloatArray], parameters: FloatArray
     ) -> FloatArray:
         """Of any quick function of the parameters, with a column for each."""
-        steps, value = _NUDGE * self.law.spread, function(parameters)
+        steps, value = _NUDGE * self.material.spread, function(parameters)
         changes = [function(parameters + step) - value for step in np.diag(steps)]
         return np.asarray(np.transpose(changes) / steps)
 
@@ -74,21 +76,28 @@ class RunModel:
             self._solved, self._parameters, self._derivatives = problem, parameters, None
 
     def _problem(self, parameters: FloatArray) -> Conduction:
-        drive, named, samples = self._drive, self.law.named(parameters), self._range.samples
+        history, named, samples = (
+            self._history,
+            self.material.named(parameters),
+            self._range.samples,
+        )
         gas = self._gas(named["log_lag"], named["lag_trend"], named["lag_power"])
-        conductivity, walls = self.law.conductivity(parameters, gas, samples), drive.walls.copy()
-        past = slice(drive.first + 1)
+        conductivity, walls = (
+            self.material.conductivity(parameters, gas, samples),
+            history.walls.copy(),
+        )
+        past = slice(history.first + 1)
         conductivity[past] *= np.exp(named["log_age"]) / PAST
         walls[past, 1] += named["earlier_wall"]
-        capacity = self.law.capacity(parameters, samples)
-        return Conduction(self._mesh, drive.time, walls, self._range, conductivity, capacity)
+        capacity = self.material.capacity(parameters, samples)
+        return Conduction(self._mesh, history.time, walls, self._range, conductivity, capacity)
 
     def _gas_pressure(self, log_lag: float, trend: float, power: float) -> FloatArray:
         """ln P in the powder: ``P^power`` follows the gauge's with a first-order lag."""
-        gauge = self._drive.log_pressure
+        gauge = self._history.log_pressure
         power = float(np.copysign(max(abs(power), 1e-3), power))
         target = np.exp(power * gauge)
-        lags = np.diff(self._drive.time) / np.exp(log_lag + trend * gauge[1:])
+        lags = np.diff(self._history.time) / np.exp(log_lag + trend * gauge[1:])
         # The exact step for a target that moves in a straight line.
         kept, lost = np.exp(-lags).tolist(), (np.diff(target) * np.expm1(-lags) / lags).tolist()
         behind = [0.0]

@@ -1,15 +1,17 @@
 """A fit's k_eff in chosen windows, with the errors that those points have in common."""
 
-import dataclasses
 from collections.abc import Sequence
+from math import hypot
 
 import numpy as np
 
 from fits.arrays import FloatArray, IntArray
-from pipeline.reduction.settling.verdict import Verdict
+from pipeline.reduction.settling.estimate import Estimate
+from pipeline.reduction.settling.step_signal import StepSignal
 from pipeline.reduction.signals.series import Series
 from pipeline.reduction.whole_run.fit import RunFit
 from pipeline.reduction.whole_run.history import gauge_noise, interpolation
+from pipeline.reduction.wording import Why
 
 _UNSEEN_MODEL_ERROR = 0.02  # of the stored heat: a part that the fit absorbs leaves no residual
 _POINT_ERROR = 0.0015  # relative, of each point by itself: smooth curves miss k(T, P) a little
@@ -20,21 +22,23 @@ _MOST_STORED = 1.0  # and the most heat from storage, over its steady heat
 _STEADY_U = 0.6  # of the tolerance, so that a steady point is not off by twice the tolerance
 _SAME_PRESSURE = 0.1  # in ln P; a steady window reaches back no further
 _NUDGE = 0.01  # in ln P
+_WIDER = 2.0  # times the uncertainty, for a fit that is in doubt
 _SHARED_TERMS = 2
 _SLOWEST_WAIT = 48 * 3600.0  # s
 
 
-def fitted_verdicts(
-    verdicts: Sequence[Verdict], fit: RunFit, series: Series, tolerance: float, widening: float
-) -> list[Verdict]:
-    """Each verdict again, with k_eff from the fit at its window's own pressure and walls.
+def fitted_estimates(
+    signals: Sequence[tuple[StepSignal, bool]], fit: RunFit, series: Series, tolerance: float
+) -> list[Estimate]:
+    """The fit's k_eff at each window's own pressure and walls.
 
-    One that the fit does not pin down stays as it was. All uncertainties are multiplied by
-    `widening`.
+    Each signal comes with whether its pressure moves. One that is not pinned down has no limit.
     """
+    if not signals:
+        return []
     model, time = fit.model, series.time
     stored = fit.heat / np.interp(time, model.time, model.steady_heat(fit.parameters)) - 1
-    windows = [_window(verdict, stored, series, tolerance) for verdict in verdicts]
+    windows = [_window(signal, stored, series, tolerance) for signal, _ in signals]
     means = [series.mean_conditions(window) for window in windows]
     log_pressure = np.log([series.mean_pressure(window) for window in windows])
     cold = [series.balance.cold[window].mean() for window in windows]
@@ -51,12 +55,13 @@ def fitted_verdicts(
     remainder_slopes = (in_window @ fit.derivatives - heat[:, None] * slopes) / steady[:, None]
     covariances = {term: slopes @ each @ slopes.T for term, each in fit.covariances.items()}
     covariances["transient"] += np.outer(remainder, remainder) * _UNSEEN_MODEL_ERROR**2
-    covariances["transient"] += np.eye(len(verdicts)) * _POINT_ERROR**2
+    covariances["transient"] += np.eye(len(signals)) * _POINT_ERROR**2
     # The gauge's noise leaves each step's pressure a little unsure, and k with it.
     steepness = np.log(model.steady_heat_at(fit.parameters, log_pressure + _NUDGE, walls) / steady)
     noise = gauge_noise(series)
     unsure = [np.nanmedian(noise[window]) / np.sqrt(len(window)) for window in windows]
     covariances["noise"] += np.diag((steepness / _NUDGE * unsure) ** 2)
+    widening = _WIDER if fit.in_doubt else 1.0
     covariances = {term: widening**2 * each for term, each in covariances.items()}
     covariance = np.sum(list(covariances.values()), axis=0)
     of_parameters = np.sum(list(fit.covariances.values()), axis=0)
@@ -65,21 +70,28 @@ def fitted_verdicts(
     own_share = 1 - (shared**2).sum(axis=1) / u**2
 
     fitted = []
-    for n, verdict in enumerate(verdicts):
+    for n, (signal, is_moving) in enumerate(signals):
         if not (
-            u[n] <= (_PINNED_IF_MOVING if verdict.creeps else _PINNED)
+            u[n] <= (_PINNED_IF_MOVING if is_moving else _PINNED)
             and abs(remainder[n]) <= _MOST_STORED
         ):
-            fitted.append(verdict)
+            own = {
+                "noise": float(np.std(signal.values)),
+                "transient": hypot(remainder[n], u_remainder[n]),
+            }
+            fitted.append(
+                Estimate("conduction fit", "unsettled", Why.SWEPT(), signal, signal.bins, own)
+            )
             continue
-        limit = steady[n] / np.ptp(walls[n]) / verdict.track.level
+        limit = steady[n] / np.ptp(walls[n]) / signal.level
         parts = {term: np.sqrt(each[n, n]) for term, each in covariances.items()}
         is_steady = (
             abs(remainder[n]) + u_remainder[n] <= tolerance and u[n] <= _STEADY_U * tolerance
         )
         fitted.append(
-            dataclasses.replace(
-                verdict,
+            Estimate(
+                method="conduction fit",
+                signal=signal,
                 status="steady" if is_steady else "modelled",
                 reason=None,
                 window=windows[n],
@@ -89,25 +101,25 @@ def fitted_verdicts(
                 u_weather=limit * parts.get("weather", 0.0),
                 remainder=remainder[n],
                 u_remainder=u_remainder[n],
-                time_left=0.0 if is_steady else _wait(verdict, stored, time, tolerance),
-                is_fitted=True,
+                time_left=0.0 if is_steady else _wait(signal, stored, time, tolerance),
+                in_doubt=fit.in_doubt,
             )
         )
     return fitted
 
 
-def _window(verdict: Verdict, stored: FloatArray, series: Series, tolerance: float) -> IntArray:
+def _window(signal: StepSignal, stored: FloatArray, series: Series, tolerance: float) -> IntArray:
     """The last steady window, and as much before it as is settled at about the same pressure."""
-    entries, count = verdict.track.entries, verdict.track.window
-    pressure = series.conditions.pressure[entries] / series.mean_pressure(entries[-count:])
-    differs = (np.abs(stored[entries]) > tolerance / 2) | (abs(np.log(pressure)) > _SAME_PRESSURE)
+    bins, count = signal.bins, signal.window
+    pressure = series.conditions.pressure[bins] / series.mean_pressure(bins[-count:])
+    differs = (np.abs(stored[bins]) > tolerance / 2) | (abs(np.log(pressure)) > _SAME_PRESSURE)
     first = np.flatnonzero(differs).max(initial=-1) + 1
-    return entries[min(first, max(len(entries) - count, 0)) :]
+    return bins[min(first, max(len(bins) - count, 0)) :]
 
 
-def _wait(verdict: Verdict, stored: FloatArray, time: FloatArray, tolerance: float) -> float:
+def _wait(signal: StepSignal, stored: FloatArray, time: FloatArray, tolerance: float) -> float:
     """Seconds until the stored heat is within the tolerance, at its present rate of decay."""
-    window = verdict.track.entries[-verdict.track.window :]
+    window = signal.bins[-signal.window :]
     then, now = stored[window[[0, -1]]]
     if not (then / now > 1 and abs(now) > tolerance / 2):
         return float("nan")

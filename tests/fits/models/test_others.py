@@ -14,7 +14,7 @@ from fits.models.gas_filled import nusselt_bayer_conductivity
 from fits.models.insulation import Conditions
 from fits.models.mli import ideal_emittance, lockheed_conductances
 from fits.models.radiation import exchange_factor
-from fits.reference import tabulated_materials
+from fits.models.tabulated import tabulated_materials
 
 PLATES = Gap(1 / 0.05, 1.0, 1.0, 0.05, 0)
 SPHERES = Gap(2 * pi * 0.5 * 0.7 / 0.2, pi * 0.5**2, pi * 0.7**2, 0.1, 2)

@@ -98,8 +98,12 @@ def noon_run(tmp_path, monkeypatch):
 
     def log(hours_ahead):
         zone = timezone(timedelta(hours=hours_ahead))
+
+        def on_this_pc(moment):
+            return moment.astimezone(zone) if moment.tzinfo else moment.replace(tzinfo=zone)
+
         for module in ("pipeline.reduction.windows", "pipeline.commands.note"):
-            monkeypatch.setattr(f"{module}.tzlocal", lambda: zone)
+            monkeypatch.setattr(f"{module}.on_this_pc", on_this_pc)
         noon = Simulation([1.0], start=datetime(2024, 5, 1, 12, tzinfo=UTC))
         log_run(run, rig, interval=120, duration=7200, simulation=noon)
         return run

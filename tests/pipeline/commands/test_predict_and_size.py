@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from pipeline.commands.inputs import open_specimen
 from pipeline.commands.predict.job import run_predict
 from pipeline.commands.size.job import run_size
-from rigs.files.quantities import parse_quantity
 from rigs.files.rig import parse_rig
 from rigs.files.specimen import load_specimen, parse_specimen
+from rigs.quantities import parse_quantity
 from tests.fits.made import said
 from tests.pipeline.commands.conftest import CURVE, HEADER, PERLITE, RIG
 

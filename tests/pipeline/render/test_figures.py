@@ -9,8 +9,8 @@ from matplotlib.text import Text
 
 import fits
 import pipeline
+from fits.specimen.estimates import used_points
 from pipeline.figures.points import specimens_picture
-from pipeline.paper.tables import used_points
 from pipeline.render import style
 from pipeline.render.blocks import Report
 from pipeline.render.files import OutputFolder

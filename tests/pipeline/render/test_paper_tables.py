@@ -7,7 +7,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from pipeline.paper.tables import paper_tables, used_points
+from fits.specimen.estimates import used_points
+from pipeline.paper.tables import paper_tables
 from pipeline.render.files import OutputFolder
 from pipeline.render.table_files import write_tables
 from pipeline.render.units import DisplayUnits, parse_units

@@ -8,7 +8,7 @@ import pydantic
 
 from drivers.errors import SettingError, SetupError
 from rigs.errors import InputError, did_you_mean
-from rigs.files.quantities import Quantity, parse_quantity
+from rigs.quantities import Quantity, parse_quantity
 from rigs.units import Kind
 
 Model = TypeVar("Model", bound=pydantic.BaseModel)

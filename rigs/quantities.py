@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 
+from fits.messages import Message
 from rigs.errors import InputError
 from rigs.units import Kind, Unit, find_unit, unit_names
 
@@ -104,9 +105,9 @@ def parse_quantity(text: str, *kinds: Kind, difference: bool = False) -> Quantit
     return Quantity(value, spread * find_unit(spread_unit_text, unit.kind).scale, unit)
 
 
-def parse_option(option: str, text: str, *kinds: Kind) -> Quantity:
+def parse_option(option: str | Message, text: str, *kinds: Kind) -> Quantity:
     """Read a command-line quantity, naming the option in any error."""
     try:
         return parse_quantity(text, *kinds)
     except InputError as error:
-        raise InputError(f"{option}: {error}") from None
+        raise error.about(option) from None

@@ -1,21 +1,20 @@
-"""Whether a step has settled, and on what value."""
+"""The step method: whether a step has settled by its own data, and on what value."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from math import hypot
-from typing import Literal
 
 import numpy as np
 
 from fits.arrays import IntArray
-from pipeline.reduction.findings import Finding, Why
+from fits.points import Status
 from pipeline.reduction.settling.drift import Drift
+from pipeline.reduction.settling.estimate import Estimate
 from pipeline.reduction.settling.objections import lack, objection
-from pipeline.reduction.settling.step_signal import Track
+from pipeline.reduction.settling.step_signal import StepSignal
 from pipeline.reduction.settling.transient import Transient, fit_transient
 from pipeline.reduction.signals.series import Series
+from pipeline.reduction.wording import Why
 from rigs.files.rig import Rig
-
-Status = Literal["steady", "modelled", "extrapolated", "unsettled", "manual"]
 
 # The start of a step has fast modes and the end of the ramp in it. The fit begins at the first
 # of these shares of the step from which it describes the early data as well as the late.
@@ -28,38 +27,7 @@ _RULED_OUT = 2.5  # standard uncertainties: one chance in 160
 _NEXT_TO_NONE = 1 / 5  # of the tolerance: data with less transient join a steady point's window
 # An early answer needs a small uncertainty, a small remainder, and enough of the decay in sight.
 _EARLY_U, _EARLY_REMAINDER, _EARLY_TIME_CONSTANTS, _EARLY_WINDOWS = 0.025, 0.15, 2.0, 1.5
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """What a step or a window gave. Uncertainties and remainders are in units of `track.level`."""
-
-    status: Status
-    reason: Finding | None
-    track: Track
-    window: IntArray  # the entries that the point is the mean of
-    own: dict[str, float]  # the point's own uncertainties, by term
-    limit: float | None = None  # stands in for the mean
-    remainder: float = float("nan")  # over the last steady window
-    u_remainder: float = float("nan")
-    time_left: float = float("nan")  # s until steady
-    transient: Transient | None = None  # as the step method sees it
-    is_held: bool = False  # steady by itself, with nothing adrift
-    creeps: bool = False  # in its pressure
-    is_fitted: bool = False  # by the conduction fit of the whole run, which also gives these two:
-    shared: dict[str, float] = field(default_factory=dict)  # with its other points; signed
-    u_weather: float = 0.0  # the weather's part, own and shared
-
-    @property
-    def u(self) -> float:
-        return hypot(*self.own.values(), *self.shared.values())
-
-    def is_enough(self, tolerance: float) -> bool:
-        """Whether the step has been held long enough for its point."""
-        if self.status != "modelled" or len(self.track.entries) < self.track.window:
-            return self.status == "steady"
-        u = self.u / (self.limit or np.nan)
-        return u <= tolerance or abs(self.remainder) <= tolerance
+_REMEMBERED = 8  # steps; older ones were at pressures too different to tell how slow this one is
 
 
 def is_settled(remainder: float, u: float, tolerance: float) -> bool:
@@ -72,56 +40,75 @@ def is_settled(remainder: float, u: float, tolerance: float) -> bool:
     return size <= tolerance / 2 and size + _RULED_OUT * u <= 2 * tolerance
 
 
-def judge_step(track: Track, series: Series, rig: Rig, expected: float, drift: Drift) -> Verdict:
+def estimate_steps(
+    signals: Sequence[StepSignal], series: Series, rig: Rig, earlier: Sequence[Estimate] = ()
+) -> list[Estimate]:
+    """One for each step. `earlier` ones of the same run tell how slow the rig is."""
+    known, run = list(earlier), [*(estimate.signal for estimate in earlier), *signals]
+    for signal in signals:
+        expected = _expected_time_constant(signal, known[-_REMEMBERED:])
+        known.append(_estimate(signal, series, rig, expected, Drift.of(signal, run, series, rig)))
+    return known[len(earlier) :]
+
+
+def _expected_time_constant(signal: StepSignal, earlier: Sequence[Estimate]) -> float:
+    """The least that earlier steps suggest, s. Diffusion quickens in proportion to k_eff."""
+    suggested = [
+        each.transient.seen_time_constant * min(1.0, each.signal.level / signal.level)
+        for each in earlier
+        if each.transient and signal.per_kelvin and each.signal.per_kelvin
+    ]
+    return min(filter(None, suggested), default=0.0)
+
+
+def _estimate(
+    signal: StepSignal, series: Series, rig: Rig, expected: float, drift: Drift
+) -> Estimate:
     """`expected` is the time constant, s, that the run's earlier steps suggest, or 0."""
-    tolerance, window = rig.steady.tolerance.value, track.entries[-track.window :]
+    tolerance, window = rig.steady.tolerance.value, signal.bins[-signal.window :]
     start, end = series.time[window[[0, -1]]]
-    soak = _INSULATION_WINDOWS * track.window * track.spacing if track.per_kelvin else 0.0
+    soak = _INSULATION_WINDOWS * signal.window * signal.spacing if signal.per_kelvin else 0.0
     lagging = drift.wall_lag if drift.wall_lag > _WALL_MATTERS * tolerance else 0.0
     is_adrift = bool(drift.creep or lagging)
     slowest = max(soak, expected, drift.delay if is_adrift else 0.0)  # plausible time constant
-    transient = _fit(track, series, slowest)
+    transient = _fit(signal, series, slowest)
     if transient is None:
-        spread = float(np.std(track.values[-track.window :])) or float("nan")
-        return Verdict(
-            "unsettled",
-            lack(track) or Finding(Why.TOO_FEW),
-            track,
-            window,
-            {"noise": spread, "transient": 0.0},
-        )
+        spread = float(np.std(signal.values[-signal.window :])) or float("nan")
+        own = {"noise": spread, "transient": 0.0}
+        return Estimate("steps", "unsettled", lack(signal) or Why.TOO_FEW(), signal, window, own)
     remainder, u_remainder = transient.remainder(start, end)
-    reason = lack(track) or objection(track, transient, series, tolerance, expected)
-    held = float(np.ptp(series.time[track.entries]))
+    reason = lack(signal) or objection(signal, transient, series, tolerance, expected)
+    held = float(np.ptp(series.time[signal.bins]))
     hidden = drift.heat_rate * max(slowest, _MIMICKED * held)
     if not reason and hidden > tolerance:
-        reason = Finding(Why.DRIFT_HIDES, hourly=drift.creep * 3600, hidden=hidden)
+        reason = Why.DRIFT_HIDES(hourly=drift.creep * 3600, hidden=hidden)
     elif not reason and (hidden + lagging > tolerance or (is_adrift and held < drift.delay)):
-        reason = Finding(Why.SLOW_AND_ADRIFT, delay=drift.delay)
+        reason = Why.SLOW_AND_ADRIFT(delay=drift.delay)
     status: Status = "unsettled"
     if reason:
         wait = float("nan")
     elif is_settled(remainder, u_remainder, tolerance) and transient.u_limit <= 2 * tolerance:
         status, wait = "steady", 0.0
-        window = _settled_entries(track, transient, series, tolerance)
+        window = _settled_bins(signal, transient, series, tolerance)
     else:
         wait = _time_left(transient, end, rig.steady.window.value, tolerance)
-        reason = Finding(Why.TRANSIENT, remainder=remainder, u=u_remainder)
+        reason = Why.TRANSIENT(remainder=remainder, u=u_remainder)
         # A drift that bends the flow a little moves its extrapolation a lot.
-        if hidden + lagging <= tolerance / 2 and _is_pinned(transient, remainder, track, series):
+        if hidden + lagging <= tolerance / 2 and _is_pinned(transient, remainder, signal, series):
             status = "extrapolated"
         elif abs(remainder) <= tolerance / 2:
-            reason = Finding(Why.TOO_NOISY, size=transient.u_limit)
+            reason = Why.TOO_NOISY(size=transient.u_limit)
     u_mean = transient.u_of_mean(series.time[window[0]])
     if status == "unsettled":
         u_transient = float(np.hypot(remainder, u_remainder))
     else:
         u_mean = min(u_mean, transient.u_limit)
         u_transient = float(np.sqrt(transient.u_limit**2 - u_mean**2))
-    return Verdict(
+    return Estimate(
+        method="steps",
         status=status,
         reason=reason,
-        track=track,
+        signal=signal,
         window=window,
         own={"noise": u_mean, "transient": hypot(u_transient, hidden / 2, lagging)},
         limit=None if status == "unsettled" else transient.limit,
@@ -134,39 +121,39 @@ def judge_step(track: Track, series: Series, rig: Rig, expected: float, drift: D
     )
 
 
-def _fit(track: Track, series: Series, plausible: float) -> Transient | None:
+def _fit(signal: StepSignal, series: Series, plausible: float) -> Transient | None:
     transient = None
     for share in _SKIPS:
-        skip = round(share * len(track.entries))
-        if transient and len(track.entries) - skip < track.window:
+        skip = round(share * len(signal.bins))
+        if transient and len(signal.bins) - skip < signal.window:
             break
-        blocks = track.blocks(series, skip)
-        transient = fit_transient(blocks, track.values[skip:], plausible) or transient
+        blocks = signal.blocks(series, skip)
+        transient = fit_transient(blocks, signal.values[skip:], plausible) or transient
         if transient is None or transient.misfit < _MISFIT:
             break
     return transient
 
 
-def _is_pinned(transient: Transient, remainder: float, track: Track, series: Series) -> bool:
+def _is_pinned(transient: Transient, remainder: float, signal: StepSignal, series: Series) -> bool:
     return bool(
-        len(track.entries) >= _EARLY_WINDOWS * track.window
+        len(signal.bins) >= _EARLY_WINDOWS * signal.window
         and transient.u_limit <= _EARLY_U * transient.limit
         and abs(remainder) <= _EARLY_REMAINDER * transient.limit
-        and np.ptp(series.time[track.entries]) >= _EARLY_TIME_CONSTANTS * transient.time_constant
+        and np.ptp(series.time[signal.bins]) >= _EARLY_TIME_CONSTANTS * transient.time_constant
     )
 
 
-def _settled_entries(
-    track: Track, transient: Transient, series: Series, tolerance: float
+def _settled_bins(
+    signal: StepSignal, transient: Transient, series: Series, tolerance: float
 ) -> IntArray:
     """The last window, and as much before it as has next to no transient left."""
-    time = series.time[track.entries]
-    first = len(time) - track.window
+    time = series.time[signal.bins]
+    first = len(time) - signal.window
     for earlier in map(int, np.linspace(first, np.searchsorted(time, transient.origin), 24)):
         if abs(transient.remainder(time[earlier], time[earlier])[0]) > _NEXT_TO_NONE * tolerance:
             break
         first = min(first, earlier)
-    return track.entries[first:]
+    return signal.bins[first:]
 
 
 def _time_left(transient: Transient, now: float, window: float, tolerance: float) -> float:

@@ -1,0 +1,38 @@
+"""When the conduction fit is not to be believed."""
+
+from collections.abc import Sequence
+from math import hypot
+
+from fits.messages import Message
+from pipeline.reduction.settling.estimate import Estimate
+from pipeline.reduction.whole_run.fit import RunFit
+from pipeline.reduction.wording import OfRunFit
+
+_REFUTED = 4.5  # standard deviations, of the worst stretch's χ² or of a parameter from its prior
+# Where a step's own answer is so many standard deviations away, less than usual raises a doubt.
+_CONTRADICTED, _DOUBTFUL_IF_CONTRADICTED = 3.0, 2.3
+_SHORT_LAG = 300.0  # s
+
+
+def refutation(fit: RunFit) -> Message | None:
+    """Why the fit does not describe the log."""
+    if fit.worst.sigmas > _REFUTED:
+        return OfRunFit.MISFIT(**vars(fit.worst))
+    return OfRunFit.NO_FIT() if fit.largest_pull > _REFUTED or not fit.is_plausible else None
+
+
+def untested(fit: RunFit, own: Sequence[Estimate], fitted: Sequence[Estimate]) -> Message | None:
+    """The stricter test where the pressure never moves, given both estimates of each step.
+
+    With a long lag, conduction can mimic any sluggish rig. Only a moving pressure tests that.
+    """
+    is_contradicted = fit.doubt > _DOUBTFUL_IF_CONTRADICTED and any(map(_contradict, own, fitted))
+    if fit.in_doubt or fit.longest_lag > _SHORT_LAG or is_contradicted:
+        return OfRunFit.UNCONVINCING()
+    return None
+
+
+def _contradict(own: Estimate, fitted: Estimate) -> bool:
+    if own.value is None or fitted.value is None:
+        return False
+    return abs(fitted.value - own.value) > _CONTRADICTED * hypot(own.u, fitted.u)
