@@ -16,14 +16,13 @@ from pipeline.reading.logs import (
     is_simulated,
     source_of,
 )
+from pipeline.reading.notes import Dialect
 from pipeline.reading.read_log import as_log, survey_log
 from pipeline.render.blocks import Block, Facts, Table
 from pipeline.render.provenance import file_hashes, record
 from rigs.errors import InputError
 from rigs.files.rig import Rig, load_rig
 
-_FORMAT_KEYS = ("encoding", "sheet", "separator", "decimal_mark", "time", "date_order", "order")
-_SHAPE_KEYS = ("names", "channels_in")  # only where a table has one of these shapes
 _OFTEN_OPEN = 0.05  # of the rows: more overloads than a range change or a glitch explains
 
 
@@ -106,8 +105,7 @@ def run_inspect(log_file: Path, rig_file: Path | None, *, recorded: bool) -> Ins
         rows=len(log.table),
         dropped=notes.dropped,
         **_times(log, {question.setting for question in notes.questions}),
-        format={key: notes.understood.get(key) for key in _FORMAT_KEYS}
-        | {key: notes.understood[key] for key in _SHAPE_KEYS if key in notes.understood},
+        format=_in_words(notes.dialect),
         simulated=is_simulated(log),
         columns=[
             _column(log.table[name], own, channels.get(name, []))
@@ -118,6 +116,21 @@ def run_inspect(log_file: Path, rig_file: Path | None, *, recorded: bool) -> Ins
         source=str(log_file),
         record=record(file_hashes(files), settings) if recorded else None,
     )
+
+
+def _in_words(dialect: Dialect) -> dict[str, str | None]:
+    timed = dialect.time_columns
+    return {
+        "encoding": dialect.encoding,
+        "sheet": dialect.sheet,
+        "separator": "labels" if "labelled" in dialect.shapes else dialect.separator,
+        "decimal_mark": dialect.decimal_mark,
+        "time": None if timed is None else " + ".join(timed) or "archive.interval",
+        "date_order": dialect.date_order,
+        "order": "newest first" if dialect.newest_first else None,
+        **({"names": " + ".join(dialect.name_columns)} if "long" in dialect.shapes else {}),
+        **({"channels_in": "rows"} if "transposed" in dialect.shapes else {}),
+    }
 
 
 def _times(log: Log, open_settings: set[str]) -> dict[str, Any]:

@@ -16,11 +16,12 @@ from pipeline.formats.notes import notes_path
 from pipeline.formats.run.header import TIME, RunHeader, parse_header
 from pipeline.formats.run.overloads import overload_rows
 from pipeline.formats.run.rows import cell_kinds, parse_times
+from pipeline.reading.cells.numbers import NumberColumn
+from pipeline.reading.cells.stamps import StampColumn
 from pipeline.reading.containers.source import whole_lines
+from pipeline.reading.run_files import is_foreign
 from pipeline.reading.text.body import parse_block
 from pipeline.reading.text.layout import Layout
-from pipeline.reading.text.numbers import NumberColumn
-from pipeline.reading.time.stamps import StampColumn
 from pipeline.reduction.annotations import Annotations, read_annotations
 from rigs.errors import InputError
 
@@ -135,14 +136,13 @@ class RunFollower:
         block = parse_block(lines, Layout(",", ".", cell_kinds(self.header)))
         (stamps,) = (one for one in block.columns if isinstance(one, StampColumn))
         elapsed, *channels, status = (one for one in block.columns if isinstance(one, NumberColumn))
-        texts = status.as_text()
         # Another program's line must not move the time on, or no later row would count.
-        is_row = (stamps.dates > 0) & (pd.notna(texts) | ~np.isnan(channels[-1].values))
+        is_row = (stamps.dates > 0) & ~is_foreign(channels[-1], status)
         seconds = np.where(is_row & np.isfinite(elapsed.values), elapsed.values, np.nan)
         sound = np.flatnonzero(seconds >= np.fmax.accumulate(np.r_[after, seconds])[:-1])
         if not sound.size:
             return None
-        statuses = pd.Series(texts[sound], dtype=object)
+        statuses = pd.Series(status.as_text()[sound], dtype=object)
         named = zip(self.header.columns, channels, strict=True)
         values = {name: channel.values[sound] for name, channel in named}
         overloads = {name: overload_rows(name, values[name], statuses) for name in values}

@@ -6,16 +6,16 @@ import re
 import numpy as np
 
 from fits.arrays import BoolArray, FloatArray
+from pipeline.reading.cells.kinds import kind_of
+from pipeline.reading.cells.stamps import StampColumn
+from pipeline.reading.clock.labview import is_labview
+from pipeline.reading.clock.timeline import LogClock
 from pipeline.reading.headings import folded, is_unit, unit_text, units_differ
 from pipeline.reading.notes import ReadingNotes, at, counted, first_few
 from pipeline.reading.tables import ParsedTable
 from pipeline.reading.text.alignment import REMARK_NAME
-from pipeline.reading.text.cells import kind_of
 from pipeline.reading.text.header_rows import SplitLine, as_header, is_time_name
 from pipeline.reading.text.lines import SPACES, TABS, is_comment, split_line
-from pipeline.reading.time.labview import is_labview
-from pipeline.reading.time.stamps import StampColumn
-from pipeline.reading.time.timeline import LogClock
 from rigs.errors import InputError
 from rigs.files.archive import Archive
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pipeline.reading.cells.kinds import CellKind, kind_of
+from pipeline.reading.cells.numbers import NumberColumn, parse_numbers
+from pipeline.reading.cells.stamps import FORM, NO_ZONE, YEAR_FIRST, StampColumn, parse_stamps
 from pipeline.reading.headings import is_unit, make_headings, split_heading, unit_text
 from pipeline.reading.tables import MARKS, ParsedTable, settle_thousands
-from pipeline.reading.text.cells import CellKind, kind_of
 from pipeline.reading.text.layout import Layout
-from pipeline.reading.text.numbers import NumberColumn, parse_numbers
-from pipeline.reading.time.stamps import FORM, NO_ZONE, YEAR_FIRST, StampColumn, parse_stamps
 from rigs.errors import InputError
 from rigs.files.archive import Archive
 

@@ -9,10 +9,10 @@ import pandas as pd
 
 from fits.arrays import BoolArray
 from pipeline.formats.run.header import RunHeader
+from pipeline.reading.clock.ordering import usual_step
 from pipeline.reading.headings import folded, units_differ
 from pipeline.reading.logs import ColumnNotes, Log, column_notes, is_simulated, source_of
 from pipeline.reading.notes import counted
-from pipeline.reading.time.ordering import usual_step
 from rigs.errors import InputError
 
 _SEAM_ROWS = 3  # where one file ends and the next begins, so many may be close but differ

@@ -12,6 +12,7 @@ from fits.arrays import FloatArray, IntArray
 from fits.readable import duration
 from fits.summary import Summarised, Summary
 from pipeline.formats.run.header import RunHeader
+from pipeline.reading.cells.numbers import NO_ROWS
 from pipeline.reading.frames import FRAME
 from pipeline.reading.headings import (
     Heading,
@@ -24,7 +25,6 @@ from pipeline.reading.stated_units import (
     hinted_unit,
     unknown_unit,
 )
-from pipeline.reading.text.numbers import NO_ROWS
 from rigs.errors import InputError
 from rigs.files.channels import Channel
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 from fits.arrays import IntArray
 
@@ -18,11 +19,29 @@ class Question:
         return f"{self.cause} Set archive.{self.setting} in the rig file: {self.choices}."
 
 
+Shape = Literal["transposed", "capture", "labelled", "long"]
+
+
+@dataclass
+class Dialect:
+    """How a file is written, as far as that has been found. None does not apply to it."""
+
+    encoding: str | None = None
+    sheet: str | None = None  # of a workbook, or the group of a TDMS file
+    separator: str | None = None  # by its name, such as "tab"
+    decimal_mark: Literal["point", "comma"] | None = None
+    shapes: list[Shape] = field(default_factory=list)  # that were made an ordinary table, in turn
+    name_columns: tuple[str, ...] = ()  # of a long table
+    time_columns: tuple[str, ...] | None = None  # empty if the rows are evenly spaced
+    date_order: str | None = None
+    newest_first: bool = False
+
+
 @dataclass
 class ReadingNotes:
     """Collected while one file is read. With an open question, it can only be inspected."""
 
-    understood: dict[str, str] = field(default_factory=dict)
+    dialect: Dialect = field(default_factory=Dialect)
     warnings: list[str] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
     hints: list[str] = field(default_factory=list)  # for whoever misses a column
@@ -35,7 +54,8 @@ class ReadingNotes:
         self.questions.append(Question(cause, setting, choices))
 
     def include(self, other: "ReadingNotes") -> None:
-        self.understood |= other.understood
+        """Take over the notes of a trial, as of a layout or a clock, that was kept."""
+        self.dialect.date_order = other.dialect.date_order or self.dialect.date_order
         self.warnings += other.warnings
         self.questions += other.questions
 

@@ -1,7 +1,7 @@
 """Tables of points, written by `reduce`, typed by hand or exported by a plot digitiser."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -11,24 +11,29 @@ import numpy as np
 import pandas as pd
 
 from fits.arrays import BoolArray
-from fits.points import SHARED
+from fits.points import LABELS, SHARED, unit_of
 from pipeline.formats.points import ALIASES, FORMAT_VERSION, VERSION, quantity_of
+from pipeline.reading.cells.kinds import kind_of
+from pipeline.reading.cells.markers import OVERLOAD
 from pipeline.reading.checks import check_later_headers, stray_lines
 from pipeline.reading.containers.source import read_blocks
 from pipeline.reading.frames import FRAME
-from pipeline.reading.headings import Heading, folded, units_differ
+from pipeline.reading.headings import Heading, folded, split_heading, units_differ
 from pipeline.reading.notes import Question, ReadingNotes
+from pipeline.reading.shapes.ordinary import read_table
 from pipeline.reading.stated_units import settle_units
-from pipeline.reading.tables import POINT_LABELS, ParsedTable, read_table
-from pipeline.reading.text.cells import kind_of
+from pipeline.reading.tables import POINT_LABELS, ParsedTable
+from pipeline.reading.text.alignment import REMARK_NAME
 from pipeline.reading.text.lines import split_line
-from pipeline.reading.text.markers import OVERLOAD
 from rigs.errors import InputError
 from rigs.files.archive import Archive
 from rigs.schema import check_format_version
 from rigs.units import Kind, Unit, find_unit, identify_unit, unit_names
 
-_SUMMARY = re.compile(r"(?:grand |sub)?totals?|sum|summe|mean|average|avg|median|std\w*", re.I)
+_SUMMARY = re.compile(
+    r"(?:grand |sub)?totals?|sum|summe|mean|average|avg|median|std(?:[ ._]*(?:d?ev|err)\S*|\.)?",
+    re.I,
+)
 _APOSTROPHE = re.compile(r"(^|[;,])'(?=[\s\"]*[=+\-@])")
 _CURES = {
     "decimal_mark": "Write such numbers with a decimal point and no thousands separator.",
@@ -44,7 +49,8 @@ def read_points(
     Parameters
     ----------
     path
-        A text table, a workbook or a DataFrame with headers such as ``pressure [torr]``.
+        A text table, a workbook or a DataFrame with headers such as ``pressure [torr]``. A
+        result's `points`, and what this function returned, are in SI and need no units.
     units
         Units for columns that state none, as in ``{"pressure": "torr", "k_eff": "mW/m/K"}``.
         For a table without a header, these are its columns in order.
@@ -56,15 +62,24 @@ def read_points(
         and ``attrs["pressure_unit"]`` is the unit that the file has its pressures in.
     """
     notes, units = ReadingNotes(), units or {}
+    is_marked = isinstance(path, pd.DataFrame) and "pressure_unit" in path.attrs
     if isinstance(path, pd.DataFrame):
+        is_bare = not any(split_heading(str(name)).unit for name in path.columns)
+        if (is_marked or _is_ours(path.columns)) and is_bare and not units:
+            points = path.copy()
+            points.attrs = {"pressure_unit": "Pa", **path.attrs, "warnings": []}
+            return points
         blocks, path = iter([path.to_csv(index=False, lineterminator="\n").encode()]), FRAME
     else:
         blocks = read_blocks(Path(path), Archive(), notes)
-    table = settle_units(read_table(str(Path(path)), blocks, Archive(), notes, typed=True))
+    table = settle_units(read_table(str(Path(path)), blocks, Archive(), notes, is_points=True))
     check_later_headers(table)
     if notes.questions:
         raise InputError(f"{path}: {_explained(notes.questions[0])}")
     names = _names(table, units)
+    if is_marked or _is_ours(names.values()):
+        bare = [name for heading, name in names.items() if heading.name == name]
+        units = {name: unit for name in bare if (unit := unit_of(name))} | dict(units)
     for heading, column in table.numbers.items():
         if names[heading] == VERSION:
             for version in np.unique(column.values[~np.isnan(column.values)]):
@@ -83,6 +98,11 @@ def read_points(
         if name == "pressure":
             points.attrs["pressure_unit"] = heading.unit or units.get(name)
     return points
+
+
+def _is_ours(names: Iterable[str]) -> bool:
+    """Whether a table has all the labels of a reduction's, whose bare columns are in SI."""
+    return set(LABELS) - set(names) <= {"method"}  # which older tables lack
 
 
 def _explained(fault: Question | str) -> str:
@@ -125,14 +145,25 @@ def _rows_of_points(
         mistyped = "number" in map(kind_of, cells) and not _SUMMARY.fullmatch(label.rstrip(":"))
         if mistyped and quantity_of(names[first]):
             raise _not_a_number(table, line, first, label)
-    kept = np.ones(len(table.lines), bool)
-    for heading, column in table.numbers.items():
-        if len(column.words) and names[heading] != "reason":
-            summary = column.words.str.strip(" :").str.fullmatch(_SUMMARY).to_numpy(bool)
-            kept[column.words.index[summary]] = False
-            break  # such a label stands in the first column that has words
+    kept = ~_summaries(table, names)
     notes.drop(sorted([*strays, *table.lines[~kept]]), "that hold no point")
     return kept
+
+
+def _summaries(table: ParsedTable, names: Mapping[Heading, str]) -> BoolArray:
+    """Rows that start with a word such as "Mean". A remark does not, and a name comes again."""
+    found, has_begun = np.zeros((2, len(table.lines)), bool)
+    for heading, column in table.numbers.items():
+        words, rows = column.words.str.strip(" :"), column.words.index.to_numpy(np.intp)
+        if len(words) and not (names[heading] == "reason" or REMARK_NAME.search(heading.name)):
+            is_repeat = (words.to_numpy()[1:] == words.to_numpy()[:-1]) & (np.diff(rows) == 1)
+            is_name = np.r_[False, is_repeat] | np.r_[is_repeat, False]
+            found[rows] |= (
+                words.str.fullmatch(_SUMMARY).to_numpy(bool) & ~is_name & ~has_begun[rows]
+            )
+        has_begun |= ~np.isnan(column.values)
+        has_begun[rows] = True
+    return found
 
 
 def _not_a_number(table: ParsedTable, line: int, heading: Heading, cell: str) -> InputError:

@@ -1,18 +1,22 @@
-"""Reading a file or a DataFrame as a log: each check and step, in order."""
+"""A file or a DataFrame as a log: its container, its shape, its clock, and the checks."""
 
 import contextlib
+import itertools
 from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from fits.arrays import FloatArray, IntArray
-from pipeline.formats.run.header import RunHeader
+from pipeline.formats.run.header import RunHeader, parse_header
+from pipeline.reading.cells.markers import mask_markers
+from pipeline.reading.cells.numbers import NO_ROWS
+from pipeline.reading.cells.stamps import DAY, StampColumn
 from pipeline.reading.checks import (
     check_later_headers,
     check_names,
@@ -20,32 +24,24 @@ from pipeline.reading.checks import (
     check_short_rows,
     check_turns,
 )
-from pipeline.reading.containers.source import is_tdms
+from pipeline.reading.clock.clocks import find_clock
+from pipeline.reading.clock.dates import resolve_dates
+from pipeline.reading.clock.packed import with_packed_stamps
+from pipeline.reading.clock.timeline import LogClock, make_timeline
+from pipeline.reading.clock.unused import check_dates, on_another_clock
+from pipeline.reading.containers.source import is_tdms, read_blocks
 from pipeline.reading.frames import FRAME, frame_table
 from pipeline.reading.logs import ColumnNotes, Log, channel_column, source_of, unit_doubts
-from pipeline.reading.long_tables import (
-    find_channels,
-    spread,
-    turns,
-    with_series_name,
-    with_spellings_merged,
-)
 from pipeline.reading.notes import Question, ReadingNotes, at, counted
-from pipeline.reading.run_files import open_log, run_clock
+from pipeline.reading.run_files import run_clock, run_table
+from pipeline.reading.shapes import long
+from pipeline.reading.shapes.ordinary import read_table
 from pipeline.reading.stated_units import (
     settle_units,
     units_in_preamble,
     with_unit_columns,
 )
-from pipeline.reading.tables import LABELLED, ParsedTable, read_table
-from pipeline.reading.text.markers import mask_markers
-from pipeline.reading.text.numbers import NO_ROWS
-from pipeline.reading.time.clocks import find_clock
-from pipeline.reading.time.dates import resolve_dates
-from pipeline.reading.time.packed import with_packed_stamps
-from pipeline.reading.time.stamps import DAY, StampColumn
-from pipeline.reading.time.timeline import LogClock, make_timeline
-from pipeline.reading.time.unused import check_dates, on_another_clock
+from pipeline.reading.tables import ParsedTable
 from rigs.errors import InputError
 from rigs.files.archive import Archive
 from rigs.files.rig import Rig, as_rig
@@ -94,78 +90,110 @@ def as_log(given: Log | str | PathLike[str] | pd.DataFrame, rig: Rig | None) -> 
     return replace(log, warnings=tuple(dict.fromkeys(warnings)))
 
 
-def _read(
-    given: Path | pd.DataFrame, archive: Archive, notes: ReadingNotes
-) -> tuple[ParsedTable, RunHeader | None]:
-    if isinstance(given, pd.DataFrame):
-        return frame_table(given, FRAME, archive), None
-    if is_tdms(given):
-        from pipeline.reading.containers.tdms import tdms_frame
-
-        return frame_table(tdms_frame(given, archive.sheet, notes), str(given), archive), None
-    blocks, header = open_log(given, archive, notes)
-    archive = Archive(channels_in="columns") if header else archive
-    return read_table(str(given), blocks, archive, notes, typed=False), header
-
-
-def _on_time_axis(
-    table: ParsedTable, clock: LogClock | None, archive: Archive, notes: ReadingNotes
-) -> tuple[ParsedTable, pd.Timestamp | None, FloatArray, IntArray | slice]:
-    """With a column for each channel; and its start, its seconds and their rows."""
-    long = find_channels(table, clock, archive, notes)
-    codes = long.channels.codes if long else None
-    timed = clock
-    if codes is not None and not (clock and clock.columns):
-        step = archive.interval.value if archive.interval else 1.0
-        timed = LogClock((), turns(codes) * step, even=True)
-    if timed is None:
-        return with_series_name(table, ()), None, np.full(len(table.lines), np.nan), slice(None)
-    start, seconds, rows = make_timeline(timed, table, archive, notes, codes)
-    if long is None:
-        return with_series_name(table, timed.columns), start, seconds, rows
-    table, seconds = spread(table, long, timed.columns, np.arange(len(table.lines))[rows], seconds)
-    return (
-        (table, start, seconds, slice(None))
-        if clock
-        else (table, None, seconds * np.nan, slice(None))
-    )
-
-
 def survey_log(given: Path | pd.DataFrame, rig: Rig | None) -> tuple[Log, ReadingNotes]:
     """All that can be understood of a log, even where a question about it stays open.
 
     While the notes hold a question, the log's times may be a guess, or NaN.
     """
     notes, archive = ReadingNotes(), rig.archive if rig else Archive()
-    table, header = _read(given, archive, notes)
+    table, header = _open(given, archive, notes)
     check_later_headers(table)
     check_rows(table, notes)
-    clock: LogClock | None
     if header:
-        archive, clock = Archive(name_column=()), run_clock(table, notes)
+        clock, archive = run_clock(table, notes), Archive()
+        _check_clock(table, clock, archive, notes)
+        timed = _Timed(settle_units(table), *make_timeline(clock, table, archive, notes))
     else:
-        check_names(table, archive, notes)
-        table = with_unit_columns(table)
-        table = settle_units(table, only_time=True)
-        unpacked = with_packed_stamps(table)
-        clock = find_clock(unpacked, archive, notes)
-        table.columns.update({one: unpacked.columns[one] for one in clock.columns} if clock else {})
-    time_names = [heading.name for heading in clock.columns] if clock else []
-    faults = map(table.unusable.get, time_names)
-    notes.questions += [fault for fault in faults if isinstance(fault, Question)]
-    if clock:
-        check_dates(table, clock, archive, notes)
-        table.unusable.update(on_another_clock(table, clock))
-        notes.understood["time"] = " + ".join(time_names) or "archive.interval"
-    table, start, seconds, rows = _on_time_axis(table, clock, archive, notes)
-    table = settle_units(table)
-    labelled = notes.understood.get("separator") == LABELLED
-    if labelled or "names" in notes.understood:
-        table = with_spellings_merged(table)
-    elif not header:
+        timed = _foreign(table, archive, notes)
+    return _as_log(
+        (given,) if isinstance(given, Path) else (), timed, header, archive, notes
+    ), notes
+
+
+class _Timed(NamedTuple):
+    """A table with a column for each channel, and its time axis."""
+
+    table: ParsedTable
+    start: pd.Timestamp | None
+    seconds: FloatArray
+    rows: IntArray | slice = slice(None)  # of the table, that belong to the seconds
+
+
+def _open(
+    given: Path | pd.DataFrame, archive: Archive, notes: ReadingNotes
+) -> tuple[ParsedTable, RunHeader | None]:
+    """Its table, and its header if it is a run file."""
+    if isinstance(given, pd.DataFrame):
+        return frame_table(given, FRAME, archive), None
+    if is_tdms(given):
+        from pipeline.reading.containers.tdms import tdms_frame
+
+        return frame_table(tdms_frame(given, archive.sheet, notes), str(given), archive), None
+    source, blocks = str(given), read_blocks(given, archive, notes)
+    head = next(blocks)
+    if header := parse_header(head.decode(errors="replace"), source):
+        return run_table(source, head, blocks, header, notes), header
+    return read_table(
+        source, itertools.chain([head], blocks), archive, notes, is_points=False
+    ), None
+
+
+def _foreign(table: ParsedTable, archive: Archive, notes: ReadingNotes) -> _Timed:
+    """Another logger's table, whose clock, channels and units must all be found."""
+    check_names(table, archive, notes)
+    table = settle_units(with_unit_columns(table), only_time=True)
+    unpacked = with_packed_stamps(table)
+    if clock := find_clock(unpacked, archive, notes):
+        table.columns.update({heading: unpacked.columns[heading] for heading in clock.columns})
+        _check_clock(table, clock, archive, notes)
+    timed = _on_time_axis(table, clock, archive, notes)
+    table, shapes = settle_units(timed.table), notes.dialect.shapes
+    if "labelled" in shapes or "long" in shapes:
+        table = long.with_spellings_merged(table)
+    else:
         check_short_rows(table, clock, notes)
-    if archive.name_column is None and not header:
-        check_turns(table, notes, is_plain=not labelled and bool(np.diff(seconds[:99]).all()))
+    if archive.name_column is None:
+        is_plain = "labelled" not in shapes and bool(np.diff(timed.seconds[:99]).all())
+        check_turns(table, notes, is_plain=is_plain)
+    return timed._replace(table=table)
+
+
+def _check_clock(
+    table: ParsedTable, clock: LogClock, archive: Archive, notes: ReadingNotes
+) -> None:
+    names = notes.dialect.time_columns = tuple(heading.name for heading in clock.columns)
+    notes.questions += [
+        fault for fault in map(table.unusable.get, names) if isinstance(fault, Question)
+    ]
+    check_dates(table, clock, archive, notes)
+    table.unusable.update(on_another_clock(table, clock))
+
+
+def _on_time_axis(
+    table: ParsedTable, clock: LogClock | None, archive: Archive, notes: ReadingNotes
+) -> _Timed:
+    """Without a clock, the seconds are NaN."""
+    if (found := long.detect(table, clock, archive, notes)) is None:
+        named = long.with_series_name(table, clock.columns if clock else ())
+        if clock is None:
+            return _Timed(named, None, np.full(len(table.lines), np.nan))
+        return _Timed(named, *make_timeline(clock, table, archive, notes))
+    codes, step = found.channels.codes, archive.interval.value if archive.interval else 1.0
+    timed = clock if clock and clock.columns else LogClock((), long.turns(codes) * step, even=True)
+    start, seconds, rows = make_timeline(timed, table, archive, notes, codes)
+    rows = np.arange(len(table.lines))[rows]
+    table, seconds = long.to_table(table, found, timed.columns, rows, seconds)
+    return _Timed(table, start, seconds) if clock else _Timed(table, None, seconds * np.nan)
+
+
+def _as_log(
+    paths: tuple[Path, ...],
+    timed: _Timed,
+    header: RunHeader | None,
+    archive: Archive,
+    notes: ReadingNotes,
+) -> Log:
+    (table, start, seconds, rows), time_names = timed, notes.dialect.time_columns or ()
     unusable = {name: str(fault) for name, fault in table.unusable.items()}
     settings = units_in_preamble(table.layout.preamble)
     cells, columns = dict[str, Any](), {}
@@ -189,17 +217,16 @@ def survey_log(given: Path | pd.DataFrame, rig: Rig | None) -> tuple[Log, Readin
             heading, overloads, unusable.get(name), name in time_names, settings
         )
     frame = pd.DataFrame(cells, copy=False)
-    paths = (given,) if isinstance(given, Path) else ()
     warnings, hints = tuple(notes.warnings), tuple(notes.hints)
     simulated = any(line.lstrip('"').startswith(_SIMULATED) for line in table.layout.preamble[:1])
-    return Log(paths, frame, seconds, start, header, warnings, columns, hints, simulated), notes
+    return Log(paths, frame, seconds, start, header, warnings, columns, hints, simulated)
 
 
 def _moments(stamps: StampColumn, notes: ReadingNotes) -> NDArray[Any]:
     """Stamps as they are written, without their zone."""
     if not stamps.has_dates or stamps.is_yearless:
         return np.round(stamps.clock * 1e6).astype("timedelta64[us]")
-    seconds = resolve_dates(stamps, notes.understood.get("date_order"), (), ReadingNotes())
+    seconds = resolve_dates(stamps, notes.dialect.date_order, (), ReadingNotes())
     seconds *= DAY
     np.add(seconds, stamps.clock, out=seconds, where=~np.isnan(stamps.clock))
     seconds *= 1e6

@@ -1,41 +1,60 @@
-"""Run files, which a spreadsheet may have saved again, and so are read like any table."""
+"""Our own run files. The live views read a growing one by the same rules."""
 
-import itertools
 import re
 from collections.abc import Iterator
 from datetime import UTC
-from pathlib import Path
 
 import numpy as np
 
 from fits.arrays import BoolArray
-from pipeline.formats.run.header import ELAPSED, STATUS, TIME, RunHeader, parse_header
-from pipeline.formats.run.rows import finished_rows
-from pipeline.reading.containers.source import read_blocks
-from pipeline.reading.headings import find_heading
+from pipeline.formats.run.header import ELAPSED, OPENING, STATUS, TIME, RunHeader, column_line
+from pipeline.formats.run.rows import cell_kinds, finished_rows
+from pipeline.reading.cells.numbers import NumberColumn
+from pipeline.reading.clock.clocks import find_clock
+from pipeline.reading.clock.timeline import LogClock
+from pipeline.reading.headings import find_heading, make_headings
 from pipeline.reading.notes import ReadingNotes
-from pipeline.reading.tables import ParsedTable
-from pipeline.reading.time.clocks import find_clock
-from pipeline.reading.time.timeline import LogClock
+from pipeline.reading.tables import ParsedTable, parse_table
+from pipeline.reading.text.layout import Layout
+from pipeline.reading.text.lines import mend_quotes, split_line
+from pipeline.reading.text.source_text import SourceText
 from rigs.errors import InputError
 from rigs.files.archive import Archive
 
 _ROW = re.compile(rb'^[^#\n]*\d:\d\d|^"?\d', re.MULTILINE)  # with a clock, or a number first
 
 
-def open_log(
-    path: Path, archive: Archive, notes: ReadingNotes
-) -> tuple[Iterator[bytes], RunHeader | None]:
-    """A log's blocks, and its header if it is a run file."""
-    blocks = read_blocks(path, archive, notes)
-    head = next(blocks)
-    header = parse_header(head.decode(errors="replace"), str(path))
-    blocks = itertools.chain([head], blocks)
-    if header is None:
-        return blocks, None
-    if not _ROW.search(finished_rows(head, header)):
-        raise InputError(f"{path}: is a run file with no rows yet. Let the logger record some.")
-    return (finished_rows(block, header) for block in blocks), header
+def _layout(head: bytes, header: RunHeader) -> Layout | None:
+    """Of a file as the logger wrote it; None if a spreadsheet has saved it again."""
+    names = column_line(header)
+    above, found, _ = head.partition(f"\n{names}\n".encode())
+    if not found:
+        return None
+    preamble = (*above.decode(errors="replace").split("\n"), names)
+    cells = split_line(names, ",")
+    headings = make_headings(cells, [""] * len(cells))
+    return Layout(",", ".", cell_kinds(header), headings, (names,), preamble)
+
+
+def run_table(
+    source: str, head: bytes, rest: Iterator[bytes], header: RunHeader, notes: ReadingNotes
+) -> ParsedTable:
+    """Its whole rows. No shape is looked for, and its layout only if it was saved again."""
+    head, rest = finished_rows(head, header), (finished_rows(block, header) for block in rest)
+    if not _ROW.search(head):
+        raise InputError(f"{source}: is a run file with no rows yet. Let the logger record some.")
+    separator = None if notes.dialect.sheet is None else "\t"
+    known = _layout(head, header) if head.startswith(OPENING.encode()) else None
+    return parse_table(
+        SourceText(source, mend_quotes(head), rest, Archive(), notes, separator, known=known)
+    )
+
+
+def is_foreign(last_channel: NumberColumn, status: NumberColumn) -> BoolArray:
+    """Lines that another program appended, which reach neither the last channel nor the status."""
+    is_short = np.isnan(last_channel.values) & np.isnan(status.values)
+    is_short[status.words.index] = False
+    return is_short
 
 
 def run_clock(table: ParsedTable, notes: ReadingNotes) -> LogClock:
@@ -44,7 +63,7 @@ def run_clock(table: ParsedTable, notes: ReadingNotes) -> LogClock:
     heading = find_heading(table.columns, ELAPSED, table.source)
     if not (elapsed := table.numbers.get(heading)):
         raise InputError(f"{table.source}: '{ELAPSED}' does not hold seconds. Restore a copy.")
-    seconds = np.where(_is_foreign(table), np.nan, elapsed.values)
+    seconds = np.where(_foreign_rows(table), np.nan, elapsed.values)
     both = np.flatnonzero(np.isfinite(wall.times + seconds)) if wall and wall.dated else ()
     if wall is None or not len(both):
         return LogClock((heading,), seconds, even=True)
@@ -53,11 +72,14 @@ def run_clock(table: ParsedTable, notes: ReadingNotes) -> LogClock:
     return LogClock((*wall.columns, heading), times, dated=True, zone=UTC, even=True)
 
 
-def _is_foreign(table: ParsedTable) -> BoolArray:
-    """Lines that another program appended, which reach neither the last channel nor the status."""
+def _foreign_rows(table: ParsedTable) -> BoolArray:
+    """None can be told where the statuses were deleted."""
     *_, channel, status = [None, *table.numbers.items()]
-    if not (channel and status and status[0].name == STATUS):
-        return np.zeros(len(table.lines), bool)
-    is_short = np.isnan(channel[1].values) & np.isnan(status[1].values)
-    is_short[status[1].words.index] = False
-    return is_short if len(status[1].words) > len(is_short) / 2 else np.zeros_like(is_short)
+    if (
+        channel
+        and status
+        and status[0].name == STATUS
+        and len(status[1].words) > len(table.lines) / 2
+    ):
+        return is_foreign(channel[1], status[1])
+    return np.zeros(len(table.lines), bool)

@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from fits.arrays import IntArray
+from pipeline.reading.cells.kinds import is_flag, is_value_name
+from pipeline.reading.cells.numbers import NumberColumn
 from pipeline.reading.headings import (
     FOREIGN_UNIT,
     Heading,
@@ -20,8 +22,6 @@ from pipeline.reading.headings import (
 )
 from pipeline.reading.notes import at
 from pipeline.reading.tables import ParsedTable
-from pipeline.reading.text.cells import is_flag, is_value_name
-from pipeline.reading.text.numbers import NumberColumn
 from rigs.units import identify_unit
 
 _UNIT_HEADER = re.compile(

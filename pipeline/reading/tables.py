@@ -1,4 +1,4 @@
-"""The one reader: any file to named columns. Logs and point tables both start here."""
+"""An ordinary table as named columns. Logs and point tables both pass through here."""
 
 import itertools
 import os
@@ -11,23 +11,18 @@ import numpy as np
 
 from fits.arrays import IntArray
 from fits.points import LABELS
-from pipeline.reading.containers import limits
+from pipeline.reading import limits
+from pipeline.reading.cells.numbers import GrowingNumbers, NumberColumn
+from pipeline.reading.cells.stamps import GrowingStamps, StampColumn
 from pipeline.reading.headings import Heading, folded
 from pipeline.reading.notes import Question, ReadingNotes, at
 from pipeline.reading.text.body import ParsedBlock, parse_block
-from pipeline.reading.text.captures import find_mender
-from pipeline.reading.text.labelled import LabelledLog, has_labels
-from pipeline.reading.text.layout import Layout, find_layout
-from pipeline.reading.text.lines import mend_quotes
-from pipeline.reading.text.numbers import GrowingNumbers, NumberColumn
+from pipeline.reading.text.layout import Layout
 from pipeline.reading.text.separators import SEPARATOR_NAMES
-from pipeline.reading.text.transposed import MOST_CHANNELS, turned
-from pipeline.reading.time.stamps import GrowingStamps, StampColumn
+from pipeline.reading.text.source_text import SourceText
 from rigs.errors import InputError
-from rigs.files.archive import Archive
 
 POINT_LABELS = (*LABELS, "name")
-LABELLED = "labels"  # in place of a separator, where each line names its own readings
 MARKS = {"point": ".", "comma": ","}
 _THREADS = min(os.cpu_count() or 1, 4)
 _MISHAPS = 0.05  # of a log's rows: if more are too long, it is the header that is wrong
@@ -51,36 +46,15 @@ class ParsedTable:
         return {key: one for key, one in self.columns.items() if isinstance(one, NumberColumn)}
 
 
-def read_table(
-    source: str, blocks: Iterator[bytes], archive: Archive, notes: ReadingNotes, *, typed: bool
-) -> ParsedTable:
-    """Read a file's blocks.
-
-    A `typed` table is one of points. Unlike a log it cannot stop in mid-line or lose a row, and
-    its labels are kept as they are written.
-    """
-    head = mend_quotes(next(blocks))
-    workbook = "sheet" in notes.understood
-    separator = "\t" if workbook else None
-    if not typed and archive.channels_in != "columns":
-        surely = archive.channels_in == "rows"
-        taken, count = [head], head.count(b"\n")
-        while count <= (limits.MAX_COLUMNS if surely else MOST_CHANNELS) and (
-            more := next(blocks, b"")
-        ):
-            taken.append(more)
-            count += more.count(b"\n")
-        blocks = itertools.chain(taken[1:], blocks)
-        if surely and count > limits.MAX_COLUMNS:
-            raise InputError(
-                f"{source}: has more lines than there can be channels. Remove archive.channels_in."
-            )
-        if (surely or count <= MOST_CHANNELS) and (
-            text := turned(b"".join(taken), separator, surely=surely)
-        ):
-            head, blocks, separator = text, iter(()), "\t"
-            notes.understood["channels_in"] = "rows"
-    layout, blocks, asides = _laid_out(head, blocks, source, separator, archive, notes, typed)
+def parse_table(text: SourceText) -> ParsedTable:
+    """Read all of its blocks."""
+    layout, own_notes = text.trial
+    if isinstance(layout, InputError):
+        raise layout
+    source, archive, notes, typed = text.source, text.archive, text.notes, text.is_points
+    notes.include(own_notes)
+    workbook = notes.dialect.sheet is not None
+    blocks = itertools.chain([text.head.split(b"\n", len(layout.preamble))[-1]], text.rest)
     shown, declared = layout.decimal, MARKS.get(archive.decimal_mark or "")
     layout = replace(
         layout,
@@ -93,50 +67,11 @@ def read_table(
         may_be_cut=not (typed or workbook),
     )
     if not workbook:
-        notes.understood.setdefault("separator", SEPARATOR_NAMES[layout.separator])
-        notes.understood["decimal_mark"] = "point" if layout.decimal == "." else "comma"
+        notes.dialect.separator = SEPARATOR_NAMES[layout.separator]
+        notes.dialect.decimal_mark = "point" if layout.decimal == "." else "comma"
     table = _joined(_parsed(blocks, layout, source), layout, source, notes, typed)
-    table.asides.update(asides)
+    table.asides.update(text.asides)
     return settle_thousands(table, shown, declared)
-
-
-def _laid_out(
-    head: bytes,
-    blocks: Iterator[bytes],
-    source: str,
-    separator: str | None,
-    archive: Archive,
-    notes: ReadingNotes,
-    typed: bool,
-    mends: int = 2,  # a capture's records are joined, and then its stamps are parted off
-) -> tuple[Layout, Iterator[bytes], dict[int, str]]:
-    """The layout, the blocks below the preamble, and any lines that were set aside on the way."""
-    lines = head.decode(errors="replace").split("\n")
-    may_have_labels = not (typed or archive.names)
-    own_notes = ReadingNotes(dict(notes.understood))
-    if typed:  # pairs of whole numbers are points, whatever their order
-        archive = Archive(decimal_mark="point")
-    layout: Layout | None = None
-    try:
-        layout = find_layout(lines, source, separator, archive, own_notes)
-    except InputError as error:
-        refusal = error
-    if may_have_labels and has_labels(lines, layout):
-        labelled = LabelledLog(lines, layout, source)
-        for block in itertools.chain([head], blocks):
-            labelled.add(block)
-        notes.understood["separator"] = LABELLED
-        return *labelled.finish(), labelled.asides
-    if mends and not separator and (mend := find_mender(lines, layout)):
-        blocks = (
-            mend(block.decode(errors="replace")).encode()
-            for block in itertools.chain([head], blocks)
-        )
-        return _laid_out(next(blocks), blocks, source, None, archive, notes, typed, mends - 1)
-    if layout is None:
-        raise refusal
-    notes.include(own_notes)
-    return layout, itertools.chain([head.split(b"\n", len(layout.preamble))[-1]], blocks), {}
 
 
 def _parsed(blocks: Iterator[bytes], layout: Layout, source: str) -> Iterator[ParsedBlock]:

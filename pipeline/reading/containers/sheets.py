@@ -30,5 +30,5 @@ def choose_sheet(
         if not tables:
             listed = ", ".join(f"'{title}'" for title in titles)
             raise InputError(f"{path}: has no {noun} '{name}' (archive.sheet). It has {listed}.")
-    notes.understood["sheet"] = tables[0]
+    notes.dialect.sheet = tables[0]
     return tables[0]

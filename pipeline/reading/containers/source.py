@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from pipeline.reading.containers import limits
+from pipeline.reading import limits
 from pipeline.reading.notes import ReadingNotes
 from rigs.errors import InputError
 from rigs.files.archive import Archive
@@ -111,7 +111,7 @@ def _text(
     sample = head[:4096]
     if not encoding and len(_CONTROLS.findall(sample)) > 3 + _CONTROL_SHARE * len(sample):
         raise InputError(f"{path}: is binary, not text. Export it as CSV or .xlsx.")
-    notes.understood["encoding"] = encoding or "utf-8"
+    notes.dialect.encoding = encoding or "utf-8"
     chunks = itertools.chain([head.removeprefix(codecs.BOM_UTF8)], chunks)
     if encoding:
         decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
@@ -121,7 +121,7 @@ def _text(
             block = _COLOURS.sub(b"", block)
         if not block.isascii():
             if (found := narrow_encoding(block)) != "utf-8":
-                notes.understood["encoding"] = found = code_page or found
+                notes.dialect.encoding = found = code_page or found
             # Files that were appended to one another keep a byte-order mark each.
             block = block.decode(found, errors="replace").replace("\ufeff", "").encode()
         yield block

@@ -9,7 +9,7 @@ import pandas as pd
 from nptdms import TdmsFile
 from nptdms.log import log_manager
 
-from pipeline.reading.containers import limits
+from pipeline.reading import limits
 from pipeline.reading.containers.sheets import choose_sheet
 from pipeline.reading.headings import split_heading
 from pipeline.reading.notes import ReadingNotes, first_few

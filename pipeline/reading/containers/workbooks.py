@@ -13,10 +13,10 @@ from pathlib import Path
 from typing import IO, BinaryIO
 from xml.parsers import expat
 
-from pipeline.reading.containers import limits
+from pipeline.reading import limits
+from pipeline.reading.cells.kinds import kind_of
 from pipeline.reading.containers.sheets import choose_sheet
 from pipeline.reading.notes import ReadingNotes
-from pipeline.reading.text.cells import kind_of
 from rigs.errors import InputError
 
 _ROWS_AT_ONCE = 20_000

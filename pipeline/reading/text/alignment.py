@@ -5,12 +5,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from pipeline.reading.cells.kinds import CellKind, kind_of, parse_number
+from pipeline.reading.cells.spellings import MONTH, STAMP_IN_TEXT, WEEKDAY, find_spelling
 from pipeline.reading.headings import folded, is_unit, split_heading, unit_text
 from pipeline.reading.notes import ReadingNotes
-from pipeline.reading.text.cells import CellKind, kind_of, parse_number
 from pipeline.reading.text.header_rows import SplitLine, find_header, is_time_name
 from pipeline.reading.text.lines import SPACES, TABS, split_line
-from pipeline.reading.time.spellings import MONTH, STAMP_IN_TEXT, WEEKDAY, find_spelling
 from rigs.errors import InputError
 from rigs.units import identify_unit
 

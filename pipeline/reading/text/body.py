@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from fits.arrays import BoolArray, FloatArray, IntArray
-from pipeline.reading.text.cells import COMMON_MISSING
+from pipeline.reading.cells.kinds import COMMON_MISSING
+from pipeline.reading.cells.numbers import NumberColumn, parse_numbers
+from pipeline.reading.cells.stamps import STAMP_DTYPE, StampColumn, parse_stamps
 from pipeline.reading.text.layout import Layout
 from pipeline.reading.text.lines import (
     SPACES,
@@ -21,8 +23,6 @@ from pipeline.reading.text.lines import (
     with_gaps_marked,
     with_signs_joined,
 )
-from pipeline.reading.text.numbers import NumberColumn, parse_numbers
-from pipeline.reading.time.stamps import STAMP_DTYPE, StampColumn, parse_stamps
 
 _ROWS_COMPARED = 100  # with a cell that may be cut: enough to show its format and its range
 _FRACTION = re.compile(r"[.,].*")

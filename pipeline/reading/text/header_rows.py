@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from pipeline.reading.cells.kinds import CellKind, kind_of
 from pipeline.reading.headings import FOREIGN_UNIT, is_unit, unit_text
-from pipeline.reading.text.cells import CellKind, kind_of
 from pipeline.reading.text.lines import SPACES, split_line
 
 _TIME_NAME = re.compile(

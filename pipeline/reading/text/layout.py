@@ -7,11 +7,11 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pipeline.reading.containers import limits
+from pipeline.reading import limits
+from pipeline.reading.cells.kinds import CellKind, parse_number
 from pipeline.reading.headings import Heading, make_headings
 from pipeline.reading.notes import ReadingNotes
 from pipeline.reading.text.alignment import REMARK_NAME, find_stamp_span, is_padded, name_fields
-from pipeline.reading.text.cells import CellKind, parse_number
 from pipeline.reading.text.header_rows import SplitLine, find_header, is_time_name
 from pipeline.reading.text.lines import SPACES, TABS, split_line, with_signs_joined
 from pipeline.reading.text.separators import find_separator, has_decimal_commas, sample_lines
@@ -43,13 +43,13 @@ class Layout:
 def find_layout(
     lines: Sequence[str], source: str, separator: str | None, archive: Archive, notes: ReadingNotes
 ) -> Layout:
-    """Lay out the start of a file."""
+    """Lay out the start of a file. A `separator` is given where we joined the cells ourselves."""
     sample = sample_lines(lines)
     if not sample:
         cause = "has a header, but no rows of data" if any(map(str.strip, lines)) else "is empty"
         raise InputError(f"{source}: {cause}.")
     sampled = [lines[index] for index in sample]
-    separator = separator or find_separator(sampled)
+    may_be_padded, separator = separator is None, separator or find_separator(sampled)
     if separator == "," and has_decimal_commas(sampled, archive.decimal_mark, notes):
         separator = ";"
     elif separator == SPACES:
@@ -68,7 +68,7 @@ def find_layout(
     above = [_row(at, lines[at], separator, source) for at in range(start)[-_LINES_ABOVE:]]
     filled = [row for row in above if row.cells]
     names, _, _ = find_header(filled, kinds, separator)
-    if separator == "\t" and "sheet" not in notes.understood:
+    if separator == "\t" and may_be_padded:
         padded_names = filled[-1].cells if filled and TABS in filled[-1].line else []
         if is_padded(names or padded_names, body):
             return find_layout(lines, source, TABS, archive, notes)

@@ -4,9 +4,9 @@ import itertools
 import re
 from collections.abc import Sequence
 
-from pipeline.reading.containers import limits
+from pipeline.reading import limits
+from pipeline.reading.cells.kinds import kind_of, parse_number
 from pipeline.reading.notes import ReadingNotes
-from pipeline.reading.text.cells import kind_of, parse_number
 from pipeline.reading.text.lines import SPACES, TABS, is_comment, split_line
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", SPACES: "spaces"}

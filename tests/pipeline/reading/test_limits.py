@@ -4,7 +4,7 @@ import zipfile
 
 import pytest
 
-from pipeline.reading.containers import limits
+from pipeline.reading import limits
 from pipeline.reading.read_log import read_log
 from rigs.errors import InputError
 

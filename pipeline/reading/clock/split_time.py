@@ -11,13 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fits.arrays import FloatArray
-from pipeline.reading.headings import Heading, folded
-from pipeline.reading.notes import ReadingNotes
-from pipeline.reading.tables import ParsedTable
-from pipeline.reading.text.header_rows import is_time_name
-from pipeline.reading.time.counters import SERIAL, SERIAL_EPOCH, find_counters
-from pipeline.reading.time.dates import resolve_dates, resolve_yearless
-from pipeline.reading.time.stamps import (
+from pipeline.reading.cells.stamps import (
     DAY,
     FORM,
     HOUR,
@@ -27,7 +21,13 @@ from pipeline.reading.time.stamps import (
     StampColumn,
     days_from_parts,
 )
-from pipeline.reading.time.timeline import LogClock
+from pipeline.reading.clock.counters import SERIAL, SERIAL_EPOCH, find_counters
+from pipeline.reading.clock.dates import resolve_dates, resolve_yearless
+from pipeline.reading.clock.timeline import LogClock
+from pipeline.reading.headings import Heading, folded
+from pipeline.reading.notes import ReadingNotes
+from pipeline.reading.tables import ParsedTable
+from pipeline.reading.text.header_rows import is_time_name
 from rigs.files.archive import Archive, find_zone
 
 _ZONE_IN_NAME = re.compile(r"(?<![a-z])(?:UTC|GMT)(?: ?[+-](?:1[0-4]|0?\d)(?::?[0-5]\d)?)?", re.I)

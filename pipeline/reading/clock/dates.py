@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fits.arrays import FloatArray, IntArray
-from pipeline.reading.notes import ReadingNotes
-from pipeline.reading.time.stamps import (
+from pipeline.reading.cells.stamps import (
     DAY,
     LOCAL_DATES,
     NO_YEAR,
@@ -17,6 +16,7 @@ from pipeline.reading.time.stamps import (
     days_in_order,
     parse_stamps,
 )
+from pipeline.reading.notes import ReadingNotes
 from rigs.files.archive import Archive
 
 _ORDERS = ("dmy", "mdy", "ymd")
@@ -58,7 +58,7 @@ def resolve_dates(
         cause = f"dates like {example} can be read in more than one order."
         notes.ask(cause, "date_order", choices)
     else:
-        notes.understood["date_order"] = chosen[0]
+        notes.dialect.date_order = chosen[0]
         if order and order not in likely:
             notes.warn(
                 f"read as {order}, its dates jump by weeks or more at midnight, and as "

@@ -5,15 +5,15 @@ import itertools
 import numpy as np
 
 from fits.arrays import FloatArray
+from pipeline.reading.cells.kinds import parse_number
+from pipeline.reading.cells.stamps import DAY, parse_stamps
+from pipeline.reading.clock.dates import resolve_dates
+from pipeline.reading.clock.ordering import ask_for_interval
+from pipeline.reading.clock.timeline import LogClock
 from pipeline.reading.notes import ReadingNotes
 from pipeline.reading.tables import ParsedTable
-from pipeline.reading.text.cells import parse_number
 from pipeline.reading.text.lines import split_line
 from pipeline.reading.text.separators import LABVIEW
-from pipeline.reading.time.dates import resolve_dates
-from pipeline.reading.time.ordering import ask_for_interval
-from pipeline.reading.time.stamps import DAY, parse_stamps
-from pipeline.reading.time.timeline import LogClock
 
 _KEYS = ("Date", "Time", "X0", "Delta_X")
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from fits.arrays import FloatArray
+from pipeline.reading.cells.numbers import NumberColumn
+from pipeline.reading.cells.stamps import DAY
+from pipeline.reading.clock.ordering import usual_step
 from pipeline.reading.headings import Heading
 from pipeline.reading.tables import ParsedTable
 from pipeline.reading.text.header_rows import is_time_name
-from pipeline.reading.text.numbers import NumberColumn
-from pipeline.reading.time.ordering import usual_step
-from pipeline.reading.time.stamps import DAY
 from rigs.units import Unit, identify_unit
 
 _UNIX = (6e8, 2.6e9)  # s: 1989 to 2052

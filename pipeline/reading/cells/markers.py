@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fits.arrays import FloatArray, IntArray
-from pipeline.reading.text.cells import parse_number
+from pipeline.reading.cells.kinds import parse_number
 
 OVERLOAD = 9e37  # SCPI's infinity is 9.9e37, and its not-a-number 9.91e37
 _SENTINELS = (

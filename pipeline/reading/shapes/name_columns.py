@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 
 from fits.arrays import BoolArray, FloatArray, IntArray
+from pipeline.reading.cells.kinds import is_flag, is_value_name
+from pipeline.reading.cells.numbers import NumberColumn
+from pipeline.reading.cells.spellings import MONTH, WEEKDAY
+from pipeline.reading.clock.timeline import LogClock
 from pipeline.reading.headings import Heading, folded, unit_text
 from pipeline.reading.notes import first_few
 from pipeline.reading.text.alignment import REMARK_NAME
-from pipeline.reading.text.cells import is_flag, is_value_name
-from pipeline.reading.text.numbers import NumberColumn
-from pipeline.reading.time.spellings import MONTH, WEEKDAY
-from pipeline.reading.time.timeline import LogClock
 from rigs.units import identify_unit
 
 SERIES_TITLE = "series title"  # heads the titles of stacked series, which only times can confirm

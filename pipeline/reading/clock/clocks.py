@@ -7,17 +7,17 @@ from datetime import UTC
 import numpy as np
 
 from fits.arrays import FloatArray
+from pipeline.reading.cells.kinds import kind_of
+from pipeline.reading.cells.stamps import DAY, HOUR
+from pipeline.reading.clock.counters import TimeCounter, find_counters, read_counter
+from pipeline.reading.clock.labview import is_labview, labview_clock
+from pipeline.reading.clock.origins import other_origin
+from pipeline.reading.clock.split_time import TimeShare, find_shares, is_part, stamp_clock
+from pipeline.reading.clock.timeline import LogClock
 from pipeline.reading.headings import find_heading
 from pipeline.reading.notes import ReadingNotes, first_few
 from pipeline.reading.tables import ParsedTable
-from pipeline.reading.text.cells import kind_of
 from pipeline.reading.text.lines import split_line
-from pipeline.reading.time.counters import TimeCounter, find_counters, read_counter
-from pipeline.reading.time.labview import is_labview, labview_clock
-from pipeline.reading.time.origins import other_origin
-from pipeline.reading.time.split_time import TimeShare, find_shares, is_part, stamp_clock
-from pipeline.reading.time.stamps import DAY, HOUR
-from pipeline.reading.time.timeline import LogClock
 from rigs.errors import InputError
 from rigs.files.archive import Archive
 from rigs.units import identify_unit

@@ -3,15 +3,19 @@
 import itertools
 import statistics
 from collections.abc import Sequence
+from dataclasses import replace
 
+from pipeline.reading import limits
+from pipeline.reading.cells.kinds import kind_of, parse_number
 from pipeline.reading.headings import is_unit
 from pipeline.reading.text.alignment import rises_evenly
-from pipeline.reading.text.cells import kind_of, parse_number
 from pipeline.reading.text.header_rows import is_time_name
 from pipeline.reading.text.lines import is_comment, split_line
 from pipeline.reading.text.separators import LABVIEW, find_separator
+from pipeline.reading.text.source_text import SourceText
+from rigs.errors import InputError
 
-MOST_CHANNELS = 300  # a file with more has its times in rows, unless a setting says otherwise
+_MOST_CHANNELS = 300  # a file with more has its times in rows, unless a setting says otherwise
 _MOST_TITLES = 5  # for each channel
 _CELLS_TRIED = 50
 _FEWEST_TIMES = 3  # under a label that says so
@@ -19,29 +23,51 @@ _FEWEST_READINGS = 8  # in a row, before its numbers alone can show which way ti
 _SMOOTHER = 5  # times: one channel's readings differ far less than two channels do
 
 
-def turned(content: bytes, separator: str | None, *, surely: bool) -> bytes | None:
-    """The table as tab-separated lines, if its channels are in rows. Titles stay above it."""
-    text = content.decode(errors="replace")
-    if not surely and LABVIEW in text[:100]:
-        return None
-    lines = [line for line in text.split("\n") if line.strip(" \t,;") and not is_comment(line)]
-    if not lines:
-        return None
-    separator = separator or find_separator(lines)
-    rows = [_with_label(split_line(line, separator)) for line in lines]
-    longest = max(len(cells) for _, cells in rows)
-    first = next(at for at, (_, cells) in enumerate(rows) if 2 * len(cells) >= longest)
+def detect(text: SourceText) -> bool:
+    """Whether its channels are in rows."""
+    stated = text.archive.channels_in
+    if text.is_points or stated == "columns" or text.notes.dialect.shapes:
+        return False
+    if (content := text.whole(limits.MAX_COLUMNS if stated else _MOST_CHANNELS)) is None:
+        if stated:
+            cause = "has more lines than there can be channels. Remove archive.channels_in."
+            raise InputError(f"{text.source}: {cause}")
+        return False
+    _, rows, first = _split(content, text.separator)
+    if stated or not rows or LABVIEW.encode() in content[:100]:
+        return bool(stated and rows)
     labels, channels = zip(*rows[first:], strict=True)
     # One overlong row does not make titles of the ordinary rows above it.
     above = [(label, _values(cells[:_CELLS_TRIED])) for label, cells in rows[:first]]
     has_rows = any(values and not label for label, values in above) or first > _MOST_TITLES * len(
         labels
     )
-    if not surely and (has_rows or not _runs_along_rows(labels, channels)):
-        return None
+    return not has_rows and _runs_along_rows(labels, channels)
+
+
+def to_table(text: SourceText) -> SourceText:
+    """As tab-separated lines, with any titles above them."""
+    lines, rows, first = _split(b"".join(text.blocks()), text.separator)
+    labels, channels = zip(*rows[first:], strict=True)
     table = [*([labels] if any(labels) else []), *itertools.zip_longest(*channels, fillvalue="")]
     titles = [f"# {line}" for line in lines[:first]]
-    return "\n".join([*titles, *map("\t".join, table), ""]).encode()
+    text.notes.dialect.shapes.append("transposed")
+    turned = "\n".join([*titles, *map("\t".join, table), ""]).encode()
+    return replace(text, head=turned, rest=iter(()), separator="\t")
+
+
+def _split(
+    content: bytes, separator: str | None
+) -> tuple[list[str], list[tuple[str, list[str]]], int]:
+    """The lines, each one's label and cells, and how many of them are titles."""
+    lines = content.decode(errors="replace").split("\n")
+    lines = [line for line in lines if line.strip(" \t,;") and not is_comment(line)]
+    if not lines:
+        return [], [], 0
+    separator = separator or find_separator(lines)
+    rows = [_with_label(split_line(line, separator)) for line in lines]
+    longest = max(len(cells) for _, cells in rows)
+    return lines, rows, next(at for at, (_, cells) in enumerate(rows) if 2 * len(cells) >= longest)
 
 
 def _with_label(cells: list[str]) -> tuple[str, list[str]]:

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from fits.arrays import FloatArray
+from pipeline.reading.cells.numbers import NumberColumn
+from pipeline.reading.cells.stamps import FORM, HOUR, NO_ZONE, SHORT_YEAR, YEAR_FIRST, StampColumn
 from pipeline.reading.headings import Heading
 from pipeline.reading.tables import ParsedTable
 from pipeline.reading.text.header_rows import is_time_name
-from pipeline.reading.text.numbers import NumberColumn
-from pipeline.reading.time.stamps import FORM, HOUR, NO_ZONE, SHORT_YEAR, YEAR_FIRST, StampColumn
 from rigs.units import identify_unit
 
 _ROWS_JUDGED = 2000

@@ -5,14 +5,15 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-from pipeline.reading.containers import limits
+from pipeline.reading import limits
+from pipeline.reading.cells.kinds import CellKind, is_value_name
 from pipeline.reading.headings import Heading, make_headings, unit_text
-from pipeline.reading.text.cells import CellKind, is_value_name
+from pipeline.reading.shapes.pairs import LineField, LineShape, line_shape
 from pipeline.reading.text.header_rows import is_time_name
 from pipeline.reading.text.layout import Layout
 from pipeline.reading.text.lines import SPACES, is_comment, split_line, with_minus_joined
-from pipeline.reading.text.pairs import LineField, LineShape, line_shape
 from pipeline.reading.text.separators import sample_lines
+from pipeline.reading.text.source_text import SourceText
 from rigs.errors import InputError
 
 _DIGITS_AS_ONES = str.maketrans("023456789", "1" * 9)
@@ -44,8 +45,11 @@ def _decimal_mark(lines: Sequence[str], layout: Layout | None) -> str:
     return "," if re.search(r"\d,\d", text) and (semicolons or not (points or parting)) else "."
 
 
-def has_labels(lines: Sequence[str], layout: Layout | None) -> bool:
-    """Whether most lines name their readings. `layout` is the file's as an ordinary table."""
+def detect(text: SourceText) -> bool:
+    """Whether most lines name their readings."""
+    if text.is_points or text.archive.names or text.known:
+        return False
+    lines, layout = text.lines, text.layout
     headed = layout is not None and _has_header(layout)
     below = lines[len(layout.preamble) :] if layout and headed else lines
     judged = [below[index] for index in sample_lines(below)[-_LINES_JUDGED:]]
@@ -75,6 +79,17 @@ def has_labels(lines: Sequence[str], layout: Layout | None) -> bool:
         for (_, shape), own in zip(shapes, labels, strict=True)
     ]
     return sum(named) > len(named) / 2 and any(named[-3:])
+
+
+def to_table(text: SourceText) -> SourceText:
+    """With a column for each name."""
+    log = _LabelledLog(text.lines, text.layout, text.source)
+    for block in text.blocks():
+        log.add(block)
+    layout, rows = log.finish()
+    text.notes.dialect.shapes.append("labelled")
+    head = b"\n" * len(layout.preamble) + next(rows, b"")
+    return replace(text, head=head, rest=rows, known=layout, asides=log.asides)
 
 
 def _has_header(layout: Layout) -> bool:
@@ -125,7 +140,7 @@ class _Recipe:
     uses: int = 0
 
 
-class LabelledLog:
+class _LabelledLog:
     """Takes in a file's blocks, and gives them back as tab-separated rows on the same lines."""
 
     def __init__(self, head: Sequence[str], layout: Layout | None, source: str) -> None:

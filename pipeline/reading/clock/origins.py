@@ -7,10 +7,10 @@ from datetime import UTC, date
 import numpy as np
 
 from fits.arrays import FloatArray
+from pipeline.reading.cells.stamps import DAY, HOUR, parse_stamps
+from pipeline.reading.clock.counters import LABVIEW_EPOCH, TimeCounter
+from pipeline.reading.clock.dates import dates_in_text
 from pipeline.reading.notes import ReadingNotes
-from pipeline.reading.time.counters import LABVIEW_EPOCH, TimeCounter
-from pipeline.reading.time.dates import dates_in_text
-from pipeline.reading.time.stamps import DAY, HOUR, parse_stamps
 from rigs.files.archive import Archive
 
 # In seconds from 1970: spreadsheets and Windows, NTP, GPS, EPICS, real-time clock chips.

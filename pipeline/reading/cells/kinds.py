@@ -7,7 +7,7 @@ import unicodedata
 from dataclasses import dataclass
 from typing import Literal
 
-from pipeline.reading.time.spellings import find_spelling
+from pipeline.reading.cells.spellings import find_spelling
 from rigs.units import identify_unit
 
 CellKind = Literal["empty", "number", "stamp", "text", "label"]  # a label is kept as written

@@ -1,4 +1,7 @@
-"""Long tables, whose channels share one column of readings, spread into a column for each."""
+"""Long tables, whose channels share one column of readings, spread into a column for each.
+
+The times are the best evidence of one, so this shape is looked for once the clock is known.
+"""
 
 import re
 from dataclasses import dataclass, replace
@@ -7,22 +10,22 @@ import numpy as np
 import pandas as pd
 
 from fits.arrays import FloatArray, IntArray
-from pipeline.reading.containers import limits
+from pipeline.reading import limits
+from pipeline.reading.cells.kinds import is_value_name
+from pipeline.reading.cells.numbers import NumberColumn
+from pipeline.reading.cells.stamps import StampColumn
+from pipeline.reading.clock.timeline import LogClock, is_stacked
 from pipeline.reading.headings import Heading, find_heading, folded, make_headings, split_heading
-from pipeline.reading.name_columns import (
+from pipeline.reading.notes import ReadingNotes, first_few
+from pipeline.reading.shapes.name_columns import (
     SERIES_TITLE,
     RowLabels,
     is_name_header,
     judge_labels,
     row_labels,
 )
-from pipeline.reading.notes import ReadingNotes, first_few
 from pipeline.reading.stated_units import is_unit_header
 from pipeline.reading.tables import ParsedTable
-from pipeline.reading.text.cells import is_value_name
-from pipeline.reading.text.numbers import NumberColumn
-from pipeline.reading.time.stamps import StampColumn
-from pipeline.reading.time.timeline import LogClock, is_stacked
 from rigs.errors import InputError
 from rigs.files.archive import Archive
 
@@ -41,7 +44,7 @@ class LongTable:
     shared: tuple[Heading, ...]  # the columns that hold several channels' readings
 
 
-def find_channels(
+def detect(
     table: ParsedTable, clock: LogClock | None, archive: Archive, notes: ReadingNotes
 ) -> LongTable | None:
     """None for an ordinary table."""
@@ -79,7 +82,8 @@ def find_channels(
     if not (chosen and spread):
         return None
     told = " and ".join(f"'{heading.name}'" for heading in chosen)
-    notes.understood["names"] = " + ".join(heading.name for heading in chosen)
+    notes.dialect.shapes.append("long")
+    notes.dialect.name_columns = tuple(heading.name for heading in chosen)
     notes.hints.append(
         f"Its rows are told apart by {told}. If they are all one channel's, set "
         "archive.name_column in the rig file to []."
@@ -159,7 +163,7 @@ def turns(codes: IntArray) -> FloatArray:
     return np.cumsum(rounds, dtype=np.float64)
 
 
-def spread(
+def to_table(
     table: ParsedTable,
     long: LongTable,
     timing: tuple[Heading, ...],

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fits.arrays import BoolArray, FloatArray, IntArray
-from pipeline.reading.text.cells import Number, parse_number
+from pipeline.reading.cells.kinds import Number, parse_number
 
 _WORDS_TO_A_NUMBER = 100  # in a column of text, a number is an accident
 NO_ROWS = np.empty(0, np.intp)

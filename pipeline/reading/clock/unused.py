@@ -6,17 +6,17 @@ import re
 import numpy as np
 import pandas as pd
 
+from pipeline.reading.cells.numbers import NumberColumn
+from pipeline.reading.cells.spellings import MONTH, WEEKDAY
+from pipeline.reading.cells.stamps import DAY, HOUR, StampColumn
+from pipeline.reading.clock.counters import SERIAL
+from pipeline.reading.clock.dates import dates_in_text
+from pipeline.reading.clock.ordering import usual_step
+from pipeline.reading.clock.timeline import LogClock
 from pipeline.reading.headings import Heading, folded
 from pipeline.reading.notes import ReadingNotes, at
 from pipeline.reading.tables import ParsedTable
 from pipeline.reading.text.header_rows import is_time_name
-from pipeline.reading.text.numbers import NumberColumn
-from pipeline.reading.time.counters import SERIAL
-from pipeline.reading.time.dates import dates_in_text
-from pipeline.reading.time.ordering import usual_step
-from pipeline.reading.time.spellings import MONTH, WEEKDAY
-from pipeline.reading.time.stamps import DAY, HOUR, StampColumn
-from pipeline.reading.time.timeline import LogClock
 from rigs.files.archive import Archive
 
 _DATE_LIKE = re.compile(

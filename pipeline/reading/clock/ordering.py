@@ -10,9 +10,9 @@ import pandas as pd
 
 from fits.arrays import BoolArray, FloatArray, IntArray
 from fits.readable import duration
+from pipeline.reading.cells.stamps import DAY
 from pipeline.reading.notes import ReadingNotes, at, counted
 from pipeline.reading.tables import ParsedTable
-from pipeline.reading.time.stamps import DAY
 
 _JITTER_STEPS = 5  # a row this few steps early or late is merely out of order
 _STRAY_ROWS = 5  # more rows than this in a stretch are a clock's setting, not a glitch

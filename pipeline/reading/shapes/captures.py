@@ -4,11 +4,12 @@ import functools
 import re
 from collections.abc import Callable, Sequence
 
-from pipeline.reading.text.cells import kind_of
+from pipeline.reading.cells.kinds import kind_of
+from pipeline.reading.cells.spellings import STAMP_IN_TEXT
 from pipeline.reading.text.layout import Layout
 from pipeline.reading.text.lines import split_line
 from pipeline.reading.text.separators import find_separator, sample_lines
-from pipeline.reading.time.spellings import STAMP_IN_TEXT
+from pipeline.reading.text.source_text import SourceText
 
 _STAMP = rf"((?>{STAMP_IN_TEXT}))"
 # As in "[09:00:00.123] 812.4,294.2" or "09:00:00.123 -> 812.4,294.2".
@@ -20,11 +21,22 @@ _LINES_JUDGED = 60
 _MOST = 0.8  # of the lines; the others may be messages
 
 
-def find_mender(lines: Sequence[str], layout: Layout | None) -> Callable[[str], str] | None:
-    """What turns such text into ordinary rows on the same lines; None if it is no capture.
+def detect(text: SourceText) -> bool:
+    """A capture's records may be joined first, and its stamps parted off after that."""
+    may_be = not (text.separator or text.known) and text.notes.dialect.shapes.count("capture") < 2
+    return may_be and _find_mender(text.lines, text.layout) is not None
 
-    `layout` is the text's as an ordinary table.
-    """
+
+def to_table(text: SourceText) -> SourceText:
+    """As ordinary rows on the same lines."""
+    mend = _find_mender(text.lines, text.layout)
+    assert mend
+    text.notes.dialect.shapes.append("capture")
+    return text.rewritten(mend(block.decode(errors="replace")).encode() for block in text.blocks())
+
+
+def _find_mender(lines: Sequence[str], layout: Layout | None) -> Callable[[str], str] | None:
+    """None if it is no capture. `layout` is the text's as an ordinary table."""
     sample = [lines[index] for index in sample_lines(lines)]
     text, count = "\n".join(sample[-_LINES_JUDGED:]), len(sample[-_LINES_JUDGED:])
     if layout and {"stamp", "number"} <= set(layout.kinds) and not _LIST.search(text):

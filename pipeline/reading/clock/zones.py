@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from fits.arrays import BoolArray, FloatArray, IntArray
+from pipeline.reading.cells.stamps import DAY, HOUR
+from pipeline.reading.clock.ordering import usual_step
 from pipeline.reading.notes import ReadingNotes, at
-from pipeline.reading.time.ordering import usual_step
-from pipeline.reading.time.stamps import DAY, HOUR
 
 _SLOT = 900  # every zone changes its offset on a quarter of an hour
 _TURN = 0.75  # of a clock's period: a shorter step back is a reset, not the next turn

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from fits.arrays import FloatArray, IntArray
+from pipeline.reading.cells.stamps import DAY
+from pipeline.reading.clock.ordering import is_newest_first, put_in_order, without_lone_ends
+from pipeline.reading.clock.zones import to_utc, unwrap, without_summer_time
 from pipeline.reading.headings import Heading
 from pipeline.reading.notes import ReadingNotes
 from pipeline.reading.tables import ParsedTable
-from pipeline.reading.time.ordering import is_newest_first, put_in_order, without_lone_ends
-from pipeline.reading.time.stamps import DAY
-from pipeline.reading.time.zones import to_utc, unwrap, without_summer_time
 from rigs.errors import InputError
 from rigs.files.archive import Archive
 
@@ -87,7 +87,7 @@ def _in_order(
     """Times that never decrease, their lines, and the zone if they are now in UTC."""
     if is_newest_first(times, clock.period):
         times, lines = times[::-1], lines[::-1]
-        notes.understood["order"] = "newest first"
+        notes.dialect.newest_first = True
         if clock.even and not clock.dated:
             notes.warn(
                 "its time runs backward, so the rows are taken as newest first. If it counts "

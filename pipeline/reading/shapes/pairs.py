@@ -7,9 +7,9 @@ import functools
 import re
 from dataclasses import dataclass, field
 
+from pipeline.reading.cells.kinds import CellKind, is_flag, parse_number
+from pipeline.reading.cells.spellings import STAMP_IN_TEXT
 from pipeline.reading.headings import is_unit, unit_text
-from pipeline.reading.text.cells import CellKind, is_flag, parse_number
-from pipeline.reading.time.spellings import STAMP_IN_TEXT
 
 _NOTHING = slice(0, 0)
 _LEVEL = r"\[?(?:INFO|DEBUG|WARN(?:ING)?|TRACE|NOTICE)\b *\]?:?"  # of a program's log

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fits.arrays import BoolArray, FloatArray, IntArray
-from pipeline.reading.time.spellings import Spelling, find_spelling
+from pipeline.reading.cells.spellings import Spelling, find_spelling
 
 Int32Array = NDArray[np.int32]  # half the memory of IntArray, and dates fit
 STAMP_DTYPE = "S64"

@@ -1,0 +1,1 @@
+"""What a cell holds: a number, a stamp, a marker or text."""
