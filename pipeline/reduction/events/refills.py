@@ -1,60 +1,93 @@
 """Refills, as a flowmeter shows them: a surge of flash gas that comes back by itself."""
 
-import numpy as np
-import pandas as pd
+from collections.abc import Iterator
 
-from fits.arrays import FloatArray
+import numpy as np
+
+from fits.arrays import BoolArray, FloatArray
 from pipeline.reduction.robust import rolling_median, runs, shifted
 
 # A refill's flash gas lifts the flow by this factor over the level before and the level after.
 # Admitting gas to the gap makes an overshoot too, so it then takes the larger factor.
 _SURGE, _SURGE_WITH_GAS, _GAS_ADMITTED = 1.3, 2.5, 1.3
-_SHORTEST_SURGE = 2  # bins; one may be a spike
-_HELD = 3  # bins after a change of pressure, by which the flow has answered it
+_ANSWERED = 0.1  # of a window after a change of pressure, by which the flow has answered it
+# Flash gas dies away and a spike does not: the next bin keeps this share of it, beyond the noise.
+_TAIL, _TAIL_NOISES, _NOISE_BINS = 0.1, 2.5, 21
 
 
-def refill_ends(flow: FloatArray, pressure: FloatArray, window: int) -> list[int]:
-    """The last bin of each surge of the flow that comes back by itself."""
-    ends = _surges_on_a_level(flow, pressure, window)
-    for end in _surges_beside_a_step(flow, pressure, window):
-        if all(abs(end - other) > window for other in ends):
+def refill_ends(
+    flow: FloatArray, pressure: FloatArray, heater: FloatArray, window: int
+) -> list[int]:
+    """The last bin of each surge. The flow is given as the heat that it carries, W.
+
+    A pulse of the heater is a surge of the flow alone. Switching it off is a surge of the flow
+    less the heater alone, as the boiling lags. A refill is a surge of both.
+    """
+    of_flow = _surges(flow, pressure, window)
+    if not np.nan_to_num(heater).any():
+        return of_flow
+    unheated = _surges(flow - np.nan_to_num(heater), pressure, window)
+    return [end for end in unheated if _is_near(end, of_flow, window)]
+
+
+def _surges(flow: FloatArray, pressure: FloatArray, window: int) -> list[int]:
+    ends = list(_long_surges(flow, pressure, window))
+    for end in _sudden_surges(flow, pressure, window):
+        if not _is_near(end, ends, window):
             ends.append(end)
     return sorted(ends)
 
 
-def _surges_on_a_level(flow: FloatArray, pressure: FloatArray, window: int) -> list[int]:
-    """Those that stand above the flow of a whole window before, and of one after."""
-    ends = []
+def _is_near(end: int, others: list[int], window: int) -> bool:
+    return any(abs(end - other) <= window for other in others)
+
+
+def _needed(before: FloatArray, after: FloatArray) -> float:
+    """The factor that makes a surge, from the pressures before it and after it."""
+    is_admitted = np.fmax.reduce(after) > _GAS_ADMITTED * np.fmin.reduce(before)
+    return _SURGE_WITH_GAS if is_admitted else _SURGE
+
+
+def _long_surges(flow: FloatArray, pressure: FloatArray, window: int) -> Iterator[int]:
+    """Those of two bins or more, above the flow of a whole window before, and of one after."""
     for start, stop in runs(flow > _SURGE * np.abs(rolling_median(flow, 4 * window))):
         before, after = slice(max(start - window, 0), start), slice(stop, stop + window)
-        if stop - start < _SHORTEST_SURGE or start == 0 or stop == len(flow):
+        if stop - start < 2 or start == 0 or stop == len(flow):
             continue
-        admitted = np.fmax.reduce(pressure[start : after.stop]) / np.fmin.reduce(pressure[before])
-        factor = _SURGE_WITH_GAS if admitted > _GAS_ADMITTED else _SURGE
+        factor = _needed(pressure[before], pressure[start : after.stop])
         around = max(np.median(flow[before]), np.median(flow[after]))
-        if np.sort(flow[start:stop])[-_SHORTEST_SURGE] > factor * around:
-            ends.append(stop - 1)
-    return ends
+        if np.sort(flow[start:stop])[-2] > factor * around:
+            yield stop - 1
 
 
-def _surges_beside_a_step(flow: FloatArray, pressure: FloatArray, window: int) -> list[int]:
-    """Those that start at once while the gauge stands still, and end before it moves again.
+def _sudden_surges(flow: FloatArray, pressure: FloatArray, window: int) -> Iterator[int]:
+    """Those that jump and die away. They need no level, so they are found beside a step too."""
+    # The bin just before may hold the surge's first seconds, so the one before that counts too.
+    foot = np.abs(np.minimum(shifted(flow, -1), shifted(flow, -2)))
+    jumps = (flow > _SURGE * foot) & _goes_on(flow)
+    low, answered = np.minimum(flow, rolling_median(flow, 3)), int(_ANSWERED * window) + 1
+    for start in np.flatnonzero(jumps & (pressure > 0)):
+        before = np.arange(max(start - window // 2 - 1, 0), start - 1)
+        is_falling = (
+            pressure[max(start - window, 0) : start] > _GAS_ADMITTED * pressure[start]
+        ).any()
+        if not (is_falling or flow[start] > _SURGE * flow[before].max(initial=0) > 0):
+            continue  # it only came back from a dip
+        factor = _needed(pressure[max(start - answered, 0) : start], pressure[start : start + 2])
+        after = np.arange(start + 1, min(start + window, len(flow)))
+        after = after[np.logical_and.accumulate(_GAS_ADMITTED * pressure[after] > pressure[start])]
+        back = after[factor * low[after] < flow[start]]
+        if not back.size:
+            continue
+        later = after[after > back[0]][: window // 2]
+        is_cycling = jumps[later] & (pressure[later] < _GAS_ADMITTED * pressure[start])
+        if not is_cycling.any():
+            yield int(back[0]) - 1
 
-    The flow has no level near a step, but only a refill makes it jump without the gauge.
-    """
-    gauge = pd.Series(pressure).rolling(_HELD + _SHORTEST_SURGE)
-    spread = shifted((gauge.max() / gauge.min()).to_numpy(), _SHORTEST_SURGE - 1)
-    height = np.minimum(flow, shifted(flow, 1))
-    jumps = height > _SURGE * np.abs(shifted(flow, -2))
-    smooth, ends = rolling_median(flow, 3), []
-    for first, stop in runs(spread <= _GAS_ADMITTED):  # not where the gauge is unknown
-        for start in first + np.flatnonzero(jumps[first:stop]):
-            # The bin just before may hold the surge's first seconds.
-            before = flow[max(start - window // 2, first - _HELD, 0) : start - 1]
-            later = smooth[start + 1 : min(start + window, stop + 1)]
-            back = np.flatnonzero(_SURGE * later < height[start])
-            if back.size and before.size and height[start] > _SURGE * before.max() > 0:
-                end = int(start + back[0])
-                if not jumps[end + 1 : min(end + window // 2, stop)].any():  # else it cycles
-                    ends.append(end)
-    return ends
+
+def _goes_on(flow: FloatArray) -> BoolArray:
+    """Whether the next bin bears out a jump in this one, which is otherwise a spike."""
+    following, line = shifted(flow, 1), (shifted(flow, -1) + 2 * shifted(flow, 2)) / 3
+    noise = rolling_median(np.abs(flow - 2 * following + shifted(flow, 2)), _NOISE_BINS)
+    has_tail = following - line > np.maximum(_TAIL * (flow - line), _TAIL_NOISES * noise)
+    return has_tail | (following > _SURGE * np.abs(shifted(flow, -2)))

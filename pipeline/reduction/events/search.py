@@ -40,8 +40,8 @@ def find_events(
     window, time = series.bins_in(rig.steady.window.value, at_least=3), series.time
     refills = np.searchsorted(time, [at for at in noted if time[0] < at <= time[-1]]).tolist()
     if not series.from_inventory:
-        unheated = series.balance.metered - np.nan_to_num(series.conditions.heater)
-        refills += refill_ends(unheated, series.conditions.pressure, window)
+        state = series.conditions
+        refills += refill_ends(series.balance.metered, state.pressure, state.heater, window)
     series = with_liquid(series, rig, sorted(refills), boiled_before)
 
     steps = find_steps(series, rig)

@@ -34,3 +34,10 @@ def flow_strays(values: FloatArray, fitted: FloatArray) -> tuple[BoolArray, int]
             start -= 1
         masked[max(start, 0) : stop] = True
     return masked, outlying_end
+
+
+def follows(ratio: FloatArray, window: int) -> BoolArray:
+    """The bins whose ratio to a model is no stray. A lasting misfit stays, to be seen."""
+    known = np.isfinite(ratio)
+    known[known] = ~flow_strays(ratio[known], rolling_median(ratio[known], 4 * window))[0]
+    return known

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fits.arrays import BoolArray, FloatArray
-from pipeline.reduction.events.strays import flow_strays
-from pipeline.reduction.robust import rolling_median
+from pipeline.reduction.events.strays import follows
 from pipeline.reduction.signals.series import Series
 from pipeline.reduction.weather import weather_heat
 from pipeline.reduction.whole_run.conductivity import ConductivityModel
@@ -48,9 +47,7 @@ class RunFit:
     worst: Misfit
     is_plausible: bool  # in the gas's lag, and in the sizes of its errors
     longest_lag: float  # s, at any of the run's pressures
-    largest_pull: (
-        float  # the largest distance of a parameter from its prior, in standard deviations
-    )
+    largest_pull: float  # of a parameter from its prior, in standard deviations
 
     @property
     def doubt(self) -> float:
@@ -91,7 +88,10 @@ class RunFitter:
         return np.asarray(np.interp(time, time[usable], positive))
 
     def fit(self, usable: BoolArray, allowed: BoolArray) -> RunFit:
-        """Start from the `usable` bins. Later rounds may take any `allowed` one that is calm."""
+        """Start from the `usable` bins. Later rounds take any `allowed` one that follows the model.
+
+        A step's smooth course cannot tell a spike from a fast transient as well as the model can.
+        """
         series, coarse = self._series, self._coarse
         averages = Averages(series, usable, self._smooth + self._other_heat, coarse.time)
         data, rough = averages.of(self._data), np.eye(len(averages.time)) * _ROUGH**2
@@ -101,12 +101,8 @@ class RunFitter:
         refinement = self._at_bins(self._fine, parameters) - self._at_bins(coarse, parameters)
         for number in range(_MOST_ROUNDS):
             heat = refinement + self._at_bins(coarse, parameters)
-            import os
-
-            V = os.environ.get("V")
-            used = usable if series.from_inventory or V == "A" else allowed & self._calm(heat)
-            if V == "B":
-                used = used | usable
+            ratio = (self._data + self._other_heat) / (heat + self._other_heat)
+            used = usable if series.from_inventory else allowed & follows(ratio, self._window)
             averages = Averages(series, used, heat + self._other_heat, coarse.time)
             data = averages.of(self._data - refinement)
             slopes = averages.of_model @ coarse.derivatives(parameters)
@@ -159,14 +155,6 @@ class RunFitter:
         guesses[:, ConductivityModel.index("log_age")] = np.log(_AGES)
         misfits = [averages.of_model @ self._coarse.heat(guess) - data for guess in guesses]
         return np.asarray(guesses[np.argmin(np.linalg.norm(misfits, axis=1))])
-
-    def _calm(self, heat: FloatArray) -> BoolArray:
-        """Bins that are in no refill or spike. A lasting misfit stays, to be seen."""
-        ratio = (self._data + self._other_heat) / (heat + self._other_heat)
-        known = np.isfinite(ratio)
-        course = rolling_median(ratio[known], 4 * self._window)
-        known[known] = ~flow_strays(ratio[known], course)[0]
-        return known
 
     def _errors(
         self,
@@ -229,9 +217,8 @@ class RunFitter:
 def _uncorrected_weather(series: Series, rig: Rig) -> float:
     """The standard deviation of what the weather leaves in the heat, W."""
     assert rig.geometry
-    if not (
-        rig.liquid_mass or rig.full_mass
-    ):  # nothing is corrected, and the vessel's size must do
+    if not (rig.liquid_mass or rig.full_mass):
+        # Nothing is corrected, and the vessel's size must do.
         liquid = rig.fluid.saturation(float(series.conditions.vent_pressure[0]))
         mass = _FILLED * rig.geometry.inner_volume * float(liquid.liquid_density)
         return weather_heat(mass, series, rig)
