@@ -8,11 +8,28 @@ from hypothesis import settings
 
 from fits.fluids import prefer_fast_start
 from pipeline.cli.app import main
+from pipeline.commands.batches import Workers
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 prefer_fast_start()
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+BLANK_PICTURE = {"png": b"", "svg": b"<svg/>", "pdf": b""}
+
+
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, as many tests wait for a port or a clock."""
+    return (os.cpu_count() or 1) + 1
+
+
+@pytest.fixture(autouse=True)
+def _cheap_reports(request, monkeypatch):
+    """Figures are built but not saved, and tasks stay in this process, unless a mark asks."""
+    if not request.node.get_closest_marker("pictures"):
+        monkeypatch.setattr("pipeline.render.html._saved", lambda figure: BLANK_PICTURE)
+    if not request.node.get_closest_marker("processes"):
+        monkeypatch.setattr(Workers, "run", lambda _, work, tasks: enumerate(map(work, tasks)))
 
 
 @dataclass

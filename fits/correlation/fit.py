@@ -9,6 +9,7 @@ from typing import Any
 import lmfit
 import numpy as np
 
+from fits.arrays import FloatArray
 from fits.correlation.entries import Entry, gather_entries
 from fits.correlation.law import Assumption, Correlation, finite_exp
 from fits.correlation.regression import DENSITY_SCALE, Regression, regress
@@ -103,11 +104,18 @@ def _minimise(regression: Regression) -> Any:
     for name in "abc"[: regression.degree + 1]:
         parameters.add(name, 0.0)
 
-    def residuals(trial: Any) -> Any:
-        return weighted @ list(trial.valuesdict().values()) - regression.ln_alpha / regression.sigma
-
+    data = weighted, regression.ln_alpha / regression.sigma
     with np.errstate(all="ignore"):
-        return lmfit.minimize(residuals, parameters, Dfun=lambda _: weighted, scale_covar=False)
+        return lmfit.minimize(_residuals, parameters, args=data, Dfun=_slopes, scale_covar=False)
+
+
+# Not closures, as lmfit's result keeps them and must pass between processes.
+def _residuals(trial: Any, design: FloatArray, observed: FloatArray) -> Any:
+    return design @ list(trial.valuesdict().values()) - observed
+
+
+def _slopes(trial: Any, design: FloatArray, observed: FloatArray) -> FloatArray:
+    return design
 
 
 def _correlation(used: Sequence[Entry], regression: Regression, result: Any) -> Correlation:

@@ -213,28 +213,32 @@ class Objective:
                 name += "_"
             parameters.add(name, float(pull))
 
-        def coordinates(trial: Any) -> FloatArray:
-            x = np.array([parameter.value for parameter in trial.values()])
-            x[:size] = np.log(x[:size] + self.offsets)
-            return x
-
-        def jacobian(trial: Any) -> FloatArray:
-            x = coordinates(trial)
-            by_value = self.jacobian(x)
-            by_value[:, :size] /= np.exp(x[:size])
-            return by_value
-
         with np.errstate(all="ignore"):  # lmfit's own errors, where the data decide nothing
             result = lmfit.minimize(
-                lambda trial: self.residuals(coordinates(trial)),
+                self._trial_residuals,
                 parameters,
                 method="least_squares",
-                Dfun=jacobian,
+                Dfun=self._trial_jacobian,
                 scale_covar=False,
                 x_scale=np.concatenate([np.exp(start[:size]), self.widths]),
                 max_nfev=400,
             )
-        return Solution(self, coordinates(result.params), result)
+        return Solution(self, self._coordinates(result.params), result)
+
+    # Methods and not closures, as lmfit's result keeps them and must pass between processes.
+    def _coordinates(self, trial: Any) -> FloatArray:
+        x, size = np.array([parameter.value for parameter in trial.values()]), len(self.names)
+        x[:size] = np.log(x[:size] + self.offsets)
+        return x
+
+    def _trial_residuals(self, trial: Any) -> FloatArray:
+        return self.residuals(self._coordinates(trial))
+
+    def _trial_jacobian(self, trial: Any) -> FloatArray:
+        x, size = self._coordinates(trial), len(self.names)
+        by_value = self.jacobian(x)
+        by_value[:, :size] /= np.exp(x[:size])
+        return by_value
 
     def _minimum(self, start: FloatArray, held: int) -> FloatArray:
         """The best fit with one parameter held. A profile takes many, so SciPy is called bare."""

@@ -1,7 +1,5 @@
 """The entry point: the commands, and bad input as a message with exit status 2."""
 
-import atexit
-import gc
 import importlib
 import os
 import sys
@@ -9,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from pipeline.commands.process import spare_the_collector
 from pipeline.version import __version__
 
 # Each is the function of that name in the module of that name.
@@ -71,8 +70,7 @@ def main(arguments: list[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if arguments is None:  # the process is ours: search neither for plug-ins nor for garbage
         os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
-        gc.set_threshold(100_000)
-        atexit.register(gc.freeze)
+        spare_the_collector()
     try:
         # Patterns are expanded by the commands, the same way on every system.
         app(arguments, prog_name="boiloff", windows_expand_args=False)

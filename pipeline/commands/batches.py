@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol, Self, TypeVar
 
 from fits.messages import Code, Message, Refusal, Voice
+from pipeline.commands.process import spare_the_collector
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -46,7 +47,7 @@ Run = TypeVar("Run", bound=RunToDo)
 
 def _pool() -> ProcessPoolExecutor:
     """Spawned on every system, as on Windows. A worker gets our `sys.path`, and so our code."""
-    return ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn"))
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), spare_the_collector)
 
 
 def aside(work: Callable[[Task], Result], task: Task) -> Callable[[], Result | None]:
@@ -79,7 +80,7 @@ class Workers:
         self, work: Callable[[Task], Result], tasks: Sequence[Task]
     ) -> Iterator[tuple[int, Result | None]]:
         """Each task's number and result, as it ends; None if its process died."""
-        if len(tasks) == 1 or not self._parallel:
+        if not self._parallel or (len(tasks) == 1 and not self._idle):
             yield from enumerate(map(work, tasks))
             return
         most, running = min(os.cpu_count() or 1, _MOST_WORKERS), self._running
@@ -99,11 +100,11 @@ class Workers:
                 self._idle.append(pool)
                 yield number, None if future.exception() else future.result()
 
-    def run_all(self, work: Callable[[Task], object], tasks: Sequence[Task]) -> None:
-        """For tasks that must not fail. One that does is done again here, to show its error."""
-        for number, result in self.run(work, tasks):
-            if result is None:
-                work(tasks[number])
+    def run_all(self, jobs: Sequence[Callable[[], object]]) -> None:
+        """For jobs that must not fail. One that does is done again here, to show its error."""
+        for number, is_done in self.run(_do, jobs):
+            if not is_done:
+                jobs[number]()
 
     def run_batch(
         self,
@@ -125,6 +126,11 @@ def counting(progress: Progress | None, total: int) -> Callable[[Any], None]:
     return lambda run: (
         progress(f"{run.source}: {run.verdict}", next(ended), total) if progress else None
     )
+
+
+def _do(job: Callable[[], object]) -> bool:
+    job()
+    return True
 
 
 def _attempt(work: Callable[[Run], Result], task: Run) -> Result | FailedRun:

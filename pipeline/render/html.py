@@ -9,6 +9,7 @@ from pathlib import Path
 
 import jinja2
 import matplotlib
+from matplotlib.figure import Figure
 
 from fits.messages import worded
 from fits.readable import typeset
@@ -23,21 +24,29 @@ _LATER_STAGES = ("fit", "refit")  # their files may share a folder with those of
 _PNG_WIDTH = 1400  # pixels: over 400 to the inch in a journal's column
 
 
-def _write_picture(picture: Picture, out: OutputFolder) -> bytes:
-    """Save a figure in each format, the same bytes every time, and return the SVG."""
+def _saved(figure: Figure) -> dict[str, bytes]:
+    """In each format, the same bytes every time."""
     png, svg, pdf = io.BytesIO(), io.BytesIO(), io.BytesIO()
     # Journals refuse the Type 3 fonts that matplotlib embeds by default.
     settings = matplotlib.rc_context({"svg.hashsalt": "boiloff", "pdf.fonttype": 42})
     with settings, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script we lack
-        picture.figure.savefig(png, format="png", dpi=_PNG_WIDTH / picture.figure.get_figwidth())
-        picture.figure.set_layout_engine("none")  # laid out once is enough
-        picture.figure.savefig(svg, format="svg", metadata={"Date": None})
-        picture.figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-    out.write(f"{picture.name}.pdf", pdf.getvalue())
-    out.write(f"{picture.name}.png", png.getvalue())
-    out.write(f"{picture.name}.svg", svg.getvalue())
-    return svg.getvalue()
+        figure.set_dpi(_PNG_WIDTH / figure.get_figwidth())
+        if layout := figure.get_layout_engine():  # left to it, each saving would draw twice
+            layout.execute(figure)
+            figure.set_layout_engine(None)
+        figure.savefig(png, format="png", dpi=figure.dpi)
+        figure.savefig(svg, format="svg", metadata={"Date": None})
+        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    return {"png": png.getvalue(), "svg": svg.getvalue(), "pdf": pdf.getvalue()}
+
+
+def _write_picture(picture: Picture, out: OutputFolder) -> bytes:
+    """Returns the SVG, for the page."""
+    files = _saved(picture.figure)
+    for suffix, content in files.items():
+        out.write(f"{picture.name}.{suffix}", content)
+    return files["svg"]
 
 
 def _with_tables(report: Report, out: OutputFolder, command: str) -> Report:

@@ -116,7 +116,9 @@ def mark_simulated(axes: Axes, place: Literal["bottom", "top", "below"] = "botto
         "below": ((1, 0), (0, -18), "top"),
     }[place]
     text = axes.annotate(stamp, corner, offset, "axes fraction", "offset points", ha="right")
-    text.set(va=edge, fontsize=small_print(axes), color=VERMILION, weight="bold", zorder=7)
+    text.set(va=edge, fontsize=small_print(axes), color=VERMILION, zorder=7)
+    # Framed and not bold: each further font is slow to embed in a PDF.
+    text.set_bbox({"pad": 1.5, "facecolor": "none", "edgecolor": VERMILION, "linewidth": 0.8})
 
 
 def legend_beside(axes: Axes, title: str | None = None) -> None:

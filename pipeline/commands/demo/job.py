@@ -21,17 +21,19 @@ from rigs.examples import example_text
 
 def run_demo(out: Path | None, tell: Callable[[str], None]) -> Demo:
     """Leaves in `out` the files that a user would have, so each command can be tried on them."""
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory() as scratch, Workers() as workers:
         return publish(
             out,
             "demo",
             lambda files: _demo(
-                files or OutputFolder(Path(scratch)), tell, with_reports=bool(files)
+                files or OutputFolder(Path(scratch)), workers, tell, with_reports=bool(files)
             ),
         )
 
 
-def _demo(top: OutputFolder, tell: Callable[[str], None], *, with_reports: bool) -> Demo:
+def _demo(
+    top: OutputFolder, workers: Workers, tell: Callable[[str], None], *, with_reports: bool
+) -> Demo:
     examples = resources.files("pipeline.commands.demo")
     top.write("demo-rig.yaml", example_text("bench-dewar"))
     top.subfolder("lab").write("rig.yaml", examples.joinpath("rig.yaml").read_bytes())
@@ -40,11 +42,10 @@ def _demo(top: OutputFolder, tell: Callable[[str], None], *, with_reports: bool)
     def progress(what: str, done: int, total: int) -> None:
         tell(f"[{done}/{total}] {what}")
 
-    with Workers() as workers:
-        tell(f"Logging {len(lab.LOGS)} runs of the virtual dewar")
-        workers.run_all(functools.partial(lab.write_log, top), lab.LOGS)
-        tell("Running their study")
-        study = carry_out(plan, top if with_reports else None, workers, progress)
+    tell(f"Logging {len(lab.LOGS)} runs of the virtual dewar")
+    workers.run_all([functools.partial(lab.write_log, top, log) for log in lab.LOGS])
+    tell("Running their study")
+    study = carry_out(plan, top if with_reports else None, workers, progress)
     k_errors = {}
     for each in study.specimens:
         name, points = each.specimen.name, each.points
@@ -55,4 +56,4 @@ def _demo(top: OutputFolder, tell: Callable[[str], None], *, with_reports: bool)
         # At the gauge's readings, so the errors hold its calibration too.
         truth = lab.true_specimen(name).conductivity(points.pressure, points.warm, points.cold)
         k_errors[name] = max(points.k_eff / truth - 1, key=abs)
-    return Demo(study, lab.TRUE_ALPHAS, k_errors, lab.METER_GAIN)
+    return Demo(study, lab.TRUE_ALPHAS, k_errors, lab.METER_GAIN, workers)

@@ -6,6 +6,7 @@ from typing import Any
 
 from fits.messages import Message, worded
 from fits.readable import percent, significant, with_uncertainty
+from pipeline.commands.batches import Workers
 from pipeline.commands.publishing import write_page
 from pipeline.commands.study.result import Study, logs_tables
 from pipeline.render.blocks import Block, Hyperlink, Table
@@ -18,6 +19,7 @@ class Demo:
     true_alphas: Mapping[str, float]  # by specimen
     worst_k_errors: Mapping[str, float]  # relative to the truth
     true_gain: float
+    workers: Workers  # that draw its pages
     remarks: Sequence[Message] = ()
 
     @property
@@ -66,9 +68,16 @@ class Demo:
 
     def write_files(self, out: OutputFolder) -> None:
         """The study's own files, with the truth on top of its report."""
-        from pipeline.commands.study.report import study_report, write_data
+        from pipeline.commands.study.report import write_study
 
-        write_data(self.study, out)
+        alone = replace(
+            self, workers=Workers(parallel=False)
+        )  # a pool cannot enter its own process
+        write_study(self.study, out, self.workers, alone._write_page)
+
+    def _write_page(self, out: OutputFolder) -> None:
+        from pipeline.commands.study.report import study_report
+
         report = study_report(self.study)
         link = Hyperlink("The study file behind this report, to copy", "study.yaml")
         result = [self._recovery_table(), *report.result]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from fits.points import combined
 from fits.specimen.fit import fit_specimen
 from pipeline.commands.batches import FailedRun, Progress, Workers, counting
 from pipeline.commands.fit.result import FitOutcome
-from pipeline.commands.publishing import publish, write_page
+from pipeline.commands.publishing import publish
 from pipeline.commands.reduce.result import ReducedRun
 from pipeline.commands.refit.result import RefitOutcome
 from pipeline.commands.study.calibrations import CalibrationRun
@@ -70,7 +71,9 @@ def run_study(
         return publish(
             folder,
             "study",
-            lambda files: _Written(carry_out(plan, files, workers, progress), plan.path.parent),
+            lambda files: _Written(
+                carry_out(plan, files, workers, progress), plan.path.parent, workers
+            ),
         ).study
 
 
@@ -80,15 +83,15 @@ class _Written:
 
     study: Study
     home: Path
+    workers: Workers
 
     def made_from(self) -> tuple[dict[str, str], dict[str, object]]:
         return {str(self.home / name): digest for name, digest in self.study.hashes.items()}, {}
 
     def write_files(self, out: OutputFolder) -> None:
-        from pipeline.commands.study.report import study_report, write_data
+        from pipeline.commands.study.report import study_page, write_study
 
-        write_data(self.study, out)
-        write_page(out, "study", self.study.json(), study_report(self.study))
+        write_study(self.study, out, self.workers, partial(study_page, self.study))
 
     def noting(self, remarks: Sequence[Message]) -> "_Written":
         return replace(self, study=replace(self.study, cautions=[*self.study.cautions, *remarks]))
@@ -97,7 +100,7 @@ class _Written:
 def carry_out(
     plan: StudyPlan, out: OutputFolder | None, workers: Workers, progress: Progress | None
 ) -> Study:
-    """With the report of each calibration, run and specimen under `out`, but not the study's."""
+    """With the report of each calibration and run under `out`."""
     hashes = {plan.path.name: file_hashes([plan.path])[str(plan.path)]}
     calibrations, runs = _reduce_all(plan, out, workers, progress)
     calibrated = [each for each in calibrations if isinstance(each, CalibrationRun)]
@@ -109,10 +112,6 @@ def carry_out(
         for name, stem in zip(plan.specimens, distinct_stems(plan.specimens), strict=True)
     ]
     refit, problems = _refitted(specimens, plan, units, hashes)
-    if out:
-        from pipeline.commands.study.report import write_specimen
-
-        workers.run_all(write_specimen, [(each, out) for each in specimens if each.fit])
     return Study(
         title=plan.keys.title or plan.path.stem,
         keys=plan.keys,

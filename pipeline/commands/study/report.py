@@ -1,11 +1,13 @@
 """The report of a study, which links to that of each specimen, run and calibration."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 from fits.points import combined, dates_of
 from fits.readable import listed
+from pipeline.commands.batches import Workers
 from pipeline.commands.publishing import write_page
 from pipeline.commands.reduce.result import ReducedRun
 from pipeline.commands.study.calibrations import CalibrationRun, calibration_methods
@@ -29,22 +31,34 @@ from pipeline.render.provenance import provenance_section
 from rigs.files.documents import Document
 
 
-def write_data(study: Study, out: OutputFolder) -> None:
+def write_study(
+    study: Study, out: OutputFolder, workers: Workers, own_page: Callable[[OutputFolder], None]
+) -> None:
+    """Its data files, its `own_page`, and the page of each specimen that was fitted."""
+    _write_data(study, out)
+    pages = [partial(_write_specimen, each, out) for each in study.specimens if each.fit]
+    workers.run_all([partial(own_page, out), *pages])
+
+
+def study_page(study: Study, out: OutputFolder) -> None:
+    write_page(out, "study", study.json(), study_report(study))
+
+
+def _write_data(study: Study, out: OutputFolder) -> None:
     """The files that other commands read."""
     out.write_csv("points.csv", for_csv(study.points))
     if study.refit:
         study.refit.write_data(out)
 
 
-def write_specimen(task: tuple[StudySpecimen, OutputFolder]) -> Path:
+def _write_specimen(specimen: StudySpecimen, top: OutputFolder) -> None:
     """A specimen's fit, in its folder of the study's."""
-    specimen, out = task[0], task[1].subfolder(task[0].folder)
+    out = top.subfolder(specimen.folder)
     assert specimen.outcome
     specimen.outcome.write_data(out)
     runs = [Hyperlink(f"Its run {run.source}", f"../../{run.report}") for run in specimen.runs]
     report = replace(specimen.outcome.report(), links=[BACK_TO_STUDY, *runs])
     write_page(out, "fit", specimen.outcome.json(), report)
-    return out.path
 
 
 def study_report(study: Study) -> Report:
