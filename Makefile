@@ -5,10 +5,14 @@ LOWEST := build/lowest
 SCRIPTS := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
 BIN := $(VENV)/$(SCRIPTS)
 
-.PHONY: demo test test-lowest bench check-wheel docs
+.PHONY: demo quick test test-lowest bench check-wheel docs
 
 demo: $(VENV)/.product
 	$(BIN)/boiloff demo --out demo-output
+
+quick: $(VENV)/.test
+	$(BIN)/ruff check .
+	$(BIN)/pytest -n $(JOBS) -m "not slow"
 
 test: $(VENV)/.test
 	$(BIN)/ruff check .

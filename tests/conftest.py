@@ -62,6 +62,11 @@ def boiloff(capsys):
 
 @pytest.fixture(scope="session")
 def samples():
+    return Path(__file__).parent / "samples"
+
+
+@pytest.fixture(scope="session")
+def real_samples():
     """Third parties' logs, which are not ours to ship."""
     folder = Path(__file__).parents[2] / "shared" / "samples"
     if not folder.is_dir():

@@ -56,6 +56,7 @@ def run_examples(page, boiloff):
 
 
 # The first guide is run by the study's test_guide.py, which checks its results too.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if examples(p) and p.name != "study.md"], ids=lambda page: page.name
 )

@@ -11,6 +11,8 @@ import nbformat
 import pytest
 from matplotlib.image import imread
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[1]
 
 

@@ -133,14 +133,15 @@ def _check_calibrations(key: str, entry: LogEntry, kinds: dict[str, str], what: 
 
 def load_study(path: Path) -> StudyFile:
     """Read and check a study file, without opening the files that it names."""
-    document = load_document(path, Mistaken.NOT_A_STUDY())
     try:
+        document = load_document(path, Mistaken.NOT_A_STUDY())
         check_format_version(document.get("format_version") or 1, FORMAT_VERSION, str(path))
         if "runs" not in document and {"cryogen", "material"} & document.keys():
             raise InputError(f"{path}: is a rig or a specimen file, where a study file is needed.")
         return validate(StudyFile, document, str(path))
     except InputError as error:
-        raise InputError(_entries_counted(str(error))) from None
+        counted = _entries_counted(str(error))
+        raise (error if counted == str(error) else InputError(counted)) from None
 
 
 def _entries_counted(message: str) -> str:

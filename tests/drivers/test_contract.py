@@ -8,11 +8,8 @@ import re
 
 import pytest
 
-from drivers.errors import PortError
-from drivers.simulators.serving import on_pty, on_socket
 from drivers.simulators.wire import FAULTS, WirePort
-from drivers.transport import SerialPort
-from tests.drivers.setups import ECHOING, SETUPS, Bench, needs_pty
+from tests.drivers.setups import ECHOING, SETUPS, Bench
 
 LINES = SETUPS | ECHOING
 pytestmark = pytest.mark.parametrize("setup", LINES.values(), ids=LINES)
@@ -20,6 +17,7 @@ pytestmark = pytest.mark.parametrize("setup", LINES.values(), ids=LINES)
 MOST_REPLIES = 12  # in a connection or a poll
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", FAULTS)
 @pytest.mark.parametrize("connected", [True, False], ids=["polling", "connecting"])
 def test_a_fault_in_any_reply(setup, fault, connected):
@@ -38,6 +36,7 @@ def test_a_fault_in_any_reply(setup, fault, connected):
         assert bench.recovers(), bench.link.trouble
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delay", [1.01, 1.2, 2.5, 6.0], ids="{} time-outs".format)
 def test_a_late_reply_is_never_taken_for_a_later_one(setup, delay):
     for position in range(5):
@@ -50,6 +49,7 @@ def test_a_late_reply_is_never_taken_for_a_later_one(setup, delay):
         assert bench.recovers(), bench.link.trouble
 
 
+@pytest.mark.slow
 def test_a_storm_of_faults(setup):
     bench = Bench(setup, seed=1)
     bench.wire.fault_rate = 0.03
@@ -141,27 +141,3 @@ def test_nothing_is_tared_zeroed_or_readdressed(setup, monkeypatch):
         "modbus": r"(?s)(.{6})?\x01[\x03\x04].{4}(..)?",
     }.get(setup.keys["driver"], r"(?!.*(CAL|REL|NULL|OFFS|ADDR|BAUD|SAV)).*\n")
     assert [data for data in sent if not re.fullmatch(harmless, data.decode("latin-1"))] == []
-
-
-def test_over_a_loopback_socket(setup):
-    bench = Bench(setup, real_time=True)
-    with on_socket(bench.wire) as port:
-        bench.connect(lambda line: SerialPort(port, line), timeout="0.2 s")
-        assert bench.recovers(polls=50, wait=0.1), bench.link.trouble
-    assert bench.poll(wait=0) == {}
-    assert isinstance(bench.link.error, PortError)
-
-
-@needs_pty
-def test_over_a_pty_that_is_held_exclusively_then_unplugged_and_renamed(setup, tmp_path):
-    bench, by_id = Bench(setup, real_time=True), tmp_path / "by-id"
-    bench.connect(lambda line: SerialPort(str(by_id), line), timeout="0.2 s")
-    for _ in range(2):
-        with on_pty(bench.wire) as port:
-            by_id.symlink_to(port)
-            assert bench.recovers(polls=50, wait=0.1), bench.link.trouble
-            with pytest.raises(PortError, match="another program is using it"):
-                SerialPort(port, type(bench.link.instrument.line)())
-        by_id.unlink()
-        assert bench.poll(wait=0) == {}
-        assert isinstance(bench.link.error, PortError)

@@ -19,6 +19,8 @@ from tests.drivers.setups import SETUPS, Bench, Setup, instrument
 from tests.drivers.test_ascii import example
 from tests.drivers.test_scanner_sensors import pt100
 
+pytestmark = pytest.mark.slow
+
 
 def peer(name):
     """`make test` installs the peers, and there a missing one is a failure."""

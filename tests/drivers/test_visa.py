@@ -17,6 +17,8 @@ from drivers.transport import open_port
 from tests.drivers import test_contract as contract
 from tests.drivers.setups import SETUPS, Bench, needs_pty
 
+pytestmark = pytest.mark.slow
+
 NAMES = ("34970a", "2700", "2700-one-channel", "336", "ascii-each-source")
 on_gpib = pytest.mark.parametrize(
     "setup", [replace(SETUPS[name], gpib=True) for name in NAMES], ids=NAMES

@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 
 from fits import Sample, fit_correlation, fit_specimen
-from tests.fits.made import PRESSURES, other_alpha, perlite, points, said
+from fits.specimen.wording import OfFit
+from tests.fits.made import PRESSURES, other_alpha, perlite, points
 from tests.fits.miscalibrated import METER_AND_GAUGE, WHOLE_RIG, drawn, run
+from tests.messages import says
 
 DENSITIES = np.linspace(45, 155, 7)
 
@@ -67,7 +69,7 @@ def alpha_rates(case, trials):
         fit = fit_specimen(model, (RIGHT_MODEL | WRONG_MODEL | UNCALIBRATED)[case](rng))
         low, high = fit.alpha.interval or (np.nan, np.nan)
         held.append(low < model.alpha < high)
-        misfit.append(said(fit.warnings, "misfit"))
+        misfit.append(says(fit, OfFit.MISFIT))
     return np.mean(held), np.mean(misfit)
 
 

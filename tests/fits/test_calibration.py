@@ -8,9 +8,11 @@ import pytest
 
 from fits import Gap, Vacuum, fit_specimen, predict
 from fits.models.insulation import Conditions
+from fits.specimen.wording import OfFit
 from tests.fits.coverage import SIX, alpha_rates
 from tests.fits.made import PRESSURES, perlite, points, said, sample
 from tests.fits.miscalibrated import METER_AND_GAUGE, WHOLE_RIG, drawn, run
+from tests.messages import says
 
 pytestmark = pytest.mark.filterwarnings("error")
 _PARTS = perlite().parts(Conditions.of(0, 293, 77))
@@ -25,6 +27,7 @@ def fit_runs(*runs):
     return fit_specimen(perlite(), pd.concat(runs))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["meter and gauge, 3 points", "whole rig, 6 points"])
 def test_a_right_model_seldom_misfits_and_its_intervals_cover(case):
     coverage, misfits = alpha_rates(case, 120)
@@ -67,8 +70,8 @@ def test_a_wrong_gas_model_does_not_calibrate_the_meter(gas):
 def test_a_gain_far_beyond_its_declaration_is_a_misfit():
     fit = fit_run({"flow": 0.092})  # 25 °C read as 0 °C
     assert fit.pulls["flow"].tested < -8
-    assert said(fit.warnings, "check the flowmeter's reference and gain")
-    assert not said(fit.warnings, "pore_size")
+    assert says(fit, OfFit.GAS_FACTOR)
+    assert not says(fit, OfFit.LIKE_PORES)
 
 
 def test_a_pore_size_that_strains_the_gauge():
@@ -76,8 +79,8 @@ def test_a_pore_size_that_strains_the_gauge():
     fit = fit_specimen(perlite(), table)
     assert fit.pulls["pressure gauge"].applied == pytest.approx(-np.log(3) / 0.15, rel=0.01)
     assert fit.alpha.value == pytest.approx(0.012, rel=2e-3)
-    assert said(fit.warnings, "'pressure gauge' is off by 7.3 times")
-    assert said(fit.warnings, "vary='pore_size'")
+    assert says(fit, OfFit.TERM_REFUTED, name="pressure gauge", pull=pytest.approx(7.3, abs=0.05))
+    assert says(fit, OfFit.LIKE_PORES)
     varied = fit_specimen(perlite(), table, vary=["pore_size"])
     size = varied.parameters["pore_size"]
     assert (size.value, size.u / size.value) == pytest.approx((500e-6 / 3, 0.15), rel=0.01)
@@ -126,13 +129,14 @@ def test_understated_noise_widens_the_points_and_not_the_calibrations():
     assert {pull.width for pull in fit.pulls.values()} == {1}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [1e3, 1e-3])
 def test_no_pull_explains_a_slip_of_units(factor):
     table = run(perlite(), WHOLE_RIG, {})
     scaled = table.filter(regex="k_eff|u_shared") * factor
     fit = fit_specimen(perlite(), table.assign(**scaled))
     assert fit.alpha.value is None
-    assert said(fit.warnings, "Check the units")
+    assert says(fit, OfFit.UNIT_SLIP, factor=pytest.approx(1000, rel=0.05))
 
 
 def two_runs(first, second, **labels):
@@ -167,7 +171,7 @@ def test_runs_on_one_rig_do_not_average_its_calibration(calibration):
 def test_unlabelled_runs_that_fit_no_common_calibration_get_their_own():
     fit = fit_runs(*two_runs({"source": "a"}, {"source": "b"}))
     assert not fit.misfit
-    assert said(fit.warnings, "each run was given its own")
+    assert says(fit, OfFit.RUNS_APART)
     assert fit.alpha.value == pytest.approx(0.012, rel=2e-3)
 
 
@@ -216,7 +220,7 @@ def test_a_wrong_model_does_not_set_runs_against_each_other(truth):
         fit = fit_specimen(perlite(), table.assign(source=sources))
         assert fit.misfit
         assert not fit.contradictions
-        assert said(fit.warnings, "Check that all are of this one")
+        assert says(fit, OfFit.UNNAMED_RUNS)
 
 
 def test_runs_at_other_temperatures_do_not_contradict():

@@ -7,9 +7,11 @@ import pytest
 from scipy import optimize, stats
 
 from fits import ModelError, fit_correlation, fit_specimen, predict
+from fits.correlation.wording import OfRefit
 from fits.specimen.estimates import Estimate
 from tests.fits.coverage import DENSITIES, correlation_coverage
 from tests.fits.made import other_alpha, perlite, points, said, sample
+from tests.messages import says
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -25,6 +27,7 @@ def seven():
     return [fitted(density, rng) for density in DENSITIES]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scatter", [0.0, 0.2])
 def test_bands_cover(scatter):
     curve, new = correlation_coverage(scatter, 150)
@@ -45,14 +48,14 @@ def test_seven_perlites_give_their_correlation_back(seven):
 def test_good_specimens_outweigh_the_reference_data(seven):
     refit = fit_correlation(seven)
     assert refit.correlation.alpha(DENSITIES) == pytest.approx(other_alpha(DENSITIES), rel=0.06)
-    assert not said(refit.warnings, "largely that")
+    assert not says(refit, OfRefit.MAINLY_DERIVED)
     assert {row.name for row in refit.validation} == {f.specimen.name for f in seven} | {"wang-k1"}
 
 
 def test_a_pull_toward_eq_11_is_announced():
     refit = fit_correlation([fitted(60.0, alpha=0.004)])
-    assert said(refit.warnings, "pull the curve toward that of Jin et al.")
-    assert said(refit.warnings, "largely that correlation coming back")
+    assert says(refit, OfRefit.REFERENCE_PULL)
+    assert says(refit, OfRefit.MAINLY_DERIVED)
     assert said(refit.warnings, "use reference=()")
     pull = refit.reference_pull
     assert (pull.bulk_density, pull.toward_paper) == (60, True)
@@ -65,7 +68,7 @@ def test_derived_values_alone_return_eq_11_and_validate_nothing():
     assert refit.correlation.coefficients == pytest.approx((-2.4, -2.7e-2, 7.2e-6), rel=1e-6)
     assert (refit.chi_square, refit.validation) == (None, ())
     assert refit.correlation.provenance == "derived"
-    assert said(refit.warnings, "unknown k_s")
+    assert says(refit, OfRefit.MAINLY_DERIVED, share=pytest.approx(1))
     looser = fit_correlation(reference=["jin2014"], derived_uncertainty=1.0).correlation
     assert looser.u_ln_alpha(100) == pytest.approx(2 * refit.correlation.u_ln_alpha(100))
 
@@ -88,13 +91,13 @@ def test_too_few_densities_lower_the_degree(densities, degree):
     specimens = [fitted(float(d), name=str(index)) for index, d in enumerate(densities)]
     refit = fit_correlation(specimens, reference=())
     assert refit.correlation.coefficients[degree + 1 :] == (0,) * (2 - degree)
-    assert said(refit.warnings, f"lowered from 2 to {degree}")
+    assert says(refit, OfRefit.DEGREE_LOWERED, asked=2, degree=degree)
 
 
 def test_an_exact_fit_does_not_claim_zero_scatter():
     refit = fit_correlation([fitted(d) for d in (50.0, 100.0, 150.0)], reference=())
     assert refit.correlation.u_ln_alpha(100) >= 0.3
-    assert said(refit.warnings, "too few specimens to estimate the scatter")
+    assert says(refit, OfRefit.SCATTER_ASSUMED)
 
 
 def test_a_term_that_specimens_share_does_not_average_away():
@@ -133,8 +136,7 @@ def test_a_limit_enters_by_the_censored_likelihood():
     limit = fitted(80.0, name="floor", alpha=0.0)
     refit = fit_correlation([*values, limit], reference=(), degree=0)
     assert refit.specimens[-1].alpha is None
-    assert said(refit.warnings, "floor gives only an upper limit")
-    assert said(refit.warnings, "still lies above that limit")
+    assert says(refit, OfRefit.ABOVE_LIMIT, name="floor")
 
     def deviance(mean):
         spreads = [np.hypot(refit.scatter, fit.alpha.u / fit.alpha.value) for fit in values]
@@ -178,7 +180,7 @@ def test_limits_remove_the_bias_of_leaving_low_values_out(seven):
 
 def test_different_solid_conductivities_are_flagged(seven):
     refit = fit_correlation([*seven, fitted(70.0, solid_conductivity=0.5)], reference=())
-    assert said(refit.warnings, "assume different k_s")
+    assert says(refit, OfRefit.OTHER_SOLIDS, material="perlite")
 
 
 def test_a_specimen_cannot_count_twice(seven):
@@ -199,6 +201,7 @@ def test_prediction_carries_the_band_and_warns(seven):
     assert said(odd.warnings, "assumed solid_conductivity")
 
 
+@pytest.mark.slow
 def test_importing_fits_loads_nothing_heavy():
     heavy = "{'lmfit', 'matplotlib', 'pandas', 'scipy', 'CoolProp'}"
     code = f"import sys, fits; assert not {heavy} & set(sys.modules)"

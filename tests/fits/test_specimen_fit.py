@@ -7,13 +7,17 @@ import pytest
 
 from fits import Gap, ModelError, Multilayer, Sample, Vacuum, fit_specimen
 from fits.models.insulation import Conditions
+from fits.specimen.selection import Selection
+from fits.specimen.wording import OfFit
 from tests.fits.coverage import UNCALIBRATED, alpha_rates
-from tests.fits.made import PRESSURES, perlite, points, said, sample
+from tests.fits.made import PRESSURES, perlite, points, sample
+from tests.messages import says
 
 pytestmark = pytest.mark.filterwarnings("error")
 GAP = Gap(7.92, 0.314, 0.613, 0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", list(UNCALIBRATED)[:3])
 def test_intervals_cover(case):
     assert 0.90 <= alpha_rates(case, 150)[0] <= 0.99
@@ -21,9 +25,9 @@ def test_intervals_cover(case):
 
 def test_a_search_that_is_cut_short_says_so(monkeypatch):
     minimize = lmfit.minimize
-    assert not said(fit_specimen(sample(), points(perlite())).warnings, "search stopped")
+    assert not says(fit_specimen(sample(), points(perlite())), OfFit.UNFINISHED)
     monkeypatch.setattr(lmfit, "minimize", lambda *a, **k: minimize(*a, **k | {"max_nfev": 2}))
-    assert said(fit_specimen(sample(), points(perlite())).warnings, "search stopped")
+    assert says(fit_specimen(sample(), points(perlite())), OfFit.UNFINISHED)
 
 
 def test_recovers_alpha_with_each_point_at_its_own_temperatures():
@@ -64,7 +68,7 @@ def test_shared_terms_count_once(typed):
     assert fit.alpha.u == pytest.approx(
         fit_specimen(perlite(), table.assign(u_k_eff_own=own)).alpha.u
     )
-    assert said(fit.warnings, "Head that column u_k_eff_own") == (typed == "the own part")
+    assert says(fit, OfFit.TOTAL_IS_OWN) == (typed == "the own part")
 
 
 def test_modelled_points_are_used_and_a_manual_points_reason_is_repeated():
@@ -88,7 +92,7 @@ def test_uncertain_inputs_and_the_gauge_enter_the_budget():
 def test_misfit_widens_the_errors():
     noisy = points(perlite(), np.random.default_rng(3), noise=0.04, stated=0.002)
     fit = fit_specimen(perlite(), noisy)
-    assert said(fit.warnings, "widened")
+    assert says(fit, OfFit.MISFIT, freedom=11)
     assert fit.alpha.u > 10 * fit_specimen(perlite(), points(perlite(), stated=0.002)).alpha.u
 
 
@@ -98,7 +102,7 @@ def test_a_wrong_pore_size_does_not_drag_alpha(stated):
     fit = fit_specimen(
         perlite(), points(perlite(pore_size=2e-4), stated=stated, pressures=pressures)
     )
-    assert said(fit.warnings, "misfit lies in the gas part")
+    assert says(fit, OfFit.MISFIT_IN_GAS)
     assert fit.alpha.value == pytest.approx(0.012, rel=0.1)
     assert fit.alpha.interval[0] < 0.012 < fit.alpha.interval[1]
 
@@ -116,7 +120,7 @@ def test_varies_more_parameters():
 def test_no_points_in_vacuum():
     fit = fit_specimen(perlite(), points(perlite(), stated=1e-4, pressures=PRESSURES[6:]))
     assert fit.alpha.value is None
-    assert said(fit.warnings, "No points in vacuum")
+    assert says(fit, OfFit.NO_VACUUM)
 
 
 @pytest.mark.parametrize("stated", [0.02, None])
@@ -124,7 +128,7 @@ def test_below_the_radiation_floor(stated):
     table = points(perlite(alpha=0.002, extinction=150), stated=stated, pressures=PRESSURES[::4])
     fit = fit_specimen(perlite(), table)
     assert fit.alpha.value is None
-    assert said(fit.warnings, "below the radiation floor")
+    assert says(fit, OfFit.BELOW_FLOOR)
     assert 0.002 < fit.alpha.upper_limit < 0.012  # it holds, though e* was assumed wrongly
 
 
@@ -132,7 +136,7 @@ def test_within_errors_of_the_floor():
     fit = fit_specimen(perlite(), points(perlite(alpha=1e-4)))
     assert fit.alpha.value is None
     assert 1e-4 < fit.alpha.upper_limit < 1e-3
-    assert said(fit.warnings, "only an upper limit")
+    assert says(fit, OfFit.AT_FLOOR)
 
 
 def test_alpha_with_extinction_at_one_pair_of_temperatures():
@@ -140,7 +144,7 @@ def test_alpha_with_extinction_at_one_pair_of_temperatures():
     fit = fit_specimen(perlite(), table, vary=["extinction"])
     assert [estimate.value for estimate in fit.parameters.values()] == [None, None]
     assert fit.alpha.upper_limit > 0.012
-    assert said(fit.warnings, "α and extinction cannot be told apart")
+    assert says(fit, OfFit.ONE_TEMPERATURE)
     assert np.isnan(fit.correlations["alpha", "extinction"])
 
 
@@ -148,29 +152,29 @@ def test_alpha_with_solid_conductivity_in_vacuum_alone():
     table = points(perlite(), pressures=PRESSURES[:3])
     fit = fit_specimen(perlite(), table, vary=["solid_conductivity"])
     assert (fit.alpha.value, fit.alpha.upper_limit) == (None, None)
-    assert said(fit.warnings, "product α·k_s")
+    assert says(fit, OfFit.ONLY_VACUUM)
 
 
 def test_a_pore_size_that_no_point_senses():
     table = points(perlite(), pressures=np.array([0, 1e-6, 1e-5]))
     fit = fit_specimen(perlite(), table, vary=["pore_size"])
     assert fit.parameters["pore_size"].value is None
-    assert said(fit.warnings, "cannot determine pore_size")
+    assert says(fit, OfFit.UNDETERMINED, name="pore_size")
 
 
 def test_one_point_without_an_uncertainty_is_not_confident():
     table = pd.DataFrame({"pressure": [0.1], "k_eff": [2.5e-3]})
     fit = fit_specimen(perlite(), table)
     assert fit.alpha.u / fit.alpha.value > 0.2
-    assert said(fit.warnings, "20 % of k_eff is assumed")
-    assert said(fit.warnings, "Assumed warm = 293 K and cold = 77 K")
+    assert says(fit, OfFit.ASSUMED_ERRORS, number=1, u=0.2)
+    assert says(fit, OfFit.ASSUMED_WALLS, walls="warm = 293 K and cold = 77 K")
 
 
 @pytest.mark.parametrize(
     ("change", "reason"),
     [
         ({"status": "unsettled"}, "unsettled"),
-        ({"status": "extrapolated"}, "(extrapolated=True uses them)"),
+        ({"status": "extrapolated"}, "extrapolated"),
         ({"specimen": "another"}, "another specimen (another)"),
         ({"provenance": "derived"}, "derived"),
         ({"k_eff": np.nan}, "no k_eff"),
@@ -185,7 +189,7 @@ def test_unusable_rows_are_left_out_openly(change, reason):
     odd = table.iloc[:1].assign(**{"k_eff": 0.01} | change)
     fit = fit_specimen(sample(), pd.concat([table, odd]))
     assert fit.alpha.value == pytest.approx(0.012, rel=1e-5)
-    assert said(fit.warnings, reason)
+    assert [reason in each.facts["reason"] for each in fit.points.messages] == [True]
 
 
 def test_extrapolated_points_on_request():
@@ -203,7 +207,9 @@ def test_repeated_rows_do_not_narrow_the_error():
 
 def test_points_of_other_specimens():
     table = points(perlite())
-    assert said(fit_specimen(sample(), table.assign(specimen="old")).warnings, "labelled as")
+    assert says(
+        fit_specimen(sample(), table.assign(specimen="old")), Selection.OTHER_LABEL, label="old"
+    )
     with pytest.raises(ModelError, match="no point is labelled 'lot'"):
         fit_specimen(sample(), table.assign(specimen=["a", "b"] * 6))
     with pytest.raises(ModelError, match="several specimens"):
@@ -215,7 +221,7 @@ def test_points_without_an_uncertainty_get_the_largest():
     table.loc[0, "u_k_eff"], table.loc[1, "u_k_eff"] = np.nan, 0.0
     fit = fit_specimen(perlite(), table)
     assert fit.sigma == pytest.approx(0.02)
-    assert said(fit.warnings, "2 points with none")
+    assert says(fit, OfFit.BORROWED_ERRORS, number=2)
 
 
 def test_points_far_beyond_the_model_give_no_value():

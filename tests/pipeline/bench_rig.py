@@ -37,7 +37,3 @@ def save(folder, table, channels=(), name="log.csv", **keys):
 def reduced(folder, table, channels=(), windows=(), method="auto", **keys):
     log, rig = save(folder, table, channels, **keys)
     return reduce_log(log, load_rig(rig), windows=windows, method=method)
-
-
-def says(reduction, words):
-    return any(words in warning for warning in reduction.warnings)

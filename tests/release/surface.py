@@ -70,6 +70,13 @@ def python_names():
     }
 
 
+def replaceable(name):
+    """The fields that `dataclasses.replace` takes."""
+    module, _, attribute = name.partition(".")
+    fields = dataclasses.fields(getattr(importlib.import_module(module), attribute))
+    return [field.name for field in fields if field.init and not field.name.startswith("_")]
+
+
 def key_paths(value, above=""):
     """Every key of a JSON value, as `points[].k_eff`. Echoes of users' own keys are left out."""
     if isinstance(value, list):

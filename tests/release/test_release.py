@@ -21,6 +21,7 @@ SURFACES = [
 ]
 NAMES = [item for pinned in SURFACES for item in pinned["python"].items()]
 RESULTS = json.loads((V1 / "results.json").read_text(encoding="utf-8"))
+FIELDS = json.loads((V1.parent / "fields.json").read_text(encoding="utf-8"))
 CORRECTIONS = json.loads((V1.parent / "corrections.json").read_text(encoding="utf-8"))
 
 
@@ -43,6 +44,11 @@ def test_public_names(name, then):
         {each.lstrip("*") for each in side if not each.endswith("=")} for side in (new, old)
     ]
     assert required[0] <= required[1]
+
+
+@pytest.mark.parametrize("name", FIELDS)
+def test_fields_that_a_release_let_a_program_replace(name):
+    assert set(FIELDS[name]) <= set(surface.replaceable(name))
 
 
 @pytest.mark.parametrize("case", RESULTS, ids=lambda case: case["command"])

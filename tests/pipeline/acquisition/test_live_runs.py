@@ -32,6 +32,8 @@ from tests.pipeline.bench_rig import K_EFF
 from tests.pipeline.live.growing import GrowingRun, wait_for
 from tests.wine import needs_port_list
 
+pytestmark = pytest.mark.slow
+
 RIG = """
 name: "[red]rig\\e[2J"
 cryogen: nitrogen

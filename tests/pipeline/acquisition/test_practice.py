@@ -15,6 +15,8 @@ from rigs.files.rig import parse_rig
 from rigs.files.specimen import parse_specimen
 from rigs.virtual.dewar import DEFAULT_SPECIMEN
 
+pytestmark = pytest.mark.slow
+
 NOON = datetime(2024, 5, 1, 12, tzinfo=UTC)
 DOCUMENT = parse_document(example_text("bench-dewar"), "rig") | {"full_mass": "2 kg"}
 RIG = parse_rig(DOCUMENT)

@@ -15,6 +15,8 @@ from rigs.files.documents import parse_document
 from rigs.files.rig import load_rig
 from rigs.files.specimen import parse_specimen
 
+pytestmark = pytest.mark.slow
+
 NOON = datetime(2024, 5, 1, 12, tzinfo=UTC)
 LEVEL = """
 cryogen: argon

@@ -16,6 +16,8 @@ from rigs.files.rig import load_rig
 from tests.drivers.setups import SETUPS, Bench
 from tests.wine import needs_port_list
 
+pytestmark = pytest.mark.slow
+
 
 @needs_port_list
 def test_a_missing_port_is_named_with_the_machines_own(tmp_path, boiloff):

@@ -47,6 +47,8 @@ def test_a_digitised_curve_takes_the_place_of_a_derived_value(boiloff, write):
     assert rows[0]["alpha"] == pytest.approx(0.004472, rel=1e-3)
 
 
+@pytest.mark.slow
+@pytest.mark.pictures
 def test_simulated_points_stay_simulated_down_to_the_prediction(boiloff, write):
     rows = "".join(f"{line},simulated\n" for line in CURVE.splitlines())
     write("points.csv", HEADER.strip() + ",provenance\n" + rows)

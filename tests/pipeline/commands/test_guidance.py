@@ -7,12 +7,16 @@ import pytest
 
 import fits
 from fits import fit_specimen
+from fits.correlation.wording import OfRefit
+from fits.prediction import OfPrediction
+from fits.specimen.wording import OfFit
 from pipeline import read_points
 from pipeline.figures.correlation import plot_correlation
 from pipeline.figures.prediction import plot_predictions
 from rigs import InputError
 from rigs.files.specimen import load_specimen
 from tests.fits.made import perlite, points, said, sample
+from tests.messages import says
 from tests.pipeline.commands.conftest import CURVE, HEADER, PERLITE, RIG
 
 
@@ -95,7 +99,7 @@ def test_a_thousandfold_slip_is_put_down_to_units(factor, size):
 
 def test_points_without_calibration_say_so(boiloff, lot):
     table = points(perlite()).rename(columns={"u_k_eff": "u_k_eff_own"})
-    assert said(fits.fit_specimen(sample(), table).warnings, "no calibration uncertainty")
+    assert says(fits.fit_specimen(sample(), table), OfFit.UNCALIBRATED)
     assert not fits.fit_specimen(sample(), table.assign(u_shared_flow=table.k_eff / 100)).warnings
     assert "calibration of k_eff" in words(boiloff("fit", lot).stdout)
 
@@ -103,14 +107,12 @@ def test_points_without_calibration_say_so(boiloff, lot):
 def test_points_used_twice():
     one, copy = (fits.fit_specimen(sample(name), points(perlite())) for name in "ab")
     other = fits.fit_specimen(sample("c"), points(perlite(alpha=0.02)))
-    assert said(fits.fit_correlation([one, copy]).warnings, "a and b use the same points")
-    warnings = fits.fit_correlation([one, other]).warnings
-    assert not said(warnings, "same points")
-    assert sum("erived values" in warning for warning in warnings) == 1
+    assert says(fits.fit_correlation([one, copy]), OfRefit.SAME_POINTS, one="a", other="b")
+    assert not says(fits.fit_correlation([one, other]), OfRefit.SAME_POINTS)
 
 
 def test_python_predicts_from_fits(lot):
-    assert said(fits.predict(load_specimen(lot), 1.0).warnings, "not from the specimen's points")
+    assert says(fits.predict(load_specimen(lot), 1.0), OfPrediction.POINTS_UNUSED)
     fit = fits.fit_specimen(sample(), points(perlite(alpha=0.03)))
     found = fits.predict(fit, [0.0, 1.0])
     assert found.k_eff == pytest.approx(perlite(alpha=0.03).conductivity([0.0, 1.0]), rel=1e-4)
@@ -167,8 +169,8 @@ def test_the_correlation_figure_names_specimens_and_holds_its_band():
     ("text", "flag"),
     [
         ("material: vacuum\n", "Give one with --rig."),
-        ("cryogen: nitrogen\n", "A rig goes after --rig"),
-        ("coefficients: [1]\n", "goes after --correlation."),
+        ("cryogen: nitrogen\n", "Give a rig with --rig"),
+        ("coefficients: [1]\n", "with --correlation."),
         (HEADER + CURVE, "`boiloff init --specimen` prints"),
     ],
 )
@@ -183,6 +185,6 @@ def test_a_fit_advises_a_setting_as_its_caller_would_write_it(boiloff, write):
     rows = "0.001,0.834,steady\n1,1.12,steady\n10,3.18,extrapolated\n"
     write("mine.csv", "pressure [Pa],k_eff [mW/m/K],status\n" + rows)
     lot = write("mine.yaml", PERLITE + "points: mine.csv\n")
-    assert "(--extrapolated uses them)" in boiloff("fit", lot).stderr
+    assert "--extrapolated uses them" in boiloff("fit", lot).stderr
     fit = fit_specimen(load_specimen(lot), read_points("mine.csv"))
-    assert said(fit.warnings, "(extrapolated=True uses them)")
+    assert said(fit.warnings, "extrapolated=True uses them")

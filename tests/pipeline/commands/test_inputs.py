@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from pipeline import plot_points, read_points
-from pipeline.commands.batches import in_pool
+from pipeline.commands.batches import Workers
 from pipeline.commands.globbing import find_logs
 from rigs.files.specimen import parse_specimen
 from tests.fits.made import said
@@ -83,10 +83,13 @@ def _square_or_die(number):
     return number**2
 
 
+@pytest.mark.slow
+@pytest.mark.processes
 @pytest.mark.parametrize("cores", [1, 2])
 def test_a_dead_worker_costs_only_its_own_task(monkeypatch, cores):
     monkeypatch.setattr(os, "cpu_count", lambda: cores)
-    results = dict(in_pool(_square_or_die, [-1, 2, 3, -1, 5]))
+    with Workers() as workers:
+        results = dict(workers.run(_square_or_die, [-1, 2, 3, -1, 5]))
     assert results == {0: None, 1: 4, 2: 9, 3: None, 4: 25}
 
 

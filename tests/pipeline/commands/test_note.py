@@ -13,8 +13,10 @@ from pipeline import Simulation, log_run, plot_timeline, reduce_log
 from pipeline.formats.notes import Note, add_note, notes_path, read_notes
 from pipeline.reading.joining import join_logs
 from pipeline.reading.read_log import read_log
+from pipeline.reduction.wording import OfRun
 from rigs import InputError
-from tests.pipeline.bench_rig import K_EFF, flat_log, save, says
+from tests.messages import says
+from tests.pipeline.bench_rig import K_EFF, flat_log, save
 
 MARKUP = "<script>alert(1)</script> $x^$ =1+1 \x1b[2J [bold]"
 
@@ -74,7 +76,7 @@ def test_notes_keep_their_time_when_a_log_is_joined_trimmed_or_compressed(tmp_pa
     assert stretch(packed) == [(0.5, 1)]
     save(tmp_path, table.loc[:1.999], name="b.csv")
     assert stretch(second) == []
-    assert says(reduce_log(second, rig), "note 1, 'x', is not used")
+    assert says(reduce_log(second, rig), OfRun.NOTE_ELSEWHERE, number=1, text="x")
 
 
 def test_a_log_without_dates_takes_notes(tmp_path, boiloff):

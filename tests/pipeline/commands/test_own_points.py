@@ -21,9 +21,9 @@ AT_1_PA = ("--pressure", "1Pa", "--json")
 def changed_terms(edit):
     document = yaml.safe_load(example_text("bench-dewar"))
     terms = ["flow", "warm", "parasitic_heat", "dimensions"]
-    before = calibration_digests(parse_rig(document, check_drivers=False), terms).split()
+    before = calibration_digests(parse_rig(document, check_drivers=False), terms, {}).split()
     edit(document)
-    after = calibration_digests(parse_rig(document, check_drivers=False), terms).split()
+    after = calibration_digests(parse_rig(document, check_drivers=False), terms, {}).split()
     return [word.partition("=")[0] for word in after if word not in before]
 
 

@@ -46,6 +46,7 @@ def test_a_log_that_calls_itself_simulated_gives_simulated_points(tmp_path, boil
     assert boiloff("inspect", labelled, "--json").json["simulated"]
 
 
+@pytest.mark.slow
 def test_a_whole_process_prints_only_json_and_survives_a_legacy_console(tmp_path):
     log, rig = save(tmp_path, flat_log())
     command = [sys.executable, "-m", "pipeline", "reduce", log, "--rig", rig]
@@ -134,6 +135,8 @@ def test_an_input_is_never_overwritten(tmp_path, boiloff):
     assert log.read_bytes() == before
 
 
+@pytest.mark.slow
+@pytest.mark.processes
 def test_a_batch_carries_on_past_a_bad_file(tmp_path, boiloff):
     archive, out = tmp_path / "archive", tmp_path / "archive" / "out"
     for year, factor in (("2019", 1), ("2020", 2)):

@@ -48,6 +48,7 @@ def clock(monkeypatch):
     return moved
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dead", "status", "named"),
     [
@@ -158,6 +159,7 @@ def test_a_file_whose_own_time_lags_is_dated_by_its_rows(tmp_path):
     assert RunMonitor(run.path).refresh().alarm is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "values"),
     [
@@ -221,6 +223,7 @@ def test_a_vessel_that_runs_dry_is_an_alarm_on_any_rig(tmp_path):
     assert run.names == ["ready", "liquid-low"]
 
 
+@pytest.mark.slow
 def test_the_liquid_does_not_drift_once_a_step_outgrows_its_bins(tmp_path, monkeypatch):
     monkeypatch.setattr(tracker, "_OPEN_BINS", 20)
     run = Watched(tmp_path, interval=60.0, geometry=None, full_mass="1 kg")
@@ -252,7 +255,7 @@ def test_ready_comes_again_when_the_next_step_began_in_the_same_bin(tmp_path, me
 def test_the_alarms_outlive_a_fault_in_the_reduction(tmp_path, monkeypatch):
     run = Watched(tmp_path)
     run.after(240)
-    monkeypatch.setattr(tracker, "judge_steps", lambda *_: 1 / 0)
+    monkeypatch.setattr(tracker, "own_estimates", lambda *_: 1 / 0)
     snapshot = run.after(10)
     assert (snapshot.is_ready, "ZeroDivisionError" in snapshot.state) == (False, True)
     assert "'gap'" in run.after(10, gap=None).alarm

@@ -19,6 +19,8 @@ from rigs.examples import example_text
 from tests.pipeline.live.growing import GrowingRun, wait_for
 from tests.test_docs import ROOT, examples
 
+pytestmark = pytest.mark.slow
+
 RECORD = "import sys; line = sys.stdin.read(); open(sys.argv[1], 'a').write(line)\n"
 
 

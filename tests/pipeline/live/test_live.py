@@ -17,8 +17,10 @@ from pipeline.live.follower import RunFollower
 from pipeline.live.monitor import RunMonitor
 from pipeline.live.page.server import LiveServer
 from pipeline.live.page.view import LiveView
+from pipeline.reduction.wording import OfChannel
 from rigs import InputError
 from rigs.files.rig import parse_rig
+from tests.messages import says
 from tests.pipeline.bench_rig import flat_log, save
 from tests.pipeline.drifting import drifting_run
 from tests.pipeline.synthetic import PLAIN_SHAPES, make_run
@@ -48,6 +50,7 @@ def growing(tmp_path):
     return run, tmp_path / "run.csv", run_file(tmp_path / "run.csv", run)
 
 
+@pytest.mark.slow
 def test_the_state_follows_the_run_and_ends_on_the_points_of_reduce(growing):
     run, path, lines = growing
     monitor = RunMonitor(path)
@@ -137,8 +140,8 @@ def test_an_open_thermocouple_in_a_run_file_is_distrusted(growing):
         append(path, line if number % 5 else ",".join(opened))
     monitor = RunMonitor(path)
     monitor.refresh()
-    for warnings in (monitor.tracker.warnings, reduce_log(path).warnings):
-        assert any("'wall' is open on and off" in warning for warning in warnings)
+    for result in (monitor.tracker, reduce_log(path)):
+        assert says(result, OfChannel.OPEN, name="wall")
 
 
 def test_a_foreign_log_is_refused(tmp_path):
@@ -191,6 +194,7 @@ def followed(path, run, rows):
         yield monitor, lines[start : start + rows][-1][0], monitor.refresh()
 
 
+@pytest.mark.slow
 def test_moving_on_rests_on_the_conduction_fit(tmp_path):
     run, ready = drifting_run(1000, hours=(10, 2, 2, 1.5)), {}
     for monitor, now, snapshot in followed(tmp_path / "run.csv", run, 59):
@@ -204,6 +208,7 @@ def test_moving_on_rests_on_the_conduction_fit(tmp_path):
     assert ready[3][1] > 0.02  # which the step method would have had to wait for
 
 
+@pytest.mark.slow
 def test_a_long_run_keeps_its_early_points_and_its_liquid(tmp_path):
     run = drifting_run(1002, hours=(30, 20, 16, 12), neck=True)
     *_, (monitor, _, _) = followed(tmp_path / "run.csv", run, 700)

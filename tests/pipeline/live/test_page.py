@@ -34,7 +34,10 @@ FOREIGN_WRITES = """(url) => {
 }"""
 PATIENCE = 90_000  # ms; a busy machine is no failure
 
-pytestmark = pytest.mark.skipif(BROWSER is None, reason="no Chromium or Chrome is on the PATH")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(BROWSER is None, reason="no Chromium or Chrome is on the PATH"),
+]
 
 
 @contextlib.contextmanager

@@ -18,6 +18,8 @@ from rigs import load_specimen
 from tests.pipeline.bench_rig import K_EFF
 from tests.pipeline.live.growing import GrowingRun
 
+pytestmark = pytest.mark.slow
+
 JSON = {"Content-Type": "application/json"}
 
 

@@ -82,6 +82,7 @@ def test_examples(boiloff):
     assert refused.status == 2 and name in refused.stderr
 
 
+@pytest.mark.slow
 def test_the_simulated_sample_reduces_alike_from_a_european_copy(boiloff, write, samples):
     original, rig = samples / "simulated-run.csv", samples / "simulated-rig.yaml"
     text = original.read_text().translate(str.maketrans(",.", ";,"))

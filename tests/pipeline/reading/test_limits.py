@@ -57,6 +57,7 @@ REFUSED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("message", REFUSED)
 def test_refusals(read, message):
     with pytest.raises(InputError, match=message):

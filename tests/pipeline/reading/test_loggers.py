@@ -22,8 +22,8 @@ REAL = [
 
 
 @pytest.mark.parametrize(("name", "rows", "start", "column", "mean"), REAL)
-def test_real_exports(boiloff, samples, name, rows, start, column, mean):
-    found = boiloff("inspect", samples / "loggers" / name, "--json").json
+def test_real_exports(boiloff, real_samples, name, rows, start, column, mean):
+    found = boiloff("inspect", real_samples / "loggers" / name, "--json").json
     (own,) = [entry for entry in found["columns"] if entry["name"].startswith(column)]
     assert (found["rows"], found["dropped"]) == (rows, 0)
     assert own["mean"] == pytest.approx(mean, rel=1e-8)

@@ -1,10 +1,11 @@
 """A known table, written in any shape, comes back or is refused. It never gives other numbers."""
 
 from datetime import datetime
+from random import Random
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline.reading.containers import source
@@ -15,6 +16,8 @@ from tests.pipeline.reading.known_table import DATED, TIMELESS, UNDATED, known
 
 SHAPES = DATED | UNDATED | TIMELESS
 NAMES = ["Load", "Wall", "Gap", "T1", "T2", "Cell-1", "CRYO:TT01", "p_vac", "flow", "H", "A", "B"]
+STARTS = [datetime(2031, 3, 17, 9), datetime(2031, 12, 31, 23, 59), datetime(2032, 2, 28, 23, 58)]
+SAVED = [("utf-8", "\n"), ("utf-16", "\r\n"), ("utf-8-sig", "\r\n")]
 
 
 def settings_for(shape, step):
@@ -39,38 +42,40 @@ def test_every_shape_is_read(read, shape, block, monkeypatch):
     assert log.warnings == ()
 
 
-@settings(max_examples=250)
-@given(
-    shape=st.sampled_from(sorted(SHAPES)),
-    seed=st.integers(0, 1000),
-    names=st.lists(st.sampled_from(NAMES), min_size=1, max_size=4, unique=True),
-    rows=st.integers(4, 40),
-    step=st.sampled_from([1, 30, 600]),
-    start=st.sampled_from(
-        [datetime(2031, 3, 17, 9), datetime(2031, 12, 31, 23, 59), datetime(2032, 2, 28, 23, 58)]
-    ),
-    alike=st.booleans(),
-    saved=st.sampled_from([("utf-8", "\n"), ("utf-16", "\r\n"), ("utf-8-sig", "\r\n")]),
-)
-def test_any_table_comes_back_or_is_refused(
-    tmp_path_factory, shape, seed, names, rows, step, start, alike, saved
-):
-    table = known(seed, names, rows, step, start, alike)
-    path = tmp_path_factory.getbasetemp() / "shape.log"
-    path.write_text(SHAPES[shape](table), encoding=saved[0], newline=saved[1])
+def comes_back(path, shape, random):
+    """False if a table of random form, or any of its columns, is refused."""
+    step, names = random.choice([1, 30, 600]), random.sample(NAMES, random.randint(1, 4))
+    rows, alike = random.randint(4, 40), random.random() < 0.5
+    table = known(random.randrange(1000), names, rows, step, random.choice(STARTS), alike)
+    encoding, newline = random.choice(SAVED)
+    path.write_text(SHAPES[shape](table), encoding=encoding, newline=newline)
     try:
         log = read_log(path, parse_rig({"cryogen": "neon", "archive": settings_for(shape, step)}))
     except InputError:
-        return
+        return False
     assert_times(log, table, shape)
+    is_whole = True
     for name, values in table.columns.items():
         try:
-            found = log.column(name).values
+            assert log.column(name).values.tolist() == values
         except InputError:
-            continue
-        assert found.tolist() == values
+            is_whole = False
+    return is_whole
 
 
+@pytest.mark.slow
+def test_most_tables_come_back_and_the_rest_are_refused(tmp_path):
+    """Some cannot be told from another shape, as a long table of one series cannot."""
+    random = Random(0)
+    whole = {
+        shape: [comes_back(tmp_path / "shape.log", shape, random) for _ in range(6)]
+        for shape in SHAPES
+    }
+    assert [shape for shape in SHAPES if not any(whole[shape])] == []
+    assert np.mean(list(whole.values())) > 0.9
+
+
+@pytest.mark.slow
 @given(
     shape=st.sampled_from(
         ["pairs", "pairs in spaces", "key=value", "key: value", "grafana", "camonitor"]

@@ -7,6 +7,8 @@ import pytest
 from tests.pipeline.scoring import score, summary
 from tests.pipeline.synthetic import PLAIN_SHAPES
 
+pytestmark = pytest.mark.slow
+
 
 def test_settled_steps():
     steps = score(range(1000, 1036))
@@ -65,8 +67,13 @@ def test_the_simulated_sample(samples, boiloff):
     assert np.all(points.u_k_eff[:6] < 0.0025 * points.k_eff[:6])
 
 
-def test_the_real_helium_log(samples, boiloff):
-    arguments = (samples / "helium-flow.csv", "--rig", samples / "helium-rig.yaml", "--json")
+def test_the_real_helium_log(real_samples, boiloff):
+    arguments = (
+        real_samples / "helium-flow.csv",
+        "--rig",
+        real_samples / "helium-rig.yaml",
+        "--json",
+    )
     points = pd.DataFrame(boiloff("reduce", *arguments).json["points"])
     assert list(points.status) == ["steady"] * 3
     assert points.mass_flow.to_numpy() * 1e3 == pytest.approx([4.436, 4.184, 3.633], rel=0.015)

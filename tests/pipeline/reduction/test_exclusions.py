@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from pipeline import Omission, reduce_log
+from pipeline.reduction.wording import OfRunFit
 from rigs import InputError
-from tests.pipeline.bench_rig import K_EFF, flat_log, save, says
+from tests.messages import says
+from tests.pipeline.bench_rig import K_EFF, flat_log, save
 from tests.pipeline.drifting import drifting_run
 
 
@@ -34,12 +36,13 @@ def test_a_manual_window_leaves_it_out_too(tmp_path):
     assert points.k_eff[0] == pytest.approx(K_EFF, rel=4e-4)
 
 
+@pytest.mark.slow
 def test_it_cures_a_misfit_and_a_dropped_point_moves_no_other(tmp_path):
     run = drifting_run(1002, hours=(12, 3, 3, 2))
     run.table.loc[13 * 60 : 14 * 60, ["Boiloff"]] *= 0.9
     run.table.loc[420:600, ["Boiloff"]] *= 1.05
     files = run.save(tmp_path)
-    assert says(reduce_log(*files), "does not describe")
+    assert says(reduce_log(*files), OfRunFit.MISFIT)
     exclude = ["13h..14.1h", "7h..10.1h"]
     cured = reduce_log(*files, exclude=exclude)
     assert cured.fit
@@ -55,8 +58,8 @@ def test_it_cures_a_misfit_and_a_dropped_point_moves_no_other(tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"exclude": ["9h..10h"]}, "exclude 9h..10h: it holds fewer than three rows"),
-        ({"drop": ["9h"]}, "drop 9h: no step holds that time. The steps are: 0.0 to 4.0 h"),
+        ({"exclude": ["9h..10h"]}, "`exclude` 9h..10h: it holds fewer than three rows"),
+        ({"drop": ["9h"]}, "`drop` 9h: no step holds that time. The steps are: 0.0 to 4.0 h"),
     ],
 )
 def test_times_outside_the_log(tmp_path, options, message):

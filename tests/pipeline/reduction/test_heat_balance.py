@@ -5,8 +5,10 @@ from math import hypot
 import numpy as np
 import pytest
 
+from pipeline.reduction.wording import OfRig
 from rigs import InputError
-from tests.pipeline.bench_rig import DIFFERENCE, FLOW, HEAT, K_EFF, WALL, flat_log, reduced, says
+from tests.messages import says
+from tests.pipeline.bench_rig import DIFFERENCE, FLOW, HEAT, K_EFF, WALL, flat_log, reduced
 from tests.pipeline.synthetic import (
     ENTHALPY_SLOPE,
     GAS_DENSITY,
@@ -131,7 +133,8 @@ def test_the_budget_by_term(tmp_path):
     assert point.filter(like="u_shared_").to_dict() == pytest.approx(expected, rel=2e-3)
     assert point.u_k_eff == pytest.approx(hypot(point.u_k_eff_own, *expected.values()), rel=2e-3)
     assert point.u_k_eff_own < 0.0005 * k_eff
-    assert not says(reduction, "uncertaint")
+    assert not says(reduction, OfRig.NO_UNCERTAINTIES)
+    assert not says(reduction, OfRig.UNDECLARED)
 
 
 def test_the_heaters_uncertainty(tmp_path):
@@ -154,7 +157,7 @@ def test_the_shape_models_error_is_a_term(tmp_path):
     reduction = reduced(tmp_path, flat_log(), geometry=geometry)
     point = only_point(reduction)
     assert point.k_eff + point.u_shared_shape_model == pytest.approx(K_EFF * 10 / 8.22179, rel=5e-4)
-    assert says(reduction, "declares no sensor uncertainties")
+    assert says(reduction, OfRig.NO_UNCERTAINTIES)
 
 
 def test_without_geometry_there_is_heat_but_no_k(tmp_path):

@@ -5,12 +5,14 @@ import pytest
 
 from pipeline import Log, reduce_log
 from pipeline.reduction.calibrating.heater import fit_heater_steps
-from pipeline.reduction.settling.step_signal import track_stretch
+from pipeline.reduction.events.search import find_events
+from pipeline.reduction.settling.step_signal import step_signal
 from pipeline.reduction.signals.bins import bin_channels, bin_width
 from pipeline.reduction.signals.readings import columns_of, si_readings
 from pipeline.reduction.signals.series import build_series
-from pipeline.reduction.steps.controls import find_steps
+from pipeline.reduction.wording import OfChannel
 from rigs.files.rig import parse_rig
+from tests.messages import says
 from tests.pipeline.calibration_logs import HEATED_RIG, heater_log
 
 RIG = parse_rig(HEATED_RIG)
@@ -25,10 +27,12 @@ def calibrate(table, rig=RIG):
     log = as_log(table)
     readings = si_readings(log.seconds, columns_of(log, rig), rig)
     series = build_series(bin_channels(log.seconds, readings, rig, bin_width(rig)), rig)
-    tracks = [track_stretch(step, series, rig) for step in find_steps(series, rig)]
-    return fit_heater_steps(tracks, series, rig)
+    course = find_events(series, rig)
+    signals = [step_signal(step, course.series, course.events, rig) for step in course.steps]
+    return fit_heater_steps(signals, course.series, rig)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("log", "typical"),
     [
@@ -72,18 +76,22 @@ def test_a_scale_is_calibrated_too():
 @pytest.mark.parametrize(
     ("reads", "log", "expected"),
     [
-        (0.9, {}, "% low"),
-        (1.1, {}, "% high"),
-        (0.9, {"powers": (0, 10, 20, 5), "base": 0.3}, "`gain: 1.11"),  # some heats are negative
+        (0.9, {}, {"side": "low"}),
+        (1.1, {}, {"side": "high"}),
+        (
+            0.9,
+            {"powers": (0, 10, 20, 5), "base": 0.3},
+            {"gain": pytest.approx(1 / 0.9, rel=0.005)},
+        ),  # some heats are negative
         (1.015, {}, None),  # within the 1 % that the rig declares
     ],
 )
 def test_reduce_warns_when_the_steps_contradict_the_rig(reads, log, expected):
-    warnings = reduce_log(as_log(heater_log(1, reads, **log)), RIG).warnings
-    found = [warning for warning in warnings if "heater steps contradict" in warning]
-    assert [expected in warning for warning in found] == ([True] if expected else [])
+    reduction = reduce_log(as_log(heater_log(1, reads, **log)), RIG)
+    assert says(reduction, OfChannel.HEATER_GAIN, **expected or {}) == bool(expected)
+    assert not says(reduction, OfChannel.HEATER_UNSEEN)
 
 
 def test_reduce_warns_of_a_heater_that_is_not_in_the_liquid():
     table = heater_log(0, 1.0, powers=(0, 0, 0, 0, 0)).assign(H=heater_log(0, 1.0).H / 3)
-    assert any("role monitor" in text for text in reduce_log(as_log(table), RIG).warnings)
+    assert says(reduce_log(as_log(table), RIG), OfChannel.HEATER_UNSEEN)

@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 
+from pipeline.reduction.wording import OfRun
 from rigs import InputError
 from rigs.files.rig import parse_rig
-from tests.pipeline.bench_rig import HEAT, flat_log, reduced, says
+from tests.messages import says
+from tests.pipeline.bench_rig import HEAT, flat_log, reduced
 from tests.pipeline.synthetic import ENTHALPY_SLOPE, VAPOUR_FACTOR
 
 RATE = 0.072 * VAPOUR_FACTOR  # kg/h, of the flat log
@@ -55,10 +57,10 @@ def test_the_barometric_term_takes_the_liquid_that_is_left(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("mass", "words"), [("0.5 kg", "with no refill in sight"), ("0.7 kg", "line was extended")]
+    ("mass", "code"), [("0.5 kg", OfRun.OVERDRAWN), ("0.7 kg", OfRun.BELOW_LEVELS)]
 )
-def test_too_little_liquid_is_named(tmp_path, mass, words):
-    assert says(reduced(tmp_path, flat_log(8), full_mass=mass, parasitic_heat=NECK), words)
+def test_too_little_liquid_is_named(tmp_path, mass, code):
+    assert says(reduced(tmp_path, flat_log(8), full_mass=mass, parasitic_heat=NECK), code)
 
 
 @pytest.mark.parametrize(

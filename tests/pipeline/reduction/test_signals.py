@@ -6,8 +6,10 @@ import pytest
 import yaml
 
 from pipeline import plot_timeline, reduce_log
+from pipeline.reduction.wording import OfRun, Why
 from rigs.thermocouples import thermocouple_emf
-from tests.pipeline.bench_rig import HEAT, K_EFF, flat_log, reduced, says
+from tests.messages import reasons, says
+from tests.pipeline.bench_rig import HEAT, K_EFF, flat_log, reduced
 from tests.pipeline.synthetic import LIQUID_DENSITY, VAPOUR_FACTOR, correlated
 
 HEATER = {"heater": {"role": "heater", "unit": "W"}}
@@ -61,8 +63,8 @@ def six_steps():
     return table
 
 
-@pytest.mark.parametrize(("column", "words"), [("wall", "role: warm"), ("heater", "role: heater")])
-def test_every_step_after_a_channel_dies_is_reported_with_the_cure(tmp_path, column, words):
+@pytest.mark.parametrize(("column", "why"), [("wall", Why.NO_WARM), ("heater", Why.NO_HEATER)])
+def test_every_step_after_a_channel_dies_is_reported_with_the_cure(tmp_path, column, why):
     table = six_steps()
     table.loc[3:, column] = np.nan
     reduction = reduced(tmp_path, table, HEATER)
@@ -72,7 +74,7 @@ def test_every_step_after_a_channel_dies_is_reported_with_the_cure(tmp_path, col
     assert [point.pressure for point in rest] == pytest.approx([0.1, 1, 10, 100, 1000])
     for point in rest:
         assert (point.status, np.isnan(point.k_eff)) == ("unsettled", True)
-        assert words in point.reason
+    assert reasons(reduction) == [None] + [why] * 5
 
 
 def test_bridged_temperatures_are_not_drawn(tmp_path):
@@ -94,7 +96,7 @@ def test_a_bump_in_the_last_hour_is_left_out(tmp_path, size, start, end, is_smoo
     reduction = reduced(tmp_path, table)
     (point,) = reduction.points.itertuples()
     assert (point.status, point.k_eff) == ("steady", pytest.approx(K_EFF, rel=1e-3))
-    assert says(reduction, "from the undisturbed part")
+    assert says(reduction, OfRun.BUMP, size=pytest.approx(size, rel=0.2))
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -115,11 +117,11 @@ def test_a_noisy_decay_is_one_step(tmp_path, seed):
     assert len(reduced(tmp_path, table, {"gap": None}).points) == 1
 
 
-def test_the_helium_log_without_its_heater(samples, tmp_path):
-    rig = yaml.safe_load((samples / "helium-rig.yaml").read_text(encoding="utf-8"))
+def test_the_helium_log_without_its_heater(real_samples, tmp_path):
+    rig = yaml.safe_load((real_samples / "helium-rig.yaml").read_text(encoding="utf-8"))
     del rig["channels"]["heater"]
     (tmp_path / "rig.yaml").write_text(yaml.safe_dump(rig), encoding="utf-8")
-    points = reduce_log(samples / "helium-flow.csv", tmp_path / "rig.yaml").points
+    points = reduce_log(real_samples / "helium-flow.csv", tmp_path / "rig.yaml").points
     assert list(points.status) == ["steady"] * 3
     assert points.mass_flow.to_numpy() * 1e3 == pytest.approx([4.436, 4.184, 3.633], rel=0.015)
 

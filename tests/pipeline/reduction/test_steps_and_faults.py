@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 
+from pipeline.reduction.wording import OfChannel, OfRun, Why
 from rigs import InputError
-from tests.pipeline.bench_rig import HEAT, K_EFF, WALL, flat_log, reduced, says
+from tests.messages import is_message, reasons, says
+from tests.pipeline.bench_rig import HEAT, K_EFF, WALL, flat_log, reduced
 
 
 def assert_one_true_point(reduction):
@@ -83,9 +85,8 @@ def test_a_slow_exponential_with_a_small_slope_is_not_steady(tmp_path):
 
 
 def test_a_step_shorter_than_the_window(tmp_path):
-    point = reduced(tmp_path, flat_log(hours=0.4)).points.iloc[0]
-    assert point.status == "unsettled"
-    assert "less than the steady window" in point.reason
+    reduction = reduced(tmp_path, flat_log(hours=0.4))
+    assert (reduction.points.status[0], reasons(reduction)) == ("unsettled", [Why.TOO_SHORT])
 
 
 def test_a_flow_that_leaves_its_level_at_the_end_is_not_steady(tmp_path):
@@ -100,7 +101,7 @@ def test_running_dry_keeps_the_point_before_it(tmp_path, hours):
     table["flow"] *= 0.02 + 0.98 * np.exp(-np.maximum(table.index - 4, 0) * 20)
     reduction = reduced(tmp_path, table)
     assert_one_true_point(reduction)
-    assert says(reduction, "run out")
+    assert says(reduction, OfRun.RAN_DRY)
 
 
 def test_an_empty_dewar_gives_no_usable_point(tmp_path):
@@ -114,7 +115,7 @@ def test_a_step_below_the_gauges_range_has_no_pressure(tmp_path):
     table.loc[:4, "flow"] /= 2
     reduction = reduced(tmp_path, table)
     assert reduction.points.pressure.to_numpy() == pytest.approx([np.nan, 1], nan_ok=True)
-    assert says(reduction, "the gauge gave no pressure")
+    assert says(reduction, OfRun.NO_PRESSURE)
 
 
 def test_overloads_and_impossible_values_are_masked_and_counted(tmp_path):
@@ -124,7 +125,12 @@ def test_overloads_and_impossible_values_are_masked_and_counted(tmp_path):
     reduction = reduced(tmp_path, table)
     assert_one_true_point(reduction)
     assert reduction.masked["wall"] == {"overloads": 3, "impossible": 2, "spikes": 0}
-    assert says(reduction, "3 overload markers, 2 impossible values")
+    assert says(
+        reduction,
+        OfChannel.MASKED,
+        name="wall",
+        counts=["3 overload markers", "2 impossible values"],
+    )
 
 
 @pytest.mark.parametrize("sick_from", [0, 38])
@@ -134,7 +140,7 @@ def test_a_channel_that_is_open_on_and_off_is_distrusted(tmp_path, sick_from):
     table.loc[sick, "loose"] = np.where(np.arange(sick.sum()) % 4, 250.0, 9.9e37)
     reduction = reduced(tmp_path, table, {"loose": WALL})
     assert_one_true_point(reduction)
-    assert says(reduction, "'loose' is open on and off")
+    assert says(reduction, OfChannel.OPEN, name="loose")
 
 
 def test_a_sensor_that_drops_out_does_not_move_the_mean(tmp_path):
@@ -145,7 +151,7 @@ def test_a_sensor_that_drops_out_does_not_move_the_mean(tmp_path):
 
 def test_a_cold_sensor_far_from_saturation(tmp_path):
     reduction = reduced(tmp_path, flat_log().assign(tc=85.0), {"tc": {"role": "cold", "unit": "K"}})
-    assert says(reduction, "+7.6 K from the saturation temperature")
+    assert says(reduction, OfRun.FAR_FROM_SATURATION, excess=pytest.approx(7.6, abs=0.05))
 
 
 @pytest.mark.parametrize("window", ["1h..2h", "10:00..11:00", "2026-02-03T10:00..2026-02-03 11:00"])
@@ -162,7 +168,7 @@ def test_a_manual_window_on_a_transient_says_so(tmp_path):
     table["flow"] *= 1 + np.exp(-table.index)
     reduction = reduced(tmp_path, table, windows=["2h..3h"])
     assert reduction.points.remainder[0] == pytest.approx(np.exp(-2) - np.exp(-3), rel=0.03)
-    assert says(reduction, "of transient is left in it")
+    assert says(reduction, Why.WINDOW_TRANSIENT)
 
 
 @pytest.mark.parametrize(
@@ -186,7 +192,7 @@ def test_a_stuck_or_saturated_meter_gives_no_point(tmp_path):
     table.loc[4:, ["gap", "flow"]] = 10.0, 0.03
     reduction = reduced(tmp_path, table)
     assert_one_true_point(reduction)
-    assert says(reduction, "stuck or at the end of its range")
+    assert says(reduction, OfChannel.STUCK, name="flow")
 
 
 def test_a_gauge_at_the_end_of_its_range_is_named_and_hides_no_step(tmp_path):
@@ -196,7 +202,7 @@ def test_a_gauge_at_the_end_of_its_range_is_named_and_hides_no_step(tmp_path):
     table["flow"] *= 1 + table.index // 4
     reduction = reduced(tmp_path, table)
     assert reduction.points.k_eff.to_numpy() / K_EFF == pytest.approx([1, 2, 3], rel=1e-3)
-    assert says(reduction, "Points 2, 3: the gauge stood at exactly its highest")
+    assert says(reduction, OfRun.GAUGE_PINNED, about="Points 2, 3")
 
 
 def test_a_gauges_last_digit_is_no_step(tmp_path):
@@ -217,9 +223,11 @@ def test_a_short_step_on_a_rig_known_to_be_slow_is_not_steady(tmp_path):
     table = flat_log(hours=31)
     table["flow"] *= 1 + 2 * np.exp(-table.index / 3)
     table.loc[30:, "gap"] = 10.0  # the change has yet to reach the liquid
-    first, second = reduced(tmp_path, table, method="steps").points.itertuples()
-    assert (first.status, second.status) == ("steady", "unsettled")
-    assert "earlier steps show a time constant of about" in second.reason
+    reduction = reduced(tmp_path, table, method="steps")
+    assert list(reduction.points.status) == ["steady", "unsettled"]
+    assert is_message(
+        reduction.steps[1].estimate.reason, Why.SLOW_RIG, expected=pytest.approx(3 * 3600, rel=0.1)
+    )
 
 
 def test_refills_too_frequent_to_recover_from(tmp_path):
@@ -231,9 +239,9 @@ def test_refills_too_frequent_to_recover_from(tmp_path):
 def test_a_lasting_jump_with_no_logged_cause(tmp_path):
     table = flat_log(hours=12)
     table["flow"] *= (1 + 0.3 * np.exp(-table.index)) * np.where(table.index > 3, 0.8, 1)
-    (point,) = reduced(tmp_path, table).points.itertuples()
-    assert point.status == "unsettled"
-    assert "no logged cause" in point.reason
+    (step,) = reduced(tmp_path, table).steps
+    assert step.point.status == "unsettled"
+    assert is_message(step.estimate.reason, Why.SHIFTED, shift=pytest.approx(-0.2, abs=0.03))
 
 
 def test_warm_sensors_that_disagree(tmp_path):
@@ -267,4 +275,4 @@ def test_a_very_coarse_scale_is_not_masked_away(tmp_path):
 
 
 def test_weather_is_mentioned_where_no_barometer_was_logged(tmp_path):
-    assert says(reduced(tmp_path, flat_log(), liquid_mass="20 kg"), "no barometer was logged")
+    assert says(reduced(tmp_path, flat_log(), liquid_mass="20 kg"), OfRun.WEATHER)

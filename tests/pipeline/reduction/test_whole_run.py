@@ -6,8 +6,9 @@ import pytest
 from scipy.interpolate import RegularGridInterpolator
 
 from pipeline import plot_timeline, reduce_log
+from pipeline.reduction.wording import OfRun, OfRunFit
 from rigs import InputError
-from tests.pipeline.bench_rig import says
+from tests.messages import says
 from tests.pipeline.drifting import FOUR_DAYS, HOUR, drifting_run
 from tests.pipeline.scoring import DRIFTING_SETS, score, score_drifting, summary
 
@@ -21,6 +22,7 @@ TARGETS = {  # the median error, the worst one and the median u
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TARGETS)
 def test_accuracy(name):
     seeds = range(1000, 1002 if name.startswith("long") else 1006)  # which take longest
@@ -33,6 +35,7 @@ def test_accuracy(name):
     assert (steps[steps.status == "steady"].error.abs() < 0.02).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "design",
     [
@@ -65,12 +68,14 @@ def test_a_held_step_does_not_hide_the_meters_drift():
     assert (steps.error.abs() < 3 * steps.u).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [4004, 4006])
 def test_a_flow_that_drifts_to_the_end_has_no_bump(seed, tmp_path):
     run = drifting_run(seed, FOUR_DAYS, shape="sphere")
-    assert not says(reduce_log(*run.save(tmp_path), method="steps"), "undisturbed part")
+    assert not says(reduce_log(*run.save(tmp_path), method="steps"), OfRun.BUMP)
 
 
+@pytest.mark.slow
 def test_the_step_method_is_not_fooled_by_a_flat_flow():
     steps = score_drifting(range(1000, 1008), "steps")
     answered = steps[steps.status.isin(ANSWERS)]
@@ -126,6 +131,7 @@ def test_a_fitted_point_adds_up_and_shares_its_errors(tmp_path):
     assert "conduction fit" in [text.get_text() for text in panels[0].get_legend().get_texts()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("column", "start", "factor"),
     [("Boiloff", 8, 0.95), ("Boiloff", 16.5, 0.96), ("Wall", 9, 0.98)],
@@ -135,7 +141,7 @@ def test_it_gives_way_where_it_does_not_describe_the_log(run, tmp_path, column, 
     run.table.loc[hours(run) > start, column] *= factor
     files = run.save(tmp_path)
     reduction = reduce_log(*files)
-    assert says(reduction, "does not describe the log")
+    assert says(reduction, OfRunFit.MISFIT)
     assert reduction.points.equals(reduce_log(*files, method="steps").points)
 
 
@@ -163,7 +169,7 @@ def test_running_dry_in_a_short_step_keeps_the_earlier_points(tmp_path):
 
 def test_a_three_digit_gauge_at_its_floor_is_named(run, tmp_path):
     run.table["Gap"] = run.table.Gap.clip(0.1)
-    assert says(reduce_log(*run.save(tmp_path), method="steps"), "highest or lowest value")
+    assert says(reduce_log(*run.save(tmp_path), method="steps"), OfRun.GAUGE_PINNED)
 
 
 def test_a_log_that_starts_in_a_later_step(run, tmp_path):
@@ -188,7 +194,7 @@ def test_a_slow_leak_gives_a_point_every_half_decade(tmp_path):
 def test_it_says_what_a_barometer_would_gain(tmp_path):
     run = drifting_run(1002, hours=(12, 3, 3, 2), barometer=False)
     reduction = reduce_log(*run.save(tmp_path))
-    assert says(reduction, "A barometer would bring u")
+    assert says(reduction, OfRun.WEATHER)
     assert (reduction.points.u_own_weather > 0).all()
 
 

@@ -65,6 +65,8 @@ def test_thirty_runs_have_thirty_markers(fitted):
     assert list(keys(axes)) == ["a, 30 runs"]
 
 
+@pytest.mark.slow
+@pytest.mark.pictures
 def test_the_pdf_is_a_column_wide_and_holds_its_lettering(tmp_path, fitted):
     many = [fitted(f"a specimen with a long name, $lot {n}", 0.01 * n) for n in range(1, 5)]
     (picture,) = specimens_picture(used_points(many), many, DisplayUnits())

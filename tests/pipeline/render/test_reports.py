@@ -11,7 +11,6 @@ import pytest
 from fits.readable import typeset
 from pipeline.paper.methods import methods_chapter
 from pipeline.render.units import DisplayUnits
-from pipeline.render.voices import in_words
 from tests.pipeline.bench_rig import K_EFF, flat_log, save
 
 LOT = "name: lot 7\nmaterial: perlite\nbulk_density: 98 kg/m3 +- 1 %\nparticle_size: 500 um\n"
@@ -46,6 +45,8 @@ def in_order(text, *parts):
     return sorted(parts, key=text.index) == list(parts)
 
 
+@pytest.mark.slow
+@pytest.mark.pictures
 def test_a_run_leads_with_its_result_and_its_fit_keeps_the_gauges_unit(tmp_path, boiloff):
     log, rig = save(tmp_path, flat_log(), channels={"gap": MTORR})
     Path("lot.yaml").write_text(LOT + "points: out/points.csv\n", encoding="utf-8")
@@ -66,6 +67,8 @@ def test_a_run_leads_with_its_result_and_its_fit_keeps_the_gauges_unit(tmp_path,
     assert all(Path("out", name).exists() for name in ("table-points.tex", "report-reduce.html"))
 
 
+@pytest.mark.slow
+@pytest.mark.pictures
 def test_a_refit_leads_with_the_users_specimens(boiloff):
     result = boiloff("refit", "lot.yaml", "--out", "out")
     assert "--reference none" in result.stderr
@@ -118,13 +121,6 @@ def test_the_methods_follow_the_settings(tmp_path, boiloff, fitted):
     (text,) = methods_chapter(DisplayUnits(), fits=[fitted()]).blocks
     assert in_order(text, "simulated", "4 points", "0.010 to 10000 Pa", "Jin", "k_s = 1 W/m/K")
     assert not re.search("boil-off|widened|correlation with", text)
-
-
-def test_advice_is_put_into_words():
-    assert in_words("Left out 2 points: extrapolated (extrapolated=True uses them).") == (
-        "Left out 2 points: extrapolated."
-    )
-    assert in_words("lot --7: try --vary pore_size.") == "lot --7: try fitting the pore size too."
 
 
 @pytest.mark.parametrize(

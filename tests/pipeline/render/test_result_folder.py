@@ -28,7 +28,7 @@ def publish(command, inputs, *names, **settings):
     with ResultFolder(OUT, command) as folder:
         for name in map(Path, names):
             folder.files.subfolder(name.parent).write(name.name, f"{command} {inputs}")
-        return folder.publish(file_hashes(map(Path, inputs.split())), settings)
+        return [*map(str, folder.publish(file_hashes(map(Path, inputs.split())), settings))]
 
 
 def held():
@@ -126,4 +126,4 @@ def test_results_are_not_taken_for_logs():
     publish("refit", "b.csv", "tables/specimens.csv")
     for names in (["."], ["**/*.csv"]):
         found = find_logs(names)
-        assert (found.files, found.warnings) == ([Path("a.csv"), Path("b.csv")], [])
+        assert (found.files, list(found.messages)) == ([Path("a.csv"), Path("b.csv")], [])

@@ -48,7 +48,8 @@ def test_both_flow_into_the_runs_that_name_them_as_shared_terms():
     assert sum(name.startswith("flow") for name in fit.pulls) == 2  # a1 with a2, and plain
 
 
-def test_each_page_says_what_its_numbers_rest_on_in_the_users_units(no_pictures):
+@pytest.mark.slow
+def test_each_page_says_what_its_numbers_rest_on_in_the_users_units():
     save("heater.csv", heater_log(0, 0.9, powers=(0, 5, 15, 10, 0)))
     save("empty.csv", blank_log(0.4, 0.01, reads=0.9))
     save("a.csv", powder_log(reads=0.9, parasitic=0.4))

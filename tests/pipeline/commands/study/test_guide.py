@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -12,9 +13,37 @@ from pipeline.render import html
 from tests.test_docs import ROOT, run_examples
 
 WRITE_PICTURE = html._write_picture
+AS_THE_STUDY = ("--reference", "none", "--degree", "1")
 
 
-def test_from_a_folder_to_the_paper_and_past_the_referee(boiloff, no_pictures, monkeypatch):
+def check_the_demo(top, boiloff):
+    """It recovers the truth, and its files feed each command."""
+    result = json.loads((top / "demo.json").read_bytes())
+    for specimen in result["specimens"]:
+        assert specimen["provenance"] == "simulated"
+        assert specimen["alpha"] == pytest.approx(specimen["true_alpha"], rel=0.05)
+    (heater,) = result["calibrations"]
+    assert heater["flow_gain"]["value"] == pytest.approx(1.05, rel=0.015)  # its sensors are off too
+    assert [each["why"] for each in result["excluded"]] == ["door open"]
+    page = (top / "report.html").read_text(encoding="utf-8")
+    assert all(words in page for words in ("simulated data", "true α", 'href="./study.yaml"'))
+
+    again = boiloff("study", top / "study.yaml", "--json").json
+    refit = boiloff("refit", top / "*" / "specimen.yaml", *AS_THE_STUDY, "--json").json
+    for name, coefficient in result["coefficients"].items():
+        assert again["coefficients"][name] == pytest.approx(coefficient, rel=1e-6)
+        assert refit["coefficients"][name] == pytest.approx(coefficient, rel=1e-6)
+
+    folder = top / "demo-kaist-perlite"
+    (folder / "points.csv").unlink()
+    assert boiloff("reduce", folder / "run.csv", "--out", folder).status == 0
+    fit = boiloff("fit", folder / "specimen.yaml", "--json").json
+    assert fit["parameters"]["alpha"]["value"] == pytest.approx(0.015, rel=0.01)
+
+
+@pytest.mark.slow
+@pytest.mark.pictures
+def test_from_a_folder_to_the_paper_and_past_the_referee(boiloff, monkeypatch):
     def only_the_papers(picture, out):
         is_on_top = (out.path / "study.json").exists()
         return WRITE_PICTURE(picture, out) if is_on_top else b""
@@ -22,7 +51,9 @@ def test_from_a_folder_to_the_paper_and_past_the_referee(boiloff, no_pictures, m
     monkeypatch.setattr(html, "_write_picture", only_the_papers)
     results, tables, figures = [], [], []
     for command in run_examples(ROOT / "docs" / "study.md", boiloff):
-        if command.startswith("init"):
+        if command.startswith("demo"):
+            check_the_demo(Path(shutil.copytree("demo", "copy")), boiloff)
+        elif command.startswith("init"):
             draft = yaml.safe_load(Path("demo/lab/study.yaml").read_text())
         elif command.startswith("study"):
             results.append(json.loads(Path("results/study.json").read_bytes()))

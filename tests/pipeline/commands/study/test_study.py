@@ -15,6 +15,9 @@ from tests.pipeline.commands.study.lab import ALPHA, K_EFF, PERLITE, powder_log,
 HOSTILE = "=1+1 <script>x</script> $\\frac{$ ../\x1b[2J"
 
 
+@pytest.mark.slow
+@pytest.mark.processes
+@pytest.mark.pictures
 def test_the_command_finishes_past_bad_runs_and_links_its_pages(boiloff):
     save("lab [1]/a.csv", powder_log(0))
     for number in (1, 2):
