@@ -69,9 +69,8 @@ def run_note(
         raise InputError("give the note's text, or the reason for leaving the stretch out.")
     log = read_log(path, rig)
     if log.header and log.start is not None:  # the operator reads this PC's clock, as the page does
-        log = replace(
-            log, start=log.start.tz_convert(on_this_pc(log.start.to_pydatetime(warn=False)).tzinfo)
-        )
+        zone = on_this_pc(log.start.to_pydatetime(warn=False)).tzinfo
+        log = replace(log, start=log.start.tz_convert(zone))
     added = withdrawn = None
     if withdraw is not None:
         withdrawn = withdraw_note(path, withdraw).number

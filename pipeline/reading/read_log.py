@@ -105,9 +105,8 @@ def survey_log(given: Path | pd.DataFrame, rig: Rig | None) -> tuple[Log, Readin
         timed = _Timed(settle_units(table), *make_timeline(clock, table, archive, notes))
     else:
         timed = _foreign(table, archive, notes)
-    return _as_log(
-        (given,) if isinstance(given, Path) else (), timed, header, archive, notes
-    ), notes
+    paths = (given,) if isinstance(given, Path) else ()
+    return _as_log(paths, timed, header, archive, notes), notes
 
 
 class _Timed(NamedTuple):
@@ -133,9 +132,8 @@ def _open(
     head = next(blocks)
     if header := parse_header(head.decode(errors="replace"), source):
         return run_table(source, head, blocks, header, notes), header
-    return read_table(
-        source, itertools.chain([head], blocks), archive, notes, is_points=False
-    ), None
+    blocks = itertools.chain([head], blocks)
+    return read_table(source, blocks, archive, notes, is_points=False), None
 
 
 def _foreign(table: ParsedTable, archive: Archive, notes: ReadingNotes) -> _Timed:

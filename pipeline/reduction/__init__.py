@@ -1,1 +1,1 @@
-"""Log → SI readings → bins → series → steps → points, as pure functions."""
+"""Log → SI readings → bins → heat → events → two estimates → choice → points, as pure functions."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from fits.messages import Message, worded
@@ -70,15 +71,13 @@ class Demo:
         """The study's own files, with the truth on top of its report."""
         from pipeline.commands.study.report import write_study
 
-        alone = replace(
-            self, workers=Workers(parallel=False)
-        )  # a pool cannot enter its own process
-        write_study(self.study, out, self.workers, alone._write_page)
+        page = partial(_write_page, self.study, self._recovery_table(), self.json())
+        write_study(self.study, out, self.workers, page)
 
-    def _write_page(self, out: OutputFolder) -> None:
-        from pipeline.commands.study.report import study_report
 
-        report = study_report(self.study)
-        link = Hyperlink("The study file behind this report, to copy", "study.yaml")
-        result = [self._recovery_table(), *report.result]
-        write_page(out, "demo", self.json(), replace(report, result=result, links=[link]))
+def _write_page(study: Study, recovery: Table, json: dict[str, Any], out: OutputFolder) -> None:
+    from pipeline.commands.study.report import study_report
+
+    report = study_report(study)
+    link = Hyperlink("The study file behind this report, to copy", "study.yaml")
+    write_page(out, "demo", json, replace(report, result=[recovery, *report.result], links=[link]))

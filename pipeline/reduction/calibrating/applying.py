@@ -30,10 +30,8 @@ def calibrated_gain(meter: Channel, found: HeaterCalibration, calibrated: Channe
 def with_gain(rig: Rig, found: HeaterCalibration, calibrated: Channel) -> Document:
     """The calibration replaces the meter's uncertainty in %. That of its zero remains."""
     document, meter = rig.document, rig.channels[rig.rate_channel]
-    channel, gain = (
-        document["channels"][rig.rate_channel],
-        calibrated_gain(meter, found, calibrated),
-    )
+    channel = document["channels"][rig.rate_channel]
+    gain = calibrated_gain(meter, found, calibrated)
     fixed = [text for text in meter.uncertainty if split_spread(text)[1] != "%"]
     channel.pop("span", None)  # which stands for the keys below
     channel |= {

@@ -114,9 +114,8 @@ def _dry_spells(
         _, count = pace_of(step, series, rig)
         flow = smoothed_loss_rate(heat[step], count) if series.from_inventory else heat[step]
         # Up to its lowest, as the vessel may have been refilled before the step ended.
-        lowest = np.flatnonzero(smooth[step] <= smooth[step].min() + DRY * abs(smooth[step].min()))[
-            -1
-        ]
+        least = smooth[step].min()
+        lowest = np.flatnonzero(smooth[step] <= least + DRY * abs(least))[-1]
         shift = lasting_shift(flow[: lowest + 1], count)
         if shift and shift[1] < DRY:
             falls.append(step.start + shift[0])

@@ -76,16 +76,11 @@ class RunModel:
             self._solved, self._parameters, self._derivatives = problem, parameters, None
 
     def _problem(self, parameters: FloatArray) -> Conduction:
-        history, named, samples = (
-            self._history,
-            self.material.named(parameters),
-            self._range.samples,
-        )
+        history, samples = self._history, self._range.samples
+        named = self.material.named(parameters)
         gas = self._gas(named["log_lag"], named["lag_trend"], named["lag_power"])
-        conductivity, walls = (
-            self.material.conductivity(parameters, gas, samples),
-            history.walls.copy(),
-        )
+        conductivity = self.material.conductivity(parameters, gas, samples)
+        walls = history.walls.copy()
         past = slice(history.first + 1)
         conductivity[past] *= np.exp(named["log_age"]) / PAST
         walls[past, 1] += named["earlier_wall"]

@@ -38,7 +38,9 @@ def fit_to_hand_in(text):
 
 def drawn(path):
     """The texts of an SVG figure, which matplotlib leaves in comments."""
-    return " ".join(re.findall("<!-- (.*?) -->", Path(path).read_text(encoding="utf-8")))
+    texts = re.findall("<!-- (.*?) -->", Path(path).read_text(encoding="utf-8"))
+    assert texts, "the test needs the mark `pictures`"
+    return " ".join(texts)
 
 
 def in_order(text, *parts):
@@ -102,6 +104,7 @@ def test_a_batch_in_which_all_failed_has_the_report_that_it_points_to(tmp_path, 
     assert "Failed: lost.csv" in prose("out")
 
 
+@pytest.mark.pictures
 def test_predictions_are_in_the_users_units(boiloff):
     asked = ("predict", "jin2014/kaist-eps", "jin2014/mli-10", "--pressure", "100Pa")
     shown = boiloff(*asked, "--units", "pressure=mbar", "--units", "k_eff: W/m/K", "--out", "out")
