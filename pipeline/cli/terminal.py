@@ -46,9 +46,8 @@ def tolerate_any_code_page() -> None:
 
 def show(blocks: Iterable[Block]) -> None:
     """Print a result's paragraphs, facts and tables; its pictures are for files."""
-    from pipeline.render.console import (
-        print_blocks,  # a script that reads JSON never loads rich
-    )
+    # Only here, so that a script that reads JSON never loads rich.
+    from pipeline.render.console import print_blocks
 
     print_blocks(blocks)
 

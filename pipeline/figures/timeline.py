@@ -152,8 +152,8 @@ def log_line(time: FloatArray, values: FloatArray, spacing: float) -> tuple[Floa
     """Hours and values, thinned, and broken where the log is."""
     stride = math.ceil(len(time) / _MOST_DRAWN)
     time, values = time[::stride], values[::stride]
-    gaps = np.flatnonzero(np.diff(time) > 4 * stride * spacing) + 1
-    return np.insert(time, gaps, time[gaps]) / 3600, np.insert(values, gaps, np.nan)
+    dropouts = np.flatnonzero(np.diff(time) > 4 * stride * spacing) + 1
+    return np.insert(time, dropouts, time[dropouts]) / 3600, np.insert(values, dropouts, np.nan)
 
 
 def _window_key(status: str) -> str:

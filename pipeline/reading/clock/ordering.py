@@ -19,7 +19,7 @@ _STRAY_ROWS = 5  # more rows than this in a stretch are a clock's setting, not a
 _SMALL_SHARE = 0.1  # of a log: any more is a part of it, and no accident
 _SCRAMBLED = 0.05  # of the steps: no clock is set back this often, so the rows were shuffled
 _ROWS_SAMPLED = 200_000  # enough for a median
-_LONG_GAP = 300 * DAY  # a logger may well be read out months after its last reading
+_LONG_DROPOUT = 300 * DAY  # a logger may well be read out months after its last reading
 
 
 def usual_step(times: FloatArray) -> float:
@@ -137,10 +137,10 @@ def _strays(times: FloatArray, step: float) -> BoolArray:
 def _are_apart(stretches: list[FloatArray]) -> bool:
     """Whether these are pieces of one record, put together in the wrong order."""
     spans = sorted((stretch.min(), stretch.max()) for stretch in stretches)
-    gaps = np.array([later[0] - earlier[1] for earlier, later in itertools.pairwise(spans)])
+    dropouts = np.array([later[0] - earlier[1] for earlier, later in itertools.pairwise(spans)])
     # A clock that was set back can land anywhere; pieces of one record nearly touch.
     covered = sum(end - start for start, end in spans)
-    return bool((gaps >= 0).all() and gaps.sum() <= _SMALL_SHARE * covered)
+    return bool((dropouts >= 0).all() and dropouts.sum() <= _SMALL_SHARE * covered)
 
 
 def _following_on(times: FloatArray, jumps: list[int], step: float) -> FloatArray:
@@ -158,14 +158,14 @@ def without_lone_ends(
     times: FloatArray, lines: IntArray, notes: ReadingNotes
 ) -> tuple[FloatArray, IntArray]:
     """A clock that was not yet set, or a garbled year, puts a few rows ages from the rest."""
-    if times[-1] - times[0] < _LONG_GAP:
+    if times[-1] - times[0] < _LONG_DROPOUT:
         return times, lines
-    gaps = np.flatnonzero(np.diff(times) > max(_LONG_GAP, 1000 * usual_step(times))) + 1
+    dropouts = np.flatnonzero(np.diff(times) > max(_LONG_DROPOUT, 1000 * usual_step(times))) + 1
     short = min(_STRAY_ROWS, int(_SMALL_SHARE * len(times)))
-    first = max(gaps[gaps <= short], default=0)
-    end = min(gaps[gaps >= len(times) - short], default=len(times))
+    first = max(dropouts[dropouts <= short], default=0)
+    end = min(dropouts[dropouts >= len(times) - short], default=len(times))
     notes.drop(np.r_[lines[:first], lines[end:]], "whose date is far from all the others")
-    if len(inner := gaps[(gaps > first) & (gaps < end)]):
+    if len(inner := dropouts[(dropouts > first) & (dropouts < end)]):
         ahead = duration(times[inner[0]] - times[inner[0] - 1])
         notes.warn(f"time jumps ahead by {ahead} at {at(lines[inner])}.")
     return times[first:end], lines[first:end]

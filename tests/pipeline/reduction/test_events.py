@@ -89,7 +89,7 @@ def test_switching_off_a_large_heater_is_neither_a_dry_vessel_nor_a_refill(tmp_p
 
 def test_pumping_down_is_no_dry_vessel(tmp_path):
     table = flat_log(12)
-    table.loc[6:, ["flow", "gap"]] *= 0.1, 1e-3
+    table.loc[6:, ["flow", "gap"]] *= np.array([0.1, 1e-3])
     assert listed(reduced(tmp_path, table, method="steps")) == []
 
 

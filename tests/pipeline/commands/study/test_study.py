@@ -18,7 +18,9 @@ HOSTILE = "=1+1 <script>x</script> $\\frac{$ ../\x1b[2J"
 @pytest.mark.slow
 @pytest.mark.processes
 @pytest.mark.pictures
-def test_the_command_finishes_past_bad_runs_and_links_its_pages(boiloff):
+def test_the_command_finishes_past_bad_runs_and_links_its_pages(boiloff, monkeypatch):
+    # A page that cannot be sent to a worker is drawn here, and would only be slower.
+    monkeypatch.setattr("pipeline.render.html._saved", lambda _: pytest.fail("drawn here"))
     save("lab [1]/a.csv", powder_log(0))
     for number in (1, 2):
         save(f"lab [1]/2024/b{number}.csv", powder_log(number, reads=0.5))
