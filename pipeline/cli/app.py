@@ -79,11 +79,15 @@ def main(arguments: list[str] | None = None) -> None:
         from fits.messages import Refusal
         from fits.specimen.selection import NoUsablePoints
         from pipeline.cli.terminal import complain
+        from pipeline.formats.run.writer import LoggingStopped
         from pipeline.render.voices import on_command_line
 
         if isinstance(error, Refusal | SetupError):
             complain(error.message.worded(on_command_line) if isinstance(error, Refusal) else error)
             sys.exit(1 if isinstance(error, NoUsablePoints) else 2)  # good input that gave nothing
+        if isinstance(error, LoggingStopped):
+            complain(error.message.worded(on_command_line))
+            sys.exit(1)
         if isinstance(error, OSError):
             complain(f"{error.filename}: {error.strerror}." if error.filename else error)
             sys.exit(2 if error.filename else 1)

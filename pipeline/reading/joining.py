@@ -149,7 +149,7 @@ def _without_copies(
     seconds, known = log.seconds[:overlap], earlier.seconds[begin:]
     after = np.minimum(np.searchsorted(known, seconds), len(known) - 1)
     distance = np.minimum(np.abs(known[after] - seconds), np.abs(known[after - 1] - seconds))
-    contested = distance < usual_step(earlier.seconds)  # else it fills a gap
+    contested = distance < usual_step(earlier.seconds)  # else it fills a dropout
     table, clashes = log.table.copy(deep=False), []
     for name in shared:
         values = table[name].to_numpy(copy=True)

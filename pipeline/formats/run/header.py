@@ -39,6 +39,10 @@ class OfRunFile(Code):
         "{use[rig]}.",
     )
     EXISTS = "exists already.", "Add {use[resume=True]} to continue it, or name a new file."
+    STOPPED = (
+        "LOGGING HAS STOPPED: {cause}. The rows so far are safe.",
+        "Make room on the disk or mend it, then go on with {use[resume=True]}.",
+    )
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
+from fits.messages import Message
 from pipeline.formats.disk import lock, sync, sync_folder
 from pipeline.formats.notes import notes_path, set_aside
 from pipeline.formats.run.header import (
@@ -26,6 +27,14 @@ from rigs.errors import InputError
 
 _HEAD, _TAIL = 8_000_000, 1_000_000  # bytes that hold any header, and any last row
 _ROW_START = b"0000-00-00T00:00:00.000Z,"
+
+
+class LoggingStopped(OSError):
+    """The disk took no more."""
+
+    def __init__(self, message: Message) -> None:
+        super().__init__(str(message))
+        self.message = message
 
 
 @dataclass(frozen=True)
@@ -172,9 +181,8 @@ class RunWriter:
             with contextlib.suppress(OSError):
                 if written and self._size() == size + written:
                     self._file.truncate(size)
-            raise OSError(
-                f"{self.path}: LOGGING HAS STOPPED: {error.strerror}. The rows so far are safe. "
-                "Make room on the disk or mend it, then resume the run."
+            raise LoggingStopped(
+                OfRunFile.STOPPED(cause=error.strerror).about(str(self.path))
             ) from None
 
     def _size(self) -> int:

@@ -100,7 +100,7 @@ def _mended(
         notes.warn(
             f"time jumps back by {duration(back)} at {at(lines[kept][jumps])}, as when a clock is "
             "reset or a logger restarts. The rows keep the file's order and follow on without a "
-            "gap, so later times differ from their stamps. If these are two runs, split the file."
+            "pause, so later times differ from their stamps. If these are two runs, split the file."
         )
         mended = _following_on(sound, jumps, step)
     else:

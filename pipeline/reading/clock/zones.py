@@ -57,7 +57,7 @@ def to_utc(wall: FloatArray, zone: tzinfo, lines: IntArray, notes: ReadingNotes)
         elif rows[-1] < len(wall) - 1 and np.ptp(wall[rows]) > HOUR / 2:
             notes.warn(
                 f"summer time ends in {zone} after {at(lines[rows[:1]])}, but the stamps do not go "
-                "back, which leaves a gap of an hour. If the clock ignores summer time, set "
+                "back, which leaves a dropout of an hour. If the clock ignores summer time, set "
                 "archive.timezone to its fixed offset."
             )
     return wall - offset
@@ -82,7 +82,7 @@ def without_summer_time(
     back, ahead = jumps[steps[jumps - 1] < 0], jumps[steps[jumps - 1] > 0]
     if len(ahead):
         notes.warn(
-            f"the clock skips an hour at {at(lines[ahead])}, which is kept as a gap. If summer "
+            f"the clock skips an hour at {at(lines[ahead])}, which is kept as a dropout. If summer "
             "time began there, set archive.timezone in the rig file, as in Europe/Berlin."
         )
     if len(back):

@@ -36,11 +36,12 @@ class SourceText:
         # Pairs of whole numbers are points, whatever their order.
         archive = Archive(decimal_mark="point") if self.is_points else self.archive
         try:
-            return self.known or find_layout(
+            found = self.known or find_layout(
                 self.lines, self.source, self.separator, archive, notes
-            ), notes
+            )
         except InputError as refusal:
             return refusal, notes
+        return found, notes
 
     @property
     def layout(self) -> Layout | None:

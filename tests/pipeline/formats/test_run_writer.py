@@ -119,7 +119,7 @@ def test_a_full_disk_is_loud_and_leaves_whole_rows(path, monkeypatch):
         writer.begin(HEADER)
         writer.append([row(1)])
         monkeypatch.setattr(os, "fsync", full)
-        with pytest.raises(OSError, match=r"LOGGING HAS STOPPED: No space.*resume the run"):
+        with pytest.raises(OSError, match=r"LOGGING HAS STOPPED: No space.*resume=True"):
             writer.append([row(2)])
     assert path.read_text() == START + FIRST
 
