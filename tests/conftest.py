@@ -18,9 +18,9 @@ settings.load_profile("seeded")
 BLANK_PICTURE = {"png": b"", "svg": b"<svg/>", "pdf": b""}
 
 
-def pytest_xdist_auto_num_workers():
-    """One more than the cores, as many tests wait for a port or a clock."""
-    return (os.cpu_count() or 1) + 1
+def pytest_xdist_auto_num_workers(config):
+    """One more than the cores, as many of the slow tests wait for a port or a clock."""
+    return (os.cpu_count() or 1) + (config.option.markexpr != "not slow")
 
 
 @pytest.fixture(autouse=True)

@@ -91,6 +91,7 @@ def test_a_full_disk_is_a_loud_failure_that_leaves_a_readable_file(files):
     result = subprocess.run([*limited, *fast(*files)], **PIPES, check=False)
     assert result.returncode == 1
     assert "LOGGING HAS STOPPED" in result.stderr
+    assert "--resume" in result.stderr
     table = pd.read_csv(files[0], comment="#")
     assert len(table) == len(result.stdout.splitlines()) - 2 > 0
     assert (table["status"] == "ok").all()
