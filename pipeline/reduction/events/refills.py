@@ -66,14 +66,13 @@ def _sudden_surges(flow: FloatArray, pressure: FloatArray, window: int) -> Itera
     foot = np.abs(np.minimum(shifted(flow, -1), shifted(flow, -2)))
     jumps = (flow > _SURGE * foot) & _goes_on(flow)
     low, answered = np.minimum(flow, rolling_median(flow, 3)), int(_ANSWERED * window) + 1
-    for start in np.flatnonzero(jumps & (pressure > 0)):
+    for start in np.flatnonzero(jumps & (pressure > 0)).tolist():
         before = np.arange(max(start - window // 2 - 1, 0), start - 1)
-        is_falling = (
-            pressure[max(start - window, 0) : start] > _GAS_ADMITTED * pressure[start]
-        ).any()
+        earlier = pressure[max(start - window, 0) : start]
+        is_falling = (earlier > _GAS_ADMITTED * pressure[start]).any()  # as the gap was pumped
         if not (is_falling or flow[start] > _SURGE * flow[before].max(initial=0) > 0):
             continue  # it only came back from a dip
-        factor = _needed(pressure[max(start - answered, 0) : start], pressure[start : start + 2])
+        factor = _needed(earlier[-answered:], pressure[start : start + 2])
         after = np.arange(start + 1, min(start + window, len(flow)))
         after = after[np.logical_and.accumulate(_GAS_ADMITTED * pressure[after] > pressure[start])]
         back = after[factor * low[after] < flow[start]]
