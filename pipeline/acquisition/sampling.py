@@ -1,4 +1,4 @@
-"""The schedule. RigSample n is due n intervals after the first, so no delay adds up."""
+"""The schedule. Sample n is due n intervals after the first, so no delay adds up."""
 
 import dataclasses
 import math
