@@ -209,7 +209,7 @@ def drifting_run(
     ]
     grid = np.unique(np.concatenate([*pieces[:-1], np.geomspace(0.5, 14, 8)]))
     time = (grid[1:] + grid[:-1]) / 2
-    gauge = _pressures(rng, time, edges, sweep, creep, falling)
+    gauge = gauge_pressures(rng, time, edges, sweep, creep, falling)
     lag, power = rng.uniform(300, 900) if awkward else 1.0, rng.choice([1e-3, 1.0])
     gas = gauge**power
     for n in range(1, len(gas)):
@@ -282,7 +282,7 @@ def drifting_run(
     return DriftingRun(table, rig, powder, edges - rows[0])
 
 
-def _pressures(rng, time, edges, sweep, creep, falling):
+def gauge_pressures(rng, time, edges, sweep, creep, falling):
     """At the gauge, Pa. A valve takes minutes to a new value, and the shut gap then creeps."""
     lowest = rng.uniform(0.008, 0.03)
     if sweep:

@@ -8,8 +8,10 @@ import pandas as pd
 
 from pipeline.reduction.reduce import reduce_log
 from rigs import load_rig
-from tests.pipeline.drifting import FOUR_DAYS, drifting_run
-from tests.pipeline.synthetic import make_run
+from tests.pipeline.built import DOWNWARD, built_run
+from tests.pipeline.constant import constant_log
+from tests.pipeline.drifting import FOUR_DAYS, ONE_DAY, drifting_run
+from tests.pipeline.synthetic import LATENT_HEAT, VAPOUR_FACTOR, make_run
 
 
 def score(seeds, **design):
@@ -56,13 +58,41 @@ DRIFTING_SETS = {
     "sweep": {"hours": (12, 15), "sweep": True},
 }
 
+_EVERYTHING = {"bursts": True, "drop": "undeclared", "stratified": True, "cooling_wall": True}
+_FLAWS = {
+    "bursts": {"bursts": True},
+    "back-pressure": {"drop": "undeclared"},
+    "both, stratified, cooling wall": _EVERYTHING,
+}
+_BUILT = {
+    f"{name}, {schedule}": design | {"hours": hours}
+    for name, design in _FLAWS.items()
+    for schedule, hours in (("long steps", FOUR_DAYS), ("one day", ONE_DAY))
+} | {
+    "declared drop, one day": {"drop": "declared"},
+    "barometer in the vessel, one day": {"drop": "undeclared", "barometer": "vessel"},
+    "bursts on a scale, one day": {"bursts": True, "meter": "mass"},
+    "late gas, one day": {"late_gas": True},
+    "late gas, 8 h downward": {"late_gas": True, "falling": True, "hours": DOWNWARD},
+    "late gas, long steps downward": {"late_gas": True, "falling": True, "hours": FOUR_DAYS[::-1]},
+    "rough weather, no barometer, long steps": {
+        "fronts": True,
+        "barometer": None,
+        "hours": FOUR_DAYS,
+    },
+    "MLI, one day": {"sheets": 10},
+    "empty gap, one day": {"sheets": 0},
+    "empty gap, held pressures": {"sheets": 0, "creep": (0, 0), "hours": (15, 5, 4, 3, 3, 3)},
+}
+BUILT_SETS = {name: design | {"make": built_run} for name, design in _BUILT.items()}
 
-def score_drifting(seeds, method="auto", **design):
+
+def score_drifting(seeds, method="auto", make=drifting_run, **design):
     """One row for each true step of each seeded run, or for each point of a sweep."""
     tables = []
     with tempfile.TemporaryDirectory() as folder:
         for seed in seeds:
-            run = drifting_run(seed, **design)
+            run = make(seed, **design)
             points = reduce_log(*run.save(Path(folder)), method=method).points
             errors = run.errors(points)
             table = pd.DataFrame({"seed": seed, "status": points.status, "error": errors})
@@ -72,4 +102,18 @@ def score_drifting(seeds, method="auto", **design):
                 table["found"] = table.groupby(level=0).seed.transform("size")
                 table = table.groupby(level=0).last().reindex(range(len(run.edges) - 1))
             tables.append(table)
+    return pd.concat(tables, ignore_index=True)
+
+
+def score_constant(seeds):
+    """One row for each point of each seeded log. Errors are those of the boil-off's heat."""
+    tables = []
+    for seed in seeds:
+        table, rig, rate, drawn = constant_log(seed)
+        points = reduce_log(table, rig).points
+        heat = rate * LATENT_HEAT * VAPOUR_FACTOR
+        scored = {"status": points.status, "reason": points.reason, "found": len(points)}
+        scored |= {"error": points.heat / heat - 1, "u": points.u_heat / heat}
+        rows = pd.DataFrame(scored).reindex(range(max(len(points), 1)))
+        tables.append(rows.assign(seed=seed, **drawn))
     return pd.concat(tables, ignore_index=True)
