@@ -6,7 +6,7 @@ It is made to the last two days, and the longer the log that it takes, the less 
 from collections.abc import Sequence
 
 from fits.messages import Message
-from pipeline.reduction.analysis import Step, describe_step, own_estimates
+from pipeline.reduction.analysis import Step, describe_step, own_estimates, with_fit
 from pipeline.reduction.choice import choose
 from pipeline.reduction.events.search import Course
 from pipeline.reduction.whole_run.run_method import estimate_run
@@ -52,7 +52,8 @@ class LiveFit:
         start, now, rig = float(series.first[0]), float(series.last[-1]), self._rig
         self._due = now + max(_SOONEST, (now - start) / _FITS_IN_A_LOG)
         run = estimate_run(own_estimates(course, rig), series, course.events, rig)
-        fitted = [describe_step(estimate, series, rig) for estimate in run.estimates]
+        estimates, series = with_fit(run.estimates, series, run.fit, rig)
+        fitted = [describe_step(estimate, series, rig) for estimate in estimates]
         # A step that the cut went through keeps the point that it had, unless it is still going.
         lead_in = _LEAD_IN * rig.steady.window.value
         older = [step for step in self.steps if start and step.end <= start + lead_in + _SOONEST]

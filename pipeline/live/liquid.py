@@ -38,7 +38,7 @@ def liquid_left(tracker: Tracker, now: float) -> LiquidLeft | None:
     density, window = float(liquid.liquid_density[0]), rig.steady.window.value
     count = series.bins_in(window, at_least=3)
     if series.from_inventory:
-        rate = float(smoothed_loss_rate(series.bridged_flow[-4 * count :], count)[-1])
+        rate = float(smoothed_loss_rate(series.bridged_flow[-4 * count :], count, series.grain)[-1])
     else:
         rate = float(np.median(series.bridged_flow[-series.bins_in(_RATE_SPAN * window, 3) :]))
     if rig.channels[rig.rate_channel].role != "level":

@@ -93,7 +93,7 @@ class Tracker:
         self._unbinned = seconds[whole:], {name: rows[whole:] for name, rows in readings.items()}
         if whole:
             complete = {name: rows[:whole] for name, rows in readings.items()}
-            new = bin_channels(seconds[:whole], complete, self.rig, self._width)
+            new = bin_channels(seconds[:whole], complete, self.rig, self._width, is_even=True)
             self._open, self._outdated = _joined(self._open, new), True
             has_room = self._pieces and len(self._pieces[-1][self.rig.rate_channel].first) < _PIECE
             self._pieces.append(_joined(self._pieces.pop(), new) if has_room else new)
@@ -163,8 +163,7 @@ class Tracker:
         rate = binned[self.rig.rate_channel]
         start = np.fmin.reduce(rate.time, initial=rate.last[-1])  # of the first reading
         before = float(np.interp(start, *self._boiled_off)) if rate.first[0] > self._width else 0.0
-        series = build_series(binned, self.rig, excluded=self._exclusions)
-        return find_events(series, self.rig, self._refills, before)
+        return find_events(binned, self.rig, self._exclusions, self._refills, before)
 
     def _follow_liquid(self, series: Series) -> None:
         """What a series says of its own start came from here, and is not taken back."""

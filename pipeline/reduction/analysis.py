@@ -1,5 +1,6 @@
 """From a run's events to its points. `reduce` and the live views share this."""
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,11 +9,14 @@ import numpy as np
 from pipeline.reduction.choice import choose
 from pipeline.reduction.events.event import MASKED, spans_of
 from pipeline.reduction.events.search import Course
+from pipeline.reduction.mass_check import checked
 from pipeline.reduction.point import Point, make_point
 from pipeline.reduction.settling.estimate import Estimate
 from pipeline.reduction.settling.step_method import estimate_steps
 from pipeline.reduction.settling.step_signal import step_signal
 from pipeline.reduction.signals.series import Series
+from pipeline.reduction.whole_run.fit import RunFit
+from pipeline.reduction.whole_run.run_method import as_fitted
 from rigs.files.rig import Rig
 
 
@@ -53,8 +57,27 @@ def chosen_estimates(
     return sorted([*chosen, *by_signal.values()], key=lambda estimate: estimate.window[-1])
 
 
+def with_fit(
+    estimates: Sequence[Estimate], series: Series, fit: RunFit | None, rig: Rig
+) -> tuple[list[Estimate], Series]:
+    """With what the conduction fit found of the bursts and the vent, which both methods take."""
+    if fit is None:
+        return list(estimates), series
+    before, after = as_fitted(series, fit, rig)
+    then, now = (run.balance.heat / run.balance.temperature_difference for run in (before, after))
+
+    def carried(estimate: Estimate) -> Estimate:
+        if estimate.limit is None or not estimate.signal.per_kelvin:
+            return estimate
+        factor = now[estimate.window].mean() / then[estimate.window].mean()
+        return dataclasses.replace(estimate, limit=estimate.limit * float(factor))
+
+    return [carried(each) for each in estimates], after
+
+
 def describe_step(estimate: Estimate, series: Series, rig: Rig) -> Step:
     """The estimate's point, and what the warnings and figures need of it."""
+    estimate = checked(estimate, series, rig)
     stretch, window = estimate.signal.stretch, estimate.window
     return Step(
         start=float(series.first[stretch.start]),

@@ -105,6 +105,8 @@ def _input_moves(
     if series.sensors["barometer"]:
         u_vent = u_of_sum("barometer", mean.vent_pressure)
     yield "vent_pressure", {"vent_pressure": u_vent}
+    if drop := series.vent_drop:
+        yield "vent_drop", {"vent_pressure": drop.u * float(drop.at(mean.mass_flow)[0])}
     share = mean.heater / max(len(series.sensors["heater"]), 1)
     yield "heater", {"heater": u_of_sum("heater", share)}
 

@@ -24,6 +24,7 @@ from rigs.files.rig import Rig
 
 # Shares of a window: it lies within a step, and touches no other.
 _WITHIN, _TOUCHES = 0.8, 0.02
+_RARE = 2  # strays in a window
 
 
 def manual_step(
@@ -46,9 +47,11 @@ def manual_step(
     series = build_series(binned, rig, whole=whole)
     stretch = slice(0, len(series.time))
     # The window has finer bins than the run, which may show strays of their own.
-    found = events_in_step(stretch, series, rig, np.zeros(len(series.time), bool))
-    events = [event for event in found if event.kind in ("refill", "stray")]
     known = series.touching(span for step in steps for span in step.masked)
+    found = events_in_step(stretch, series, rig, np.zeros_like(known), known)
+    events = [event for event in found if event.kind in ("refill", "stray")]
+    if len(events) > _RARE:  # what keeps coming back is part of the boil-off
+        events = [event for event in events if event.kind == "refill"]
     events += [Event.of("stray", series, start, stop - 1) for start, stop in runs(known)]
     signal = step_signal(stretch, series, events, rig)
     if signal is None or len(signal.bins) < 2:

@@ -6,6 +6,7 @@ from math import hypot
 
 import numpy as np
 
+from fits.arrays import IntArray
 from fits.constants import sigma
 from fits.messages import Message
 from fits.points import CORRECTION, OWN, SHARED, UNITS, Method, Status
@@ -118,9 +119,11 @@ def make_point(estimate: Estimate, series: Series, rig: Rig) -> Point:
     liquid = float(rig.liquid_left(mean.boiled_off)[0])
     if liquid and not (is_fitted or series.has_barometer):
         own["weather"] = weather_heat(liquid, series, rig)
-    # Noise that moves the last digit averages the rounding away; a quiet flow keeps it.
-    undithered = max(1 - 2 * float(series.change_share[window].mean()), 0.0)
-    own["rounding"] = series.digit / 12**0.5 * undithered * watts_per_flow if flow else 0.0
+    own["rounding"] = _rounding(estimate, series) * watts_per_flow if flow else 0.0
+    of_gas = _gas_terms(window, series)
+    for name, share in of_gas.items():
+        shift = share * float(balance.metered[0])
+        shared[name] = Shift(shift, shift * k_per_watt)
     # The flow is the measured one, which is not the limit unless the step is steady.
     is_early = estimate.status == "extrapolated" or is_fitted
     u_transient = corrections["transient"] if is_early else own["transient"]
@@ -140,7 +143,7 @@ def make_point(estimate: Estimate, series: Series, rig: Rig) -> Point:
         cold=float(balance.cold[0]),
         saturation_temperature=float(balance.saturation_temperature[0]),
         mass_flow=flow,
-        u_mass_flow=hypot(u_flow_own, u_of_flow(rig, flow)),
+        u_mass_flow=hypot(u_flow_own, u_of_flow(rig, flow), flow * hypot(*of_gas.values())),
         heat_uncorrected=float(balance.vented[0]),
         corrections=corrections,
         heat=heat,
@@ -155,3 +158,18 @@ def make_point(estimate: Estimate, series: Series, rig: Rig) -> Point:
         time_left=estimate.time_left,
         mean_area=shape.value * rig.geometry.gap_thickness if shape and rig.geometry else _NAN,
     )
+
+
+def _rounding(estimate: Estimate, series: Series) -> float:
+    """Of the flow, kg/s. Noise that moves the last digit averages it away; a quiet one keeps it."""
+    undithered = max(1 - float(series.dithered[estimate.window].mean()), 0.0)
+    if series.from_inventory:  # the first reading and the last are each rounded
+        return undithered * series.digit / 6**0.5 / series.seconds[estimate.signal.bins].sum()
+    return undithered * series.digit / 12**0.5
+
+
+def _gas_terms(window: IntArray, series: Series) -> dict[str, float]:
+    """Shares of the flow: the uncertainty of what bursts gave back, and all that is in doubt."""
+    time = series.time[window]
+    terms = {"run_bursts": series.withheld.u_at(time), "run_doubt": series.in_doubt.at(time)}
+    return {name: float(shares.mean()) for name, shares in terms.items() if shares.any()}

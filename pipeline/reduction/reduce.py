@@ -16,7 +16,13 @@ from fits.summary import Summarised, Summary
 from pipeline.formats.notes import Note
 from pipeline.reading.logs import Log, is_simulated, source_of
 from pipeline.reading.read_log import as_log
-from pipeline.reduction.analysis import Step, chosen_estimates, describe_step, own_estimates
+from pipeline.reduction.analysis import (
+    Step,
+    chosen_estimates,
+    describe_step,
+    own_estimates,
+    with_fit,
+)
 from pipeline.reduction.annotations import read_annotations
 from pipeline.reduction.calibrating.heater import heater_messages
 from pipeline.reduction.cautions import point_cautions, rig_cautions
@@ -28,7 +34,7 @@ from pipeline.reduction.point import Point
 from pipeline.reduction.signals.bins import bin_channels, bin_width
 from pipeline.reduction.signals.heaters import held, is_logged_on_change
 from pipeline.reduction.signals.readings import columns_of, si_readings
-from pipeline.reduction.signals.series import Series, build_series
+from pipeline.reduction.signals.series import Series
 from pipeline.reduction.signals.trust import masked_counts
 from pipeline.reduction.whole_run.fit import RunFit
 from pipeline.reduction.whole_run.run_method import RunEstimates, can_fit, estimate_run
@@ -215,14 +221,12 @@ def reduce_log(
     readings |= {name: held(log.seconds, readings[name], bin_width(rig)) for name in on_change}
     binned = bin_channels(log.seconds, readings, rig, bin_width(rig))
     try:
-        series = build_series(binned, rig, excluded=spans_of(exclusions, "excluded"))
-        course = find_events(
-            dataclasses.replace(series, heater_is_held=bool(on_change)), rig, noted.refills
-        )
+        course = find_events(binned, rig, spans_of(exclusions, "excluded"), noted.refills)
         series, own = course.series, own_estimates(course, rig)
         is_fitted = method == "auto" and can_fit(rig) and not spans
         run = estimate_run(own, series, course.events, rig) if is_fitted else RunEstimates()
         chosen = chosen_estimates(own, run.estimates, rig.steady.tolerance.value)
+        chosen, series = with_fit(chosen, series, run.fit, rig)
         steps = [describe_step(estimate, series, rig) for estimate in chosen]
         if spans:
             steps = [manual_step(span, log.seconds, readings, series, steps, rig) for span in spans]
@@ -251,7 +255,7 @@ def reduce_log(
         masked={name: masked_counts(bins) for name, bins in binned.items()},
         start=log.start,
         instruments=dict(header.instruments) if header else {},
-        series=series,
+        series=dataclasses.replace(series, heater_is_held=bool(on_change)),
         steps=tuple(steps),
         fit=run.fit,
         exclusions=tuple(sorted(exclusions, key=lambda each: each.start)),

@@ -52,6 +52,20 @@ class Why(Code):
         "transient could be hidden."
     )
     TOO_NOISY = "too noisy or short to rule out a transient of {size:.1f%}."
+    PUMPED_DOWN = (
+        "it was reached by pumping down, and is too short to rule out a flow that is still "
+        "{size:.1f%} low.",
+        "Hold it for longer, or take the pressures upward.",
+    )
+    IN_DOUBT = (
+        "{share:.0f%} of the gas left in surges that may be refills or boil-off.",
+        "Note each refill as Refilled; or, if there was none, give the rig its `full_mass`.",
+    )
+    UNEXPLAINED = (
+        "the gas that left in its window differs by {difference:+.1f%} from the result, and "
+        "no event explains that.",
+        "For the plain mean, pick the stretch with {use[windows]}.",
+    )
     SWEPT = "the pressure is moving, and the conduction fit does not pin k_eff down here."
     WINDOW_TOO_SHORT = "too short to tell whether it had settled."
     WINDOW_SPANS_CHANGE = "it spans a change of conditions."
@@ -185,6 +199,25 @@ class OfRun(Code):
     WEATHER = (
         "no barometer was logged, so u includes typical weather, up to {share:.2f%} of the heat.",
         "A barometer would bring u of that heat from {u:.2f%} to {better:.2f%}.",
+    )
+    BURSTS = (
+        "The liquid boiled in {number:count burst}, with {share:.2g%} of the gas. That gas is "
+        "counted, as heat that the liquid had withheld."
+    )
+    PULSES = (
+        "The gas left in pulses for {length:duration}, so the boil-off was averaged over whole "
+        "cycles there.",
+        "Check that the meter's range holds their peaks.",
+    )
+    SURGES = (
+        "{number:count surge} of the boil-off, first at {time:hours} h, could be neither put down "
+        "to a refill nor counted as a burst. Their gas, {share:.2g%} of all, is left out and is "
+        "in u.",
+        "Note each refill as Refilled, and give the rig its `full_mass`.",
+    )
+    VENT_DROP = (
+        "The vessel's pressure rises with the flow, {source}: by {pressure:.0f} Pa at "
+        "{grams:.3g} g/h. The cold boundary and the latent heat allow for that."
     )
     NO_PRESSURE = "the gauge gave no pressure."
     NO_K_EFF = "no k_eff, for want of a trusted warm temperature above the cold one."

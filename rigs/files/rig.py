@@ -53,6 +53,13 @@ class Steady(Section):
         return self
 
 
+class DeclaredDrop(Section):
+    """The pressure that the meter and its line add, `at` one flow."""
+
+    pressure: Pressure
+    at: Annotated[Quantity, quantity("mass flow", "volume flow", "molar flow")]
+
+
 class Rig(Summarised, Section):
     """A test rig, as `load_rig` gives it.
 
@@ -77,6 +84,8 @@ class Rig(Summarised, Section):
         The typical inventory, kg, for the barometric correction.
     vent_pressure
         Absolute, Pa. It is used where there is no barometer.
+    vent_drop
+        The `pressure`, Pa, that the meter and its line add to the vessel's `at` one flow.
     instruments
         Each instrument's settings for live logging, by name.
     channels
@@ -96,6 +105,7 @@ class Rig(Summarised, Section):
     full_mass: Annotated[Quantity, quantity("mass")] | None = None
     liquid_mass: Annotated[Quantity, quantity("mass")] | None = None
     vent_pressure: Pressure = parse_quantity("101.325 kPa", "pressure")
+    vent_drop: DeclaredDrop | None = None
     instruments: dict[str, dict[str, Any]] = pydantic.Field(default_factory=dict)
     channels: dict[str, Channel] = pydantic.Field(default_factory=dict)
     archive: Archive = pydantic.Field(default_factory=Archive)
@@ -168,6 +178,21 @@ class Rig(Summarised, Section):
             return heat.at(self.liquid_left(boiled_off) / self.full_mass.value)
         return np.full(np.shape(boiled_off), heat.value if heat else 0.0)
 
+    def mass_flow_of(self, flow: Quantity) -> float:
+        """A flow in kg/s. A standard volume has the reference of the rig's flowmeter.
+
+        Parameters
+        ----------
+        flow
+            Of mass, of moles or of standard volume.
+        """
+        if flow.unit.kind == "volume flow":
+            meter = self.channels[self.rate_channel]
+            assert meter.reference  # the rig file guarantees it
+            reference = meter.reference.value, meter.reference_pressure.value
+            return flow.value * self.fluid.gas_density(*reference)
+        return flow.value * (self.fluid.molar_mass if flow.unit.kind == "molar flow" else 1.0)
+
     def with_role(self, *roles: Role) -> dict[str, Channel]:
         """The channels that have one of these roles, by name.
 
@@ -206,6 +231,12 @@ class Rig(Summarised, Section):
             raise KeyProblem("channels", _NEEDS_RATE)
         if isinstance(self.parasitic_heat, HeatByLevel) and not self.full_mass:
             raise KeyProblem("full_mass", "is required, as the parasitic heat is given by level.")
+        has_reference = any(meter.reference for meter in self.with_role("flow").values())
+        if self.vent_drop and self.vent_drop.at.unit.kind == "volume flow" and not has_reference:
+            raise KeyProblem(
+                "vent_drop.at",
+                "a standard volume needs a flowmeter's `reference`. Give a mass flow, as in 0.1 g/s.",
+            )
         for role in _SINGLE_ROLES:
             if len(names := list(self.with_role(role))) > 1:
                 raise KeyProblem(

@@ -27,7 +27,8 @@ def _pulsing(rng, shape, period, length):
         starts = np.cumsum(period * rng.gamma(3, 1 / 3, int(2 * length / period) + 9))
         since = time - np.r_[-np.inf, starts][np.searchsorted(starts, time)]
         pulse = 1.0 * (since < min(duty, 0.3) * period)
-    return time, 1 - share + share * pulse / pulse[time <= length].mean(), min(duty, 0.3)
+    mean = pulse[time <= length].mean() if shape == "random" else pulse[:50].mean()
+    return time, 1 - share + share * pulse / mean, min(duty, 0.3)
 
 
 def constant_log(seed):

@@ -11,6 +11,9 @@ from pipeline.reduction.signals.series import Series
 
 Kind = Literal[
     "refill",  # with its flash gas, or the hard boiling around it
+    "burst",  # of superheated liquid: masked, and its gas spread over the time before it
+    "surge",  # a burst or a refill, for all that the log tells: masked, and its gas put into u
+    "pulses",  # the gas leaves in cycles, so each bin was widened to hold whole ones
     "stray",  # far from the boil-off's course, as a spike or a knock is
     "departure",  # a stray that had not come back when its step ended
     "bump",  # a small move late in a level step
@@ -19,7 +22,7 @@ Kind = Literal[
     "excluded",  # a person left this stretch out
     "dropped",  # a person left this step's point out; its data still serve the others
 ]
-MASKED: tuple[Kind, ...] = ("refill", "stray", "departure", "bump")
+MASKED: tuple[Kind, ...] = ("refill", "burst", "surge", "stray", "departure", "bump")
 
 
 @dataclass(frozen=True, order=True)

@@ -33,36 +33,41 @@ class Blocks:
 
     bin_time: FloatArray
     starts: IntArray
-    sizes: IntArray
+    weights: FloatArray  # of each bin in its block
     stretch: IntArray  # of each block
     durations: FloatArray | None  # of each bin, if they are to be summed up
     scale: FloatArray  # of each block's noise, relative; all ones for a scale's readings
 
     @staticmethod
     def of(
-        time: FloatArray, scale: FloatArray, durations: FloatArray | None, breaks: BoolArray
+        time: FloatArray, scale: FloatArray, seconds: FloatArray, breaks: BoolArray | None
     ) -> "Blocks":
-        stretch = np.zeros(len(time), int) if durations is None else np.cumsum(breaks, dtype=int)
+        """Each bin stands for so many `seconds`. Only a scale's bins have `breaks`."""
+        stretch = np.zeros(len(time), int) if breaks is None else np.cumsum(breaks, dtype=int)
         spacing = typical_spacing(time) or 1.0
         size = math.ceil(len(time) / _MOST_BLOCKS)
         number = np.floor((time - time[0] + spacing / 2) / (size * spacing))
         starts = np.flatnonzero(
             (np.diff(number, prepend=-1) != 0) | (np.diff(stretch, prepend=-1) != 0)
         )
-        sizes = np.diff(starts, append=len(time))
-        block_scale = np.add.reduceat(scale, starts) / sizes
-        return Blocks(time, starts, sizes, stretch[starts], durations, block_scale)
+        block_scale = np.add.reduceat(scale, starts) / np.diff(starts, append=len(time))
+        weights, durations = (seconds, None) if breaks is None else (np.ones(len(time)), seconds)
+        return Blocks(time, starts, weights, stretch[starts], durations, block_scale)
+
+    @property
+    def sizes(self) -> FloatArray:
+        return np.add.reduceat(self.weights, self.starts)
 
     @property
     def time(self) -> FloatArray:
-        return np.asarray(np.add.reduceat(self.bin_time, self.starts) / self.sizes)
+        return np.asarray(np.add.reduceat(self.bin_time * self.weights, self.starts) / self.sizes)
 
     def observe(self, columns: FloatArray) -> FloatArray:
         """What the blocks hold of each column of bins."""
         if self.durations is not None:
             columns = np.cumsum(columns * self.durations[:, None], axis=0) / self.durations.sum()
-        means = np.add.reduceat(columns, self.starts, axis=0) / self.sizes[:, None]
-        return np.asarray(means / self.scale[:, None])
+        totals = np.add.reduceat(columns * self.weights[:, None], self.starts, axis=0)
+        return np.asarray(totals / (self.sizes * self.scale)[:, None])
 
     @property
     def offsets(self) -> FloatArray:

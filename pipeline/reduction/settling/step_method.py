@@ -1,15 +1,18 @@
 """The step method: whether a step has settled by its own data, and on what value."""
 
+import dataclasses
 from collections.abc import Sequence
 from math import hypot
 
 import numpy as np
 
 from fits.arrays import IntArray
+from fits.models.radiation import black_conductance
 from fits.points import Status
 from pipeline.reduction.settling.drift import Drift
 from pipeline.reduction.settling.estimate import Estimate
 from pipeline.reduction.settling.objections import lack, objection
+from pipeline.reduction.settling.pumping import hidden_undershoot
 from pipeline.reduction.settling.step_signal import StepSignal
 from pipeline.reduction.settling.transient import Transient, fit_transient
 from pipeline.reduction.signals.series import Series
@@ -27,6 +30,7 @@ _RULED_OUT = 2.5  # standard uncertainties: one chance in 160
 _NEXT_TO_NONE = 1 / 5  # of the tolerance: data with less transient join a steady point's window
 # An early answer needs a small uncertainty, a small remainder, and enough of the decay in sight.
 _EARLY_U, _EARLY_REMAINDER, _EARLY_TIME_CONSTANTS, _EARLY_WINDOWS = 0.025, 0.15, 2.0, 1.5
+_LARGEST_UNDERSHOOT = 5  # tolerances
 _REMEMBERED = 8  # steps; older ones were at pressures too different to tell how slow this one is
 
 
@@ -47,8 +51,47 @@ def estimate_steps(
     known, run = list(earlier), [*(estimate.signal for estimate in earlier), *signals]
     for signal in signals:
         expected = _expected_time_constant(signal, known[-_REMEMBERED:])
-        known.append(_estimate(signal, series, rig, expected, Drift.of(signal, run, series, rig)))
+        drift = Drift.of(signal, run, series, rig)
+        estimate = _estimate(signal, series, rig, expected, drift)
+        if estimate.status != "steady" and estimate.transient:
+            estimate = _as_radiating(signal, series, rig, expected, drift) or estimate
+        undershoot = hidden_undershoot(signal, known[-_REMEMBERED:])
+        known.append(_with_undershoot(estimate, undershoot, rig.steady.tolerance.value))
     return known[len(earlier) :]
+
+
+def _as_radiating(
+    signal: StepSignal, series: Series, rig: Rig, expected: float, drift: Drift
+) -> Estimate | None:
+    """The estimate, if the step is steady once k_eff follows the wall as radiation does, at once.
+
+    That is so in an empty gap, where half a kelvin on the wall is half a per cent of k_eff.
+    """
+    warm, cold = series.smoothed(series.conditions.warm, signal.window), series.balance.cold
+    law = black_conductance(warm, cold) / black_conductance(warm, cold)[signal.bins[-1]]
+    moved = np.ptp(law[signal.bins])
+    if drift.creep or not (
+        signal.per_kelvin and moved > _WALL_MATTERS * rig.steady.tolerance.value
+    ):
+        return None
+    flattened = dataclasses.replace(signal, values=signal.values / law[signal.bins])
+    estimate = _estimate(flattened, series, rig, expected, drift)
+    if estimate.status != "steady" or estimate.limit is None:
+        return None
+    limit = estimate.limit * float(law[estimate.window].mean())
+    return dataclasses.replace(estimate, signal=signal, limit=limit)
+
+
+def _with_undershoot(estimate: Estimate, undershoot: float, tolerance: float) -> Estimate:
+    own = estimate.own | {"late_gas": undershoot} if undershoot else estimate.own
+    if undershoot <= tolerance or estimate.status == "unsettled":
+        return dataclasses.replace(estimate, own=own)
+    reason = Why.PUMPED_DOWN(size=undershoot)
+    if undershoot > _LARGEST_UNDERSHOOT * tolerance:
+        estimate = dataclasses.replace(estimate, status="unsettled", limit=None)
+    else:
+        estimate = dataclasses.replace(estimate, status="extrapolated")
+    return dataclasses.replace(estimate, own=own, reason=reason, is_held=False, time_left=np.nan)
 
 
 def _expected_time_constant(signal: StepSignal, earlier: Sequence[Estimate]) -> float:

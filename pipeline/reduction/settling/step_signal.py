@@ -24,7 +24,7 @@ class StepSignal:
     stretch: slice
     events: tuple[Event, ...]  # those of the run that reach into it
     bins: IntArray  # the usable ones
-    masked: IntArray  # those lost to the events
+    masked: IntArray  # those lost to the events, other than bursts
     values: FloatArray  # at the usable bins, divided by `level`
     scale: FloatArray  # of their noise
     level: float  # W/K, or W where there is no temperature difference
@@ -49,9 +49,8 @@ class StepSignal:
 
     def blocks(self, series: Series, skip: int = 0) -> Blocks:
         bins = self.bins[skip:]
-        durations = None if series.durations is None else series.durations[bins]
-        breaks = np.diff(bins, prepend=bins[0] - 1) > 1
-        return Blocks.of(series.time[bins], self.scale[skip:], durations, breaks)
+        breaks = np.diff(bins, prepend=bins[0] - 1) > 1 if series.from_inventory else None
+        return Blocks.of(series.time[bins], self.scale[skip:], series.seconds[bins], breaks)
 
 
 def step_signal(
@@ -67,11 +66,12 @@ def step_signal(
     bins, masked = found.bins, bins_of(events, series, *MASKED)[found.bins]
     if masked.all():
         return None
+    lost = masked & ~bins_of(events, series, "burst")[bins]
     kept, scale, tails = ~masked, np.ones(len(bins)), 0.0
     if not series.from_inventory:
         smooth = course(series.time[bins], found.as_metered)
         scale = noise_scale(smooth)
-        tails = _unrecovered((found.as_metered - smooth) / scale, masked)
+        tails = _unrecovered((found.as_metered - smooth) / scale, lost)
     late = slice(-max(window, int(kept.sum()) // 4), None)
     level = (
         abs(float(np.mean((found.values if found.per_kelvin else found.gross)[kept][late]))) or 1.0
@@ -81,7 +81,7 @@ def step_signal(
         stretch=stretch,
         events=tuple(events),
         bins=bins[kept],
-        masked=bins[masked],
+        masked=bins[lost],
         values=values,
         scale=scale[kept] / scale[kept][-1],
         level=level,

@@ -12,7 +12,8 @@ import numpy as np
 from fits.arrays import BoolArray, FloatArray, IntArray
 from pipeline.reduction.robust import SIGMA_PER_MAD
 from pipeline.reduction.signals.readings import Readings
-from rigs.files.channels import Role
+from pipeline.reduction.signals.weights import row_weights
+from rigs.files.channels import RATE_ROLES, Role
 from rigs.files.rig import Rig
 
 FEWEST_BINS = 30  # in a window, so that its noise can be told
@@ -22,7 +23,7 @@ _ROWS_TO_JUDGE_A_SPIKE = 10  # fewer give no usable scatter
 _FLICKERS = 3  # one or two may be chance
 _ROWS_WORTH_THREADS = 200_000
 _NO_ROWS = np.empty(0, np.intp)
-_TALLIES = ("count", "overloads", "openings", "impossible", "spikes", "changes")
+_TALLIES = ("count", "weight", "overloads", "openings", "impossible", "spikes", "changes")
 
 
 @dataclass(frozen=True)
@@ -34,12 +35,13 @@ class Bins:
     time: FloatArray  # mean time of its valid readings, NaN if it has none
     mean: FloatArray
     count: IntArray
+    weight: FloatArray  # of the mean: the count, or for a flow the time that its rows stand for
     overloads: IntArray
     openings: IntArray  # times that the channel went from a reading to an overload
     impossible: IntArray
     spikes: IntArray
-    changes: IntArray  # readings that differ from the one before
-    flicker: FloatArray  # the smallest move there and straight back: one digit, or inf if none
+    changes: IntArray  # readings that differ from the one before; of an inventory, that rise
+    flicker: FloatArray  # the smallest move that may be one digit, or inf if none
 
     def __getitem__(self, which: slice | BoolArray) -> "Bins":
         return Bins(*(getattr(self, field.name)[which] for field in fields(self)))
@@ -57,12 +59,15 @@ class Bins:
 
     def regrouped(self, width: float) -> "Bins":
         """The same readings in bins that are `width` wide."""
-        starts = _starts(self.first, width)
+        return self.grouped(_starts(self.first, width))
+
+    def grouped(self, starts: IntArray) -> "Bins":
+        """The same readings in fewer bins, which begin at these."""
         tallies = {name: np.add.reduceat(getattr(self, name), starts) for name in _TALLIES}
 
         def mean(values: FloatArray) -> FloatArray:
-            total = np.add.reduceat(np.nan_to_num(values) * self.count, starts)
-            return _ratio(total, tallies["count"])
+            total = np.add.reduceat(np.nan_to_num(values) * self.weight, starts)
+            return _ratio(total, tallies["weight"])
 
         return Bins(
             first=self.first[starts],
@@ -80,12 +85,18 @@ def bin_width(rig: Rig) -> float:
 
 
 def bin_channels(
-    seconds: FloatArray, readings: dict[str, Readings], rig: Rig, width: float
+    seconds: FloatArray,
+    readings: dict[str, Readings],
+    rig: Rig,
+    width: float,
+    *,
+    is_even: bool = False,
 ) -> dict[str, Bins]:
+    """A piece of a log cannot show its pace, so a caller that knows it to be even says so."""
     starts = _starts(seconds, width)
 
     def binned(name: str) -> Bins:
-        return _bin(seconds, readings[name], starts, rig.channels[name].role)
+        return _bin(seconds, readings[name], starts, rig.channels[name].role, is_even)
 
     if len(seconds) < _ROWS_WORTH_THREADS:
         return {name: binned(name) for name in readings}
@@ -101,7 +112,9 @@ def _starts(seconds: FloatArray, width: float) -> IntArray:
     return np.flatnonzero(np.diff(bin_number(seconds, width), prepend=-np.inf))
 
 
-def _bin(seconds: FloatArray, readings: Readings, starts: IntArray, role: Role) -> Bins:
+def _bin(
+    seconds: FloatArray, readings: Readings, starts: IntArray, role: Role, is_even: bool
+) -> Bins:
     def owners(rows: IntArray) -> IntArray:
         return np.searchsorted(starts, rows, side="right") - 1
 
@@ -114,29 +127,37 @@ def _bin(seconds: FloatArray, readings: Readings, starts: IntArray, role: Role) 
     if overloads.size:  # one opens anew if a valid reading came since the last
         empty_so_far = np.searchsorted(np.flatnonzero(unusable), overloads)
         openings = overloads[np.diff(overloads - empty_so_far, prepend=-1) > 0]
-    # A heater's pulses are real power, and must stay in its mean.
-    spikes = _NO_ROWS if role == "heater" else _spikes(values, starts, sizes)
+    # A heater's pulses are real power and a flow's are real gas, so both stay in the mean.
+    spikes = _NO_ROWS if role in ("heater", "flow") else _spikes(values, starts, sizes)
     unusable[spikes] = True
     count = sizes - tally(np.flatnonzero(unusable))
+    rows = np.flatnonzero(~unusable) if role in (*RATE_ROLES, "vacuum") else _NO_ROWS
+    weight, by_row = count.astype(float), None
+    if role == "flow" and not is_even and (uneven := row_weights(seconds[rows])) is not None:
+        by_row = np.bincount(rows, uneven, len(seconds))
+        weight = np.add.reduceat(by_row, starts)
 
     def mean(column: FloatArray) -> FloatArray:
         if unusable.any():
             column = np.where(unusable, 0.0, column)
-        return _ratio(np.add.reduceat(column, starts), count)
+        total = np.add.reduceat(column if by_row is None else column * by_row, starts)
+        return _ratio(total, weight)
 
-    changes, flicker = count, np.full(len(starts), np.inf)
-    if role in ("flow", "vacuum"):
-        rows = np.flatnonzero(~unusable)
-        moves = np.diff(values[rows])
+    moves, flicker = np.diff(values[rows]), np.full(len(starts), np.inf)
+    if role in ("mass", "level"):
+        changes, sizes_seen = tally(rows[1:][moves > 0]), digit_sizes(values[rows])
+    else:
         changes = count - tally(rows[1:][moves == 0])
-        back = np.flatnonzero((moves[1:] == -moves[:-1]) & (moves[1:] != 0))
-        np.minimum.at(flicker, owners(rows[back]), np.abs(moves[back]))
+        sizes_seen = np.where(moves[1:] == -moves[:-1], np.abs(moves[1:]), 0.0)
+    seen = np.flatnonzero(sizes_seen)
+    np.minimum.at(flicker, owners(rows[seen]), sizes_seen[seen])
     return Bins(
         first=seconds[starts],
         last=seconds[starts + sizes - 1],
         time=mean(seconds),
         mean=mean(values),
         count=count,
+        weight=weight,
         overloads=tally(overloads),
         openings=tally(openings),
         impossible=tally(np.flatnonzero(readings.impossible)),
@@ -144,6 +165,17 @@ def _bin(seconds: FloatArray, readings: Readings, starts: IntArray, role: Role) 
         changes=changes,
         flicker=flicker,
     )
+
+
+def digit_sizes(inventory: FloatArray) -> FloatArray:
+    """At each reading of a falling scale, a move that may be one digit, or 0.
+
+    If it never stands still, it falls by some digits and then by one more.
+    """
+    moves = np.diff(inventory)
+    changes = np.abs(np.diff(moves, prepend=moves[:1]))
+    is_digit = changes > 1e-12 * np.abs(inventory).max(initial=0)  # and no rounding of a float
+    return np.where(is_digit & moves.all(), np.minimum(changes, np.abs(moves)), np.abs(moves))
 
 
 def _spikes(values: FloatArray, starts: IntArray, sizes: IntArray) -> IntArray:
@@ -165,5 +197,5 @@ def _spikes(values: FloatArray, starts: IntArray, sizes: IntArray) -> IntArray:
     return np.concatenate(found)
 
 
-def _ratio(total: FloatArray, count: IntArray) -> FloatArray:
-    return np.asarray(total / np.where(count > 0, count, np.nan))
+def _ratio(total: FloatArray, weight: FloatArray) -> FloatArray:
+    return np.asarray(total / np.where(weight > 0, weight, np.nan))

@@ -38,7 +38,7 @@ def pace_of(stretch: slice, series: Series, rig: Rig) -> tuple[float, int]:
     """Seconds between bins, and bins in a steady window. Loggers get reset, so late in it."""
     time = series.time[stretch]
     spacing = typical_spacing(time[len(time) // 2 :]) or series.spacing
-    return spacing, max(round(rig.steady.window.value / spacing), 3)
+    return spacing, max(round(rig.steady.window.value / spacing), series.resolving(stretch), 3)
 
 
 def conductance_of(bins: IntArray, window: int, series: Series, rig: Rig) -> Conductance | None:

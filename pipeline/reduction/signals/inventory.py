@@ -6,8 +6,8 @@ import pandas as pd
 from fits.arrays import BoolArray, FloatArray
 from pipeline.reduction.robust import robust_sigma, rolling_median, runs
 
-# An inventory is disturbed where its loss rate is off by both of these.
-_KNOCK_SIGMAS, _SMALLEST_KNOCK = 10, 0.2
+# An inventory is disturbed where its loss rate is off by all of these.
+_KNOCK_SIGMAS, _SMALLEST_KNOCK, _DIGITS = 10, 0.2, 3.5
 _SLOW_FILL = 9  # bins over which a fill too slow to show in one adds up
 _LONGEST_LEAD_IN, _LEAD_IN_SIGMAS = 2, 5.0  # windows; and how far it is from the level
 _EDGE = 5  # bins on each side of a refill, which tell the level there
@@ -33,13 +33,16 @@ def boiled_by_inventory(lost: FloatArray, window: int, before: float) -> FloatAr
     return np.asarray(net - np.minimum.accumulate(np.minimum(net, 0.0)))  # never over full
 
 
-def inventory_disturbances(loss_rate: FloatArray, window: int) -> BoolArray:
-    """Refills and knocks, in the differences of a scale's or a level gauge's readings."""
+def inventory_disturbances(loss_rate: FloatArray, window: int, grain: float) -> BoolArray:
+    """Refills and knocks, in the differences of a scale's or a level gauge's readings.
+
+    `grain` is what one digit makes of such a difference.
+    """
     usual = rolling_median(loss_rate, window)
     # A coarse display falls by one digit now and then; only those falls show its noise.
     falls = (loss_rate - usual)[loss_rate - usual > 1e-6 * np.abs(usual)]
     noise = float(np.percentile(falls, 60)) if falls.size else 0.0
-    limit = np.maximum(_KNOCK_SIGMAS * noise, _SMALLEST_KNOCK * np.abs(usual))
+    limit = np.maximum(max(_KNOCK_SIGMAS * noise, _DIGITS * grain), _SMALLEST_KNOCK * np.abs(usual))
     rise = -np.convolve(loss_rate, np.ones(min(_SLOW_FILL, len(loss_rate))), "same")
     filling = (loss_rate < -limit) | ((loss_rate < 0) & (rise > limit))
     masked = filling | (np.abs(loss_rate - usual) > limit)
@@ -66,9 +69,15 @@ def _lead_in(loss_rate: FloatArray, refill: int, window: int) -> int:
     return max(refill - 1, 0)
 
 
-def smoothed_loss_rate(loss_rate: FloatArray, window: int) -> FloatArray:
+def smoothed_loss_rate(loss_rate: FloatArray, window: int, grain: float) -> FloatArray:
     """A scale's or level gauge's rate without its refills, blurred by half a window each way."""
-    usable = pd.Series(loss_rate).mask(inventory_disturbances(loss_rate, window))
+    is_disturbed = inventory_disturbances(loss_rate, window, grain)
+    return blurred(np.where(is_disturbed, np.nan, loss_rate), window)
+
+
+def blurred(loss_rate: FloatArray, window: int) -> FloatArray:
+    """Over half a window each way, and bridged where it is NaN."""
+    usable = pd.Series(loss_rate)
     for _ in range(2):
         usable = usable.rolling(window // 2 | 1, center=True, min_periods=window // 4 + 1).mean()
     return np.asarray(usable.interpolate(limit_direction="both").fillna(0.0), dtype=float)

@@ -11,20 +11,28 @@ from fits.arrays import BoolArray, FloatArray, IntArray
 from fits.messages import Message
 from pipeline.reduction.balance import Balance, RigState, heat_balance
 from pipeline.reduction.robust import bridge, distance_to, rolling_median, typical_spacing
-from pipeline.reduction.signals.bins import Bins
+from pipeline.reduction.signals.bins import Bins, digit_sizes
 from pipeline.reduction.signals.inventory import (
+    blurred,
     boiled_by_flow,
     boiled_by_inventory,
     smoothed_loss_rate,
 )
 from pipeline.reduction.signals.trust import is_sparse, stuck_bins, trusted_bins
+from pipeline.reduction.signals.withheld import NO_SHARE, Share
+from pipeline.reduction.vent import VentDrop
 from rigs.errors import InputError
 from rigs.files.channels import Role
 from rigs.files.rig import Rig
 
 _BAROMETER_SPAN = 1200.0  # s each way; a shorter one lets the barometer's noise into the heat
 _BAROMETER_REACH = 3 * 3600.0  # weather is slow
-_EDGE_BINS = 9
+_UPSTREAM_SPAN = 3600.0  # s; the weather is then what is left of a far larger signal
+_EDGE_BINS, _CALM_BINS = 9, 5
+_DIGITS_IN_A_RATE = 20
+# Noise has averaged the rounding away once this share of a flow's readings change, or of a falling
+# inventory's rise.
+_CHANGING, _RISING = 0.5, 0.1
 _GAUGE_CHANGES = 0.4  # of its readings; with three digits, a noisy gauge often repeats itself
 _BURST = 0.5  # of the pressure: a reading this far from the usual one is a burst of gas
 
@@ -48,8 +56,10 @@ class Series:
     conditions: RigState
     balance: Balance
     overload_share: FloatArray  # of the boil-off channel's readings
-    digit: float  # the flowmeter's resolution, kg/s; 0 if unknown
-    change_share: FloatArray  # of its readings, those that differ from the one before
+    logged_flow: FloatArray  # kg/s, before any bursts were spread over the run
+    seconds: FloatArray  # the time that each flow stands for
+    digit: float  # the resolution, kg/s, or kg for a scale or a level gauge; 0 if unknown
+    dithered: FloatArray  # 1 or more where the noise averages that digit's rounding away
     warm_spread: FloatArray  # K between the warmest and the coolest of those sensors
     gauge: Gauge
     sensors: dict[Role, tuple[str, ...]]  # the channels in use
@@ -61,6 +71,9 @@ class Series:
     junctions: dict[str, float]  # K: the usual temperature of each logged cold junction
     exclusions: tuple[tuple[float, float], ...] = ()  # the stretches that a person left out
     heater_is_held: bool = False  # between the changes at which it was logged
+    withheld: Share = NO_SHARE  # by the liquid, for its bursts: the flow was raised by it
+    in_doubt: Share = NO_SHARE  # left out with surges that may have been boil-off
+    vent_drop: VentDrop | None = None  # which is in the vent pressure
 
     @property
     def from_inventory(self) -> bool:
@@ -82,9 +95,34 @@ class Series:
             touched |= (self.last >= start) & (self.first <= end)
         return touched
 
+    @property
+    def grain(self) -> float:
+        """What one digit of a scale or a level gauge makes of a bin's flow, kg/s."""
+        return self.digit / self.spacing if self.from_inventory else 0.0
+
     def smoothed(self, values: FloatArray, count: int) -> FloatArray:
-        """A boil-off over about so many bins, without its refills and spikes."""
-        return (smoothed_loss_rate if self.from_inventory else rolling_median)(values, count)
+        """Values that have no events left in them, over about so many bins."""
+        return (blurred if self.from_inventory else rolling_median)(values, count)
+
+    def smoothed_flow(self, count: int) -> FloatArray:
+        """The mass flow over about so many bins, without its refills and spikes."""
+        if self.from_inventory:
+            return smoothed_loss_rate(self.bridged_flow, count, self.grain)
+        return rolling_median(self.bridged_flow, count)
+
+    def resolving(self, stretch: slice) -> int:
+        """The bins in which a scale falls by enough digits to show a rate, up to half of these."""
+        if not self.grain:
+            return 0
+        digits = np.maximum(self.bridged_flow[stretch] / self.grain, -1.5)  # without refills
+        return int(_DIGITS_IN_A_RATE / max(digits.mean(), 2 * _DIGITS_IN_A_RATE / len(digits)))
+
+    def changed(self, rig: Rig, **state: FloatArray) -> "Series":
+        """With these of its conditions replaced, and the balance that follows."""
+        conditions = dataclasses.replace(self.conditions, **state)
+        return dataclasses.replace(
+            self, conditions=conditions, balance=heat_balance(conditions, rig)
+        )
 
     @functools.cached_property
     def bridged_flow(self) -> FloatArray:
@@ -94,6 +132,11 @@ class Series:
             return flow
         line = np.interp(self.time, self.time[kept], rolling_median(flow[kept], _EDGE_BINS))
         return np.where(kept, flow, line)
+
+    @functools.cached_property
+    def calm_flow(self) -> FloatArray:
+        """The mass flow with little of its noise."""
+        return self.smoothed_flow(_CALM_BINS * (4 if self.from_inventory else 1))
 
     def bins_in(self, seconds: float, at_least: int = 1) -> int:
         return max(round(seconds / self.spacing), at_least)
@@ -111,9 +154,9 @@ class Series:
         return RigState(*map(mean, vars(self.conditions[window]).values()))
 
     def _weights(self, window: IntArray) -> FloatArray:
-        """Equal for a flow. For a scale, those that make the mean rate the least-squares slope."""
+        """Its time for a flow. For a scale, those that make the mean rate the least-squares slope."""
         if self.durations is None:
-            return np.ones(len(window))
+            return self.seconds[window]
         weights = []
         for stretch in np.split(window, np.flatnonzero(np.diff(window) > 1) + 1):
             reading_times = np.concatenate([[0.0], np.cumsum(self.durations[stretch])])
@@ -163,11 +206,14 @@ def build_series(
         warm_spread, digit = whole.warm_spread[nearest], whole.digit
     else:
         setting, sensors, warm_spread = _setting(time, bins, rig)
-        digit = rate.resolution
+        digit = _inventory_digit(rate) if from_inventory else rate.resolution
     if rate_role == "level":
-        flow = flow * rig.fluid.saturation(setting.vent_pressure).liquid_density
-    conditions = dataclasses.replace(setting, mass_flow=flow)
+        density = rig.fluid.saturation(setting.vent_pressure).liquid_density
+        flow, digit = flow * density, digit if whole else digit * float(density.mean())
+    withheld = whole.withheld if whole else NO_SHARE
+    conditions = dataclasses.replace(setting, mass_flow=flow * (1 + withheld.at(time)))
     durations = np.diff(rate.time) if from_inventory else None
+    moving = (rate.changes / rate.count)[-len(time) :]
     return Series(
         time=time,
         first=first,
@@ -175,8 +221,10 @@ def build_series(
         conditions=conditions,
         balance=heat_balance(conditions, rig),
         overload_share=overload_share,
+        logged_flow=flow,
+        seconds=_seconds(rate) if durations is None else durations,
         digit=digit,
-        change_share=(rate.changes / rate.count)[-len(time) :],
+        dithered=moving / (_RISING if from_inventory else _CHANGING),
         warm_spread=warm_spread,
         gauge=_gauge(time, bins, rig),
         sensors=sensors,
@@ -187,7 +235,47 @@ def build_series(
         inventory=rate.mean[1:] if from_inventory else None,
         junctions=whole.junctions if whole else _junctions(bins, rig),
         exclusions=whole.exclusions if whole else tuple(excluded),
+        withheld=withheld,
+        in_doubt=whole.in_doubt if whole else NO_SHARE,
+        vent_drop=whole.vent_drop if whole else None,
     )
+
+
+def _seconds(bins: Bins) -> FloatArray:
+    """Its weights, as times. Between the middles of two bins lies half of each."""
+    pairs = (bins.weight[1:] + bins.weight[:-1]) / 2
+    return bins.weight * (float(np.median(np.diff(bins.time) / pairs)) if pairs.size else 1.0)
+
+
+def _inventory_digit(bins: Bins) -> float:
+    """From within the bins, or from between those of one row, as a growing log has them."""
+    between = digit_sizes(bins.mean) if (bins.count == 1).all() else np.empty(0)
+    sizes = np.r_[bins.flicker[np.isfinite(bins.flicker)], between[between > 0]]
+    return float(sizes.min()) if sizes.size else 0.0
+
+
+def with_withheld(series: Series, withheld: Share, rig: Rig) -> Series:
+    """With the flow raised by this share, in place of any earlier one."""
+    factor = (1 + withheld.at(series.time)) / (1 + series.withheld.at(series.time))
+    changed = series.changed(rig, mass_flow=series.conditions.mass_flow * factor)
+    return dataclasses.replace(changed, withheld=withheld)
+
+
+def with_vent_drop(series: Series, drop: VentDrop | None, rig: Rig) -> Series:
+    """With the vessel's own pressure, of which only the weather's part counts as its rate.
+
+    The heat that the liquid stores as the drop changes is a transient, for the methods to fit.
+    """
+    if drop is None:
+        return series
+    pressure, rise = series.conditions.vent_pressure, drop.at(series.calm_flow)
+    if drop.source == "barometer":
+        rate = _slope(series.time, pressure - rise, _UPSTREAM_SPAN)
+        series = series.changed(rig, vent_pressure_rate=rate)
+    else:
+        highest = rig.fluid.boiling_range[1]
+        series = series.changed(rig, vent_pressure=np.minimum(pressure + rise, highest))
+    return dataclasses.replace(series, vent_drop=drop)
 
 
 def with_liquid(series: Series, rig: Rig, refills: list[int], before: float) -> Series:
@@ -203,8 +291,7 @@ def with_liquid(series: Series, rig: Rig, refills: list[int], before: float) -> 
         boiled_off = boiled_by_inventory(
             state.mass_flow * vapour * series.durations, window, before
         )
-    state = dataclasses.replace(state, boiled_off=boiled_off)
-    return dataclasses.replace(series, conditions=state, balance=heat_balance(state, rig))
+    return series.changed(rig, boiled_off=boiled_off)
 
 
 def _is_read(time: FloatArray, bins: dict[str, Bins], rig: Rig) -> dict[Role, BoolArray]:
@@ -298,14 +385,14 @@ def _average(columns: dict[str, FloatArray], length: int) -> FloatArray:
     return np.asarray(np.nansum(values, axis=0) / np.where(present, present, np.nan))
 
 
-def _slope(time: FloatArray, values: FloatArray) -> FloatArray:
+def _slope(time: FloatArray, values: FloatArray, span: float = _BAROMETER_SPAN) -> FloatArray:
     """The rate of change, from the means just after and just before each time; 0 if unknown."""
     slope = np.zeros(len(time))
     known = ~np.isnan(values)
     time, values = time[known], values[known]
     if len(time) < 2:
         return slope
-    span = max(_BAROMETER_SPAN, 2.5 * typical_spacing(time))
+    span = max(span, 2.5 * typical_spacing(time))
     low = np.searchsorted(time, time - span)
     high = np.searchsorted(time, time + span, side="right")
     lower_stop, upper_start = (low + high + 1) // 2, (low + high) // 2

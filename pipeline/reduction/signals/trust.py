@@ -18,6 +18,7 @@ _LOCAL_BINS, _LOCAL_OPENINGS, _LOCAL_OPEN_SHARE = 61, 5, 0.1  # the same, within
 _STUCK_BINS = 12  # a noisy meter never repeats its mean so often by chance
 # A noisy channel changes in most readings, and its bins often turn round.
 _NOISY_CHANGES, _NOISY_TURNS = 0.7, 0.2
+_RESTS = 5  # a flow that stands low so often is resting between the pulses of a valve
 _SPARSE = 1800.0  # s between readings
 _SILENCE = 2 * 3600.0  # s; no channel is logged that seldom on purpose
 # A bin is an outlier if it is this far from its neighbours, relatively, and far beyond the noise.
@@ -73,6 +74,8 @@ def stuck_bins(bins: Bins, changes: float = _NOISY_CHANGES) -> BoolArray:
         if stop - start >= _STUCK_BINS:
             stuck[start : stop + 1] = True
     live = bins[~stuck]
+    if len(runs(stuck)) >= _RESTS and live.mean.size and bins.mean[stuck].mean() < live.mean.mean():
+        return np.zeros_like(stuck)
     directions = np.sign(np.diff(live.mean))
     noisy = (
         len(live.mean) > _STUCK_BINS

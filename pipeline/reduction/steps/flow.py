@@ -30,6 +30,7 @@ _NOISE_SPANS = 12  # over which the noise is taken
 _LASTING_SHARE = 0.8  # of the smallest step, as a slow one may not be complete
 _STILL_DECAYING = 1.5  # a move under this many times the drift before it only continues that
 _WAY_BACK = 0.7  # of an overshoot's rise; a smaller fall soon after it is no new step
+_COMPARED, _WILD = 4, 3  # windows at the end of two steps; and spreads, beyond which a bin is wild
 _FLOOR = 1e-4  # of the largest flow, to take the logarithm of none
 
 
@@ -43,13 +44,13 @@ class _Onset:
 
 def split_by_flow(stretch: slice, series: Series, rig: Rig) -> list[slice]:
     """The steps within a stretch over which no logged control changes."""
-    window = series.bins_in(rig.steady.window.value, at_least=4)
+    window = series.bins_in(rig.steady.window.value, at_least=max(series.resolving(stretch), 4))
     time, flow = series.time[stretch], series.bridged_flow[stretch]
     if len(flow) < 2 * window:
         return [stretch]
     blur = window // 2 if series.from_inventory else 0
     if blur:
-        flow = smoothed_loss_rate(flow, window)
+        flow = smoothed_loss_rate(flow, window, series.grain)
     # On an even grid, a decay across a dropout does not look like a jump.
     grid = np.arange(time[0], time[-1] + series.spacing / 2, series.spacing)
     logarithm = np.log(np.maximum(flow, max(_FLOOR * float(np.abs(flow).max()), 1e-30)))
@@ -83,7 +84,34 @@ def split_by_flow(stretch: slice, series: Series, rig: Rig) -> list[slice]:
         leaves, begins = np.searchsorted(time, grid[[max(onset.leaves - blur, 0), onset.begins]])
         steps.append(slice(start, stretch.start + int(leaves)))
         start = stretch.start + int(begins)
-    return [*steps, slice(start, stretch.stop)]
+    return _distinct([*steps, slice(start, stretch.stop)], series, window)
+
+
+def _distinct(steps: list[slice], series: Series, window: int) -> list[slice]:
+    """Joined wherever the gas itself shows no change. A median can jump where the mean does not."""
+    kept = steps[:1]
+    for step in steps[1:]:
+        sides = [
+            _mean(series.bridged_flow[each][-_COMPARED * window :], series)
+            for each in (kept[-1], step)
+        ]
+        (before, u_before), (after, u_after) = sides
+        is_same = abs(after - before) < _ONSET_SIGMAS * np.hypot(u_before, u_after)
+        kept.append(slice(kept.pop().start, step.stop) if is_same else step)
+    return kept
+
+
+def _mean(flow: FloatArray, series: Series) -> tuple[float, float]:
+    """With its standard error. Refills and spikes, which are rare, are left out."""
+    if len(flow) < 3:
+        return np.nan, np.nan
+    low, middle, high = np.percentile(flow, [20, 50, 80])
+    reach = _WILD * (high - low) + 2 * series.grain
+    flow = flow[np.abs(flow - middle) <= reach]
+    noise = np.sqrt(np.mean(np.diff(flow) ** 2) / 2)
+    if series.from_inventory:  # whose noise is in the first and the last reading alone
+        return float(flow.mean()), float(np.hypot(noise, series.grain / 2) / len(flow))
+    return float(flow.mean()), float(noise / np.sqrt(len(flow)))
 
 
 def _onsets(level: FloatArray, smooth: FloatArray, span: int, window: int) -> list[_Onset]:

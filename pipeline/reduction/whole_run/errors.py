@@ -28,7 +28,25 @@ _DRIFT_TIME = DAY / 2  # of the part of a drift that does not repeat daily
 # The model's own error is a share of the heat that the insulation gives up or takes in.
 _MODEL_ERROR, _MODEL_TIME = 0.01, 3 * 3600.0
 _AFTER_FILL, _AFTER_FILL_TIME = 10.0, 1800.0  # times that at first, while the metal cools too
+# Stratified liquid stores less than mixed liquid, and later. These are shares of what it would store
+# as the vent's drop changes, and as the barometer does.
+_LIQUID_ERROR, _LIQUID_TIME, _STRATIFIED = 0.02, 1200.0, 0.1
+_TAIL = 0.1  # of the boil-off, where a burst's mask ends
+_UNSEEN_BURSTS = 0.05  # relative, in one bin: a scale misses the small ones
 _REFITS = 6
+
+
+@dataclass(frozen=True)
+class Heats:
+    """What the errors follow, W, at each bin. The last two have a column for each shape."""
+
+    residual: FloatArray  # NaN if unusable
+    stored: FloatArray  # what the insulation gives up
+    in_liquid: FloatArray  # what the liquid gives up as the vent's drop changes
+    barometric: FloatArray
+    timing: FloatArray  # what a slip of the timing would change
+    late: FloatArray  # of gas that sticks or leaves, at its usual size
+    tails: FloatArray  # of bursts, if they were as large as the boil-off
 
 
 @dataclass(frozen=True)
@@ -62,42 +80,49 @@ class Averages:
         from scipy.sparse import diags_array
 
         self._series, self._boil_off = series, boil_off
-        triangles = interpolation(_thinned(times), series.time).T @ diags_array(usable * 1.0)
-        if series.durations is not None:
-            triangles = triangles @ diags_array(series.durations / series.spacing)
+        weights = usable * series.seconds / np.median(series.seconds)
+        triangles = interpolation(_thinned(times), series.time).T @ diags_array(weights)
         counts = triangles.sum(axis=1)
         kept = np.flatnonzero(counts >= 0.5)
         self._means = diags_array(1 / counts[kept]) @ triangles[kept]
         self._relative = self._means @ diags_array(1 / boil_off)
         self.time: FloatArray = self._means @ series.time
-        self.of_model = self._relative @ interpolation(times, series.time)
 
     def of(self, heat: FloatArray) -> FloatArray:
-        """The averages of a heat, W, that is given at each bin."""
+        """The averages of a heat, W, or of columns of them, given at each bin."""
         return np.asarray(self._relative @ np.nan_to_num(heat))
 
-    def error_kinds(
-        self, residual: FloatArray, stored: FloatArray, timing: FloatArray, weather: float
-    ) -> dict[str, ErrorKind]:
-        """From heats at each bin, W: the residual (NaN if unusable), what the insulation gives
-        up, and what a slip of the timing would change. `weather` is a standard deviation, W.
-        """
+    def error_kinds(self, heats: Heats, weather: float) -> dict[str, ErrorKind]:
+        """`weather` is the standard deviation of what that leaves in the heat, W."""
         apart = np.abs(self.time[:, None] - self.time)
         daily = np.cos(2 * np.pi * apart / DAY) * np.exp(-apart / (5 * DAY))
         drift = (daily + np.exp(-((apart / _DRIFT_TIME) ** 2) / 2)) / 2
-        per_watt = self.of(np.ones(len(stored)))
+        per_watt = self.of(np.ones(len(heats.stored)))
         zero = _ZERO_DRIFT * per_watt / per_watt.max()
         since = self.time - self._series.time[0]
         model = (
-            _MODEL_ERROR * self.of(stored) * (1 + _AFTER_FILL * np.exp(-since / _AFTER_FILL_TIME))
+            _MODEL_ERROR
+            * self.of(heats.stored)
+            * (1 + _AFTER_FILL * np.exp(-since / _AFTER_FILL_TIME))
         )
-        kinds = self._meter_noise(residual, np.exp(-apart / _WANDER_TIME)) | {
-            "timing": ErrorKind("noise", np.diag(self.of(timing) ** 2), 2, 4),
+        kinds = self._meter_noise(heats.residual, np.exp(-apart / _WANDER_TIME)) | {
+            "timing": ErrorKind("noise", np.diag(self.of(heats.timing) ** 2), 2, 4),
             "drift": ErrorKind("drift", (np.outer(zero, zero) + _GAIN_DRIFT**2) * drift, 4, 8),
             "model": ErrorKind(
                 "transient", np.outer(model, model) * np.exp(-apart / _MODEL_TIME), 4, 2.5
             ),
         }
+        in_liquid, barometric, late = map(self.of, (heats.in_liquid, heats.barometric, heats.late))
+        of_liquid = np.outer(in_liquid, in_liquid) * np.exp(-apart / _LIQUID_TIME)
+        stratified = np.outer(barometric, barometric) * np.exp(-apart / _DRIFT_TIME)
+        kinds |= {
+            "liquid": ErrorKind("transient", _LIQUID_ERROR**2 * of_liquid, 1, 8),
+            "stratified": ErrorKind("weather", _STRATIFIED**2 * stratified, 1, np.inf),
+            "late gas": ErrorKind("late_gas", late @ late.T, 1, np.inf),
+        }
+        if heats.tails.size:
+            tails = self.of(heats.tails)
+            kinds["tails"] = ErrorKind("noise", _TAIL**2 * tails @ tails.T, 2, np.inf)
         if weather:
             usual = weather**2 * np.outer(per_watt, per_watt) * weather_correlation(apart)
             kinds["weather"] = ErrorKind("weather", usual, 8, 3)
@@ -127,11 +152,17 @@ class Averages:
         differences = diags_array([rate, -rate], offsets=[0, 1], shape=(len(rate), len(rate) + 1))
         lost = np.convolve(np.cumsum(np.nan_to_num(residual) * series.durations), mean, "valid")
         bends = lost[2 * count :] - 2 * lost[count:-count] + lost[: -2 * count]
-        reading = robust_sigma(bends) * np.sqrt(count / 6)
-        return {
+        digit = series.digit * float(np.median(self._boil_off) / np.median(series.calm_flow))
+        reading = max(robust_sigma(bends) * np.sqrt(count / 6), abs(digit) / 12**0.5)
+        kinds = {
             "wander": ErrorKind("noise", (3 * _WANDER) ** 2 * wander, 1, 5),
             "floor": white(self._relative @ differences, reading),
         }
+        if series.withheld.value.any():
+            kinds["bursts"] = dataclasses.replace(
+                white(self._means, _UNSEEN_BURSTS), largest=np.inf
+            )
+        return kinds
 
 
 def _thinned(times: FloatArray) -> FloatArray:

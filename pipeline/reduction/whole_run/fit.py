@@ -5,18 +5,24 @@ is solved once, and the difference of the two is added to the coarse one from th
 """
 
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 
 from fits.arrays import BoolArray, FloatArray
 from pipeline.reduction.events.strays import follows
 from pipeline.reduction.signals.series import Series
+from pipeline.reduction.vent import VentDrop
 from pipeline.reduction.weather import weather_heat
+from pipeline.reduction.whole_run.bursts import Bursts
 from pipeline.reduction.whole_run.conductivity import ConductivityModel
-from pipeline.reduction.whole_run.errors import Averages, ErrorKind, resized
+from pipeline.reduction.whole_run.errors import Averages, ErrorKind, Heats, resized
+from pipeline.reduction.whole_run.gap import GapStage
 from pipeline.reduction.whole_run.history import boundary_history
+from pipeline.reduction.whole_run.late_gas import late_heats
 from pipeline.reduction.whole_run.misfits import Misfit, worst_misfit
 from pipeline.reduction.whole_run.model import RunModel
+from pipeline.reduction.whole_run.vessel import VesselStage, liquid_mass
 from rigs.conduction.mesh import gap_mesh
 from rigs.conduction.solver import NotConverged
 from rigs.files.rig import Rig
@@ -30,7 +36,11 @@ _TIMING = 0.5  # of the time between bins: how well a change is dated
 _RIPPLE_BELIEF, _LARGEST_RIPPLE = 2, 10
 _LONGEST_LAG = 1800.0  # s; with a longer one, the gauge does not tell the pressure in the powder
 _DOUBTFUL = 2.8  # standard deviations
-_FILLED = 0.7  # of the inner vessel, on average
+_NO_STORE = np.log(100.0)  # ρc, J/m³/K, of an empty gap or MLI: tried for the first guess too
+# Gas that sticks frees about as much heat, for each e-fold of pressure, as warms the insulation by
+# this many kelvin. Pumping takes it off more slowly, and so with more left when a step ends.
+_STICKING, _LEAVING = 0.1, 0.3
+_PUMPED = 0.5  # in ln P, below the highest pressure so far
 _SWELLING = 0.5  # of the barometric term: warmed liquid swells, which some level gauges see
 
 
@@ -42,12 +52,23 @@ class RunFit:
     parameters: FloatArray
     covariances: dict[str, FloatArray]  # of the parameters, by the term of the budget
     heat: FloatArray  # W, at each bin of the series
-    derivatives: FloatArray  # of the heat at the model's times
+    derivatives: FloatArray  # of that heat
     used: BoolArray  # the bins that it was fitted to
     worst: Misfit
     is_plausible: bool  # in the gas's lag, and in the sizes of its errors
     longest_lag: float  # s, at any of the run's pressures
     largest_pull: float  # of a parameter from its prior, in standard deviations
+    bursts: Bursts | None  # if the liquid has any
+
+    @property
+    def vessel_lag(self) -> FloatArray:
+        """Of the boil-off behind the heat, s, at each bin that was used."""
+        return self.model.vessel.lag(self.parameters[self.model.of_vessel])[self.used]
+
+    @property
+    def vent_drop(self) -> VentDrop | None:
+        own, covariance = self.model.of_vessel, np.sum(list(self.covariances.values()), axis=0)
+        return self.model.vessel.drop(self.parameters[own], covariance[own, own])
 
     @property
     def doubt(self) -> float:
@@ -78,8 +99,10 @@ class RunFitter:
         self._material = ConductivityModel(
             log_pressure[usable], apparent_k[usable], float(history.walls.mean())
         )
-        self._coarse = RunModel(self._material, history, gap_mesh(rig.geometry, size, _COARSE))
-        self._fine = RunModel(self._material, history.halved(), gap_mesh(rig.geometry, size, _FINE))
+        coarse = GapStage(self._material, history, gap_mesh(rig.geometry, size, _COARSE))
+        self._fine = GapStage(self._material, history.halved(), gap_mesh(rig.geometry, size, _FINE))
+        vessel = VesselStage(series, rig, self._smooth, int(np.argmax(usable)))
+        self._model = RunModel(coarse, vessel, series.time)
 
     def _smoothed(self, usable: BoolArray) -> FloatArray:
         time, heat = self._series.time, self._data[usable]
@@ -87,40 +110,42 @@ class RunFitter:
         positive = np.maximum(heat, np.median(np.abs(heat)) / 100)
         return np.asarray(np.interp(time, time[usable], positive))
 
-    def fit(self, usable: BoolArray, allowed: BoolArray) -> RunFit:
+    def fit(self, usable: BoolArray, allowed: BoolArray, is_refill: BoolArray) -> RunFit:
         """Start from the `usable` bins. Later rounds take any `allowed` one that follows the model.
 
         A step's smooth course cannot tell a spike from a fast transient as well as the model can.
         """
-        series, coarse = self._series, self._coarse
-        averages = Averages(series, usable, self._smooth + self._other_heat, coarse.time)
-        data, rough = averages.of(self._data), np.eye(len(averages.time)) * _ROUGH**2
-        spread = self._material.spread.copy()
+        series, model = self._series, self._model
+        averages = Averages(series, usable, self._smooth + self._other_heat, model.gap.time)
+        rough, spread = np.eye(len(averages.time)) * _ROUGH**2, model.spread.copy()
         spread[self._material.curves["ripple"].weights] *= _LARGEST_RIPPLE / 2
-        parameters = self._search(self._first_guess(averages, data), averages, data, rough, spread)
-        refinement = self._at_bins(self._fine, parameters) - self._at_bins(coarse, parameters)
+        _, parameters = self._search(self._first_guess(averages), averages, rough, spread)
+        model.refine(self._fine, parameters)
         for number in range(_MOST_ROUNDS):
-            heat = refinement + self._at_bins(coarse, parameters)
-            ratio = (self._data + self._other_heat) / (heat + self._other_heat)
-            used = usable if series.from_inventory else allowed & follows(ratio, self._window)
-            averages = Averages(series, used, heat + self._other_heat, coarse.time)
-            data = averages.of(self._data - refinement)
-            slopes = averages.of_model @ coarse.derivatives(parameters)
+            heat = model.heat(parameters)
+            bursts = self._bursts(parameters, is_refill | ~allowed)
+            used = allowed & self._follows(heat, bursts, usable)
+            averages = Averages(series, used, heat + self._other_heat, model.gap.time)
+            slopes = averages.of(model.derivatives(parameters))
             # The misfit of the priors' centres, if the model were linear.
-            misfit = averages.of(self._data - heat) + slopes @ (parameters - self._material.centre)
-            kinds, spread = self._errors(averages, used, parameters, heat, slopes, misfit)
+            misfit = averages.of(self._data - heat) + slopes @ (parameters - model.centre)
+            kinds = averages.error_kinds(self._heats(parameters, used, bursts), self._weather)
+            kinds, spread = self._resized(kinds, slopes, misfit)
             noise = np.sum([kind.covariance for kind in kinds.values()], axis=0)
             has_usual_errors = not any(kind.is_exceeded for kind in kinds.values())
             if number and not has_usual_errors:  # more rounds would not mend that
                 break
-            parameters = self._search(parameters, averages, data, noise, spread)
-            moved = averages.of(refinement + self._at_bins(coarse, parameters) - heat)
+            starts = [parameters] if number else self._either_lag(parameters)
+            _, parameters = min(
+                (self._search(start, averages, noise, spread) for start in starts),
+                key=itemgetter(0),
+            )
+            moved = averages.of(model.heat(parameters) - heat)
             if moved @ np.linalg.solve(noise, moved) < _SETTLED:
                 break
 
-        derivatives = coarse.derivatives(parameters)
-        heat = refinement + self._at_bins(coarse, parameters)
-        slopes, precision = averages.of_model @ derivatives, np.linalg.inv(noise)
+        derivatives, heat = model.derivatives(parameters), model.heat(parameters)
+        slopes, precision = averages.of(derivatives), np.linalg.inv(noise)
         covariance = np.linalg.inv(slopes.T @ precision @ slopes + np.diag(spread**-2.0))
         gain = covariance @ slopes.T @ precision
         covariances = {"transient": covariance / spread**2 @ covariance}  # what the priors leave
@@ -129,49 +154,94 @@ class RunFitter:
             covariances[kind.term] = covariances.get(kind.term, 0) + part
         left = precision - precision @ slopes @ gain
         residual = averages.of(self._data - heat)
-        pull = left @ (residual + slopes @ (parameters - self._material.centre))
+        pull = left @ (residual + slopes @ (parameters - model.centre))
         worst = worst_misfit(averages.time, residual, pull, left)
-        largest_pull = float(np.abs((parameters - self._material.centre) / spread).max())
+        largest_pull = float(np.abs((parameters - model.centre) / spread).max())
         named = ConductivityModel.named(parameters)
+        vessel = float(np.median(model.vessel.lag(parameters[model.of_vessel])[used]))
         log_lags = named["log_lag"] + named["lag_trend"] * self._log_pressure
+        RunFitter.kinds = {k: round(v.variance**0.5, 1) for k, v in kinds.items()} | {
+            "pull": (
+                int(np.abs((parameters - model.centre) / spread).argmax()),
+                round(largest_pull, 1),
+            )
+        }
         return RunFit(
-            model=coarse,
+            model=model,
             parameters=parameters,
             covariances=covariances,
             heat=heat,
             derivatives=derivatives,
             used=used,
             worst=worst,
-            is_plausible=has_usual_errors and named["log_lag"] < np.log(_LONGEST_LAG),
-            longest_lag=float(np.exp(log_lags.max())),
+            is_plausible=has_usual_errors and max(np.exp(named["log_lag"]), vessel) < _LONGEST_LAG,
+            longest_lag=float(np.exp(log_lags.max()) + vessel),
             largest_pull=largest_pull,
+            bursts=self._bursts(parameters, is_refill | ~allowed),
         )
 
-    def _at_bins(self, model: RunModel, parameters: FloatArray) -> FloatArray:
-        return np.interp(self._series.time, model.time, model.heat(parameters))
+    def _bursts(self, parameters: FloatArray, is_unseen: BoolArray) -> Bursts | None:
+        series, model = self._series, self._model
+        if not series.withheld.value.any():
+            return None
+        return Bursts(model.heat(parameters), series, is_unseen, self._window)
 
-    def _first_guess(self, averages: Averages, data: FloatArray) -> FloatArray:
-        guesses = np.tile(self._material.centre, (len(_AGES), 1))
-        guesses[:, ConductivityModel.index("log_age")] = np.log(_AGES)
-        misfits = [averages.of_model @ self._coarse.heat(guess) - data for guess in guesses]
+    def _follows(self, heat: FloatArray, bursts: Bursts | None, usable: BoolArray) -> BoolArray:
+        if self._series.from_inventory:  # whose bins are mostly noise
+            return usable & ~bursts.is_burst if bursts else usable
+        ratio = (self._data + self._other_heat) / (heat + self._other_heat)
+        if bursts:
+            ratio = np.where(bursts.is_burst, np.nan, ratio - bursts.tails())
+        return follows(ratio, self._window)
+
+    def _first_guess(self, averages: Averages) -> FloatArray:
+        model, guesses = self._model, []
+        usual = model.centre[ConductivityModel.index("log_capacity")]
+        for age, capacity in [*((age, usual) for age in _AGES), (_AGES[-1], _NO_STORE)]:
+            gap = self._material.centre.copy()
+            gap[[*map(ConductivityModel.index, ("log_age", "log_capacity"))]] = (
+                np.log(age),
+                capacity,
+            )
+            guesses += [np.r_[gap, vessel] for vessel in model.vessel.guesses]
+        misfits = [averages.of(model.heat(guess) - self._data) for guess in guesses]
         return np.asarray(guesses[np.argmin(np.linalg.norm(misfits, axis=1))])
 
-    def _errors(
-        self,
-        averages: Averages,
-        used: BoolArray,
-        parameters: FloatArray,
-        heat: FloatArray,
-        slopes: FloatArray,
-        misfit: FloatArray,
+    def _either_lag(self, parameters: FloatArray) -> list[FloatArray]:
+        """These, and any long lag moved from the gas to the vessel or back: two valleys of χ²."""
+        both = [ConductivityModel.index("log_lag"), self._model.of_vessel.start]
+        vessel = self._model.vessel.lag(parameters[self._model.of_vessel])
+        lags = np.array([np.exp(parameters[both[0]]), np.median(vessel)])
+        if lags.max() < self._series.spacing:
+            return [parameters]
+        swapped = parameters.copy()
+        swapped[both] += np.log(lags[::-1] / lags)
+        return [parameters, swapped]
+
+    def _heats(self, parameters: FloatArray, used: BoolArray, bursts: Bursts | None) -> Heats:
+        series, model = self._series, self._model
+        heat, in_gap = model.heat(parameters), model.gap_heat(parameters)
+        boil_off, time = heat + self._other_heat, series.time
+        joules = model.gap.heat_capacity(parameters[model.of_gap])
+        is_pumped = self._log_pressure < np.maximum.accumulate(self._log_pressure) - _PUMPED
+        late = late_heats(time, self._log_pressure) * joules
+        late *= np.where(is_pumped, _LEAVING, _STICKING)[:, None]
+        tails = boil_off * bursts.tails() if bursts else 0.0
+        return Heats(
+            residual=np.where(used, self._data - heat - tails, np.nan),
+            stored=in_gap - model.steady_heat(parameters),
+            in_liquid=heat - in_gap,
+            barometric=series.balance.corrections["barometric"],
+            timing=np.gradient(heat, time) * _TIMING * series.spacing,
+            late=model.vessel.passed_on(parameters[model.of_vessel], late),
+            tails=boil_off[:, None] * bursts.shapes() if bursts else np.empty(0),
+        )
+
+    def _resized(
+        self, kinds: dict[str, ErrorKind], slopes: FloatArray, misfit: FloatArray
     ) -> tuple[dict[str, ErrorKind], FloatArray]:
         """The kinds of error, and the priors' spreads with the ripple's, as the data have them."""
-        time, coarse = self._series.time, self._coarse
-        stored = heat - np.interp(time, coarse.time, coarse.steady_heat(parameters))
-        residual = np.where(used, self._data - heat, np.nan)
-        timing = np.gradient(heat, time) * _TIMING * self._series.spacing
-        kinds = averages.error_kinds(residual, stored, timing, self._weather)
-        spread, ripple = self._material.spread.copy(), self._material.curves["ripple"].weights
+        spread, ripple = self._model.spread.copy(), self._material.curves["ripple"].weights
         moves = slopes * spread
         rippled = moves[:, ripple] @ moves[:, ripple].T
         kinds["ripple"] = ErrorKind("transient", rippled, _RIPPLE_BELIEF, _LARGEST_RIPPLE)
@@ -183,46 +253,39 @@ class RunFitter:
         self,
         start: FloatArray,
         averages: Averages,
-        data: FloatArray,
         noise: FloatArray,
         spread: FloatArray,
-    ) -> FloatArray:
-        """Least squares of the whitened residuals and of the distances from the priors."""
+    ) -> tuple[float, FloatArray]:
+        """Least squares of the whitened residuals and of the distances from the priors; χ² first."""
         from scipy.linalg import solve_triangular
         from scipy.optimize import least_squares
 
-        lower, centre = np.linalg.cholesky(noise), self._material.centre
-        data = solve_triangular(lower, data, lower=True)
-        observe = solve_triangular(lower, averages.of_model.toarray(), lower=True)
+        model, centre = self._model, self._model.centre
+        whiten = solve_triangular(np.linalg.cholesky(noise), np.eye(len(noise)), lower=True)
+        data = averages.of(self._data)
 
         def residuals(move: FloatArray) -> FloatArray:
             parameters = start + move * spread
             try:
-                misfit = observe @ self._coarse.heat(parameters) - data
+                misfit = whiten @ (averages.of(model.heat(parameters)) - data)
             except NotConverged:
                 misfit = data * np.inf  # the search then takes a shorter step
             return np.concatenate([misfit, (parameters - centre) / spread])
 
         def slopes(move: FloatArray) -> FloatArray:
-            derivatives = observe @ self._coarse.derivatives(start + move * spread)
+            derivatives = whiten @ averages.of(model.derivatives(start + move * spread))
             return np.vstack([derivatives * spread, np.eye(len(spread))])
 
         with np.errstate(all="ignore"):
             found = least_squares(
                 residuals, 0 * start, slopes, ftol=_CLOSE_ENOUGH, max_nfev=_MOST_SOLUTIONS
             )
-        return np.asarray(start + found.x * spread)
+        return 2 * found.cost, start + found.x * spread
 
 
 def _uncorrected_weather(series: Series, rig: Rig) -> float:
     """The standard deviation of what the weather leaves in the heat, W."""
-    assert rig.geometry
-    if not (rig.liquid_mass or rig.full_mass):
-        # Nothing is corrected, and the vessel's size must do.
-        liquid = rig.fluid.saturation(float(series.conditions.vent_pressure[0]))
-        mass = _FILLED * rig.geometry.inner_volume * float(liquid.liquid_density)
-        return weather_heat(mass, series, rig)
-    heat = weather_heat(float(rig.liquid_left(series.conditions.boiled_off).mean()), series, rig)
-    if not series.has_barometer:
+    heat = weather_heat(float(liquid_mass(series, rig).mean()), series, rig)
+    if not (series.has_barometer and (rig.liquid_mass or rig.full_mass)):
         return heat
     return _SWELLING * heat if rig.channels[rig.rate_channel].role == "level" else 0.0

@@ -1,101 +1,45 @@
-"""The heat into the liquid over a run, as a function of the fit's parameters."""
+"""The boil-off over a run, as a chain of stages: the gap, and then the vessel with its vent.
 
-import functools
-from collections.abc import Callable
+Each stage has its own parameters and priors, which stand one after another in the fit's array.
+"""
 
 import numpy as np
 
 from fits.arrays import FloatArray
-from pipeline.reduction.whole_run.conductivity import ConductivityModel
-from pipeline.reduction.whole_run.history import PAST, BoundaryHistory
-from rigs.conduction.mesh import GapMesh
-from rigs.conduction.solver import Conduction, TemperatureRange
-
-_NUDGE = 1e-5  # of a prior's spread, for derivatives
+from pipeline.reduction.whole_run.gap import GapStage
+from pipeline.reduction.whole_run.history import interpolation
+from pipeline.reduction.whole_run.vessel import VesselStage
 
 
 class RunModel:
-    """The material, driven by the log, on one mesh. Heats are in W, at each of `time`."""
+    """Heats are in W, at each of the bins' times."""
 
-    def __init__(
-        self, material: ConductivityModel, history: BoundaryHistory, mesh: GapMesh
-    ) -> None:
-        self.material, self._history, self._mesh = material, history, mesh
-        self.time = history.time[history.first :]
-        self._range = TemperatureRange.between(history.walls.min(), history.walls.max())
-        # At the fill, the insulation was as warm as the wall. Each solution starts the next.
-        self._temperature = np.array(history.walls[0, 1])
-        self._parameters = np.empty(0)  # of that solution
-        self._derivatives: FloatArray | None = None
-        self._gas = functools.lru_cache(8)(self._gas_pressure)
+    def __init__(self, gap: GapStage, vessel: VesselStage, time: FloatArray) -> None:
+        self.gap, self.vessel, self._time = gap, vessel, time
+        self.centre = np.r_[gap.material.centre, vessel.centre]
+        self.spread = np.r_[gap.material.spread, vessel.spread]
+        self.of_gap = slice(len(gap.material.centre))
+        self.of_vessel = slice(self.of_gap.stop, None)
+        self._to_bins, self._refinement = interpolation(gap.time, time), np.zeros(len(time))
+
+    def refine(self, fine: GapStage, parameters: FloatArray) -> None:
+        """From now on, add what a finer mesh gives beyond the gap's own at these parameters."""
+        heat = np.interp(self._time, fine.time, fine.heat(parameters[self.of_gap]))
+        self._refinement += heat - self.gap_heat(parameters)
+
+    def gap_heat(self, parameters: FloatArray) -> FloatArray:
+        return np.asarray(self._to_bins @ self.gap.heat(parameters[self.of_gap]) + self._refinement)
+
+    def steady_heat(self, parameters: FloatArray) -> FloatArray:
+        return np.asarray(self._to_bins @ self.gap.steady_heat(parameters[self.of_gap]))
 
     def heat(self, parameters: FloatArray) -> FloatArray:
-        self._solve(parameters)
-        flow = self._solved.steady_flow() + self._solved.released(self._temperature)
-        return flow[self._history.first :]
+        """What the heat balance should show."""
+        return self.vessel.heat(parameters[self.of_vessel], self.gap_heat(parameters))
 
     def derivatives(self, parameters: FloatArray) -> FloatArray:
         """Of `heat`, with a column for each parameter."""
-        self._solve(parameters)
-        if self._derivatives is None:
-            steps = _NUDGE * self.material.spread
-            nudged = [self._problem(parameters + step) for step in np.diag(steps)]
-
-            def change(field: str) -> FloatArray:
-                values = np.stack([getattr(other, field) for other in nudged], axis=-1)
-                return np.asarray((values - getattr(self._solved, field)[..., None]) / steps)
-
-            changes = map(change, ("conductivity", "capacity", "walls"))
-            self._derivatives = self._solved.derivatives(self._temperature, *changes)
-        return self._derivatives[self._history.first :]
-
-    def steady_heat(self, parameters: FloatArray) -> FloatArray:
-        """``k_eff S ΔT`` at the gauge's pressure."""
-        history, logged = self._history, slice(self._history.first, None)
-        return self.steady_heat_at(parameters, history.log_pressure[logged], history.walls[logged])
-
-    def steady_heat_at(
-        self, parameters: FloatArray, log_pressure: FloatArray, walls: FloatArray
-    ) -> FloatArray:
-        """``k_eff S ΔT`` at each pressure, between its cold and its warm wall."""
-        k = self.material.conductivity(parameters, log_pressure, self._range.samples)
-        return np.asarray(self._mesh.shape_factor * np.diff(self._range.integral(k, walls))[:, 0])
-
-    def gradient(
-        self, function: Callable[[FloatArray], FloatArray], parameters: FloatArray
-    ) -> FloatArray:
-        """Of any quick function of the parameters, with a column for each."""
-        steps, value = _NUDGE * self.material.spread, function(parameters)
-        changes = [function(parameters + step) - value for step in np.diag(steps)]
-        return np.asarray(np.transpose(changes) / steps)
-
-    def _solve(self, parameters: FloatArray) -> None:
-        if not np.array_equal(parameters, self._parameters):
-            problem = self._problem(parameters)
-            self._temperature = problem.solve(self._temperature)
-            self._solved, self._parameters, self._derivatives = problem, parameters, None
-
-    def _problem(self, parameters: FloatArray) -> Conduction:
-        history, samples = self._history, self._range.samples
-        named = self.material.named(parameters)
-        gas = self._gas(named["log_lag"], named["lag_trend"], named["lag_power"])
-        conductivity = self.material.conductivity(parameters, gas, samples)
-        walls = history.walls.copy()
-        past = slice(history.first + 1)
-        conductivity[past] *= np.exp(named["log_age"]) / PAST
-        walls[past, 1] += named["earlier_wall"]
-        capacity = self.material.capacity(parameters, samples)
-        return Conduction(self._mesh, history.time, walls, self._range, conductivity, capacity)
-
-    def _gas_pressure(self, log_lag: float, trend: float, power: float) -> FloatArray:
-        """ln P in the powder: ``P^power`` follows the gauge's with a first-order lag."""
-        gauge = self._history.log_pressure
-        power = float(np.copysign(max(abs(power), 1e-3), power))
-        target = np.exp(power * gauge)
-        lags = np.diff(self._history.time) / np.exp(log_lag + trend * gauge[1:])
-        # The exact step for a target that moves in a straight line.
-        kept, lost = np.exp(-lags).tolist(), (np.diff(target) * np.expm1(-lags) / lags).tolist()
-        behind = [0.0]
-        for keep, lose in zip(kept, lost, strict=True):
-            behind.append(behind[-1] * keep + lose)
-        return np.asarray(np.log(target + behind) / power)
+        of_gap = self._to_bins @ self.gap.derivatives(parameters[self.of_gap])
+        return self.vessel.derivatives(
+            parameters[self.of_vessel], self.gap_heat(parameters), of_gap
+        )

@@ -10,7 +10,7 @@ from pipeline.reduction.settling.estimate import Estimate
 from pipeline.reduction.settling.step_signal import StepSignal
 from pipeline.reduction.signals.series import Series
 from pipeline.reduction.whole_run.fit import RunFit
-from pipeline.reduction.whole_run.history import gauge_noise, interpolation
+from pipeline.reduction.whole_run.history import gauge_noise
 from pipeline.reduction.wording import Why
 
 _UNSEEN_MODEL_ERROR = 0.02  # of the stored heat: a part that the fit absorbs leaves no residual
@@ -36,8 +36,8 @@ def fitted_estimates(
     """
     if not signals:
         return []
-    model, time = fit.model, series.time
-    stored = fit.heat / np.interp(time, model.time, model.steady_heat(fit.parameters)) - 1
+    model, time, of_gap = fit.model.gap, series.time, fit.parameters[fit.model.of_gap]
+    stored = fit.heat / fit.model.steady_heat(fit.parameters) - 1
     windows = [_window(signal, stored, series, tolerance) for signal, _ in signals]
     means = [series.mean_conditions(window) for window in windows]
     log_pressure = np.log([series.mean_pressure(window) for window in windows])
@@ -47,17 +47,18 @@ def fitted_estimates(
     def log_steady(parameters: FloatArray) -> FloatArray:
         return np.log(model.steady_heat_at(parameters, log_pressure, walls))
 
-    steady = np.exp(log_steady(fit.parameters))
-    slopes = model.gradient(log_steady, fit.parameters)
+    steady = np.exp(log_steady(of_gap))
+    slopes = np.zeros((len(signals), len(fit.parameters)))
+    slopes[:, fit.model.of_gap] = model.gradient(log_steady, of_gap)
     heat = np.array([fit.heat[window].mean() for window in windows])
-    in_window = [interpolation(model.time, time[window]).mean(axis=0) for window in windows]
+    in_window = [fit.derivatives[window].mean(axis=0) for window in windows]
     remainder = heat / steady - 1
-    remainder_slopes = (in_window @ fit.derivatives - heat[:, None] * slopes) / steady[:, None]
+    remainder_slopes = (in_window - heat[:, None] * slopes) / steady[:, None]
     covariances = {term: slopes @ each @ slopes.T for term, each in fit.covariances.items()}
     covariances["transient"] += np.outer(remainder, remainder) * _UNSEEN_MODEL_ERROR**2
     covariances["transient"] += np.eye(len(signals)) * _POINT_ERROR**2
     # The gauge's noise leaves each step's pressure a little unsure, and k with it.
-    steepness = np.log(model.steady_heat_at(fit.parameters, log_pressure + _NUDGE, walls) / steady)
+    steepness = np.log(model.steady_heat_at(of_gap, log_pressure + _NUDGE, walls) / steady)
     noise = gauge_noise(series)
     unsure = [np.nanmedian(noise[window]) / np.sqrt(len(window)) for window in windows]
     covariances["noise"] += np.diag((steepness / _NUDGE * unsure) ** 2)

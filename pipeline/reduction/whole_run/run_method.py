@@ -11,7 +11,7 @@ from pipeline.reduction.events.event import MASKED, Event, bins_of, spans_of
 from pipeline.reduction.robust import runs
 from pipeline.reduction.settling.estimate import Estimate
 from pipeline.reduction.settling.step_signal import StepSignal
-from pipeline.reduction.signals.series import Series
+from pipeline.reduction.signals.series import Series, with_vent_drop, with_withheld
 from pipeline.reduction.whole_run.fit import RunFit, RunFitter
 from pipeline.reduction.whole_run.history import gauge_course
 from pipeline.reduction.whole_run.points import fitted_estimates
@@ -64,7 +64,10 @@ def estimate_run(
     if all(step.is_held for step in steps_in_reach) and not swept:  # the fit has nothing to add
         return RunEstimates(said)
     try:
-        fit = RunFitter(series, rig, log_pressure, usable).fit(usable, allowed)
+        is_refill = bins_of(
+            events, series, "refill", "stray" if series.from_inventory else "refill"
+        )
+        fit = RunFitter(series, rig, log_pressure, usable).fit(usable, allowed, is_refill)
     except (NotConverged, np.linalg.LinAlgError):
         return RunEstimates((OfRunFit.NO_FIT(),))
     if objection := refutation(fit):
@@ -78,6 +81,26 @@ def estimate_run(
     if not is_moving and (objection := untested(fit, covered, estimates)):
         return RunEstimates((objection,))
     return RunEstimates(said, fit, estimates)
+
+
+def as_fitted(series: Series, fit: RunFit, rig: Rig) -> tuple[Series, Series]:
+    """The run without its bursts' tails; and that with the fit's own share of bursts and drop."""
+    better = series
+    if fit.bursts:
+        calm = series.conditions.mass_flow - fit.bursts.tails() * fit.bursts.calm
+        series = series.changed(rig, mass_flow=calm)
+        better = with_withheld(series, fit.bursts.share(), rig)
+    drop = None if series.vent_drop else fit.vent_drop
+    with_drop = with_vent_drop(better, drop, rig)
+    return series, better if _cold_sensor_denies(better, with_drop, fit.used) else with_drop
+
+
+def _cold_sensor_denies(without: Series, with_drop: Series, used: BoolArray) -> bool:
+    """A meter or a gap can be sluggish too. Only a drop warms the liquid as the flow rises."""
+    boiling, cold = without.balance.saturation_temperature, without.conditions.cold
+    known = used & np.isfinite(cold) & without.is_read.get("cold", False)
+    rise = (with_drop.balance.saturation_temperature - boiling)[known]
+    return bool(rise.any() and np.polyfit(rise, (cold - boiling)[known], 1)[0] < 1 / 2)
 
 
 def _allowed(

@@ -9,7 +9,6 @@ from pipeline.reduction.events.search import find_events
 from pipeline.reduction.settling.step_signal import step_signal
 from pipeline.reduction.signals.bins import bin_channels, bin_width
 from pipeline.reduction.signals.readings import columns_of, si_readings
-from pipeline.reduction.signals.series import build_series
 from pipeline.reduction.wording import OfChannel
 from rigs.files.rig import parse_rig
 from tests.messages import says
@@ -26,8 +25,7 @@ def as_log(table):
 def calibrate(table, rig=RIG):
     log = as_log(table)
     readings = si_readings(log.seconds, columns_of(log, rig), rig)
-    series = build_series(bin_channels(log.seconds, readings, rig, bin_width(rig)), rig)
-    course = find_events(series, rig)
+    course = find_events(bin_channels(log.seconds, readings, rig, bin_width(rig)), rig)
     signals = [step_signal(step, course.series, course.events, rig) for step in course.steps]
     return fit_heater_steps(signals, course.series, rig)
 

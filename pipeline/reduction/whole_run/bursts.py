@@ -1,0 +1,83 @@
+"""Bursts as the conduction fit sees them, against its own calm flow.
+
+That shows them beside a step too. Behind a narrow vent each has a long tail, which the fit allows
+for instead of losing so much of the log.
+"""
+
+import dataclasses
+
+import numpy as np
+
+from fits.arrays import BoolArray, FloatArray
+from pipeline.reduction.events.surges import surge_spans
+from pipeline.reduction.signals.series import Series
+from pipeline.reduction.signals.withheld import Share, withheld_share
+
+_TAIL = 5.0  # time constants
+_FAINT, _SLOWEST = 1e-3, 0.2  # of the boil-off; and e-folds, in a sixth of the steady window
+
+
+class Bursts:
+    """From the model's heat, W, and the bins of refills and others that are unseen."""
+
+    def __init__(self, heat: FloatArray, series: Series, is_refill: BoolArray, window: int) -> None:
+        self._series, self._is_refill, time = series, is_refill, series.time
+        liquid = series.balance.metered - series.balance.heat + heat
+        ratio = series.balance.metered / liquid
+        self._ratio = np.where(np.isfinite(ratio) & ~is_refill, ratio, 1.0)
+        known = np.isfinite(liquid)
+        per_watt = np.abs(series.logged_flow).sum() / np.abs(series.balance.metered).sum()
+        self.calm = np.interp(time, time[known], liquid[known]) * per_watt
+        # The model has taken out what the pressure and the heater explain.
+        still = {"pressure": np.ones(len(time)), "heater": np.zeros(len(time))}
+        calm = dataclasses.replace(
+            series, conditions=dataclasses.replace(series.conditions, **still)
+        )
+        self._spans = list(
+            surge_spans(self._ratio, calm, window, digit=series.grain / self.calm.min())
+        )
+        self.is_burst, self.is_tail = np.zeros((2, len(time)), bool)
+        self._tails, lag = [], self._decay(window // 6)
+        for start, stop in self._spans:
+            self.is_burst[start:stop] = True
+            end = int(np.searchsorted(time, time[stop - 1] + _TAIL * lag))
+            self.is_tail[stop:end] = True
+            self._tails.append((slice(stop, end), (time[stop:end] - time[stop - 1]) / lag))
+        self.is_tail &= ~self.is_burst
+
+    def _decay(self, count: int) -> float:
+        """The time constant, s, with which bursts fade in their last `count` bins."""
+        ends = np.array(
+            [stop - 1 for start, stop in self._spans if stop - start > count], dtype=int
+        )
+        if not (ends.size and count):
+            return self._series.spacing
+        before, last = (max(np.median(self._ratio[at] - 1), _FAINT) for at in (ends - count, ends))
+        return float(count * self._series.spacing / max(np.log(before / last), _SLOWEST))
+
+    def shapes(self) -> FloatArray:
+        """Columns that span each tail, relative to the boil-off and of about its size."""
+        columns = np.zeros((len(self._ratio), 2 * len(self._tails)))
+        for number, (bins, since) in enumerate(self._tails):
+            columns[bins, 2 * number] = np.exp(-since)
+            columns[bins, 2 * number + 1] = since * np.exp(-since) / 3  # for a τ that is off
+        return columns
+
+    def tails(self) -> FloatArray:
+        """Their best fit, relative to the boil-off."""
+        found = np.zeros(len(self._ratio))
+        for bins, since in self._tails:
+            shape = np.exp(-since) * ~self.is_burst[bins]
+            if shape.any():
+                found[bins] += shape * (shape @ (self._ratio - 1 - found)[bins]) / (shape @ shape)
+        return found
+
+    def share(self) -> Share:
+        """Each burst's mass is all that the flow has beyond the model, up to the next."""
+        series, starts = self._series, [start for start, _ in self._spans]
+        is_excess = self.is_burst | self.is_tail
+        excess = np.where(is_excess, (self._ratio - 1) * self.calm * series.seconds, 0.0)
+        refills = np.flatnonzero(np.diff(self._is_refill * 1, prepend=0) > 0)
+        onsets = np.union1d(starts, refills).astype(int)
+        masses = np.where(np.isin(onsets, refills), np.nan, np.add.reduceat(excess, onsets))
+        return withheld_share(series.time, self.calm, series.time[onsets], masses)
