@@ -50,8 +50,8 @@ class Simulation:
     start
         The first virtual time stamp; by default the present.
     flaws
-        Any of ``creep``, ``swing``, ``lag``, ``drift``, ``weather`` and ``calibration``,
-        or ``all``.
+        Any of ``creep``, ``swing``, ``lag``, ``drift``, ``weather``, ``calibration``,
+        ``bursts`` and ``back-pressure``, or ``all``.
     heater
         Steps of the rig's heater, as pairs of the time since the start, s, and the power from then
         on, W. It is off before the first. By default a logged heater gives 0.2 W throughout.

@@ -26,7 +26,8 @@ Flaws = Annotated[
     list[str] | None,
     typer.Option(
         metavar="NAME",
-        help="Simulate creep, swing, lag, drift, weather, calibration, or all; repeat for more.",
+        help="Simulate creep, swing, lag, drift, weather, calibration, bursts, back-pressure, "
+        "or all; repeat for more.",
     ),
 ]
 Seed = Annotated[

@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 from fits.arrays import FloatArray
 from pipeline.figures.canvas import shown_figure
 from pipeline.figures.traces import K_EFF, RESIDUAL, traces
-from pipeline.reduction.events.event import MASKED, spans_of
+from pipeline.reduction.events.event import MASKED, NAMES, Kind, spans_of
 from pipeline.reduction.point import Point
 from pipeline.reduction.reduce import Reduction
 from pipeline.render import style
@@ -32,6 +32,18 @@ _STATUS_COLOURS = {
 LEFT_OUT: dict[str, Any] = {"fill": False, "hatch": "////", "edgecolor": style.GREY, "lw": 0}
 _WINDOW: dict[str, Any] = {"alpha": 0.2, "lw": 0}
 _MASKED: dict[str, Any] = {"color": style.GREY, "alpha": 0.6, "lw": 0}  # darker, for print in grey
+# Each kind of event has a mark along the boil-off's panel, which tells them apart in grey too.
+_EVENT_MARKS: dict[Kind, tuple[str, str]] = {
+    "refill": ("v", style.BLUE),
+    "burst": ("^", style.VERMILION),
+    "surge": ("D", style.ORANGE),
+    "pulses": ("|", style.GREEN),
+    "stray": ("x", style.BLACK),
+    "departure": (">", style.PURPLE),
+    "bump": ("o", style.PURPLE),
+    "shift": ("s", style.PURPLE),
+    "dry": ("P", style.BLACK),
+}
 _FITTED: dict[str, Any] = {"color": style.VERMILION, "linewidth": 0.8, "linestyle": (0, (3, 2))}
 # After a window's number, as its colour is lost in grey.
 _STATUS_LETTERS = {"modelled": "m", "manual": "w", "extrapolated": "e", "unsettled": "u"}
@@ -125,6 +137,7 @@ def _draw(
     ]
     if masks:
         keys.append(Patch(label="masked", **_MASKED))
+    keys += _mark_events(axes[min(1, len(axes) - 1)], reduction)
     if reduction.exclusions:
         keys.append(Patch(label="left out", **LEFT_OUT))
     if reduction.fit:
@@ -171,8 +184,9 @@ def _shade(panel: Axes, reduction: Reduction) -> None:
     for step in reduction.steps:
         point, colour = step.point, _STATUS_COLOURS[step.point.status]
         panel.axvspan(point.elapsed_start / 3600, point.elapsed_end / 3600, color=colour, **_WINDOW)
-    for start, end in _masks(reduction):
-        panel.axvspan(start / 3600, end / 3600, **_MASKED)
+    if masks := _masks(reduction):  # as one artist, since a run may have hundreds of bursts
+        hours = [(start / 3600, (end - start) / 3600) for start, end in masks]
+        panel.broken_barh(hours, (0, 1), transform=panel.get_xaxis_transform(), **_MASKED)
 
 
 def _masks(reduction: Reduction) -> list[tuple[float, float]]:
@@ -184,6 +198,20 @@ def _masks(reduction: Reduction) -> list[tuple[float, float]]:
             start, end = merged[-1][0], max(merged.pop()[1], end)
         merged.append((start, end))
     return merged
+
+
+def _mark_events(panel: Axes, reduction: Reduction) -> list[Line2D]:
+    """Where each begins, and a line along one that is not shaded. Returns a key for each kind."""
+    keys, along = [], panel.get_xaxis_transform()
+    for kind, (marker, colour) in _EVENT_MARKS.items():
+        if spans := spans_of(reduction.events, kind):
+            starts, ends = np.transpose(spans) / 3600
+            look: dict[str, Any] = {"color": colour, "transform": along, "zorder": 6}
+            marks: dict[str, Any] = {"marker": marker, "ms": 3.5, "ls": "", "label": NAMES[kind]}
+            keys += panel.plot(starts, np.full(len(starts), 0.92), **look, **marks)
+            if kind not in MASKED:
+                panel.hlines(np.full(len(starts), 0.92), starts, ends, lw=0.8, **look)
+    return keys
 
 
 def _mark_notes(panels: Sequence[Axes], reduction: Reduction) -> None:

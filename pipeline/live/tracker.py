@@ -14,7 +14,8 @@ from fits.arrays import FloatArray
 from fits.messages import Message
 from pipeline.live.fitted import LiveFit
 from pipeline.reduction.analysis import Step, describe_step, own_estimates
-from pipeline.reduction.cautions import point_cautions
+from pipeline.reduction.cautions import gas_cautions, point_cautions
+from pipeline.reduction.events.event import Event
 from pipeline.reduction.events.search import Course, find_events
 from pipeline.reduction.signals.bins import Bins, bin_channels, bin_number, bin_width
 from pipeline.reduction.signals.readings import Readings
@@ -59,11 +60,19 @@ class Tracker:
         self._coarseness = 1
         self._unbinned: tuple[FloatArray, dict[str, Readings]] | None = None
         self._outdated = False
+        self._events: list[Event] = []  # of the open stretch
 
     @property
     def steps(self) -> list[Step]:
         """All of the run's, each with its best point."""
         return self._fit.chosen([*self.finished, *self.current])
+
+    @property
+    def events(self) -> list[Event]:
+        """Those of the finished steps, and all that the open stretch has."""
+        earlier = {event for step in self.finished for event in step.estimate.signal.events}
+        end = self.finished[-1].end if self.finished else -math.inf
+        return [*sorted(earlier), *(event for event in self._events if event.start > end)]
 
     @property
     def last_pressure(self) -> float:
@@ -145,7 +154,7 @@ class Tracker:
                 [error.message.about("No result yet")],
             )
         else:
-            self.series = course.series
+            self.series, self._events = course.series, course.events
             own = own_estimates(course, self.rig, [step.estimate for step in self.finished])
             self.current = [describe_step(estimate, self.series, self.rig) for estimate in own]
             self._finish_old_steps(float(self.series.last[-1]))
@@ -153,7 +162,8 @@ class Tracker:
             self._refit(float(self.series.last[-1]))
             steps = self.steps
             cautions = point_cautions(steps, self.series, self.rig) if steps else []
-            self.messages = [*self.series.messages, *self._fit.messages, *cautions]
+            of_gas = gas_cautions(course.events, self.series)
+            self.messages = [*self.series.messages, *of_gas, *self._fit.messages, *cautions]
         kept = slice(-_OPEN_BINS * _COARSEST, None)
         self._open = {name: bins[kept] for name, bins in self._open.items()}
         self._coarseness = math.ceil(len(self._open[self.rig.rate_channel].first) / _OPEN_BINS)
@@ -167,7 +177,7 @@ class Tracker:
 
     def _follow_liquid(self, series: Series) -> None:
         """What a series says of its own start came from here, and is not taken back."""
-        time = series.time if series.durations is None else series.time + series.durations / 2
+        time = series.time + series.seconds / 2 if series.from_inventory else series.time
         kept = self._boiled_off[:, self._boiled_off[0] < time[0] + self.rig.steady.window.value]
         new = np.array([time, series.conditions.boiled_off])
         self._boiled_off = np.hstack([kept, new[:, time > kept[0, -1]]])

@@ -8,9 +8,10 @@ import pandas as pd
 
 from fits.correlation.law import powder_of
 from fits.correlation.result import CorrelationFit
-from fits.points import CORRECTION, combined, numbers_of, texts_of
+from fits.points import CORRECTION, SHARED, combined, numbers_of, texts_of
 from fits.readable import count, duration, listed, significant, typeset
 from fits.specimen.estimates import SpecimenFit, used_points
+from pipeline.reduction.vent import VentDrop
 from pipeline.render.blocks import Chapter
 from pipeline.render.references import JIN2014, WANG2024
 from pipeline.render.units import DisplayUnits
@@ -31,6 +32,11 @@ _CORRECTED_FOR = {
     "barometric": "barometric changes",
     "heater": "heater power",
 }
+_DROPS = {
+    "declared": "taken in proportion to the flow",
+    "barometer": "as a barometer read it",
+    "fitted": "fitted from the lag of the boil-off",
+}
 _MOST_REASONS = 3  # more belong in the report's table
 
 
@@ -45,6 +51,8 @@ class Run(Protocol):
     def points(self) -> pd.DataFrame: ...
     @property
     def excluded(self) -> list[dict[str, Any]]: ...
+    @property
+    def vent_drop(self) -> VentDrop | None: ...
 
 
 def methods_chapter(
@@ -139,6 +147,10 @@ def _reduction(runs: Sequence[Run], points: pd.DataFrame) -> Iterator[str]:
                 "A step fitted by itself counts as steady if the transient in its last "
                 f"{duration(steady.window.value)} was within {steady.tolerance.value * 50:g} %."
             )
+        if (numbers_of(own, SHARED + "run_bursts") > 0).any():
+            yield "The gas of bursts counts as boil-off, and was spread over the time between them."
+        if run.vent_drop and len(own):
+            yield f"The vessel's pressure includes the vent's drop, {_DROPS[run.vent_drop.source]}."
         if "manual" in statuses:
             yield "Manual points are the means of chosen windows."
 

@@ -6,7 +6,9 @@ import numpy as np
 
 from fits.messages import Message, plain
 from pipeline.reduction.analysis import Step
+from pipeline.reduction.events.event import Event, spans_of
 from pipeline.reduction.signals.series import Series
+from pipeline.reduction.signals.withheld import Share
 from pipeline.reduction.wording import OfRig, OfRun
 from rigs.files.channels import Calibration
 from rigs.files.parasitic import HeatByLevel
@@ -18,6 +20,7 @@ _OVERLOADED = 0.02  # of the readings; fewer are stray faults, and not the end o
 _WEATHER_MATTERS = 1 / 4  # of the tolerance
 # The reference temperatures, K, that Bronkhorst's "normal" and "standard" units imply.
 _CONVENTIONS = {"ln": 273.15, "mln": 273.15, "m3n": 273.15, "ls": 293.15, "mls": 293.15}
+_WORTH_SAYING = 5e-4  # of the gas
 _NEAR = 0.05  # of the level
 _SAME_REFERENCE = 0.5  # K
 
@@ -46,6 +49,25 @@ def rig_cautions(rig: Rig) -> list[Message]:
             celsius = {"usual": usual - 273.15, "given": meter.reference.value - 273.15}
             found.append(OfRig.UNUSUAL_REFERENCE(name=name, unit=meter.unit, **celsius))
     return found
+
+
+def gas_cautions(events: Sequence[Event], series: Series) -> Iterator[Message]:
+    """What was done with the gas of bursts, pulses and other surges, and about the vent."""
+
+    def of_all(share: Share) -> float:
+        mean = float(np.average(share.at(series.time), weights=series.seconds))
+        return mean / (1 + mean)
+
+    if (share := of_all(series.withheld)) > _WORTH_SAYING:
+        yield OfRun.BURSTS(number=len(spans_of(events, "burst")), share=share)
+    if pulses := spans_of(events, "pulses"):
+        yield OfRun.PULSES(length=sum(end - start for start, end in pulses))
+    if (surges := spans_of(events, "surge")) and (share := of_all(series.in_doubt)) > _WORTH_SAYING:
+        yield OfRun.SURGES(number=len(surges), time=surges[0][0], share=share)
+    if (drop := series.vent_drop) and drop.source != "declared":
+        flow = np.percentile(series.calm_flow, 99)
+        code = OfRun.DROP_FITTED if drop.source == "fitted" else OfRun.DROP_READ
+        yield code(pressure=float(drop.at(np.array(flow))) / 100, grams=flow * 3.6e6)
 
 
 def point_cautions(steps: Sequence[Step], series: Series, rig: Rig) -> Iterator[Message]:

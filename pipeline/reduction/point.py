@@ -2,7 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
-from math import hypot
+from math import hypot, sqrt
 
 import numpy as np
 
@@ -164,8 +164,9 @@ def _rounding(estimate: Estimate, series: Series) -> float:
     """Of the flow, kg/s. Noise that moves the last digit averages it away; a quiet one keeps it."""
     undithered = max(1 - float(series.dithered[estimate.window].mean()), 0.0)
     if series.from_inventory:  # the first reading and the last are each rounded
-        return undithered * series.digit / 6**0.5 / series.seconds[estimate.signal.bins].sum()
-    return undithered * series.digit / 12**0.5
+        seconds = float(series.seconds[estimate.signal.bins].sum())
+        return undithered * series.digit / sqrt(6) / seconds
+    return undithered * series.digit / sqrt(12)
 
 
 def _gas_terms(window: IntArray, series: Series) -> dict[str, float]:

@@ -25,7 +25,7 @@ from pipeline.reduction.analysis import (
 )
 from pipeline.reduction.annotations import read_annotations
 from pipeline.reduction.calibrating.heater import heater_messages
-from pipeline.reduction.cautions import point_cautions, rig_cautions
+from pipeline.reduction.cautions import gas_cautions, point_cautions, rig_cautions
 from pipeline.reduction.digests import calibration_digests
 from pipeline.reduction.events.event import Event, Omission, spans_of
 from pipeline.reduction.events.search import find_events
@@ -36,6 +36,7 @@ from pipeline.reduction.signals.heaters import held, is_logged_on_change
 from pipeline.reduction.signals.readings import columns_of, si_readings
 from pipeline.reduction.signals.series import Series
 from pipeline.reduction.signals.trust import masked_counts
+from pipeline.reduction.vent import VentDrop
 from pipeline.reduction.whole_run.fit import RunFit
 from pipeline.reduction.whole_run.run_method import RunEstimates, can_fit, estimate_run
 from pipeline.reduction.windows import parse_exclusion, parse_window, step_at
@@ -115,17 +116,32 @@ class Reduction(Summarised):
     def excluded(self) -> list[dict[str, Any]]:
         """What a person left out, with `start` and `end` as the points have them, and `why`."""
         return [
-            {
-                "source": self.source,
-                "start": self._moment(each.start),
-                "end": self._moment(each.end),
-                "elapsed_start": each.start,
-                "elapsed_end": each.end,
-                "why": each.why,
-                "kind": "point" if each.kind == "dropped" else "stretch",
-            }
+            self._dated(each)
+            | {"why": each.why, "kind": "point" if each.kind == "dropped" else "stretch"}
             for each in self.exclusions
         ]
+
+    @property
+    def happened(self) -> list[dict[str, Any]]:
+        """The run's refills, bursts and other events, each with its `kind`, and dated likewise."""
+        return [self._dated(each) | {"kind": each.kind} for each in self.events]
+
+    @property
+    def vent_drop(self) -> VentDrop | None:
+        """What the vent adds to the vessel's pressure, if it was declared, read or fitted.
+
+        It is ``linear · m + quadratic · m²``, Pa, at a mass flow m, kg/s.
+        """
+        return self.series.vent_drop
+
+    def _dated(self, event: Event) -> dict[str, Any]:
+        return {
+            "source": self.source,
+            "start": self._moment(event.start),
+            "end": self._moment(event.end),
+            "elapsed_start": event.start,
+            "elapsed_end": event.end,
+        }
 
     def _row(self, point: Point) -> dict[str, object]:
         return {
@@ -241,6 +257,7 @@ def reduce_log(
         *noted.messages,
         *rig_cautions(rig),
         *series.messages,
+        *gas_cautions(course.events, series),
         *run.messages,
         *heater_messages([estimate.signal for estimate in own], series, rig),
         *point_cautions(steps, series, rig),

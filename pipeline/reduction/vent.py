@@ -39,7 +39,7 @@ def known_drop(flow: FloatArray, barometer: FloatArray | None, rig: Rig) -> Vent
         if linear + quadratic > 0 and unexplained < (1 - _EXPLAINED) * np.sum(rises**2):
             return VentDrop("barometer", linear / largest, quadratic / largest**2)
     if declared := rig.vent_drop:
-        pressure, rate = declared.pressure, rig.mass_flow_of(declared.at)
-        u = np.hypot(pressure.u / pressure.value, declared.at.u / declared.at.value)
-        return VentDrop("declared", pressure.value / rate, u=float(u))
+        drop, at = declared.pressure, declared.at
+        u = np.hypot(drop.u / drop.value, at.u / at.value)
+        return VentDrop("declared", drop.value / rig.mass_flow_of(at), u=float(u))
     return None

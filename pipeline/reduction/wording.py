@@ -210,14 +210,19 @@ class OfRun(Code):
         "Check that the meter's range holds their peaks.",
     )
     SURGES = (
-        "{number:count surge} of the boil-off, first at {time:hours} h, could be neither put down "
-        "to a refill nor counted as a burst. Their gas, {share:.2g%} of all, is left out and is "
-        "in u.",
+        "The log does not tell a burst from a refill in {number:count surge}, first at "
+        "{time:hours} h. That gas, {share:.2g%} of all, is left out, and is a term of u.",
         "Note each refill as Refilled, and give the rig its `full_mass`.",
     )
-    VENT_DROP = (
-        "The vessel's pressure rises with the flow, {source}: by {pressure:.0f} Pa at "
-        "{grams:.3g} g/h. The cold boundary and the latent heat allow for that."
+    DROP_FITTED = (
+        "The boil-off lags the heat, as behind a vent that takes {pressure:.3g} hPa at {grams:.3g} "
+        "g/h. The cold boundary and the latent heat allow for that.",
+        "Gas that is slow to enter the insulation can look the same, so measure the drop, and "
+        "declare it as `vent_drop`.",
+    )
+    DROP_READ = (
+        "The barometer rises with the flow, by {pressure:.3g} hPa at {grams:.3g} g/h, so it is "
+        "taken to read the vessel's own pressure, upstream of the meter."
     )
     NO_PRESSURE = "the gauge gave no pressure."
     NO_K_EFF = "no k_eff, for want of a trusted warm temperature above the cold one."

@@ -235,7 +235,7 @@ class Rig(Summarised, Section):
         if self.vent_drop and self.vent_drop.at.unit.kind == "volume flow" and not has_reference:
             raise KeyProblem(
                 "vent_drop.at",
-                "a standard volume needs a flowmeter's `reference`. Give a mass flow, as in 0.1 g/s.",
+                "a standard volume needs a flowmeter's `reference`. Give a mass flow, as 0.1 g/s.",
             )
         for role in _SINGLE_ROLES:
             if len(names := list(self.with_role(role))) > 1:

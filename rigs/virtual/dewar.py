@@ -16,6 +16,7 @@ from rigs.files.channels import Role
 from rigs.files.rig import Rig
 from rigs.files.specimen import Specimen, parse_specimen
 from rigs.virtual import flaws as sizes
+from rigs.virtual.boiling import Boiling
 from rigs.virtual.insulation import VirtualGap, VirtualInsulation
 from rigs.virtual.schedule import ScheduledStep, cut_short, default_pressures, pressure_at, schedule
 
@@ -120,8 +121,21 @@ class VirtualDewar:
         self._gap = VirtualGap(self.insulation, self._in_gap, [step.start for step in self.steps])
         lowest = min(step.k_eff for step in self.steps) * self.insulation.mesh.shape_factor
         self.lowest_flow = lowest * (self.warm - cold) / self._latent_heat[0]
+        self._per_watt = self._vent_resistance(cold)
         self._lock = threading.Lock()
         self._rewind()
+
+    def _vent_resistance(self, cold: float) -> float:
+        """Pa/W: as the rig declares it, or as the flaw draws it."""
+        if drop := self.rig.vent_drop:
+            watts = self.rig.mass_flow_of(drop.at) * self._latent_heat[0]
+            return float(drop.pressure.value / watts)
+        if "back-pressure" not in self.flaws:
+            return 0.0
+        lag = random.Random(f"{self.seed} vent").uniform(*sizes.VENT_LAG)
+        highest = max(step.k_eff for step in self.steps) * self.insulation.mesh.shape_factor
+        largest = sizes.LARGEST_DROP * self._mean_pressure / (highest * (self.warm - cold))
+        return min(lag / (self.full * self._enthalpy_slope[0]), largest)
 
     def set_pressure(self, time: float, pressure: float) -> ScheduledStep:
         """Hold a pressure, Pa, from a time on, s, in place of what is left of the schedule."""
@@ -144,15 +158,18 @@ class VirtualDewar:
             case "flow":
                 boiled, since_refill = self._inventory(time)
                 surge = 1 + _REFILL_SURGE * exp(-since_refill / (_REFILL_TIME / 2))
-                evaporation = self._evaporation(time, boiled)
-                return surge * evaporation / self._now(self._vapour_factor, time)
+                is_ideal, drop = self._boiling.is_ideal, self._boiling.drop
+                evaporation = self._evaporation(time, boiled) if is_ideal else self._rate
+                return surge * evaporation / self._now(self._vapour_factor, time, drop)
             case "mass":
                 lost = self._inventory(time)[0] / self._now(self._vapour_factor, 0.0)
                 return _TARE + self.full - lost
             case "level":
                 return (self.full - self._inventory(time)[0]) / self._liquid_density
             case "cold":
-                return self._fixed_cold or self._now(self._boiling_point, time)
+                if self._per_watt:
+                    self._inventory(time)  # which brings the drop up to date
+                return self._fixed_cold or self._now(self._boiling_point, time, self._boiling.drop)
             case "vacuum":
                 return pressure_at(self.steps, time, _VALVE)
             case "barometer":
@@ -172,26 +189,32 @@ class VirtualDewar:
 
     def _in_gap(self, time: float) -> tuple[float, float, float]:
         pressure = pressure_at(self.steps, time, self._gas_lag)
-        return pressure, self.true_value("cold", time), self.true_value("warm", time)
+        cold = self._fixed_cold or self._now(self._boiling_point, time)
+        return pressure, cold, self.true_value("warm", time)
 
-    def _now(self, ends: list[float], time: float) -> float:
-        """A saturation property at the vent pressure of the moment."""
+    def _now(self, ends: list[float], time: float, drop: float = 0.0) -> float:
+        """A saturation property at the vent pressure of the moment, and so many Pa more."""
         low, high = self._ends
-        share = (self.true_value("barometer", time) - low) / (high - low)
+        share = (self.true_value("barometer", time) + drop - low) / (high - low)
         return ends[0] + share * (ends[1] - ends[0])
 
-    def _evaporation(self, time: float, boiled: float) -> float:
+    def _evaporation(self, time: float, boiled: float, step: float = 0.0) -> float:
+        """In kg/s. With a `step`, s, the liquid that is not ideal moves on by that."""
         heat = self._gap.heat(time) + float(self.rig.parasitic_at(boiled)) + self._fixed_heat
         heat += self._logged_heaters * self._heater_power(time, _BOILING_LAG)
         rise = sum(a * w * cos(w * time + p) for a, w, p in self._waves)
         heat -= float(self.rig.liquid_left(boiled)) * self._now(self._enthalpy_slope, time) * rise
-        evaporation = heat / self._now(self._latent_heat, time)
+        if step and not self._boiling.is_ideal:
+            joules_per_pascal = (self.full - boiled) * self._enthalpy_slope[0]
+            heat = self._boiling.step(heat, time, step, joules_per_pascal)
+        evaporation = heat / self._now(self._latent_heat, time, self._boiling.drop)
         return evaporation if boiled < self.full else _EMPTY_FLOW * evaporation
 
     def _rewind(self) -> None:
         self._node, self._boiled = 0, 0.0
         self._refilled_at, self._refilled = -inf, 0.0
-        self._rate = self._evaporation(_GRID / 2, 0.0)
+        self._boiling = Boiling(self.seed, "bursts" in self.flaws, self._per_watt)
+        self._rate = self._evaporation(_GRID / 2, 0.0, _GRID)
 
     def _inventory(self, time: float) -> tuple[float, float]:
         """The mass by which the vessel is short of full, and the time since the last refill."""
@@ -201,7 +224,7 @@ class VirtualDewar:
             while (self._node + 1) * _GRID <= time:
                 self._boiled = min(self._boiled + self._rate * _GRID, self.full)
                 self._node += 1
-                self._rate = self._evaporation((self._node + 0.5) * _GRID, self._boiled)
+                self._rate = self._evaporation((self._node + 0.5) * _GRID, self._boiled, _GRID)
                 is_due = not self.by_hand and self._boiled > _REFILL_AT * self.full
                 if is_due or self._node in self._refill_nodes:
                     self._refilled_at, self._refilled = self._node * _GRID, self._boiled

@@ -4,11 +4,15 @@ from collections.abc import Iterable
 
 from rigs.errors import InputError, did_you_mean
 
-FLAWS = ("creep", "swing", "lag", "drift", "weather", "calibration")
+FLAWS = ("creep", "swing", "lag", "drift", "weather", "calibration", "bursts", "back-pressure")
 CREEP = (0.05, 0.2)  # by which share the pressure rises within a step, drawn for each
 SWING = 1.5  # K, of the warm wall each day
 LAG = (300.0, 900.0)  # s, of the gas in the insulation behind the gauge
 DRIFT = 0.003  # of the lowest flow: the daily swing of a flowmeter's zero
+WITHHELD = (0.02, 0.05)  # the share of the heat that superheats the liquid
+BETWEEN_BURSTS, BURST_TIME = (3600.0, 7200.0), 60.0  # s, drawn for each; and s in which one fades
+VENT_LAG = (360.0, 1000.0)  # s, of a full vessel's boil-off behind its heat
+LARGEST_DROP = 0.12  # of the vent pressure, at the highest flow
 CALIBRATION = 2.0  # the most standard uncertainties by which a sensor is off
 
 

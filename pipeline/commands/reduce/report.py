@@ -51,7 +51,7 @@ def run_report(
     points = [step.point for step in reduction.steps]
     caption = (
         "The run. Numbered, shaded spans are the windows that the points come from, with each "
-        "point's value drawn across; refills and spikes are masked, and may run off the scale."
+        "point's value drawn across; refills, bursts and wild readings may run off the scale."
     )
     result: list[Block] = [
         _headline(reduction),
@@ -133,10 +133,15 @@ def specimen_facts(reduction: Reduction) -> Block:
 def _assumptions(reduction: Reduction) -> list[Block]:
     rig, sensors = reduction.rig, reduction.series.sensors
     assumed = ["The liquid is saturated and well mixed, and each wall has one temperature."]
+    drop = reduction.series.vent_drop
     if not sensors["cold"]:
         assumed.append("The cold boundary is at the saturation temperature; no sensor measured it.")
     if not sensors["barometer"]:
-        assumed.append(f"The vent is at {rig.vent_pressure.value / 1e3:g} kPa throughout.")
+        assumed.append(f"The vent's outlet is at {rig.vent_pressure.value / 1e3:g} kPa throughout.")
+    if drop is None:
+        assumed.append("The meter and its line add nothing to the vessel's pressure.")
+    elif drop.source == "declared":
+        assumed.append("The vent's pressure drop is in proportion to the flow.")
     if rig.full_mass:
         assumed.append("The vessel was full at the log's start and after each refill.")
     if not rig.parasitic_heat:

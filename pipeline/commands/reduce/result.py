@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -17,6 +17,7 @@ from pipeline.commands.reduce.tables import exclusions_table, result_table
 from pipeline.formats.notes import Note
 from pipeline.formats.points import for_csv
 from pipeline.reduction.reduce import Reduction
+from pipeline.reduction.vent import VentDrop
 from pipeline.render.blocks import Block, Chapter, Hyperlink, Report, Table
 from pipeline.render.files import OutputFolder, strict_json
 from pipeline.render.provenance import provenance_section
@@ -38,6 +39,8 @@ class ReducedRun:
     masked: dict[str, dict[str, int]]
     excluded: list[dict[str, Any]]
     notes: tuple[Note, ...]
+    happened: list[dict[str, Any]]
+    vent_drop: VentDrop | None
     report: str = ""  # its page in a batch, from the batch's own
     specimen: str = ""  # in a study: its name there, and the calibrations that it names
     calibrate_with: tuple[str, ...] = ()
@@ -45,7 +48,8 @@ class ReducedRun:
     @staticmethod
     def of(reduction: Reduction, hashes: dict[str, str]) -> "ReducedRun":
         kept = ("source", "points", "rig", "messages", "simulated", "masked", "excluded", "notes")
-        return ReducedRun(hashes=hashes, **{name: getattr(reduction, name) for name in kept})
+        values = {name: getattr(reduction, name) for name in (*kept, "happened", "vent_drop")}
+        return ReducedRun(hashes=hashes, **values)
 
     @property
     def usable_points(self) -> int:
@@ -68,6 +72,7 @@ class ReducedRun:
             "method": "conduction fit" if is_fitted else "steps",
             "masked": self.masked,
             "shape_factor": shape and {"method": shape.method, "value": shape.value},
+            "vent_drop": self.vent_drop and asdict(self.vent_drop),
             "steady": {"window": steady.window.value, "tolerance": steady.tolerance.value},
             "rig": self.rig.document,
             "excluded": self.excluded,
@@ -124,6 +129,7 @@ class ReduceResult(Outcome):
             "points": self.points.to_dict("records"),
             "runs": [run.json(on_command_line) for run in self.runs],
             "excluded": self.excluded,
+            "events": [each for run in self.reduced for each in run.happened],
         }
 
     def write_files(self, out: OutputFolder) -> None:

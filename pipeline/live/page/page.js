@@ -111,7 +111,10 @@ function addNoteRow(parent, { number, start, end, text, refilled, order }) {
 }
 
 function draw() {
-  const masks = state.points.flatMap((point) => point.masked.map(([start, end]) => ({ start, end, kind: "masked" })));
+  const masks = state.events.map(({ start, end, kind }) => ({ start, end, kind: `event-${kind}` }));
+  const names = new Map(state.events.map(({ kind, name }) => [kind, name]));
+  byId("event-keys").replaceChildren();
+  for (const [kind, name] of names) add(byId("event-keys"), "span", name).style.setProperty("--colour", `var(--event-${kind})`);
   const windows = state.points.map(({ start, end, status }, n) => ({ start, end, kind: status, text: `${n + 1}` }));
   const notes = state.notes.map((note) => ({ ...note, kind: note.end === null ? "note" : "excluded" }));
   const selected = selection ? [{ ...selection, kind: "selected" }] : [];

@@ -21,6 +21,7 @@ from pipeline.live.page.history import History
 from pipeline.live.wording import liquid_text, point_text
 from pipeline.reduction.analysis import Step
 from pipeline.reduction.cautions import rig_cautions
+from pipeline.reduction.events.event import NAMES
 from pipeline.reduction.signals.series import Series
 from pipeline.render.units import DisplayUnits
 from rigs.errors import InputError
@@ -130,6 +131,10 @@ class LiveView:
             "pressure_unit": monitor.units.pressure.name,
             "k_eff_unit": monitor.units.k_eff.name,
             "points": [_point(step, monitor.units) for step in steps],
+            "events": [
+                {"kind": each.kind, "name": NAMES[each.kind], "start": each.start, "end": each.end}
+                for each in tracker.events
+            ],
             "step_start": tracker.current[-1].start if tracker.current else None,
             "close_up": close_up(self._history, monitor.present, rig, monitor.units),
             "model": self._model,

@@ -22,6 +22,17 @@ Kind = Literal[
     "excluded",  # a person left this stretch out
     "dropped",  # a person left this step's point out; its data still serve the others
 ]
+NAMES: dict[Kind, str] = {
+    "refill": "refill",
+    "burst": "burst",
+    "surge": "burst or refill",
+    "pulses": "pulses",
+    "stray": "wild readings",
+    "departure": "departure",
+    "bump": "bump",
+    "shift": "shift",
+    "dry": "dry vessel",
+}
 MASKED: tuple[Kind, ...] = ("refill", "burst", "surge", "stray", "departure", "bump")
 
 

@@ -10,9 +10,10 @@ import numpy as np
 from fits.arrays import BoolArray, FloatArray, IntArray
 from pipeline.reduction.events.event import Event, Kind, bins_of
 from pipeline.reduction.events.lasting import DRY, dry_spells, lasting_shift, late_bump
+from pipeline.reduction.events.naming import name_surges
 from pipeline.reduction.events.pulses import merged_starts, pulsings
 from pipeline.reduction.events.strays import flow_strays
-from pipeline.reduction.events.surges import Surge, find_surges, name_surges
+from pipeline.reduction.events.surges import Surge, find_surges
 from pipeline.reduction.robust import rolling_median, runs
 from pipeline.reduction.signals.bins import Bins
 from pipeline.reduction.signals.conductance import conductance_of, course, pace_of
@@ -79,9 +80,12 @@ def find_events(
         between[step] = False
     on_ramps = _strays_of_run(series, window) & between & ~is_dry & ~is_burst
     events += _as_events(on_ramps, np.arange(len(time)), series)
-    return Course(
-        series, steps, sorted([*masks, *(_named(each, time[refills]) for each in events)])
-    )
+    events = [_named(each, time[refills]) for each in events]
+    is_listed = bins_of(events, series, "refill")
+    for each, kind in named:  # beside a step or a burst, a refill may be no stray
+        if kind == "refill" and not is_listed[each.start : each.stop].any():
+            masks.append(Event.of(kind, series, each.start, each.stop - 1))
+    return Course(series, steps, sorted([*masks, *events]))
 
 
 def _in_whole_cycles(

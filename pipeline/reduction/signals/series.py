@@ -10,7 +10,7 @@ import numpy as np
 from fits.arrays import BoolArray, FloatArray, IntArray
 from fits.messages import Message
 from pipeline.reduction.balance import Balance, RigState, heat_balance
-from pipeline.reduction.robust import bridge, distance_to, rolling_median, typical_spacing
+from pipeline.reduction.robust import rolling_median, typical_spacing
 from pipeline.reduction.signals.bins import Bins, digit_sizes
 from pipeline.reduction.signals.inventory import (
     blurred,
@@ -18,32 +18,28 @@ from pipeline.reduction.signals.inventory import (
     boiled_by_inventory,
     smoothed_loss_rate,
 )
-from pipeline.reduction.signals.trust import is_sparse, stuck_bins, trusted_bins
+from pipeline.reduction.signals.setting import (
+    Gauge,
+    gauge_at,
+    junction_temperatures,
+    rate_of_change,
+    roles_read,
+    setting_at,
+)
+from pipeline.reduction.signals.trust import trusted_bins
 from pipeline.reduction.signals.withheld import NO_SHARE, Share
 from pipeline.reduction.vent import VentDrop
 from rigs.errors import InputError
 from rigs.files.channels import Role
 from rigs.files.rig import Rig
 
-_BAROMETER_SPAN = 1200.0  # s each way; a shorter one lets the barometer's noise into the heat
-_BAROMETER_REACH = 3 * 3600.0  # weather is slow
 _UPSTREAM_SPAN = 3600.0  # s; the weather is then what is left of a far larger signal
 _EDGE_BINS, _CALM_BINS = 9, 5
 _DIGITS_IN_A_RATE = 20
 # Noise has averaged the rounding away once this share of a flow's readings change, or of a falling
 # inventory's rise.
 _CHANGING, _RISING = 0.5, 0.1
-_GAUGE_CHANGES = 0.4  # of its readings; with three digits, a noisy gauge often repeats itself
 _BURST = 0.5  # of the pressure: a reading this far from the usual one is a burst of gas
-
-
-@dataclass(frozen=True)
-class Gauge:
-    """How far the vacuum channel can be relied on to show the steps."""
-
-    continuous: bool  # and not a constant, or a reading noted now and then
-    resolution: float  # Pa, where it has one for its whole range
-    pinned: BoolArray  # at exactly its highest or lowest value, as at the end of its range
 
 
 @dataclass(frozen=True)
@@ -57,13 +53,12 @@ class Series:
     balance: Balance
     overload_share: FloatArray  # of the boil-off channel's readings
     logged_flow: FloatArray  # kg/s, before any bursts were spread over the run
-    seconds: FloatArray  # the time that each flow stands for
+    seconds: FloatArray  # that each flow stands for; on a scale, between its two readings
     digit: float  # the resolution, kg/s, or kg for a scale or a level gauge; 0 if unknown
     dithered: FloatArray  # 1 or more where the noise averages that digit's rounding away
     warm_spread: FloatArray  # K between the warmest and the coolest of those sensors
     gauge: Gauge
     sensors: dict[Role, tuple[str, ...]]  # the channels in use
-    durations: FloatArray | None  # between the two scale or level readings behind each flow
     has_barometer: bool  # that was logged, and gave readings
     messages: tuple[Message, ...]
     is_read: dict[Role, BoolArray]  # where a logged role has a reading near, and is not bridged
@@ -77,7 +72,7 @@ class Series:
 
     @property
     def from_inventory(self) -> bool:
-        return self.durations is not None
+        return self.inventory is not None
 
     @functools.cached_property
     def spacing(self) -> float:
@@ -154,14 +149,14 @@ class Series:
         return RigState(*map(mean, vars(self.conditions[window]).values()))
 
     def _weights(self, window: IntArray) -> FloatArray:
-        """Its time for a flow. For a scale, those that make the mean rate the least-squares slope."""
-        if self.durations is None:
+        """Times for a flow. For a scale, those that make the mean rate the least-squares slope."""
+        if not self.from_inventory:
             return self.seconds[window]
         weights = []
         for stretch in np.split(window, np.flatnonzero(np.diff(window) > 1) + 1):
-            reading_times = np.concatenate([[0.0], np.cumsum(self.durations[stretch])])
+            reading_times = np.concatenate([[0.0], np.cumsum(self.seconds[stretch])])
             lever = np.cumsum(reading_times.mean() - reading_times)[:-1]
-            weights.append(lever * self.durations[stretch])
+            weights.append(lever * self.seconds[stretch])
         return np.concatenate(weights)
 
     def mean_pressure(self, bins: IntArray) -> float:
@@ -205,14 +200,13 @@ def build_series(
         setting, sensors = whole.conditions[nearest], whole.sensors
         warm_spread, digit = whole.warm_spread[nearest], whole.digit
     else:
-        setting, sensors, warm_spread = _setting(time, bins, rig)
+        setting, sensors, warm_spread = setting_at(time, bins, rig)
         digit = _inventory_digit(rate) if from_inventory else rate.resolution
     if rate_role == "level":
         density = rig.fluid.saturation(setting.vent_pressure).liquid_density
         flow, digit = flow * density, digit if whole else digit * float(density.mean())
     withheld = whole.withheld if whole else NO_SHARE
     conditions = dataclasses.replace(setting, mass_flow=flow * (1 + withheld.at(time)))
-    durations = np.diff(rate.time) if from_inventory else None
     moving = (rate.changes / rate.count)[-len(time) :]
     return Series(
         time=time,
@@ -222,18 +216,17 @@ def build_series(
         balance=heat_balance(conditions, rig),
         overload_share=overload_share,
         logged_flow=flow,
-        seconds=_seconds(rate) if durations is None else durations,
+        seconds=np.diff(rate.time) if from_inventory else _seconds(rate),
         digit=digit,
         dithered=moving / (_RISING if from_inventory else _CHANGING),
         warm_spread=warm_spread,
-        gauge=_gauge(time, bins, rig),
+        gauge=gauge_at(time, bins, rig),
         sensors=sensors,
-        durations=durations,
         has_barometer=any(name in bins for name in sensors["barometer"]),
         messages=tuple(messages),
-        is_read=_is_read(time, bins, rig),
+        is_read=roles_read(time, bins, rig),
         inventory=rate.mean[1:] if from_inventory else None,
-        junctions=whole.junctions if whole else _junctions(bins, rig),
+        junctions=whole.junctions if whole else junction_temperatures(bins, rig),
         exclusions=whole.exclusions if whole else tuple(excluded),
         withheld=withheld,
         in_doubt=whole.in_doubt if whole else NO_SHARE,
@@ -270,7 +263,7 @@ def with_vent_drop(series: Series, drop: VentDrop | None, rig: Rig) -> Series:
         return series
     pressure, rise = series.conditions.vent_pressure, drop.at(series.calm_flow)
     if drop.source == "barometer":
-        rate = _slope(series.time, pressure - rise, _UPSTREAM_SPAN)
+        rate = rate_of_change(series.time, pressure - rise, _UPSTREAM_SPAN)
         series = series.changed(rig, vent_pressure_rate=rate)
     else:
         highest = rig.fluid.boiling_range[1]
@@ -285,122 +278,9 @@ def with_liquid(series: Series, rig: Rig, refills: list[int], before: float) -> 
     state, window = series.conditions, series.bins_in(rig.steady.window.value, at_least=3)
     is_level = rig.channels[rig.rate_channel].role == "level"
     vapour = 1.0 if is_level else rig.fluid.saturation(state.vent_pressure).vapour_factor
-    if series.durations is None:
-        boiled_off = boiled_by_flow(series.time, state.mass_flow * vapour, refills, before)
+    boiled = state.mass_flow * vapour
+    if series.from_inventory:
+        boiled_off = boiled_by_inventory(boiled * series.seconds, window, before)
     else:
-        boiled_off = boiled_by_inventory(
-            state.mass_flow * vapour * series.durations, window, before
-        )
+        boiled_off = boiled_by_flow(series.time, boiled, refills, before)
     return series.changed(rig, boiled_off=boiled_off)
-
-
-def _is_read(time: FloatArray, bins: dict[str, Bins], rig: Rig) -> dict[Role, BoolArray]:
-    near: dict[Role, BoolArray] = {}
-    for name, own in bins.items():
-        if len(own.time):
-            reach = 1.5 * max(typical_spacing(own.time), typical_spacing(time))
-            role = rig.channels[name].role
-            near[role] = near.get(role, False) | (distance_to(own.time, time) <= reach)
-    return near
-
-
-def _junctions(bins: dict[str, Bins], rig: Rig) -> dict[str, float]:
-    logged = {name: bins[name].mean for name in rig.with_role("monitor") if name in bins}
-    return {name: float(np.median(means)) for name, means in logged.items() if means.size}
-
-
-def _setting(
-    time: FloatArray, bins: dict[str, Bins], rig: Rig
-) -> tuple[RigState, dict[Role, tuple[str, ...]], FloatArray]:
-    """Everything but the boil-off at these times, its channels, and the warm sensors' spread."""
-
-    def on_axis(role: Role, reach: float) -> dict[str, FloatArray]:
-        columns = {
-            name: np.full(len(time), channel.constant.value)
-            if channel.constant
-            else _resampled(time, bins[name], role, reach)
-            for name, channel in rig.with_role(role).items()
-        }
-        return {name: column for name, column in columns.items() if not np.isnan(column).all()}
-
-    window = rig.steady.window.value
-    reaches: dict[Role, float] = {"warm": window, "cold": window, "heater": window / 2}
-    reaches |= {"vacuum": 0.0, "barometer": _BAROMETER_REACH}
-    columns = {role: on_axis(role, reach) for role, reach in reaches.items()}
-    if unread := sorted(rig.with_role("heater").keys() - columns["heater"].keys()):
-        raise InputError(f"the heater '{unread[0]}' has no valid reading, so the heat is unknown.")
-
-    vent = _average(columns["barometer"], len(time))
-    known = ~np.isnan(vent)
-    conditions = RigState(
-        mass_flow=np.full(len(time), np.nan),
-        warm=_average(columns["warm"], len(time)),
-        cold=_average(columns["cold"], len(time)),
-        pressure=_average(columns["vacuum"], len(time)),
-        vent_pressure=np.interp(time, time[known], vent[known])
-        if known.any()
-        else np.full(len(time), rig.vent_pressure.value),
-        vent_pressure_rate=_slope(time, vent),
-        heater=sum(columns["heater"].values(), np.zeros(len(time))),
-        boiled_off=np.zeros(len(time)),
-    )
-    walls = np.array([*columns["warm"].values(), conditions.warm])
-    spread = np.fmax.reduce(walls) - np.fmin.reduce(walls)
-    return conditions, {role: tuple(used) for role, used in columns.items()}, spread
-
-
-def _resampled(time: FloatArray, bins: Bins, role: Role, reach: float) -> FloatArray:
-    if role != "vacuum" or not is_sparse(bins) or not len(bins.time):
-        return bridge(time, bins.time, bins.mean, reach)
-    # It moves in steps, so a line between distant readings would invent values.
-    noted = np.full(len(time), np.nan)
-    noted[np.searchsorted(time, bins.first).clip(0, len(time) - 1)] = bins.mean
-    return noted
-
-
-def _gauge(time: FloatArray, bins: dict[str, Bins], rig: Rig) -> Gauge:
-    logged = [bins[name] for name in rig.with_role("vacuum") if name in bins]
-    if not logged or is_sparse(gauge := logged[0]):
-        return Gauge(False, 0.0, np.zeros(len(time), bool))
-    ends = [gauge.mean.min(), gauge.mean.max()]
-    extreme = np.isclose(gauge.mean[:, None], ends, rtol=1e-9, atol=0)
-    pinned = (
-        np.interp(time, gauge.time, stuck_bins(gauge, _GAUGE_CHANGES) & extreme.any(axis=1)) > 0.5
-    )
-    # A digit larger than the lowest reading belongs to one range of an autoranging gauge.
-    one_range = gauge.resolution <= 1.01 * gauge.mean.min()
-    return Gauge(True, gauge.resolution if one_range else 0.0, pinned)
-
-
-def _average(columns: dict[str, FloatArray], length: int) -> FloatArray:
-    """The sensors' mean. One that drops out keeps its usual distance, so the mean does not jump."""
-    if not columns:
-        return np.full(length, np.nan)
-    values = np.array(list(columns.values()))
-    complete = values[:, ~np.isnan(values).any(axis=0)]
-    if complete.size:
-        distance = np.median(complete - complete.mean(axis=0), axis=1, keepdims=True)
-        values = values - (distance - distance.mean())
-    present = (~np.isnan(values)).sum(axis=0)
-    return np.asarray(np.nansum(values, axis=0) / np.where(present, present, np.nan))
-
-
-def _slope(time: FloatArray, values: FloatArray, span: float = _BAROMETER_SPAN) -> FloatArray:
-    """The rate of change, from the means just after and just before each time; 0 if unknown."""
-    slope = np.zeros(len(time))
-    known = ~np.isnan(values)
-    time, values = time[known], values[known]
-    if len(time) < 2:
-        return slope
-    span = max(span, 2.5 * typical_spacing(time))
-    low = np.searchsorted(time, time - span)
-    high = np.searchsorted(time, time + span, side="right")
-    lower_stop, upper_start = (low + high + 1) // 2, (low + high) // 2
-
-    def rise(column: FloatArray) -> FloatArray:
-        total = np.concatenate([[0.0], np.cumsum(column - column[0])])
-        after = (total[high] - total[upper_start]) / (high - upper_start)
-        return np.asarray(after - (total[lower_stop] - total[low]) / (lower_stop - low))
-
-    slope[known] = rise(values) / np.where(high - low > 1, rise(time), np.inf)
-    return slope

@@ -28,8 +28,8 @@ _DRIFT_TIME = DAY / 2  # of the part of a drift that does not repeat daily
 # The model's own error is a share of the heat that the insulation gives up or takes in.
 _MODEL_ERROR, _MODEL_TIME = 0.01, 3 * 3600.0
 _AFTER_FILL, _AFTER_FILL_TIME = 10.0, 1800.0  # times that at first, while the metal cools too
-# Stratified liquid stores less than mixed liquid, and later. These are shares of what it would store
-# as the vent's drop changes, and as the barometer does.
+# Stratified liquid stores less than mixed liquid, and later. These are shares of what it would
+# store as the vent's drop changes, and as the barometer does.
 _LIQUID_ERROR, _LIQUID_TIME, _STRATIFIED = 0.02, 1200.0, 0.1
 _TAIL = 0.1  # of the boil-off, where a burst's mask ends
 _UNSEEN_BURSTS = 0.05  # relative, in one bin: a scale misses the small ones
@@ -100,11 +100,8 @@ class Averages:
         per_watt = self.of(np.ones(len(heats.stored)))
         zero = _ZERO_DRIFT * per_watt / per_watt.max()
         since = self.time - self._series.time[0]
-        model = (
-            _MODEL_ERROR
-            * self.of(heats.stored)
-            * (1 + _AFTER_FILL * np.exp(-since / _AFTER_FILL_TIME))
-        )
+        after_fill = 1 + _AFTER_FILL * np.exp(-since / _AFTER_FILL_TIME)
+        model = _MODEL_ERROR * self.of(heats.stored) * after_fill
         kinds = self._meter_noise(heats.residual, np.exp(-apart / _WANDER_TIME)) | {
             "timing": ErrorKind("noise", np.diag(self.of(heats.timing) ** 2), 2, 4),
             "drift": ErrorKind("drift", (np.outer(zero, zero) + _GAIN_DRIFT**2) * drift, 4, 8),
@@ -138,7 +135,7 @@ class Averages:
         series, lowest = self._series, float(self._boil_off.min())
         count = series.bins_in(_NOISE_TIME)
         mean = np.ones(count) / count
-        if series.durations is None:
+        if not series.from_inventory:
             means = np.convolve(residual / self._boil_off, mean, "valid")
             in_mean = robust_sigma(means[count:] - means[:-count]) / np.sqrt(2)
             noise = max(in_mean * np.sqrt(count), _QUIETEST_METER)
@@ -148,9 +145,9 @@ class Averages:
                 "meter": white(self._means, noise),
                 "floor": white(self._relative, noise * lowest / 2),
             }
-        rate = 1 / series.durations
+        rate = 1 / series.seconds
         differences = diags_array([rate, -rate], offsets=[0, 1], shape=(len(rate), len(rate) + 1))
-        lost = np.convolve(np.cumsum(np.nan_to_num(residual) * series.durations), mean, "valid")
+        lost = np.convolve(np.cumsum(np.nan_to_num(residual) * series.seconds), mean, "valid")
         bends = lost[2 * count :] - 2 * lost[count:-count] + lost[: -2 * count]
         digit = series.digit * float(np.median(self._boil_off) / np.median(series.calm_flow))
         reading = max(robust_sigma(bends) * np.sqrt(count / 6), abs(digit) / 12**0.5)
@@ -159,9 +156,8 @@ class Averages:
             "floor": white(self._relative @ differences, reading),
         }
         if series.withheld.value.any():
-            kinds["bursts"] = dataclasses.replace(
-                white(self._means, _UNSEEN_BURSTS), largest=np.inf
-            )
+            unseen = white(self._means, _UNSEEN_BURSTS)
+            kinds["bursts"] = dataclasses.replace(unseen, largest=np.inf)
         return kinds
 
 

@@ -58,12 +58,8 @@ class RunFit:
     is_plausible: bool  # in the gas's lag, and in the sizes of its errors
     longest_lag: float  # s, at any of the run's pressures
     largest_pull: float  # of a parameter from its prior, in standard deviations
+    late_gas: float  # the size of that error, over its usual one
     bursts: Bursts | None  # if the liquid has any
-
-    @property
-    def vessel_lag(self) -> FloatArray:
-        """Of the boil-off behind the heat, s, at each bin that was used."""
-        return self.model.vessel.lag(self.parameters[self.model.of_vessel])[self.used]
 
     @property
     def vent_drop(self) -> VentDrop | None:
@@ -136,10 +132,8 @@ class RunFitter:
             if number and not has_usual_errors:  # more rounds would not mend that
                 break
             starts = [parameters] if number else self._either_lag(parameters)
-            _, parameters = min(
-                (self._search(start, averages, noise, spread) for start in starts),
-                key=itemgetter(0),
-            )
+            found = [self._search(start, averages, noise, spread) for start in starts]
+            _, parameters = min(found, key=itemgetter(0))
             moved = averages.of(model.heat(parameters) - heat)
             if moved @ np.linalg.solve(noise, moved) < _SETTLED:
                 break
@@ -160,12 +154,6 @@ class RunFitter:
         named = ConductivityModel.named(parameters)
         vessel = float(np.median(model.vessel.lag(parameters[model.of_vessel])[used]))
         log_lags = named["log_lag"] + named["lag_trend"] * self._log_pressure
-        RunFitter.kinds = {k: round(v.variance**0.5, 1) for k, v in kinds.items()} | {
-            "pull": (
-                int(np.abs((parameters - model.centre) / spread).argmax()),
-                round(largest_pull, 1),
-            )
-        }
         return RunFit(
             model=model,
             parameters=parameters,
@@ -177,6 +165,7 @@ class RunFitter:
             is_plausible=has_usual_errors and max(np.exp(named["log_lag"]), vessel) < _LONGEST_LAG,
             longest_lag=float(np.exp(log_lags.max()) + vessel),
             largest_pull=largest_pull,
+            late_gas=kinds["late gas"].variance ** 0.5,
             bursts=self._bursts(parameters, is_refill | ~allowed),
         )
 
@@ -199,10 +188,8 @@ class RunFitter:
         usual = model.centre[ConductivityModel.index("log_capacity")]
         for age, capacity in [*((age, usual) for age in _AGES), (_AGES[-1], _NO_STORE)]:
             gap = self._material.centre.copy()
-            gap[[*map(ConductivityModel.index, ("log_age", "log_capacity"))]] = (
-                np.log(age),
-                capacity,
-            )
+            gap[ConductivityModel.index("log_age")] = np.log(age)
+            gap[ConductivityModel.index("log_capacity")] = capacity
             guesses += [np.r_[gap, vessel] for vessel in model.vessel.guesses]
         misfits = [averages.of(model.heat(guess) - self._data) for guess in guesses]
         return np.asarray(guesses[np.argmin(np.linalg.norm(misfits, axis=1))])
@@ -256,7 +243,7 @@ class RunFitter:
         noise: FloatArray,
         spread: FloatArray,
     ) -> tuple[float, FloatArray]:
-        """Least squares of the whitened residuals and of the distances from the priors; χ² first."""
+        """The least χ², of the whitened residuals and the priors, and the parameters there."""
         from scipy.linalg import solve_triangular
         from scipy.optimize import least_squares
 

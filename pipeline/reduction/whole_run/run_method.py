@@ -48,10 +48,8 @@ def estimate_run(
     """Fit the whole log. The step method's `steps` tell where data are bad, and test the fit."""
     window = series.bins_in(rig.steady.window.value, at_least=3)
     allowed = _allowed(steps, series, events, window)
-    usable, needed = (
-        allowed & ~bins_of(events, series, *MASKED),
-        max(_FEWEST_WINDOWS * window, _FEWEST_BINS),
-    )
+    usable = allowed & ~bins_of(events, series, *MASKED)
+    needed = max(_FEWEST_WINDOWS * window, _FEWEST_BINS)
     said = _unreached(steps, series, events)
     if usable.sum() < needed:
         short = OfRunFit.TOO_LITTLE(
@@ -63,10 +61,10 @@ def estimate_run(
     swept = swept_windows(steps, log_pressure, usable, series, events, rig)
     if all(step.is_held for step in steps_in_reach) and not swept:  # the fit has nothing to add
         return RunEstimates(said)
+    is_refill = bins_of(events, series, "refill")
+    if series.from_inventory:  # a knock hides any burst too
+        is_refill |= bins_of(events, series, "stray")
     try:
-        is_refill = bins_of(
-            events, series, "refill", "stray" if series.from_inventory else "refill"
-        )
         fit = RunFitter(series, rig, log_pressure, usable).fit(usable, allowed, is_refill)
     except (NotConverged, np.linalg.LinAlgError):
         return RunEstimates((OfRunFit.NO_FIT(),))
@@ -86,7 +84,7 @@ def estimate_run(
 def as_fitted(series: Series, fit: RunFit, rig: Rig) -> tuple[Series, Series]:
     """The run without its bursts' tails; and that with the fit's own share of bursts and drop."""
     better = series
-    if fit.bursts:
+    if fit.bursts and fit.bursts.is_burst.any():
         calm = series.conditions.mass_flow - fit.bursts.tails() * fit.bursts.calm
         series = series.changed(rig, mass_flow=calm)
         better = with_withheld(series, fit.bursts.share(), rig)

@@ -11,7 +11,7 @@ from pipeline.reduction.wording import OfRunFit
 _REFUTED = 4.5  # standard deviations, of the worst stretch's χ² or of a parameter from its prior
 # Where a step's own answer is so many standard deviations away, less than usual raises a doubt.
 _CONTRADICTED, _DOUBTFUL_IF_CONTRADICTED = 3.0, 2.3
-_SHORT_LAG = 300.0  # s
+_SHORT_LAG, _LITTLE_LATE_GAS = 300.0, 3.0  # s; and times the usual size
 
 
 def refutation(fit: RunFit) -> Message | None:
@@ -24,10 +24,12 @@ def refutation(fit: RunFit) -> Message | None:
 def untested(fit: RunFit, own: Sequence[Estimate], fitted: Sequence[Estimate]) -> Message | None:
     """The stricter test where the pressure never moves, given both estimates of each step.
 
-    With a long lag, conduction can mimic any sluggish rig. Only a moving pressure tests that.
+    With a long lag or much late gas, conduction can mimic any sluggish rig. Only a moving
+    pressure tests that.
     """
     is_contradicted = fit.doubt > _DOUBTFUL_IF_CONTRADICTED and any(map(_contradict, own, fitted))
-    if fit.in_doubt or fit.longest_lag > _SHORT_LAG or is_contradicted:
+    is_sluggish = fit.longest_lag > _SHORT_LAG or fit.late_gas > _LITTLE_LATE_GAS
+    if fit.in_doubt or is_sluggish or is_contradicted:
         return OfRunFit.UNCONVINCING()
     return None
 

@@ -19,9 +19,7 @@ _KNOWN = 0.6  # the spread of ln a if the drop is known: only part of the liquid
 _NARROW_VENT = np.log(400.0)  # tried for the first guess
 _FILLED = 0.7  # of the inner vessel, on average
 _SEEN = 0.25  # the largest relative uncertainty of a lag that counts as found
-_OTHER_CAUSES = (
-    0.4  # relative, of a fitted drop: not all liquid may warm, nor all lag be the vent's
-)
+_OTHER_CAUSES = 0.4  # of a fitted drop: not all liquid may warm, nor all lag be the vent's
 _NUDGE = 1e-5
 
 
@@ -41,7 +39,7 @@ class VesselStage:
     """
 
     def __init__(self, series: Series, rig: Rig, calm: FloatArray, first: int) -> None:
-        """`calm` is the balance's heat without its noise. The model takes over at the bin `first`."""
+        """`calm` is the balance's heat without noise. The model takes over at the bin `first`."""
         liquid, balance = rig.fluid.saturation(series.conditions.vent_pressure), series.balance
         other = balance.metered - balance.heat  # of the neck, the heater and the weather
         known = np.isfinite(other)
@@ -72,7 +70,7 @@ class VesselStage:
     def derivatives(
         self, parameters: FloatArray, gap: FloatArray, of_gap: FloatArray
     ) -> FloatArray:
-        """Of `heat`: a column for each of those `of_gap`, and then for each of its own parameters."""
+        """Of `heat`: a column for each of those `of_gap`, and then for its own parameters."""
         nudged = [self.heat(parameters + step, gap) for step in _NUDGE * np.eye(len(parameters))]
         own = (np.transpose(nudged) - self.heat(parameters, gap)[:, None]) / _NUDGE
         return np.hstack([self.passed_on(parameters, of_gap), own])
