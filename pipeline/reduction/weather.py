@@ -20,8 +20,11 @@ def weather_heat(mass: float, series: Series, rig: Rig) -> float:
     return float(mass * liquid.enthalpy_slope * _RATE)
 
 
-def weather_correlation(apart: FloatArray) -> FloatArray:
-    """Of that term between two moments so many seconds apart."""
+def weather_correlations(apart: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The slow part and the gusts' part of that term's correlation, at so many seconds apart.
+
+    A passing front makes the gusts far larger, and leaves the rest as it is.
+    """
     tide = _TIDE**2 * np.cos(4 * np.pi * apart / DAY) * np.exp(-apart / (10 * DAY))
     systems = _SYSTEMS**2 * np.exp(-((apart / _SYSTEM_TIME) ** 2) / 2)
-    return np.asarray((tide + systems + _GUSTS**2 * np.exp(-apart / _GUST_TIME)) / _RATE**2)
+    return (tide + systems) / _RATE**2, _GUSTS**2 * np.exp(-apart / _GUST_TIME) / _RATE**2

@@ -25,6 +25,7 @@ METER_GAIN = 1.05
 
 _HOUR, _INTERVAL = 3600.0, 60.0  # s
 _STEPS = [hours * _HOUR for hours in (12, 3, 3, 2, 1.5, 1)]
+_FLAWS = ["creep", "swing", "lag", "drift", "weather", "calibration"]
 _HEATER_STEPS = [(hour * _HOUR, watts) for hour, watts in enumerate((10, 30, 5, 20, 40, 0), 6)]
 _HEATER_RUN = 12 * _HOUR
 _DOOR_OPEN, _DRAUGHT = (10 * _HOUR, 11 * _HOUR), 0.12  # and the share that it adds to the boil-off
@@ -63,7 +64,7 @@ def write_log(top: OutputFolder, log: DemoLog) -> Path:
     """Into lab/YEAR. A powder's run is also kept as it was logged, to try other commands on."""
     rig = parse_document(example_text("bench-dewar"), "bench-dewar")
     rig["channels"]["flow"]["gain"] = str(METER_GAIN)
-    simulation = Simulation(step=_STEPS, seed=log.seed, start=log.start, flaws=["all"])
+    simulation = Simulation(step=_STEPS, seed=log.seed, start=log.start, flaws=_FLAWS)
     if log.name == "heater":
         rig["channels"]["heater"] = {"role": "heater", "unit": "W", "uncertainty": "0.2 %"}
         simulation = replace(simulation, pressures=[0.01], step=_HEATER_RUN, heater=_HEATER_STEPS)

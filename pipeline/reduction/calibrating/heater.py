@@ -52,7 +52,7 @@ class HeaterCalibration:
     """What heater steps say of the channel that measures the boil-off."""
 
     response: float  # metered heat over electrical heat, under the rig's own `gain`
-    u_fit: float  # of the response: noise, drift and lag
+    u_fit: float  # of the response: noise, drift, lag and bursts
     u_power: float  # of the response: the heater's declared uncertainty
     rig_gain: float
     highest_flow: float  # kg/s, as metered
@@ -115,6 +115,8 @@ def fit_heater_steps(
             if design.shape[1] <= len(blocks) / 2:
                 solutions.append(_solve(design, metered * weights, degree, share))
     response, u_fit, residuals, noise = _averaged(solutions)
+    of_gas = means(series.withheld.u_at(series.time)), means(series.in_doubt.at(series.time))
+    u_fit = hypot(u_fit, *(response * share.mean() for share in of_gas))
 
     # A fixed uncertainty of the power may be an error at one end of the range and not the other.
     heaters = [each for each in rig.with_role("heater").values() if each.constant is None]

@@ -23,11 +23,21 @@ def refill_ends(
     A pulse of the heater is a surge of the flow alone. Switching it off is a surge of the flow
     less the heater alone, as the boiling lags. A refill is a surge of both.
     """
-    of_flow = _surges(flow, pressure, window)
-    if not np.nan_to_num(heater).any():
+    of_flow, heater = _surges(flow, pressure, window), np.nan_to_num(heater)
+    if not heater.any():
         return of_flow
-    unheated = _surges(flow - np.nan_to_num(heater), pressure, window)
-    return [end for end in unheated if _is_near(end, of_flow, window)]
+    return [
+        end
+        for end in _surges(flow - heater, pressure, window)
+        if _is_near(end, of_flow, window)
+        and not _only_falls(flow, heater, slice(max(end - window, 0), end + 1))
+    ]
+
+
+def _only_falls(flow: FloatArray, heater: FloatArray, near: slice) -> bool:
+    """Whether the heater was turned down here, and the flow never rose from where that left it."""
+    flow, is_higher = flow[near], heater[near] - heater[near][-1] > (_SURGE - 1) * flow[near][-1]
+    return bool(is_higher.any() and flow.max() < _SURGE * flow[is_higher][-2:].max())
 
 
 def _surges(flow: FloatArray, pressure: FloatArray, window: int) -> list[int]:

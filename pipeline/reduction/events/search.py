@@ -116,7 +116,9 @@ def _with_gas_of(named: Sequence[tuple[Surge, Kind]], series: Series, rig: Rig) 
     onsets = series.time[[each.start for each, _ in ends]]
     masses = [each.mass if kind == "burst" and each.is_clear else np.nan for each, kind in ends]
     calm = _without([each for each, _ in named], series.bridged_flow)
-    return with_withheld(series, withheld_share(series.time, calm, onsets, np.array(masses)), rig)
+    is_refill = np.array([kind == "refill" for _, kind in ends])
+    share = withheld_share(series.time, calm, onsets, np.array(masses), is_refill)
+    return with_withheld(series, share, rig)
 
 
 def _without(

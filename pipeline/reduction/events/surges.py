@@ -12,7 +12,8 @@ from pipeline.reduction.robust import rolling_median, runs, shifted
 from pipeline.reduction.signals.inventory import blurred, inventory_disturbances
 from pipeline.reduction.signals.series import Series
 
-_SIGMAS, _SMALLEST, _DIGITS = 8, 0.03, 2.5  # a move is beyond the noise, this share, and so many
+_SIGMAS, _DIGITS = 8, 2.5  # a move is beyond the noise, and beyond the rounding
+SMALLEST_SURGE = 0.03  # of the calm flow
 _NOISE_BINS = 241
 _QUIETEST, _PER_SIGMA = 0.3, 0.385  # a quantile, and its |x| for a standard normal x
 SIDE = 5  # bins, which tell the level before a surge or after it
@@ -79,7 +80,10 @@ def surge_spans(
     flow: FloatArray, series: Series, window: int, digit: float
 ) -> Iterator[tuple[int, int]]:
     """The (start, stop) of each sudden rise of a flow that mostly comes back."""
-    least, state = smallest_move(flow, _SMALLEST, digit, series.from_inventory), series.conditions
+    least, state = (
+        smallest_move(flow, SMALLEST_SURGE, digit, series.from_inventory),
+        series.conditions,
+    )
     before = shifted(rolling_median(flow, SIDE), -SIDE)
     if series.from_inventory:  # whose loss over a few bins is no noisier than that over one
         flow = np.convolve(flow, np.ones(_GATHERED) / _GATHERED, "same")
@@ -94,7 +98,7 @@ def surge_spans(
             continue
         peak = int(np.argmax(excess[: window // 3 + 1]))
         near = slice(front - SIDE, front + peak + 2)
-        is_heated = np.ptp(state.heater[near]) > _SMALLEST * series.balance.vented[front]
+        is_heated = np.ptp(state.heater[near]) > SMALLEST_SURGE * series.balance.vented[front]
         pressure = state.pressure[near]
         if is_heated or np.fmax.reduce(pressure) > _MOVED * np.fmin.reduce(pressure):
             continue

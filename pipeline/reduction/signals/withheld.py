@@ -8,11 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fits.arrays import FloatArray
+from fits.arrays import BoolArray, FloatArray
 from pipeline.reduction.robust import rolling_median
 
 TRAIN = 5  # so many bursts show a rhythm; with fewer, their mass is spread over the whole log
 _WIDE, _NARROW = 6.0, 1.5  # usual intervals, over which the share is averaged, and is checked
+_UNCANCELLED = 0.35  # of the variance, at least
 _SMOOTH = 9  # bins
 _OVERDUE = 3.0  # usual intervals without a burst, beyond which nothing more is being withheld
 
@@ -43,18 +44,21 @@ def even_share(lengths: FloatArray, duration: float) -> Share:
 
 
 def withheld_share(
-    time: FloatArray, calm: FloatArray, onsets: FloatArray, masses: FloatArray
+    time: FloatArray, calm: FloatArray, onsets: FloatArray, masses: FloatArray, is_refill: BoolArray
 ) -> Share:
     """From the calm flow, kg/s, at each time, and each burst's onset, s, and mass, kg.
 
-    A mass is NaN where it is unknown, as for a refill, which also frees what was withheld.
+    A mass is NaN where it is unknown. A refill may or may not free what was withheld, so the next
+    burst tells no share.
     """
     is_known = np.isfinite(masses)
     lengths = (masses / np.interp(onsets, time, rolling_median(calm, _SMOOTH)))[is_known]
+    is_known[1:] &= ~is_refill[:-1]
     if is_known[1:].sum() < TRAIN - 1:
         return even_share(lengths, float(np.ptp(time)))
     boiled = np.r_[0, np.cumsum(np.diff(time) * (calm[1:] + calm[:-1]) / 2)]
     shares, intervals = masses[1:] / np.diff(np.interp(onsets, time, boiled)), np.diff(onsets)
+    shares[~is_known[1:]] = np.nan
     usual = float(np.mean(np.minimum(intervals, 3 * np.median(intervals))))
 
     cells = np.arange(time[0], time[-1] + usual / 8, usual / 8)
@@ -62,7 +66,10 @@ def withheld_share(
     local[np.maximum(onsets[0] - cells, cells - onsets[-1]) > _OVERDUE * usual] = 0.0
     weights = np.where(is_known[1:], intervals, 0.0)
     deviations = np.nan_to_num(shares - np.nansum(shares * weights) / weights.sum()) * weights
-    scatter = np.sqrt(np.sum(deviations**2) / (is_known[1:].sum() - 1)) / usual
+    # What one burst leaves, the next gives back, so much of their scatter cancels in a mean.
+    squares = deviations @ deviations
+    squares = max(squares + 2 * deviations[1:] @ deviations[:-1], _UNCANCELLED * squares)
+    scatter = np.sqrt(squares / (is_known[1:].sum() - 1)) / usual
 
     def averaged(reach: float) -> tuple[FloatArray, FloatArray]:
         """With its standard error. Each usual interval gives one value."""

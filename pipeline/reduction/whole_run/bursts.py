@@ -9,11 +9,11 @@ import dataclasses
 import numpy as np
 
 from fits.arrays import BoolArray, FloatArray
-from pipeline.reduction.events.surges import surge_spans
+from pipeline.reduction.events.surges import SMALLEST_SURGE, surge_spans
 from pipeline.reduction.signals.series import Series
 from pipeline.reduction.signals.withheld import Share, withheld_share
 
-_TAIL = 5.0  # time constants
+_TAIL, _OWN_FADING = 5.0, 100.0  # time constants; and a burst's own, s, behind an open vent
 _FAINT, _SLOWEST = 1e-3, 0.2  # of the boil-off; and e-folds, in a sixth of the steady window
 
 
@@ -33,17 +33,23 @@ class Bursts:
         calm = dataclasses.replace(
             series, conditions=dataclasses.replace(series.conditions, **still)
         )
-        self._spans = list(
-            surge_spans(self._ratio, calm, window, digit=series.grain / self.calm.min())
-        )
+        spans = surge_spans(self._ratio, calm, window, digit=series.grain / self.calm.min())
+        self._spans = [span for span in spans if self._is_burst(*span, window)]
         self.is_burst, self.is_tail = np.zeros((2, len(time)), bool)
         self._tails, lag = [], self._decay(window // 6)
+        self.vent_lag = lag - max(_OWN_FADING, series.spacing)  # s, by which they fade more slowly
         for start, stop in self._spans:
             self.is_burst[start:stop] = True
             end = int(np.searchsorted(time, time[stop - 1] + _TAIL * lag))
             self.is_tail[stop:end] = True
             self._tails.append((slice(stop, end), (time[stop:end] - time[stop - 1]) / lag))
         self.is_tail &= ~self.is_burst
+
+    def _is_burst(self, start: int, stop: int, window: int) -> bool:
+        """The model may rise a little late at a step, but a burst goes beyond where it rises to."""
+        flow, reach = (self._ratio * self.calm)[start:stop], max(window // 4, 2)
+        ahead = [self.calm[n : n + reach].max() for n in range(start, stop)]
+        return bool(np.max(flow / ahead) > 1 + SMALLEST_SURGE)
 
     def _decay(self, count: int) -> float:
         """The time constant, s, with which bursts fade in their last `count` bins."""
@@ -79,5 +85,6 @@ class Bursts:
         excess = np.where(is_excess, (self._ratio - 1) * self.calm * series.seconds, 0.0)
         refills = np.flatnonzero(np.diff(self._is_refill * 1, prepend=0) > 0)
         onsets = np.union1d(starts, refills).astype(int)
-        masses = np.where(np.isin(onsets, refills), np.nan, np.add.reduceat(excess, onsets))
-        return withheld_share(series.time, self.calm, series.time[onsets], masses)
+        is_refill = self._is_refill[onsets]  # also where the model takes over, after one
+        masses = np.where(is_refill, np.nan, np.add.reduceat(excess, onsets))
+        return withheld_share(series.time, self.calm, series.time[onsets], masses, is_refill)

@@ -14,7 +14,7 @@ import numpy as np
 from fits.arrays import BoolArray, FloatArray
 from pipeline.reduction.robust import robust_sigma
 from pipeline.reduction.signals.series import Series
-from pipeline.reduction.weather import DAY, weather_correlation
+from pipeline.reduction.weather import DAY, weather_correlations
 from pipeline.reduction.whole_run.history import interpolation
 
 _SHORTEST_AVERAGE, _MOST_AVERAGES = 300.0, 450  # s: longer than the memory of a meter's noise
@@ -31,6 +31,7 @@ _AFTER_FILL, _AFTER_FILL_TIME = 10.0, 1800.0  # times that at first, while the m
 # Stratified liquid stores less than mixed liquid, and later. These are shares of what it would
 # store as the vent's drop changes, and as the barometer does.
 _LIQUID_ERROR, _LIQUID_TIME, _STRATIFIED = 0.02, 1200.0, 0.1
+_DEEP = 0.45  # the liquid that warms hours after its surface, over that which warms at once
 _TAIL = 0.1  # of the boil-off, where a burst's mask ends
 _UNSEEN_BURSTS = 0.05  # relative, in one bin: a scale misses the small ones
 _REFITS = 6
@@ -38,13 +39,14 @@ _REFITS = 6
 
 @dataclass(frozen=True)
 class Heats:
-    """What the errors follow, W, at each bin. The last two have a column for each shape."""
+    """What the errors follow, W, at each bin. The last three have a column for each shape."""
 
     residual: FloatArray  # NaN if unusable
     stored: FloatArray  # what the insulation gives up
     in_liquid: FloatArray  # what the liquid gives up as the vent's drop changes
     barometric: FloatArray
     timing: FloatArray  # what a slip of the timing would change
+    deep: FloatArray  # what as much liquid again would take, if it warmed hours later
     late: FloatArray  # of gas that sticks or leaves, at its usual size
     tails: FloatArray  # of bursts, if they were as large as the boil-off
 
@@ -109,20 +111,24 @@ class Averages:
                 "transient", np.outer(model, model) * np.exp(-apart / _MODEL_TIME), 4, 2.5
             ),
         }
-        in_liquid, barometric, late = map(self.of, (heats.in_liquid, heats.barometric, heats.late))
+        in_liquid, barometric = self.of(heats.in_liquid), self.of(heats.barometric)
+        deep, late = _DEEP * self.of(heats.deep), self.of(heats.late)
         of_liquid = np.outer(in_liquid, in_liquid) * np.exp(-apart / _LIQUID_TIME)
         stratified = np.outer(barometric, barometric) * np.exp(-apart / _DRIFT_TIME)
         kinds |= {
             "liquid": ErrorKind("transient", _LIQUID_ERROR**2 * of_liquid, 1, 8),
-            "stratified": ErrorKind("weather", _STRATIFIED**2 * stratified, 1, np.inf),
+            "deep liquid": ErrorKind("transient", deep @ deep.T, 1, np.inf),
+            "stratified": ErrorKind("weather", _STRATIFIED**2 * stratified, 1, 8),
             "late gas": ErrorKind("late_gas", late @ late.T, 1, np.inf),
         }
         if heats.tails.size:
             tails = self.of(heats.tails)
             kinds["tails"] = ErrorKind("noise", _TAIL**2 * tails @ tails.T, 2, np.inf)
         if weather:
-            usual = weather**2 * np.outer(per_watt, per_watt) * weather_correlation(apart)
-            kinds["weather"] = ErrorKind("weather", usual, 8, 3)
+            usual = weather**2 * np.outer(per_watt, per_watt)
+            slow, gusts = weather_correlations(apart)
+            kinds["weather"] = ErrorKind("weather", usual * slow, 8, 3)
+            kinds["gusts"] = ErrorKind("weather", usual * gusts, 2, 10)
         return kinds
 
     def _meter_noise(self, residual: FloatArray, wander: FloatArray) -> dict[str, ErrorKind]:

@@ -19,7 +19,7 @@ from pipeline.reduction.whole_run.conductivity import ConductivityModel
 from pipeline.reduction.whole_run.errors import Averages, ErrorKind, Heats, resized
 from pipeline.reduction.whole_run.gap import GapStage
 from pipeline.reduction.whole_run.history import boundary_history
-from pipeline.reduction.whole_run.late_gas import late_heats
+from pipeline.reduction.whole_run.late_gas import delayed_rates, late_heats
 from pipeline.reduction.whole_run.misfits import Misfit, worst_misfit
 from pipeline.reduction.whole_run.model import RunModel
 from pipeline.reduction.whole_run.vessel import VesselStage, liquid_mass
@@ -41,6 +41,8 @@ _NO_STORE = np.log(100.0)  # ρc, J/m³/K, of an empty gap or MLI: tried for the
 # this many kelvin. Pumping takes it off more slowly, and so with more left when a step ends.
 _STICKING, _LEAVING = 0.1, 0.3
 _PUMPED = 0.5  # in ln P, below the highest pressure so far
+_MIXING = (2 * 3600.0, 5 * 3600.0)  # s, in which stratified liquid may follow its surface
+_MISTAKEN_LAG = 0.25  # of the gas's, unless bursts fade as slowly as behind a narrow vent
 _SWELLING = 0.5  # of the barometric term: warmed liquid swells, which some level gauges see
 
 
@@ -120,6 +122,8 @@ class RunFitter:
         for number in range(_MOST_ROUNDS):
             heat = model.heat(parameters)
             bursts = self._bursts(parameters, is_refill | ~allowed)
+            if bursts and not number and not series.vent_drop:
+                model.expect_vessel_lag(bursts.vent_lag)
             used = allowed & self._follows(heat, bursts, usable)
             averages = Averages(series, used, heat + self._other_heat, model.gap.time)
             slopes = averages.of(model.derivatives(parameters))
@@ -194,6 +198,12 @@ class RunFitter:
         misfits = [averages.of(model.heat(guess) - self._data) for guess in guesses]
         return np.asarray(guesses[np.argmin(np.linalg.norm(misfits, axis=1))])
 
+    def _vent_lag(self, parameters: FloatArray, bursts: Bursts | None) -> float:
+        """The vessel's, s, with some of the gas's, as a log may not tell the two apart."""
+        vessel = float(np.median(self._model.vessel.lag(parameters[self._model.of_vessel])))
+        gas = np.exp(ConductivityModel.named(parameters)["log_lag"])
+        return float(vessel + (gas if bursts and bursts.vent_lag > 0 else _MISTAKEN_LAG * gas))
+
     def _either_lag(self, parameters: FloatArray) -> list[FloatArray]:
         """These, and any long lag moved from the gas to the vessel or back: two valleys of χ²."""
         both = [ConductivityModel.index("log_lag"), self._model.of_vessel.start]
@@ -213,12 +223,14 @@ class RunFitter:
         is_pumped = self._log_pressure < np.maximum.accumulate(self._log_pressure) - _PUMPED
         late = late_heats(time, self._log_pressure) * joules
         late *= np.where(is_pumped, _LEAVING, _STICKING)[:, None]
+        calm = np.interp(time, time[used], boil_off[used])
         tails = boil_off * bursts.tails() if bursts else 0.0
         return Heats(
             residual=np.where(used, self._data - heat - tails, np.nan),
             stored=in_gap - model.steady_heat(parameters),
             in_liquid=heat - in_gap,
             barometric=series.balance.corrections["barometric"],
+            deep=delayed_rates(time, calm[:, None], _MIXING) * self._vent_lag(parameters, bursts),
             timing=np.gradient(heat, time) * _TIMING * series.spacing,
             late=model.vessel.passed_on(parameters[model.of_vessel], late),
             tails=boil_off[:, None] * bursts.shapes() if bursts else np.empty(0),

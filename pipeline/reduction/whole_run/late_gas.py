@@ -4,6 +4,8 @@ Nobody knows a powder's isotherm, so the fit takes this heat for one of its erro
 pressure, and each of a few delays, is a shape that it may have.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fits.arrays import FloatArray
@@ -14,13 +16,18 @@ _BAND = 2.0  # in ln P
 
 def late_heats(time: FloatArray, log_pressure: FloatArray) -> FloatArray:
     """A column for each shape, 1/s: the heat, for each joule that one e-fold of pressure frees."""
-    from scipy.linalg import solve_banded
-
     middles = np.arange(log_pressure.min() - _BAND, log_pressure.max() + 1.5 * _BAND, _BAND)
     covered = _BAND * np.tanh((log_pressure[:, None] - middles) / _BAND) / len(_DELAYS) ** 0.5
     covered = np.column_stack([covered, covered.sum(axis=1)])  # as all bands have the same sign
-    moves, shapes = np.diff(covered, axis=0, prepend=covered[:1]), []
-    for delay in _DELAYS:
+    return delayed_rates(time, covered, _DELAYS)
+
+
+def delayed_rates(time: FloatArray, columns: FloatArray, delays: Sequence[float]) -> FloatArray:
+    """The rates, per s, of stores that follow each column with each of these time constants, s."""
+    from scipy.linalg import solve_banded
+
+    moves, shapes = np.diff(columns, axis=0, prepend=columns[:1]), []
+    for delay in delays:
         kept = np.exp(-np.diff(time, append=time[-1]) / delay)
         shapes.append(solve_banded((1, 0), np.array([np.ones(len(time)), -kept]), moves) / delay)
     return np.hstack(shapes)

@@ -27,6 +27,11 @@ class RunModel:
         heat = np.interp(self._time, fine.time, fine.heat(parameters[self.of_gap]))
         self._refinement += heat - self.gap_heat(parameters)
 
+    def expect_vessel_lag(self, seconds: float) -> None:
+        """Move the prior up to this, as something other than the steps has shown it."""
+        usual = float(np.median(self.vessel.lag(self.centre[self.of_vessel])))
+        self.centre[self.of_vessel.start] += np.log(max(seconds / usual, 1.0))
+
     def gap_heat(self, parameters: FloatArray) -> FloatArray:
         return np.asarray(self._to_bins @ self.gap.heat(parameters[self.of_gap]) + self._refinement)
 

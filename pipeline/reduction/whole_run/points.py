@@ -87,7 +87,9 @@ def fitted_estimates(
         limit = steady[n] / np.ptp(walls[n]) / signal.level
         parts = {term: np.sqrt(each[n, n]) for term, each in covariances.items()}
         is_steady = (
-            abs(remainder[n]) + u_remainder[n] <= tolerance and u[n] <= _STEADY_U * tolerance
+            abs(remainder[n]) + u_remainder[n] <= tolerance
+            and u[n] <= _STEADY_U * tolerance
+            and series.withheld.u_at(time[windows[n]]).mean() <= tolerance
         )
         fitted.append(
             Estimate(
