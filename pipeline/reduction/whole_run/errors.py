@@ -14,7 +14,7 @@ import numpy as np
 from fits.arrays import BoolArray, FloatArray
 from pipeline.reduction.robust import robust_sigma
 from pipeline.reduction.signals.series import Series
-from pipeline.reduction.weather import DAY, weather_correlations
+from pipeline.reduction.weather import DAY, front_correlation, weather_correlation
 from pipeline.reduction.whole_run.history import interpolation
 
 _SHORTEST_AVERAGE, _MOST_AVERAGES = 300.0, 450  # s: longer than the memory of a meter's noise
@@ -31,7 +31,7 @@ _AFTER_FILL, _AFTER_FILL_TIME = 10.0, 1800.0  # times that at first, while the m
 # Stratified liquid stores less than mixed liquid, and later. These are shares of what it would
 # store as the vent's drop changes, and as the barometer does.
 _LIQUID_ERROR, _LIQUID_TIME, _STRATIFIED = 0.02, 1200.0, 0.1
-_DEEP = 0.45  # the liquid that warms hours after its surface, over that which warms at once
+_DEEP = 0.25  # the liquid that warms hours after its surface, over that which warms at once
 _TAIL = 0.1  # of the boil-off, where a burst's mask ends
 _UNSEEN_BURSTS = 0.05  # relative, in one bin: a scale misses the small ones
 _REFITS = 6
@@ -126,9 +126,8 @@ class Averages:
             kinds["tails"] = ErrorKind("noise", _TAIL**2 * tails @ tails.T, 2, np.inf)
         if weather:
             usual = weather**2 * np.outer(per_watt, per_watt)
-            slow, gusts = weather_correlations(apart)
-            kinds["weather"] = ErrorKind("weather", usual * slow, 8, 3)
-            kinds["gusts"] = ErrorKind("weather", usual * gusts, 2, 10)
+            kinds["weather"] = ErrorKind("weather", usual * weather_correlation(apart), 8, 3)
+            kinds["fronts"] = ErrorKind("weather", usual * front_correlation(apart), 1, 12)
         return kinds
 
     def _meter_noise(self, residual: FloatArray, wander: FloatArray) -> dict[str, ErrorKind]:

@@ -30,6 +30,7 @@ from rigs.files.rig import Rig
 _COARSE, _FINE = 3, 5  # cells across the gap
 _AGES = (60.0, 3600.0, 4 * 3600.0, 30 * 3600.0)  # s since the fill, tried for the first guess
 _ROUGH = 0.02  # the relative error of each average in the first round, which finds the valley
+_MOST_STARTS = 3
 _MOST_ROUNDS, _SETTLED = 4, 10.0  # the last round is one that moves the fit by less than this χ²
 _MOST_SOLUTIONS, _CLOSE_ENOUGH = 15, 1e-3  # in a round; and the relative gain in χ² that ends it
 _TIMING = 0.5  # of the time between bins: how well a change is dated
@@ -115,9 +116,7 @@ class RunFitter:
         """
         series, model = self._series, self._model
         averages = Averages(series, usable, self._smooth + self._other_heat, model.gap.time)
-        rough, spread = np.eye(len(averages.time)) * _ROUGH**2, model.spread.copy()
-        spread[self._material.curves["ripple"].weights] *= _LARGEST_RIPPLE / 2
-        _, parameters = self._search(self._first_guess(averages), averages, rough, spread)
+        parameters = self._rough_fit(averages)
         model.refine(self._fine, parameters)
         for number in range(_MOST_ROUNDS):
             heat = model.heat(parameters)
@@ -187,7 +186,19 @@ class RunFitter:
             ratio = np.where(bursts.is_burst, np.nan, ratio - bursts.tails())
         return follows(ratio, self._window)
 
-    def _first_guess(self, averages: Averages) -> FloatArray:
+    def _rough_fit(self, averages: Averages) -> FloatArray:
+        """From the best first guess; and from the next ones, while that ends in a wrong valley."""
+        count, spread = len(averages.time), self._model.spread.copy()
+        spread[self._material.curves["ripple"].weights] *= _LARGEST_RIPPLE / 2
+        scatter = np.std(np.diff(averages.of(self._data - self._smooth)))
+        found = []
+        for guess in self._first_guesses(averages)[:_MOST_STARTS]:
+            found.append(self._search(guess, averages, np.eye(count) * _ROUGH**2, spread))
+            if found[-1][0] < count * (1 / 4 + (scatter / _ROUGH) ** 2):
+                break
+        return min(found, key=itemgetter(0))[1]
+
+    def _first_guesses(self, averages: Averages) -> FloatArray:
         model, guesses = self._model, []
         usual = model.centre[ConductivityModel.index("log_capacity")]
         for age, capacity in [*((age, usual) for age in _AGES), (_AGES[-1], _NO_STORE)]:
@@ -196,7 +207,7 @@ class RunFitter:
             gap[ConductivityModel.index("log_capacity")] = capacity
             guesses += [np.r_[gap, vessel] for vessel in model.vessel.guesses]
         misfits = [averages.of(model.heat(guess) - self._data) for guess in guesses]
-        return np.asarray(guesses[np.argmin(np.linalg.norm(misfits, axis=1))])
+        return np.asarray(guesses)[np.argsort(np.linalg.norm(misfits, axis=1))]
 
     def _vent_lag(self, parameters: FloatArray, bursts: Bursts | None) -> float:
         """The vessel's, s, with some of the gas's, as a log may not tell the two apart."""
@@ -224,13 +235,16 @@ class RunFitter:
         late = late_heats(time, self._log_pressure) * joules
         late *= np.where(is_pumped, _LEAVING, _STICKING)[:, None]
         calm = np.interp(time, time[used], boil_off[used])
+        barometric = np.nan_to_num(series.balance.corrections["barometric"])
+        deep = delayed_rates(time, barometric[:, None], _MIXING) * _MIXING
+        deep -= delayed_rates(time, calm[:, None], _MIXING) * 2 * self._vent_lag(parameters, bursts)
         tails = boil_off * bursts.tails() if bursts else 0.0
         return Heats(
             residual=np.where(used, self._data - heat - tails, np.nan),
             stored=in_gap - model.steady_heat(parameters),
             in_liquid=heat - in_gap,
-            barometric=series.balance.corrections["barometric"],
-            deep=delayed_rates(time, calm[:, None], _MIXING) * self._vent_lag(parameters, bursts),
+            barometric=barometric,
+            deep=deep,
             timing=np.gradient(heat, time) * _TIMING * series.spacing,
             late=model.vessel.passed_on(parameters[model.of_vessel], late),
             tails=boil_off[:, None] * bursts.shapes() if bursts else np.empty(0),
