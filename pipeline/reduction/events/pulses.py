@@ -22,7 +22,7 @@ _REGULAR = 0.3  # three cycles in four are this near the one before in length
 _FEW_BINS, _LONGEST_CYCLE = 10, 8  # bins; and steady windows, or three times those bins
 _BRIEF, _MOSTLY_CALM = 0.25, 0.75  # of its cycle's time is in a burst, and of its mass is not
 _PULSES_IN_A_BIN, _FEWEST_BINS = 3, 16
-_HELD = 1.3  # the factor by which the pressure moves within a cycle, at most
+_HELD, _FEW_DRIVEN = 1.3, 0.15  # the pressure moves by more than this factor in so few cycles
 
 
 @dataclass(frozen=True)
@@ -63,8 +63,10 @@ def pulsings(series: Series, window: int) -> Iterator[Pulsing]:
 
 def _is_pulsing(fronts: IntArray, is_regular: bool, series: Series, window: int) -> bool:
     cycles = [slice(*ends) for ends in itertools.pairwise(fronts)]
-    usual, flow, state = np.mean(np.diff(fronts)), series.logged_flow, series.conditions
+    usual, flow = np.mean(np.diff(fronts)), series.logged_flow
     if not (is_regular or len(cycles) >= _FEWEST_IRREGULAR):
+        return False
+    if _driven_share(fronts, series) > _FEW_DRIVEN:
         return False
     if usual < _FEW_BINS or usual <= window:
         return True
@@ -72,13 +74,21 @@ def _is_pulsing(fronts: IntArray, is_regular: bool, series: Series, window: int)
     calm = np.median([np.median(flow[c]) - _MOSTLY_CALM * flow[c].mean() for c in cycles])
     if high <= _BRIEF:
         return bool(calm < 0 and usual <= 2 * window)
-    is_driven = [
-        np.fmax.reduce(state.pressure[c]) > _HELD * np.fmin.reduce(state.pressure[c])
-        or np.ptp(state.heater[c]) > _SMALLEST * series.balance.vented[c].mean()
-        for c in cycles
-    ]
     is_short = usual <= max(_LONGEST_CYCLE * window, 3 * _FEW_BINS)
-    return bool(is_regular and is_short and np.mean(is_driven) < 0.5)
+    return bool(is_regular and is_short)
+
+
+def _driven_share(fronts: IntArray, series: Series) -> float:
+    """Of the cycles, those in which the gap's pressure or the heater moved."""
+
+    def extremes(values: FloatArray) -> tuple[FloatArray, FloatArray]:
+        return np.fmin.reduceat(values, fronts)[:-1], np.fmax.reduceat(values, fronts)[:-1]
+
+    (lowest, highest), (least, most) = map(
+        extremes, (series.conditions.pressure, series.conditions.heater)
+    )
+    heat = np.add.reduceat(series.balance.vented, fronts)[:-1] / np.diff(fronts)
+    return float(np.mean((highest > _HELD * lowest) | (most - least > _SMALLEST * heat)))
 
 
 def _rises(flow: FloatArray, least: FloatArray) -> IntArray:

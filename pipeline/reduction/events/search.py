@@ -13,7 +13,7 @@ from pipeline.reduction.events.lasting import DRY, dry_spells, lasting_shift, la
 from pipeline.reduction.events.naming import name_surges
 from pipeline.reduction.events.pulses import merged_starts, pulsings
 from pipeline.reduction.events.strays import flow_strays
-from pipeline.reduction.events.surges import Surge, find_surges
+from pipeline.reduction.events.surges import Surge, find_surges, has_gained
 from pipeline.reduction.robust import rolling_median, runs
 from pipeline.reduction.signals.bins import Bins
 from pipeline.reduction.signals.conductance import conductance_of, course, pace_of
@@ -168,9 +168,8 @@ def _strays_of_run(series: Series, window: int) -> BoolArray:
 def _as_events(strays: BoolArray, bins: IntArray, series: Series) -> Iterator[Event]:
     for start, stop in runs(strays):
         own = bins[start:stop]
-        # A knock on a scale gives back what it took.
-        has_gained = series.from_inventory and series.conditions.mass_flow[own].sum() < 0
-        yield Event.of("refill" if has_gained else "stray", series, own[0], own[-1])
+        is_refill = series.from_inventory and has_gained(own, series)
+        yield Event.of("refill" if is_refill else "stray", series, own[0], own[-1])
 
 
 def _named(event: Event, refills: Sequence[float]) -> Event:

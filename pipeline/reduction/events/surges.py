@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fits.arrays import FloatArray
+from fits.arrays import FloatArray, IntArray
 from pipeline.reduction.events.refills import refill_ends
 from pipeline.reduction.robust import rolling_median, runs, shifted
 from pipeline.reduction.signals.inventory import blurred, inventory_disturbances
@@ -84,10 +84,11 @@ def surge_spans(
         smallest_move(flow, SMALLEST_SURGE, digit, series.from_inventory),
         series.conditions,
     )
-    before = shifted(rolling_median(flow, SIDE), -SIDE)
+    back_to = 2 * SIDE + _GATHERED if series.from_inventory else SIDE  # the calm flow
+    before = shifted(rolling_median(flow, SIDE), -back_to)
     if series.from_inventory:  # whose loss over a few bins is no noisier than that over one
         flow = np.convolve(flow, np.ones(_GATHERED) / _GATHERED, "same")
-        before = shifted(blurred(flow, 4 * SIDE), -2 * SIDE - _GATHERED)
+        before = shifted(blurred(flow, 4 * SIDE), -back_to)
         least = np.maximum(least / 2, _DIGITS * digit) / _GATHERED
     is_risen = flow - before > shifted(least, -2 * SIDE)
     fronts = [start for start, _ in runs(is_risen) if start > SIDE]
@@ -97,7 +98,7 @@ def surge_spans(
         if front < stop or not excess.size:
             continue
         peak = int(np.argmax(excess[: window // 3 + 1]))
-        near = slice(front - SIDE, front + peak + 2)
+        near = slice(max(front - back_to, 0), front + peak + 2)
         is_heated = np.ptp(state.heater[near]) > SMALLEST_SURGE * series.balance.vented[front]
         pressure = state.pressure[near]
         if is_heated or np.fmax.reduce(pressure) > _MOVED * np.fmin.reduce(pressure):
@@ -116,8 +117,10 @@ def surge_spans(
 def _measured(start: int, stop: int, refills: Sequence[int], series: Series) -> Surge:
     flow = series.bridged_flow
     sides = [flow[max(start - SIDE, 0) : max(start, 1)], flow[min(stop, len(flow) - 1) :][:SIDE]]
-    low, high = sorted(float(np.median(side)) for side in sides)
-    is_clear = high - low <= _SAME_LEVEL * high and stop < len(flow) - 1
+    before, after = (float(np.median(side)) for side in sides)
+    low, high = sorted((before, after))
+    is_back = after - before <= (flow[start:stop].max() - before) / 3  # and no small step
+    is_clear = bool(is_back and high - low <= _SAME_LEVEL * high and stop < len(flow) - 1)
     calm = (low + high) / 2 if is_clear else high
     excess = flow[start:stop] - calm
     mass = float((excess if is_clear else excess.clip(0)) @ series.seconds[start:stop])
@@ -125,12 +128,20 @@ def _measured(start: int, stop: int, refills: Sequence[int], series: Series) -> 
     return Surge(start, stop, max(mass, 0.0), calm, is_clear, stop - start == 1, end)
 
 
+def has_gained(bins: IntArray, series: Series) -> bool:
+    """Whether a scale ends these bins clearly heavier. A knock gives back what it took."""
+    losses = series.logged_flow * series.seconds
+    return bool(-losses[bins].sum() > _SIGMAS * np.median(np.abs(losses)) + _DIGITS * series.digit)
+
+
 def _sudden_losses(series: Series, window: int) -> Iterator[Surge]:
-    """On a scale. A refill gains, and a knock gives back what it took."""
+    """On a scale, apart from its refills and knocks."""
     flow, calm = series.bridged_flow.copy(), series.smoothed_flow(window)
     for start, stop in runs(inventory_disturbances(flow, window, series.grain)):
         moves = (flow - calm)[start:stop]
-        if moves.sum() < np.abs(moves).sum() / 2:
+        if has_gained(np.arange(start, stop), series):  # hard boiling follows a refill
+            flow[start : stop + window] = calm[start : stop + window]
+        elif moves.sum() < np.abs(moves).sum() / 2:
             flow[start:stop] = calm[start:stop]
     for start, stop in surge_spans(flow, series, window, series.grain):
         near = slice(max(start - _GATHERED, 0), stop + _GATHERED)
