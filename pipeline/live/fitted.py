@@ -52,7 +52,7 @@ class LiveFit:
         start, now, rig = float(series.first[0]), float(series.last[-1]), self._rig
         self._due = now + max(_SOONEST, (now - start) / _FITS_IN_A_LOG)
         run = estimate_run(own_estimates(course, rig), series, course.events, rig)
-        estimates, series = with_fit(run.estimates, series, run.fit, rig)
+        estimates, series, _ = with_fit(run.estimates, series, run.fit, rig)
         fitted = [describe_step(estimate, series, rig) for estimate in estimates]
         # A step that the cut went through keeps the point that it had, unless it is still going.
         lead_in = _LEAD_IN * rig.steady.window.value

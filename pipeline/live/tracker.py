@@ -15,7 +15,7 @@ from fits.messages import Message
 from pipeline.live.fitted import LiveFit
 from pipeline.reduction.analysis import Step, describe_step, own_estimates
 from pipeline.reduction.cautions import gas_cautions, point_cautions
-from pipeline.reduction.events.event import Event
+from pipeline.reduction.events.event import Event, Past
 from pipeline.reduction.events.search import Course, find_events
 from pipeline.reduction.signals.bins import Bins, bin_channels, bin_number, bin_width
 from pipeline.reduction.signals.readings import Readings
@@ -173,7 +173,8 @@ class Tracker:
         rate = binned[self.rig.rate_channel]
         start = np.fmin.reduce(rate.time, initial=rate.last[-1])  # of the first reading
         before = float(np.interp(start, *self._boiled_off)) if rate.first[0] > self._width else 0.0
-        return find_events(binned, self.rig, self._exclusions, self._refills, before)
+        past = Past(before, [event for event in self.events if event.end < start])
+        return find_events(binned, self.rig, self._exclusions, self._refills, past)
 
     def _follow_liquid(self, series: Series) -> None:
         """What a series says of its own start came from here, and is not taken back."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.reduction.choice import choose
-from pipeline.reduction.events.event import MASKED, spans_of
+from pipeline.reduction.events.event import MASKED, Event, bins_of, spans_of
 from pipeline.reduction.events.search import Course
 from pipeline.reduction.mass_check import checked
 from pipeline.reduction.point import Point, make_point
@@ -59,10 +59,10 @@ def chosen_estimates(
 
 def with_fit(
     estimates: Sequence[Estimate], series: Series, fit: RunFit | None, rig: Rig
-) -> tuple[list[Estimate], Series]:
+) -> tuple[list[Estimate], Series, RunFit | None]:
     """With what the conduction fit found of the bursts and the vent, which both methods take."""
     if fit is None:
-        return list(estimates), series
+        return list(estimates), series, None
     before, after = as_fitted(series, fit, rig)
     then, now = (run.balance.heat / run.balance.temperature_difference for run in (before, after))
 
@@ -72,7 +72,20 @@ def with_fit(
         factor = now[estimate.window].mean() / then[estimate.window].mean()
         return dataclasses.replace(estimate, limit=estimate.limit * float(factor))
 
-    return [carried(each) for each in estimates], after
+    fit = dataclasses.replace(fit, heat=fit.heat + after.balance.heat - before.balance.heat)
+    return [carried(each) for each in estimates], after, fit
+
+
+def unexplained(events: Sequence[Event], series: Series, fit: RunFit | None) -> list[Event]:
+    """Without the strays that the conduction fit follows, which are only fast transients."""
+    if fit is None:
+        return list(events)
+    known = fit.used | bins_of(events, series, "burst")
+    return [
+        event
+        for event in events
+        if event.kind != "stray" or known[bins_of([event], series, "stray")].mean() <= 0.5
+    ]
 
 
 def describe_step(estimate: Estimate, series: Series, rig: Rig) -> Step:

@@ -21,6 +21,7 @@ from pipeline.reduction.analysis import (
     chosen_estimates,
     describe_step,
     own_estimates,
+    unexplained,
     with_fit,
 )
 from pipeline.reduction.annotations import read_annotations
@@ -242,7 +243,7 @@ def reduce_log(
         is_fitted = method == "auto" and can_fit(rig) and not spans
         run = estimate_run(own, series, course.events, rig) if is_fitted else RunEstimates()
         chosen = chosen_estimates(own, run.estimates, rig.steady.tolerance.value)
-        chosen, series = with_fit(chosen, series, run.fit, rig)
+        chosen, series, fit = with_fit(chosen, series, run.fit, rig)
         steps = [describe_step(estimate, series, rig) for estimate in chosen]
         if spans:
             steps = [manual_step(span, log.seconds, readings, series, steps, rig) for span in spans]
@@ -274,10 +275,10 @@ def reduce_log(
         instruments=dict(header.instruments) if header else {},
         series=dataclasses.replace(series, heater_is_held=bool(on_change)),
         steps=tuple(steps),
-        fit=run.fit,
+        fit=fit,
         exclusions=tuple(sorted(exclusions, key=lambda each: each.start)),
         notes=noted.notes,
-        events=tuple(course.events),
+        events=tuple(unexplained(course.events, series, fit)),
         messages=messages,
     )
 

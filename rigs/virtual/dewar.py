@@ -133,7 +133,10 @@ class VirtualDewar:
         if "back-pressure" not in self.flaws:
             return 0.0
         lag = random.Random(f"{self.seed} vent").uniform(*sizes.VENT_LAG)
-        highest = max(step.k_eff for step in self.steps) * self.insulation.mesh.shape_factor
+        # By hand, gas may be let in up to the end of the usual schedule.
+        reach = default_pressures(self.rig, self.specimen, self.warm, cold) if self.by_hand else []
+        k_eff = [*(step.k_eff for step in self.steps), *map(self.insulation.k_eff, reach[-1:])]
+        highest = max(k_eff) * self.insulation.mesh.shape_factor
         largest = sizes.LARGEST_DROP * self._mean_pressure / (highest * (self.warm - cold))
         return min(lag / (self.full * self._enthalpy_slope[0]), largest)
 

@@ -1,6 +1,6 @@
 """One thing that happened in a run. Both methods, the timeline and the live page read a list."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -50,6 +50,14 @@ class Event:
     def of(kind: Kind, series: Series, first: int, last: int, size: float = 0.0) -> "Event":
         """From its first bin and its last."""
         return Event(float(series.first[first]), float(series.last[last]), kind, size)
+
+
+@dataclass(frozen=True)
+class Past:
+    """What came before a stretch that is searched by itself, as the end of a growing run is."""
+
+    boiled_off: float = 0.0  # kg short of full at its first bin
+    events: Sequence[Event] = ()
 
 
 @dataclass(frozen=True)

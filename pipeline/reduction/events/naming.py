@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fits.arrays import FloatArray
-from pipeline.reduction.events.event import Kind
-from pipeline.reduction.events.surges import SIDE, Surge
+from fits.arrays import FloatArray, IntArray
+from pipeline.reduction.events.event import Kind, Past, spans_of
+from pipeline.reduction.events.surges import SIDE, Surge, has_gained
 from pipeline.reduction.robust import shifted
 from pipeline.reduction.signals.series import Series
 from pipeline.reduction.signals.withheld import TRAIN
@@ -35,7 +35,7 @@ class Signs:
     is_wild: bool = False  # a single row that is impossible, or too rare to matter
     in_train: bool = False  # one of many that are alike and follow each other closely
     as_filler: bool = False  # that train is as large and as slow as an automatic filler's
-    beside_train: bool = False  # the log has a train, whether or not this is one of it
+    beside_bursts: bool = False  # the run has a train or an earlier burst
     has_flash: bool = False  # it has the shape of a refill's flash gas
     is_large: bool = False  # it holds more gas than liquid withholds
     is_due: bool = False  # much of the liquid has gone
@@ -52,22 +52,34 @@ def kind_of(signs: Signs) -> Kind:
         return "stray"
     if signs.in_train:
         return "surge" if signs.as_filler else "burst"
-    if signs.has_flash and (signs.is_large or signs.is_due):
+    if signs.has_flash and (signs.is_large or (signs.is_due and not signs.beside_bursts)):
         return "refill"
-    return "burst" if signs.beside_train or (signs.has_flash and signs.is_needless) else "surge"
+    return "burst" if signs.beside_bursts or (signs.has_flash and signs.is_needless) else "surge"
+
+
+def kind_on_scale(bins: IntArray, series: Series) -> Kind | None:
+    """Of a disturbance of a scale. A small loss is gas that left the vessel, and so is none."""
+    if has_gained(bins, series):
+        return "refill"
+    calm = series.calm_flow[bins]
+    moves = (series.logged_flow[bins] - calm) * series.seconds[bins]
+    return None if np.abs(moves).sum() / 2 < moves.sum() < _LARGE * calm.mean() else "stray"
 
 
 def name_surges(
-    surges: Sequence[Surge], series: Series, rig: Rig, noted: Sequence[int], before: float
+    surges: Sequence[Surge], series: Series, rig: Rig, noted: Sequence[int], past: Past
 ) -> list[Kind]:
-    """The vessel was seen full at the `noted` bins, and is `before` kg short of full at first."""
+    """The vessel was seen full at the `noted` bins."""
     if not surges:
         return []
     boiled = np.cumsum(series.calm_flow * series.seconds)
     full, window = _capacity(series, rig), series.bins_in(rig.steady.window.value)
     company = _Company(surges, series, boiled, full, rig.steady.tolerance.value)
     kinds: list[Kind] = []
-    filled = [(0, -before), *((at, boiled[at]) for at in noted)]
+    filled = [(0, -past.boiled_off), *((at, boiled[at]) for at in noted)]
+    earlier = [start for start, _ in spans_of(past.events, "burst", "surge")]
+    onsets = np.r_[earlier, series.time[[each.start for each in surges if not each.is_single]]]
+    had_bursts = bool(earlier and _is_train(onsets, _MANY) or spans_of(past.events, "burst"))
     for n, surge in enumerate(surges):
         gone = (boiled[surge.start] - max(at for at in filled if at[0] <= surge.start)[1]) / full
         is_full = rig.full_mass is not None and gone < _NEARLY_FULL
@@ -80,7 +92,7 @@ def name_surges(
             is_wild=is_row and not (is_possible and company.rows_count),
             in_train=company.rows_in_train if is_row else bool(company.is_member[n]),
             as_filler=company.as_filler and not is_row,
-            beside_train=company.has_train,
+            beside_bursts=company.has_train or had_bursts or "burst" in kinds,
             has_flash=surge.refill_end is not None,
             is_large=surge.length > _LARGE * (_FAR_LARGER if is_full else 1),
             is_due=bool(gone >= _MUCH_GONE),

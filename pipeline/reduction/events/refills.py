@@ -14,11 +14,11 @@ _ANSWERED = 0.1  # of a window after a change of pressure, by which the flow has
 # Flash gas dies away and a spike does not: the next bin keeps this share of it, beyond the noise.
 _TAIL, _TAIL_NOISES, _NOISE_BINS = 0.1, 2.5, 21
 
+Span = tuple[int, int]  # the first bin and the last
 
-def refill_ends(
-    flow: FloatArray, pressure: FloatArray, heater: FloatArray, window: int
-) -> list[int]:
-    """The last bin of each surge. The flow is given as the heat that it carries, W.
+
+def flashes(flow: FloatArray, pressure: FloatArray, heater: FloatArray, window: int) -> list[Span]:
+    """Each surge of that shape. The flow is given as the heat that it carries, W.
 
     A pulse of the heater is a surge of the flow alone. Switching it off is a surge of the flow
     less the heater alone, as the boiling lags. A refill is a surge of both.
@@ -27,8 +27,8 @@ def refill_ends(
     if not heater.any():
         return of_flow
     return [
-        end
-        for end in _surges(flow - heater, pressure, window)
+        (start, end)
+        for start, end in _surges(flow - heater, pressure, window)
         if _is_near(end, of_flow, window)
         and not _only_falls(flow, heater, slice(max(end - window, 0), end + 1))
     ]
@@ -40,16 +40,16 @@ def _only_falls(flow: FloatArray, heater: FloatArray, near: slice) -> bool:
     return bool(is_higher.any() and flow.max() < _SURGE * flow[is_higher][-2:].max())
 
 
-def _surges(flow: FloatArray, pressure: FloatArray, window: int) -> list[int]:
-    ends = list(_long_surges(flow, pressure, window))
-    for end in _sudden_surges(flow, pressure, window):
-        if not _is_near(end, ends, window):
-            ends.append(end)
-    return sorted(ends)
+def _surges(flow: FloatArray, pressure: FloatArray, window: int) -> list[Span]:
+    spans = list(_long_surges(flow, pressure, window))
+    for start, end in _sudden_surges(flow, pressure, window):
+        if not _is_near(end, spans, window):
+            spans.append((start, end))
+    return sorted(spans)
 
 
-def _is_near(end: int, others: list[int], window: int) -> bool:
-    return any(abs(end - other) <= window for other in others)
+def _is_near(end: int, others: list[Span], window: int) -> bool:
+    return any(abs(end - other) <= window for _, other in others)
 
 
 def _needed(before: FloatArray, after: FloatArray) -> float:
@@ -58,7 +58,7 @@ def _needed(before: FloatArray, after: FloatArray) -> float:
     return _SURGE_WITH_GAS if is_admitted else _SURGE
 
 
-def _long_surges(flow: FloatArray, pressure: FloatArray, window: int) -> Iterator[int]:
+def _long_surges(flow: FloatArray, pressure: FloatArray, window: int) -> Iterator[Span]:
     """Those of two bins or more, above the flow of a whole window before, and of one after."""
     for start, stop in runs(flow > _SURGE * np.abs(rolling_median(flow, 4 * window))):
         before, after = slice(max(start - window, 0), start), slice(stop, stop + window)
@@ -67,15 +67,16 @@ def _long_surges(flow: FloatArray, pressure: FloatArray, window: int) -> Iterato
         factor = _needed(pressure[before], pressure[start : after.stop])
         around = max(np.median(flow[before]), np.median(flow[after]))
         if np.sort(flow[start:stop])[-2] > factor * around:
-            yield stop - 1
+            yield start, stop - 1
 
 
-def _sudden_surges(flow: FloatArray, pressure: FloatArray, window: int) -> Iterator[int]:
+def _sudden_surges(flow: FloatArray, pressure: FloatArray, window: int) -> Iterator[Span]:
     """Those that jump and die away. They need no level, so they are found beside a step too."""
     # The bin just before may hold the surge's first seconds, so the one before that counts too.
     foot = np.abs(np.minimum(shifted(flow, -1), shifted(flow, -2)))
     jumps = (flow > _SURGE * foot) & _goes_on(flow)
-    low, answered = np.minimum(flow, rolling_median(flow, 3)), int(_ANSWERED * window) + 1
+    middle, answered = rolling_median(flow, 3), int(_ANSWERED * window) + 1
+    low = np.where(_SURGE * flow < middle, middle, np.minimum(flow, middle))  # but for a wild row
     for start in np.flatnonzero(jumps & (pressure > 0)).tolist():
         before = np.arange(max(start - window // 2 - 1, 0), start - 1)
         earlier = pressure[max(start - window, 0) : start]
@@ -91,7 +92,7 @@ def _sudden_surges(flow: FloatArray, pressure: FloatArray, window: int) -> Itera
         later = after[after > back[0]][: window // 2]
         is_cycling = jumps[later] & (pressure[later] < _GAS_ADMITTED * pressure[start])
         if not is_cycling.any():
-            yield int(back[0]) - 1
+            yield start, int(back[0]) - 1
 
 
 def _goes_on(flow: FloatArray) -> BoolArray:

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from fits.arrays import BoolArray, FloatArray, IntArray
-from pipeline.reduction.events.event import Event, Kind, bins_of
+from pipeline.reduction.events.event import Event, Kind, Past, bins_of
 from pipeline.reduction.events.lasting import DRY, dry_spells, lasting_shift, late_bump
-from pipeline.reduction.events.naming import name_surges
+from pipeline.reduction.events.naming import kind_on_scale, name_surges
 from pipeline.reduction.events.pulses import merged_starts, pulsings
 from pipeline.reduction.events.strays import flow_strays
-from pipeline.reduction.events.surges import Surge, find_surges, has_gained
+from pipeline.reduction.events.surges import Surge, find_surges
 from pipeline.reduction.robust import rolling_median, runs
 from pipeline.reduction.signals.bins import Bins
 from pipeline.reduction.signals.conductance import conductance_of, course, pace_of
@@ -32,6 +32,7 @@ from rigs.files.rig import Rig
 
 # These are masked as they were measured. Other surges are left to the search for strays.
 _OWN_MASK: tuple[Kind, ...] = ("burst", "surge")
+_NO_PAST = Past()
 
 
 @dataclass(frozen=True)
@@ -48,21 +49,21 @@ def find_events(
     rig: Rig,
     excluded: Sequence[tuple[float, float]] = (),
     noted: Sequence[float] = (),
-    boiled_before: float = 0.0,
+    past: Past = _NO_PAST,
 ) -> Course:
     """Pulses and surges come first, as they enter the heat in which the rest is sought.
 
     `excluded` are the stretches, s, that someone left out, and `noted` the times at which someone
-    saw the vessel full. It is `boiled_before` kg short of full at the first bin.
+    saw the vessel full.
     """
     series, events = _in_whole_cycles(binned, rig, excluded)
     time, whole = series.time, slice(0, len(series.time))
     window = series.bins_in(rig.steady.window.value, at_least=max(series.resolving(whole), 3))
     refills = np.searchsorted(time, [at for at in noted if time[0] < at <= time[-1]]).tolist()
     surges = find_surges(series, window)
-    named = list(zip(surges, name_surges(surges, series, rig, refills, boiled_before), strict=True))
+    named = list(zip(surges, name_surges(surges, series, rig, refills, past), strict=True))
     refills += [each.refill_end for each, kind in named if kind == "refill" and each.refill_end]
-    series = _with_gas_of(named, with_liquid(series, rig, sorted(refills), boiled_before), rig)
+    series = _with_gas_of(named, with_liquid(series, rig, sorted(refills), past.boiled_off), rig)
     barometer = series.conditions.vent_pressure if series.has_barometer else None
     series = with_vent_drop(series, known_drop(series.calm_flow, barometer, rig), rig)
     masks = [Event.of(kind, series, s.start, s.stop - 1) for s, kind in named if kind in _OWN_MASK]
@@ -168,8 +169,8 @@ def _strays_of_run(series: Series, window: int) -> BoolArray:
 def _as_events(strays: BoolArray, bins: IntArray, series: Series) -> Iterator[Event]:
     for start, stop in runs(strays):
         own = bins[start:stop]
-        is_refill = series.from_inventory and has_gained(own, series)
-        yield Event.of("refill" if is_refill else "stray", series, own[0], own[-1])
+        if kind := kind_on_scale(own, series) if series.from_inventory else "stray":
+            yield Event.of(kind, series, own[0], own[-1])
 
 
 def _named(event: Event, refills: Sequence[float]) -> Event:

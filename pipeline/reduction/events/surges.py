@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fits.arrays import FloatArray, IntArray
-from pipeline.reduction.events.refills import refill_ends
+from pipeline.reduction.events.refills import flashes
 from pipeline.reduction.robust import rolling_median, runs, shifted
 from pipeline.reduction.signals.inventory import blurred, inventory_disturbances
 from pipeline.reduction.signals.series import Series
@@ -18,7 +18,7 @@ _NOISE_BINS = 241
 _QUIETEST, _PER_SIGMA = 0.3, 0.385  # a quantile, and its |x| for a standard normal x
 SIDE = 5  # bins, which tell the level before a surge or after it
 _BACK, _SAME_LEVEL = 0.1, 0.15  # of the calm flow: a surge is over; and its sides are alike
-_GATHERED = 3  # bins of a scale, over which a loss is judged
+_GATHERED, _READINGS = 3, 15  # bins of a scale, over which a loss is sought; and on each side of it
 _LONGEST = 4  # steady windows
 _MOVED = 1.3  # a factor in the pressure, which may explain a rise
 
@@ -63,17 +63,16 @@ def find_surges(series: Series, window: int) -> list[Surge]:
     if series.from_inventory:
         return list(_sudden_losses(series, window))
     flow, state = series.bridged_flow, series.conditions
-    ends = refill_ends(series.balance.metered, state.pressure, state.heater, window)
+    flashing = flashes(series.balance.metered, state.pressure, state.heater, window)
+    ends = [end for _, end in flashing]
     spans = list(surge_spans(flow, series, window, series.digit))
-    for end in ends:
-        if not any(start <= end < stop for start, stop in spans):  # it lies beside a step
-            is_above = flow[max(end - window, 0) : end] > flow[min(end + 1, len(flow) - 1)]
-            start = end - int(np.logical_and.accumulate(is_above[::-1]).sum())
+    for start, end in flashing:
+        if not any(first <= end < stop for first, stop in spans):  # it lies beside a step
             spans = [span for span in spans if span[1] <= start or span[0] > end]
             spans.append((max(start - 1, 0), min(end + 1 + window // 6, len(flow))))
     surges = [_measured(start, stop, ends, series) for start, stop in sorted(spans)]
-    # Any other may be a transient that the next step cut short.
-    return [each for each in surges if each.is_clear or each.refill_end is not None]
+    # Any other may be a transient that the next step cut short, or only the way back from a dip.
+    return [s for s in surges if s.mass > 0 and (s.is_clear or s.refill_end is not None)]
 
 
 def surge_spans(
@@ -90,6 +89,7 @@ def surge_spans(
         flow = np.convolve(flow, np.ones(_GATHERED) / _GATHERED, "same")
         before = shifted(blurred(flow, 4 * SIDE), -back_to)
         least = np.maximum(least / 2, _DIGITS * digit) / _GATHERED
+        least = np.maximum(least, SMALLEST_SURGE * before)
     is_risen = flow - before > shifted(least, -2 * SIDE)
     fronts = [start for start, _ in runs(is_risen) if start > SIDE]
     stop = 0
@@ -98,6 +98,9 @@ def surge_spans(
         if front < stop or not excess.size:
             continue
         peak = int(np.argmax(excess[: window // 3 + 1]))
+        earlier = before[front] - before[max(front - back_to, 0)]
+        if earlier * (1 + peak / back_to) > excess[peak] / 2:  # it was rising already
+            continue
         near = slice(max(front - back_to, 0), front + peak + 2)
         is_heated = np.ptp(state.heater[near]) > SMALLEST_SURGE * series.balance.vented[front]
         pressure = state.pressure[near]
@@ -106,11 +109,13 @@ def surge_spans(
         back = np.flatnonzero(excess[peak:] < min(_BACK * abs(before[front]), excess[peak] / 3))
         if not back.size:  # the next step or the next surge came first
             back = np.flatnonzero(excess[peak:][:window] < excess[peak] / 2) + window // 6
+        if not back.size and front + window // 3 >= len(flow):  # or the log's end did
+            back = np.array([len(flow) - front - peak])
         if back.size:
             length = peak + int(back[0])
             # A margin takes in its first seconds and its tail. A single wild row has neither.
             margin = int(length > 1 or series.from_inventory)
-            stop = min(front + length + margin * (window // 6), following - 1)
+            stop = min(front + length + margin * (window // 6), following - (following < len(flow)))
             yield front - margin, stop
 
 
@@ -121,11 +126,14 @@ def _measured(start: int, stop: int, refills: Sequence[int], series: Series) -> 
     low, high = sorted((before, after))
     is_back = after - before <= (flow[start:stop].max() - before) / 3  # and no small step
     is_clear = bool(is_back and high - low <= _SAME_LEVEL * high and stop < len(flow) - 1)
-    calm = (low + high) / 2 if is_clear else high
-    excess = flow[start:stop] - calm
-    mass = float((excess if is_clear else excess.clip(0)) @ series.seconds[start:stop])
     end = next((end for end in refills if start <= end < stop), None)
-    return Surge(start, stop, max(mass, 0.0), calm, is_clear, stop - start == 1, end)
+    calm, over = (low + high) / 2, stop
+    if not is_clear:  # beside a step, it reaches as far as the valley between the two
+        since = start if end is None else end
+        over = since + int(np.argmin(flow[since : stop + 1]))
+        calm = max(before, float(flow[over]))
+    mass = float((flow[start:over] - calm) @ series.seconds[start:over])
+    return Surge(start, stop, mass, calm, is_clear, stop - start == 1, end)
 
 
 def has_gained(bins: IntArray, series: Series) -> bool:
@@ -136,18 +144,37 @@ def has_gained(bins: IntArray, series: Series) -> bool:
 
 def _sudden_losses(series: Series, window: int) -> Iterator[Surge]:
     """On a scale, apart from its refills and knocks."""
-    flow, calm = series.bridged_flow.copy(), series.smoothed_flow(window)
+    flow, usual = series.bridged_flow.copy(), series.smoothed_flow(window)
     for start, stop in runs(inventory_disturbances(flow, window, series.grain)):
-        moves = (flow - calm)[start:stop]
+        moves = (flow - usual)[start:stop]
         if has_gained(np.arange(start, stop), series):  # hard boiling follows a refill
-            flow[start : stop + window] = calm[start : stop + window]
+            flow[start : stop + window] = usual[start : stop + window]
         elif moves.sum() < np.abs(moves).sum() / 2:
-            flow[start:stop] = calm[start:stop]
+            flow[start:stop] = usual[start:stop]
+    lost, time = (np.r_[0, np.cumsum(each * series.seconds)] for each in (flow, 1.0))
     for start, stop in surge_spans(flow, series, window, series.grain):
-        near = slice(max(start - _GATHERED, 0), stop + _GATHERED)
-        sides = flow[max(start - 2 * SIDE, 0) : start], flow[stop - 1 :][: 2 * SIDE]
-        low, high = sorted(float(side.mean()) for side in sides)
-        lost = np.cumsum((flow[near] - (low + high) / 2) * series.seconds[near])
-        if lost[-1] > np.ptp(lost) / 2:
-            mass = float((flow[start:stop] - (low + high) / 2) @ series.seconds[start:stop])
-            yield Surge(start, stop, mass, (low + high) / 2, high - low <= 2 * _SAME_LEVEL * high)
+        # Lines through the readings on each side tell the step between them, and its noise.
+        sides = slice(max(start - _READINGS, 0), start), slice(stop, stop + _READINGS)
+        if min(len(time[side]) for side in sides) < SIDE:
+            continue
+        before, after = (_line(time[side], lost[side]) for side in sides)
+        calm, (begin, end) = (before.rate + after.rate) / 2, time[[start, stop]]
+        mass = after.at(end) - before.at(begin) - calm * (end - begin)
+        kink = abs(after.rate - before.rate) * (end - begin) / 2  # a step may hide there too
+        if mass > kink + _SIGMAS / 2 * np.hypot(before.scatter, after.scatter):
+            yield Surge(start, stop, mass, calm, is_clear=True)
+
+
+@dataclass(frozen=True)
+class _Line:
+    rate: float
+    offset: float
+    scatter: float
+
+    def at(self, time: float) -> float:
+        return self.offset + self.rate * time
+
+
+def _line(time: FloatArray, values: FloatArray) -> _Line:
+    rate, offset = np.polyfit(time, values, 1)
+    return _Line(rate, offset, float(np.std(values - offset - rate * time, ddof=2)))

@@ -59,7 +59,7 @@ class RunFit:
     used: BoolArray  # the bins that it was fitted to
     worst: Misfit
     is_plausible: bool  # in the gas's lag, and in the sizes of its errors
-    longest_lag: float  # s, at any of the run's pressures
+    longest_lag: float  # s, of the gas, at any of the run's pressures
     largest_pull: float  # of a parameter from its prior, in standard deviations
     late_gas: float  # the size of that error, over its usual one
     bursts: Bursts | None  # if the liquid has any
@@ -83,7 +83,7 @@ class RunFitter:
     """A log and its models, which can be fitted to any choice of its bins."""
 
     def __init__(
-        self, series: Series, rig: Rig, log_pressure: FloatArray, usable: BoolArray
+        self, series: Series, rig: Rig, log_pressure: FloatArray, usable: BoolArray, is_moving: bool
     ) -> None:
         assert rig.geometry and rig.shape_factor
         self._series, self._weather = series, _uncorrected_weather(series, rig)
@@ -100,7 +100,7 @@ class RunFitter:
         )
         coarse = GapStage(self._material, history, gap_mesh(rig.geometry, size, _COARSE))
         self._fine = GapStage(self._material, history.halved(), gap_mesh(rig.geometry, size, _FINE))
-        vessel = VesselStage(series, rig, self._smooth, int(np.argmax(usable)))
+        vessel = VesselStage(series, rig, self._smooth, int(np.argmax(usable)), is_moving)
         self._model = RunModel(coarse, vessel, series.time)
 
     def _smoothed(self, usable: BoolArray) -> FloatArray:
@@ -155,7 +155,6 @@ class RunFitter:
         worst = worst_misfit(averages.time, residual, pull, left)
         largest_pull = float(np.abs((parameters - model.centre) / spread).max())
         named = ConductivityModel.named(parameters)
-        vessel = float(np.median(model.vessel.lag(parameters[model.of_vessel])[used]))
         log_lags = named["log_lag"] + named["lag_trend"] * self._log_pressure
         return RunFit(
             model=model,
@@ -165,8 +164,8 @@ class RunFitter:
             derivatives=derivatives,
             used=used,
             worst=worst,
-            is_plausible=has_usual_errors and max(np.exp(named["log_lag"]), vessel) < _LONGEST_LAG,
-            longest_lag=float(np.exp(log_lags.max()) + vessel),
+            is_plausible=has_usual_errors and np.exp(named["log_lag"]) < _LONGEST_LAG,
+            longest_lag=float(np.exp(log_lags.max())),
             largest_pull=largest_pull,
             late_gas=kinds["late gas"].variance ** 0.5,
             bursts=self._bursts(parameters, is_refill | ~allowed),

@@ -64,8 +64,10 @@ def estimate_run(
     is_refill = bins_of(events, series, "refill")
     if series.from_inventory:  # a knock hides any burst too
         is_refill |= bins_of(events, series, "stray")
+    is_moving = bool(swept) or any(step.creeps for step in steps)
     try:
-        fit = RunFitter(series, rig, log_pressure, usable).fit(usable, allowed, is_refill)
+        fitter = RunFitter(series, rig, log_pressure, usable, is_moving)
+        fit = fitter.fit(usable, allowed, is_refill)
     except (NotConverged, np.linalg.LinAlgError):
         return RunEstimates((OfRunFit.NO_FIT(),))
     if objection := refutation(fit):
@@ -75,7 +77,6 @@ def estimate_run(
     windows = [(step.signal, step.creeps) for step in covered] + [(each, True) for each in swept]
     windows.sort(key=lambda each: each[0].bins[-1])
     estimates = fitted_estimates(windows, fit, series, rig.steady.tolerance.value)
-    is_moving = bool(swept) or any(step.creeps for step in steps)
     if not is_moving and (objection := untested(fit, covered, estimates)):
         return RunEstimates((objection,))
     return RunEstimates(said, fit, estimates)

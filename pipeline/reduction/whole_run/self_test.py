@@ -16,9 +16,10 @@ _SHORT_LAG, _LITTLE_LATE_GAS = 300.0, 3.0  # s; and times the usual size
 
 def refutation(fit: RunFit) -> Message | None:
     """Why the fit does not describe the log."""
-    if fit.worst.sigmas > _REFUTED:
-        return OfRunFit.MISFIT(**vars(fit.worst))
-    return OfRunFit.NO_FIT() if fit.largest_pull > _REFUTED or not fit.is_plausible else None
+    if fit.doubt <= _REFUTED and fit.is_plausible:
+        return None
+    is_in_one_place = fit.in_doubt and fit.worst.sigmas >= min(fit.largest_pull, _REFUTED)
+    return OfRunFit.MISFIT(**vars(fit.worst)) if is_in_one_place else OfRunFit.NO_FIT()
 
 
 def untested(fit: RunFit, own: Sequence[Estimate], fitted: Sequence[Estimate]) -> Message | None:

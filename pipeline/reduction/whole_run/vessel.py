@@ -16,6 +16,7 @@ from rigs.files.rig import Rig
 # The centre and the standard deviation of the priors of ln a, with a in Pa/W, and of ln b.
 _OPEN_VENT, _BEND = (np.log(20.0), 1.6), (-1.5, 1.5)
 _KNOWN = 0.6  # the spread of ln a if the drop is known: only part of the liquid may warm
+_NO_DROP = 1.0  # Pa/W
 _NARROW_VENT = np.log(400.0)  # tried for the first guess
 _FILLED = 0.7  # of the inner vessel, on average
 _SEEN = 0.25  # the largest relative uncertainty of a lag that counts as found
@@ -24,12 +25,12 @@ _NUDGE = 1e-5
 
 
 def liquid_mass(series: Series, rig: Rig) -> FloatArray:
-    """At each bin, kg. Where the rig does not say, the vessel's size must do."""
+    """At each bin, kg. Where the rig does not say, the vessel's size must do; a plate has none."""
     if rig.liquid_mass or rig.full_mass:
         return rig.liquid_left(series.conditions.boiled_off)
     assert rig.geometry
     density = rig.fluid.saturation(series.conditions.vent_pressure).liquid_density
-    return _FILLED * (rig.geometry.inner_volume or rig.geometry.inner_area**1.5 / 10) * density
+    return _FILLED * rig.geometry.inner_volume * density
 
 
 class VesselStage:
@@ -38,8 +39,13 @@ class VesselStage:
     The two differ by the heat that the liquid stores. `centre` and `spread` are its priors.
     """
 
-    def __init__(self, series: Series, rig: Rig, calm: FloatArray, first: int) -> None:
-        """`calm` is the balance's heat without noise. The model takes over at the bin `first`."""
+    def __init__(
+        self, series: Series, rig: Rig, calm: FloatArray, first: int, is_moving: bool
+    ) -> None:
+        """`calm` is the balance's heat without noise. The model takes over at the bin `first`.
+
+        A lag can mimic any sluggish rig, so it is sought only if the gap's pressure `is_moving`.
+        """
         liquid, balance = rig.fluid.saturation(series.conditions.vent_pressure), series.balance
         other = balance.metered - balance.heat  # of the neck, the heater and the weather
         known = np.isfinite(other)
@@ -51,10 +57,10 @@ class VesselStage:
         self._watts_per_flow = float(np.mean(liquid.latent_heat * liquid.vapour_factor))
         self.centre, self.spread = np.array([_OPEN_VENT, _BEND]).T
         self.guesses = [self.centre, np.array([_NARROW_VENT, self.centre[1]])]
-        if drop := series.vent_drop:
+        if (drop := series.vent_drop) or not is_moving:
             watts = np.median(self._boil_off[first:]) / 2 + self._largest / 2
-            per_watt = drop.at(np.array(watts / self._watts_per_flow)) / watts
-            self.centre[0], self.spread[0] = np.log(max(per_watt, 1e-3)), _KNOWN
+            per_watt = drop.at(np.array(watts / self._watts_per_flow)) / watts if drop else 0.0
+            self.centre[0], self.spread[0] = np.log(max(per_watt, _NO_DROP)), _KNOWN
             self.guesses = [self.centre]
 
     def lag(self, parameters: FloatArray) -> FloatArray:

@@ -17,8 +17,9 @@ def since(hours, start):
     return np.maximum(hours - start, 0)
 
 
-def refill(hours, start):
-    return 1 + 4 * np.exp(-since(hours, start) * 60) * (hours >= start)
+def refill(hours, start, minutes=12):
+    """Its flash gas is so many minutes of the boil-off."""
+    return 1 + minutes / 2 * np.exp(-since(hours, start) * 30) * (hours >= start)
 
 
 def dry(hours, start, end=np.inf):
@@ -46,7 +47,17 @@ OF_A_FLOW = {
     "two": (lambda h: refill(h, 5) * refill(h, 11), [("refill", 5, 5.1), ("refill", 11, 11.1)]),
     "a spike": (lambda h: during(h, 5, 5.015, 3), [("stray", 5, 5)]),
     "a dip": (lambda h: during(h, 5, 5.2, 0.1), [("stray", 5, 5.2)]),
-    "a small rise": (lambda h: during(h, 5, 5.2, 1.1), [("stray", 5, 5.2)]),
+    "a small rise": (lambda h: during(h, 5, 5.2, 1.1), [("surge", 5, 5.2)]),
+    "a small flash": (lambda h: refill(h, 5, 3), [("surge", 5, 5.1)]),
+    "bursts": (
+        lambda h: np.prod([refill(h, at, 3) for at in range(2, 15, 2)], axis=0),
+        [("burst", at, at + 0.1) for at in range(2, 15, 2)],
+    ),
+    "a refill among bursts": (
+        lambda h: np.prod([refill(h, at, 30 if at == 8 else 3) for at in range(2, 15, 2)], axis=0),
+        [("refill" if at == 8 else "burst", at, at + 0.1) for at in range(2, 15, 2)],
+    ),
+    "pulses": (lambda h: np.where((h * 6 + 0.01) % 1 < 0.2, 2, 0.75), [("pulses", 0, 16)]),
     "a late bump": (lambda h: during(h, 15.2, 15.7, 1.008), [("bump", 15.1, 16)]),
     "running dry": (lambda h: dry(h, 10), [("dry", 10, 16)]),
     "dry, then refilled": (lambda h: dry(h, 10, 13), [("dry", 10, 13)]),
@@ -66,8 +77,10 @@ def test_a_flows_events(tmp_path, factor, events):
         (lambda h: 0.0, []),
         (lambda h: 0.3 * (h > 5), [("refill", 5, 5)]),
         (lambda h: -0.3 * (h > 5), [("stray", 5, 5)]),
+        (lambda h: 0.3 * ((h > 5) & (h < 5.02)), [("stray", 5, 5)]),
+        (lambda h: -0.004 * (h // 2.5), [("burst", at, at) for at in (2.5, 5, 7.5, 10)]),
     ],
-    ids=["nothing", "a refill", "a tool is taken off"],
+    ids=["nothing", "a refill", "a tool is taken off", "a knock", "bursts"],
 )
 def test_a_scales_events(tmp_path, added, events):
     table = flat_log(12)

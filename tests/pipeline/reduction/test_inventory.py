@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pipeline.reduction.events.refills import refill_ends
+from pipeline.reduction.events.refills import flashes
 from pipeline.reduction.signals.inventory import boiled_by_inventory
 
 WINDOW, STEP = 30, 200
@@ -31,7 +31,7 @@ def stepped(factor, overshoot, lag):
 def test_a_refill_is_found_before_and_after_a_step(step, surge, offset):
     (flow, pressure), refill = stepped(*step), STEP + offset
     flow[refill:] *= 1 + SURGES[surge](MINUTES[refill:] - refill)
-    (end,) = refill_ends(flow, pressure, 0 * flow, WINDOW)
+    ((_, end),) = flashes(flow, pressure, 0 * flow, WINDOW)
     assert refill <= end < refill + 10
 
 
@@ -47,7 +47,7 @@ def test_nothing_else_near_a_step_is_a_refill(step, trouble):
         flow *= np.where(MINUTES % 10 < 5, 1.18, 0.82)
     elif trouble == "lasting jump":
         flow[STEP + 15 :] *= 1.6
-    assert refill_ends(flow, pressure, 0 * flow, WINDOW) == []
+    assert flashes(flow, pressure, 0 * flow, WINDOW) == []
 
 
 @pytest.mark.parametrize("digit", [0.01, 3.0])

@@ -96,7 +96,10 @@ def test_a_bump_in_the_last_hour_is_left_out(tmp_path, size, start, end, is_smoo
     reduction = reduced(tmp_path, table)
     (point,) = reduction.points.itertuples()
     assert (point.status, point.k_eff) == ("steady", pytest.approx(K_EFF, rel=1e-3))
-    assert says(reduction, OfRun.BUMP, size=pytest.approx(size, rel=0.2))
+    if size >= 0.03 and end < 9 and not is_smooth:  # a sudden rise that came back may be gas
+        assert says(reduction, OfRun.SURGES, share=pytest.approx(size * 0.6 / 9, rel=0.2))
+    else:
+        assert says(reduction, OfRun.BUMP, size=pytest.approx(size, rel=0.2))
 
 
 @pytest.mark.parametrize("seed", range(6))
