@@ -76,16 +76,20 @@ def with_fit(
     return [carried(each) for each in estimates], after, fit
 
 
-def unexplained(events: Sequence[Event], series: Series, fit: RunFit | None) -> list[Event]:
-    """Without the strays that the conduction fit follows, which are only fast transients."""
+def events_with_fit(events: Sequence[Event], series: Series, fit: RunFit | None) -> list[Event]:
+    """Without the strays that were only fast transients, and with the bursts beside a step."""
     if fit is None:
         return list(events)
-    known = fit.used | bins_of(events, series, "burst")
-    return [
-        event
-        for event in events
-        if event.kind != "stray" or known[bins_of([event], series, "stray")].mean() <= 0.5
-    ]
+    listed = bins_of(events, series, "burst", "surge", "refill")
+    spans = fit.bursts.spans if fit.bursts and not series.from_inventory else []
+    bursts = [Event.of("burst", series, a, b - 1) for a, b in spans if not listed[a:b].any()]
+    known = fit.used | bins_of([*events, *bursts], series, "burst")
+
+    def is_explained(event: Event) -> bool:
+        own = bins_of([event], series, "stray", "departure")
+        return bool(known[own].sum() > own.sum() / 2)
+
+    return sorted([*bursts, *(event for event in events if not is_explained(event))])
 
 
 def describe_step(estimate: Estimate, series: Series, rig: Rig) -> Step:

@@ -20,8 +20,8 @@ from pipeline.reduction.analysis import (
     Step,
     chosen_estimates,
     describe_step,
+    events_with_fit,
     own_estimates,
-    unexplained,
     with_fit,
 )
 from pipeline.reduction.annotations import read_annotations
@@ -252,13 +252,14 @@ def reduce_log(
         raise error.about(source) from None
     exclusions += [Event(step.start, step.end, "dropped", why=why) for step, why in dropped]
     steps = [step for step in steps if not any(step is other for other, _ in dropped)]
+    events = events_with_fit(course.events, series, fit)
     declared = specimen is not None and specimen.provenance == "simulated"
     messages = (
         *plain(log.warnings),
         *noted.messages,
         *rig_cautions(rig),
         *series.messages,
-        *gas_cautions(course.events, series),
+        *gas_cautions(events, series),
         *run.messages,
         *heater_messages([estimate.signal for estimate in own], series, rig),
         *point_cautions(steps, series, rig),
@@ -278,7 +279,7 @@ def reduce_log(
         fit=fit,
         exclusions=tuple(sorted(exclusions, key=lambda each: each.start)),
         notes=noted.notes,
-        events=tuple(unexplained(course.events, series, fit)),
+        events=tuple(events),
         messages=messages,
     )
 

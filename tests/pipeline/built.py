@@ -25,7 +25,6 @@ from tests.pipeline.synthetic import (
     correlated,
 )
 
-FULL_MASS = 10.0
 DOWNWARD = (1.5, 1, 1, 1, 1.5, 2)
 _TICK = 5.0  # s, of the liquid and the vent
 _STEFAN = 5.670374e-8
@@ -87,6 +86,7 @@ class BuiltRun(DriftingRun):
     drop: np.ndarray  # Pa, across the vent
     bursts: list  # when each began, s
     refills: list
+    withheld: float  # the share of the heat that the bursts give back
 
     def errors(self, points):
         cold = np.interp(points.elapsed_end - 900, self.seconds, self.cold)
@@ -110,10 +110,11 @@ def built_run(
     meter="flow",
     creep=(0.05, 0.2),
     swing=1.5,
+    full=10.0,
 ):
     """`drop` is "undeclared" or "declared", and `barometer` is "room", "vessel" or None.
 
-    `sheets` replaces the powder. `fronts` gives rough weather, and a neck that follows the level.
+    The vessel holds `full` kg. `sheets` replaces the powder. `fronts` gives rough weather, and a neck that follows the level.
     """
     rng, own = np.random.default_rng(seed), np.random.default_rng([seed, 1])
     if seed % 2 and sheets is None:
@@ -162,7 +163,7 @@ def built_run(
     ticks = np.arange(0, edges[-1] + 60, _TICK)
     neck = load.min() * np.array([0.05, 0.15] if fronts else [0.06, 0.06])
     inputs = (np.interp(ticks, time, each) for each in (heat, weather))
-    vessel = _Vessel(own, bursts, stratified, per_watt, square, neck)
+    vessel = _Vessel(own, bursts, stratified, per_watt, square, neck, full)
     flow, left, excess = vessel.boil(ticks, *inputs)
 
     rows = np.arange(30, edges[-1], own.choice([10, 30, 60]))
@@ -204,13 +205,14 @@ def built_run(
         del channels["room"], table["Baro"]
     levels = [["35 %", f"{neck[0]:.5f} W"], ["100 %", f"{neck[1]:.5f} W"]]
     rig = {"name": "simulated", "cryogen": "nitrogen", "geometry": geometry, "channels": channels}
-    rig |= {"full_mass": f"{FULL_MASS} kg", "parasitic_heat": {"by_level": levels}}
+    rig |= {"full_mass": f"{full} kg", "parasitic_heat": {"by_level": levels}}
     if drop == "declared":
         pascals = per_watt * 20 * (1 + square * 20)
         rig["vent_drop"] = {"pressure": f"{pascals:.0f} Pa", "at": f"{2e4 / LATENT_HEAT:.4f} g/s"}
     true_cold = boiling_point(np.interp(ticks, time, weather) + excess)
     times = [[at - rows[0] for at in each] for each in (vessel.bursts, vessel.refills)]
-    return BuiltRun(table, rig, powder, edges - rows[0], ticks - rows[0], true_cold, excess, *times)
+    truth = (ticks - rows[0], true_cold, excess, *times, vessel.withheld)
+    return BuiltRun(table, rig, powder, edges - rows[0], *truth)
 
 
 def _fronts(rng, time):
@@ -234,7 +236,8 @@ def _sorption(rng, time, gas, powder_mass):
 class _Vessel:
     """The liquid, which may superheat or stratify, behind a vent that may resist the flow."""
 
-    def __init__(self, rng, bursts, stratified, per_watt, square, neck):
+    def __init__(self, rng, bursts, stratified, per_watt, square, neck, full):
+        self.full = full
         self.rng, self.per_watt, self.square, self.neck = rng, per_watt, square, neck
         self.withheld = rng.uniform(0.02, 0.05) if bursts else 0.0
         self.between, self.quickness = rng.uniform(1, 2) * HOUR, rng.uniform(40, 150)
@@ -247,11 +250,12 @@ class _Vessel:
 
     def boil(self, ticks, heat, weather):
         """At each tick: the vented flow, kg/s, the liquid, kg, and the vent's drop, Pa."""
-        mass, stored, releasing, vented, deep = FULL_MASS, 0.0, 0.0, 0.0, weather[0]
+        mass, stored, releasing, vented, deep = self.full, 0.0, 0.0, 0.0, weather[0]
         due, filled, topping, found = self._next_burst(0), -np.inf, 0.0, []
         rises = np.gradient(weather, ticks)
         for now, gap, room, rise in np.column_stack([ticks, heat, weather, rises]).tolist():
-            power = gap + self.neck[0] + (self.neck[1] - self.neck[0]) * (mass / 10 - 0.35) / 0.65
+            level = (mass / self.full - 0.35) / 0.65
+            power = gap + self.neck[0] + (self.neck[1] - self.neck[0]) * level
             if self.withheld and now >= due:
                 part = 1.0 if self.rng.random() < 0.8 else self.rng.uniform(0.05, 0.4)
                 releasing, stored = releasing + part * stored, (1 - part) * stored
@@ -271,8 +275,8 @@ class _Vessel:
 
             boiled = vented / (LATENT_HEAT - 0.109 * (room + excess))
             flow, mass = boiled / (VAPOUR_FACTOR + 5.4e-8 * excess), mass - boiled * _TICK
-            if mass < 0.35 * FULL_MASS and now > filled + 240:
-                filled, topping = now, (FULL_MASS - mass) / 240
+            if mass < 0.35 * self.full and now > filled + 240:
+                filled, topping = now, (self.full - mass) / 240
                 self.refills.append(now)
                 flash = self.rng.uniform(2, 8)
             if now < filled + 240:

@@ -70,6 +70,8 @@ _BUILT = {
     for schedule, hours in (("long steps", FOUR_DAYS), ("one day", ONE_DAY))
 } | {
     "declared drop, one day": {"drop": "declared"},
+    "back-pressure, 30 kg, long steps": {"drop": "undeclared", "full": 30.0, "hours": FOUR_DAYS},
+    "back-pressure, 30 kg, one day": {"drop": "undeclared", "full": 30.0},
     "barometer in the vessel, one day": {"drop": "undeclared", "barometer": "vessel"},
     "bursts on a scale, one day": {"bursts": True, "meter": "mass"},
     "late gas, one day": {"late_gas": True},

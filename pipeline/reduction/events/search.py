@@ -111,14 +111,15 @@ def _with_gas_of(named: Sequence[tuple[Surge, Kind]], series: Series, rig: Rig) 
     if doubtful := [min(each.length, 1e9) for each, kind in named if kind == "surge"]:
         share = even_share(np.array(doubtful), float(series.seconds.sum()))
         series = dataclasses.replace(series, in_doubt=share)
-    if not any(kind == "burst" for _, kind in named):
+    if not (bursts := [each for each, kind in named if kind == "burst"]):
         return series
-    ends = [(each, kind) for each, kind in named if kind in ("burst", "refill")]
-    onsets = series.time[[each.start for each, _ in ends]]
-    masses = [each.mass if kind == "burst" and each.is_clear else np.nan for each, kind in ends]
+    starts = np.array([each.start for each in bursts])
+    masses = np.array([each.mass if each.is_clear else np.nan for each in bursts])
     calm = _without([each for each, _ in named], series.bridged_flow)
-    is_refill = np.array([kind == "refill" for _, kind in ends])
-    share = withheld_share(series.time, calm, onsets, np.array(masses), is_refill)
+    is_seen = ~series.excluded
+    for each, kind in named:
+        is_seen[each.start : each.stop] &= kind != "refill"
+    share = withheld_share(series.time, calm, starts, masses, is_seen)
     return with_withheld(series, share, rig)
 
 

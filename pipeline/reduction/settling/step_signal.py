@@ -71,7 +71,8 @@ def step_signal(
     if not series.from_inventory:
         smooth = course(series.time[bins], found.as_metered)
         scale = noise_scale(smooth)
-        tails = _unrecovered((found.as_metered - smooth) / scale, lost)
+        is_refill = bins_of(events, series, "refill", "surge")[bins]
+        tails = _unrecovered((found.as_metered - smooth) / scale, lost, is_refill)
     late = slice(-max(window, int(kept.sum()) // 4), None)
     level = (
         abs(float(np.mean((found.values if found.per_kelvin else found.gross)[kept][late]))) or 1.0
@@ -104,12 +105,13 @@ def _bins_to_settle(smooth: FloatArray, window: int) -> int:
     return int(np.flatnonzero(np.abs(smooth - 1) > max(_NEAR, 5 * noise)).max(initial=0))
 
 
-def _unrecovered(misfit: FloatArray, masked: BoolArray) -> float:
+def _unrecovered(misfit: FloatArray, masked: BoolArray, is_refill: BoolArray) -> float:
     """With repeated refills: how far above its level before one the flow is when the mask ends."""
     rises = [
         np.median(misfit[stop : stop + _EDGE]) - np.median(misfit[start - _EDGE : start])
         for start, stop in runs(masked)
         if stop - start >= _EDGE and start >= _EDGE and stop <= len(misfit) - _EDGE
+        if is_refill[start:stop].any()
     ]
     rise = float(np.median(rises)) if len(rises) > 1 else 0.0
     return rise if rise > _TAIL_SIGMAS * robust_sigma(np.diff(misfit)) else 0.0

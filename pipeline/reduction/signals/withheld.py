@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fits.arrays import BoolArray, FloatArray
+from fits.arrays import BoolArray, FloatArray, IntArray
 from pipeline.reduction.robust import rolling_median
 
 TRAIN = 5  # so many bursts show a rhythm; with fewer, their mass is spread over the whole log
@@ -44,18 +44,18 @@ def even_share(lengths: FloatArray, duration: float) -> Share:
 
 
 def withheld_share(
-    time: FloatArray, calm: FloatArray, onsets: FloatArray, masses: FloatArray, is_refill: BoolArray
+    time: FloatArray, calm: FloatArray, starts: IntArray, masses: FloatArray, is_seen: BoolArray
 ) -> Share:
-    """From the calm flow, kg/s, at each time, and each burst's onset, s, and mass, kg.
+    """From the calm flow, kg/s, at each time, and each burst's first bin and mass, kg.
 
-    A mass is NaN where it is unknown. A refill may or may not free what was withheld, so the next
-    burst tells no share.
+    A mass is NaN where it is unknown. A stretch that is not `is_seen`, such as a refill, may or may
+    not have freed what was withheld, so the next burst tells no share.
     """
-    is_known = np.isfinite(masses)
-    lengths = (masses / np.interp(onsets, time, rolling_median(calm, _SMOOTH)))[is_known]
-    is_known[1:] &= ~is_refill[:-1]
+    is_known, onsets = np.isfinite(masses), time[starts]
+    lengths = (masses / rolling_median(calm, _SMOOTH)[starts])[is_known]
+    is_known[1:] &= np.diff(np.cumsum(~is_seen)[starts]) == 0
     if is_known[1:].sum() < TRAIN - 1:
-        return even_share(lengths, float(np.ptp(time)))
+        return even_share(lengths, float(np.gradient(time)[is_seen].sum()))
     boiled = np.r_[0, np.cumsum(np.diff(time) * (calm[1:] + calm[:-1]) / 2)]
     shares, intervals = masses[1:] / np.diff(np.interp(onsets, time, boiled)), np.diff(onsets)
     shares[~is_known[1:]] = np.nan

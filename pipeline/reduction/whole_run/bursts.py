@@ -18,13 +18,13 @@ _FAINT, _SLOWEST = 1e-3, 0.2  # of the boil-off; and e-folds, in a sixth of the 
 
 
 class Bursts:
-    """From the model's heat, W, and the bins of refills and others that are unseen."""
+    """From the model's heat, W, and the bins that tell nothing of them, such as a refill's."""
 
-    def __init__(self, heat: FloatArray, series: Series, is_refill: BoolArray, window: int) -> None:
-        self._series, self._is_refill, time = series, is_refill, series.time
+    def __init__(self, heat: FloatArray, series: Series, is_unseen: BoolArray, window: int) -> None:
+        self._series, self._is_unseen, time = series, is_unseen, series.time
         liquid = series.balance.metered - series.balance.heat + heat
         ratio = series.balance.metered / liquid
-        self._ratio = np.where(np.isfinite(ratio) & ~is_refill, ratio, 1.0)
+        self._ratio = np.where(np.isfinite(ratio) & ~is_unseen, ratio, 1.0)
         known = np.isfinite(liquid)
         per_watt = np.abs(series.logged_flow).sum() / np.abs(series.balance.metered).sum()
         self.calm = np.interp(time, time[known], liquid[known]) * per_watt
@@ -34,11 +34,11 @@ class Bursts:
             series, conditions=dataclasses.replace(series.conditions, **still)
         )
         spans = surge_spans(self._ratio, calm, window, digit=series.grain / self.calm.min())
-        self._spans = [span for span in spans if self._is_burst(*span, window)]
+        self.spans = [span for span in spans if self._is_burst(*span, window)]
         self.is_burst, self.is_tail = np.zeros((2, len(time)), bool)
         self._tails, lag = [], self._decay(window // 6)
         self.vent_lag = lag - max(_OWN_FADING, series.spacing)  # s, by which they fade more slowly
-        for start, stop in self._spans:
+        for start, stop in self.spans:
             self.is_burst[start:stop] = True
             end = int(np.searchsorted(time, time[stop - 1] + _TAIL * lag))
             self.is_tail[stop:end] = True
@@ -54,7 +54,7 @@ class Bursts:
     def _decay(self, count: int) -> float:
         """The time constant, s, with which bursts fade in their last `count` bins."""
         ends = np.array(
-            [stop - 1 for start, stop in self._spans if stop - start > count], dtype=int
+            [stop - 1 for start, stop in self.spans if stop - start > count], dtype=int
         )
         if not (ends.size and count):
             return self._series.spacing
@@ -80,11 +80,10 @@ class Bursts:
 
     def share(self) -> Share:
         """Each burst's mass is all that the flow has beyond the model, up to the next."""
-        series, starts = self._series, [start for start, _ in self._spans]
+        series, starts = self._series, np.array([start for start, _ in self.spans])
         is_excess = self.is_burst | self.is_tail
         excess = np.where(is_excess, (self._ratio - 1) * self.calm * series.seconds, 0.0)
-        refills = np.flatnonzero(np.diff(self._is_refill * 1, prepend=0) > 0)
-        onsets = np.union1d(starts, refills).astype(int)
-        is_refill = self._is_refill[onsets]  # also where the model takes over, after one
-        masses = np.where(is_refill, np.nan, np.add.reduceat(excess, onsets))
-        return withheld_share(series.time, self.calm, series.time[onsets], masses, is_refill)
+        masses = np.add.reduceat(excess, starts)
+        if self.is_burst[-1]:  # the log ended before its gas had left
+            masses[-1] = np.nan
+        return withheld_share(series.time, self.calm, starts, masses, ~self._is_unseen)

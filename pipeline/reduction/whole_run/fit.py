@@ -43,7 +43,7 @@ _NO_STORE = np.log(100.0)  # ρc, J/m³/K, of an empty gap or MLI: tried for the
 _STICKING, _LEAVING = 0.1, 0.3
 _PUMPED = 0.5  # in ln P, below the highest pressure so far
 _MIXING = (2 * 3600.0, 5 * 3600.0)  # s, in which stratified liquid may follow its surface
-_MISTAKEN_LAG = 0.25  # of the gas's, unless bursts fade as slowly as behind a narrow vent
+_RULED_OUT = 9.0  # in χ², three standard deviations
 _SWELLING = 0.5  # of the barometric term: warmed liquid swells, which some level gauges see
 
 
@@ -118,6 +118,8 @@ class RunFitter:
         averages = Averages(series, usable, self._smooth + self._other_heat, model.gap.time)
         parameters = self._rough_fit(averages)
         model.refine(self._fine, parameters)
+        starts = self._either_lag(parameters)
+        vent_lag = max(map(self._vent_lag, starts))  # the longest that is still possible
         for number in range(_MOST_ROUNDS):
             heat = model.heat(parameters)
             bursts = self._bursts(parameters, is_refill | ~allowed)
@@ -128,17 +130,20 @@ class RunFitter:
             slopes = averages.of(model.derivatives(parameters))
             # The misfit of the priors' centres, if the model were linear.
             misfit = averages.of(self._data - heat) + slopes @ (parameters - model.centre)
-            kinds = averages.error_kinds(self._heats(parameters, used, bursts), self._weather)
+            heats = self._heats(parameters, used, bursts, vent_lag)
+            kinds = averages.error_kinds(heats, self._weather)
             kinds, spread = self._resized(kinds, slopes, misfit)
             noise = np.sum([kind.covariance for kind in kinds.values()], axis=0)
             has_usual_errors = not any(kind.is_exceeded for kind in kinds.values())
             if number and not has_usual_errors:  # more rounds would not mend that
                 break
-            starts = [parameters] if number else self._either_lag(parameters)
             found = [self._search(start, averages, noise, spread) for start in starts]
-            _, parameters = min(found, key=itemgetter(0))
+            least, parameters = min(found, key=itemgetter(0))
+            if len(found) > 1:
+                vent_lag = max(self._vent_lag(at) for cost, at in found if cost < least + _RULED_OUT)
+            starts = [parameters]
             moved = averages.of(model.heat(parameters) - heat)
-            if moved @ np.linalg.solve(noise, moved) < _SETTLED:
+            if moved @ np.linalg.solve(noise, moved) < _SETTLED and len(found) == 1:
                 break
 
         derivatives, heat = model.derivatives(parameters), model.heat(parameters)
@@ -208,24 +213,22 @@ class RunFitter:
         misfits = [averages.of(model.heat(guess) - self._data) for guess in guesses]
         return np.asarray(guesses)[np.argsort(np.linalg.norm(misfits, axis=1))]
 
-    def _vent_lag(self, parameters: FloatArray, bursts: Bursts | None) -> float:
-        """The vessel's, s, with some of the gas's, as a log may not tell the two apart."""
-        vessel = float(np.median(self._model.vessel.lag(parameters[self._model.of_vessel])))
-        gas = np.exp(ConductivityModel.named(parameters)["log_lag"])
-        return float(vessel + (gas if bursts and bursts.vent_lag > 0 else _MISTAKEN_LAG * gas))
+    def _vent_lag(self, parameters: FloatArray) -> float:
+        return float(np.median(self._model.vessel.lag(parameters[self._model.of_vessel])))
 
     def _either_lag(self, parameters: FloatArray) -> list[FloatArray]:
         """These, and any long lag moved from the gas to the vessel or back: two valleys of χ²."""
         both = [ConductivityModel.index("log_lag"), self._model.of_vessel.start]
-        vessel = self._model.vessel.lag(parameters[self._model.of_vessel])
-        lags = np.array([np.exp(parameters[both[0]]), np.median(vessel)])
+        lags = np.array([np.exp(parameters[both[0]]), self._vent_lag(parameters)])
         if lags.max() < self._series.spacing:
             return [parameters]
         swapped = parameters.copy()
         swapped[both] += np.log(lags[::-1] / lags)
         return [parameters, swapped]
 
-    def _heats(self, parameters: FloatArray, used: BoolArray, bursts: Bursts | None) -> Heats:
+    def _heats(
+        self, parameters: FloatArray, used: BoolArray, bursts: Bursts | None, vent_lag: float
+    ) -> Heats:
         series, model = self._series, self._model
         heat, in_gap = model.heat(parameters), model.gap_heat(parameters)
         boil_off, time = heat + self._other_heat, series.time
@@ -236,7 +239,8 @@ class RunFitter:
         calm = np.interp(time, time[used], boil_off[used])
         barometric = np.nan_to_num(series.balance.corrections["barometric"])
         deep = delayed_rates(time, barometric[:, None], _MIXING) * _MIXING
-        deep -= delayed_rates(time, calm[:, None], _MIXING) * 2 * self._vent_lag(parameters, bursts)
+        vent_lag = max(self._vent_lag(parameters), vent_lag)
+        deep -= delayed_rates(time, calm[:, None], _MIXING) * 2 * vent_lag
         tails = boil_off * bursts.tails() if bursts else 0.0
         return Heats(
             residual=np.where(used, self._data - heat - tails, np.nan),
