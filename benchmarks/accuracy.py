@@ -1,6 +1,6 @@
 """The tables of docs/validation.md: `python -m benchmarks.accuracy`, with the `test` extra.
 
-`drifting`, `settled` or `short` after it prints only that table.
+`drifting`, `built`, `constant`, `settled` or `short` after it prints only that table.
 """
 
 import sys
@@ -8,7 +8,14 @@ import sys
 import pandas as pd
 
 from fits.fluids import prefer_fast_start
-from tests.pipeline.scoring import DRIFTING_SETS, score, score_drifting, summary
+from tests.pipeline.scoring import (
+    BUILT_SETS,
+    DRIFTING_SETS,
+    score,
+    score_constant,
+    score_drifting,
+    summary,
+)
 from tests.pipeline.synthetic import PLAIN_SHAPES
 
 _SEEDS = range(2000, 2060)  # apart from those of the tests
@@ -67,6 +74,36 @@ def drifting() -> None:
         print(_row(name, score_drifting(seeds_of(name), **design), _ANSWERS), flush=True)
 
 
+def built() -> None:
+    _heading("a rig as it is built", "answered", "steady but 2 % off")
+    notes = []
+    for name, design in BUILT_SETS.items():
+        steps = score_drifting(range(5000, 5012), **design)
+        print(_row(name, steps, _ANSWERS), flush=True)
+        if wrong := _confidently_wrong(steps, 3).sum():
+            notes.append(f"{name}: {wrong}")
+    print("\nBoth 2 % and 3u off:", "; ".join(notes) or "none")
+
+
+def _confidently_wrong(points: pd.DataFrame, sigmas: float) -> pd.Series:
+    return points.status.isin(_ANSWERS) & (points.error.abs() > (sigmas * points.u).clip(0.02))
+
+
+def constant() -> None:
+    points = score_constant(range(20_000, 22_000))
+    points["usable"], points["wrong"] = (
+        points.status.isin(_ANSWERS),
+        _confidently_wrong(points, 3.5),
+    )
+    columns = ["logs", "one point, %", "usable, %", "within 2u, %", "both 2 % and 3.5u off"]
+    print(f"\n| a constant boil-off | {' | '.join(columns)} |\n{'|---' * 6}|")
+    for is_pulsing, own in points.groupby(points.pulses.notna()):
+        logs, usable = own.groupby("seed")[["found", "usable", "wrong"]].max(), own[own.usable]
+        shares = (logs.found == 1, logs.usable, usable.error.abs() <= 2 * usable.u)
+        cells = [len(logs), *(f"{each.mean() * 100:.1f}" for each in shares), logs.wrong.sum()]
+        print(f"| {'pulsing' if is_pulsing else 'undisturbed'} |", *(f"{cell} |" for cell in cells))
+
+
 def settled() -> None:
     _heading("8 to 11 time constants", "steady")
     for name, design in SETTLED.items():
@@ -86,6 +123,6 @@ def short() -> None:
 
 if __name__ == "__main__":
     prefer_fast_start()
-    tables = {table.__name__: table for table in (drifting, settled, short)}
+    tables = {table.__name__: table for table in (drifting, built, constant, settled, short)}
     for name in sys.argv[1:] or tables:
         tables[name]()

@@ -81,7 +81,7 @@ def events_with_fit(events: Sequence[Event], series: Series, fit: RunFit | None)
     if fit is None:
         return list(events)
     listed = bins_of(events, series, "burst", "surge", "refill")
-    spans = fit.bursts.spans if fit.bursts and not series.from_inventory else []
+    spans = [(a, b) for a, b in fit.bursts.spans if b < len(listed)] if fit.bursts else []
     bursts = [Event.of("burst", series, a, b - 1) for a, b in spans if not listed[a:b].any()]
     known = fit.used | bins_of([*events, *bursts], series, "burst")
 

@@ -25,8 +25,10 @@ def checked(estimate: Estimate, series: Series, rig: Rig) -> Estimate:
     tolerance, window = rig.steady.tolerance.value, estimate.window
     doubt = float(series.in_doubt.at(series.time[window]).mean())
     difference, u = _unexplained(estimate, series, rig)
-    if doubt > _MOST_IN_DOUBT * tolerance:
+    if doubt > (most := _MOST_IN_DOUBT * tolerance):
         reason = Why.IN_DOUBT(share=doubt / (1 + doubt))
+    elif (of_bursts := series.withheld.u_at(series.time[window]).mean()) > most:
+        reason = Why.TOO_NOISY(size=of_bursts)
     elif abs(difference) > tolerance + _SIGMAS * u:
         reason = Why.UNEXPLAINED(difference=difference)
     else:

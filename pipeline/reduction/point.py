@@ -13,6 +13,7 @@ from fits.points import CORRECTION, OWN, SHARED, UNITS, Method, Status
 from pipeline.reduction.balance import heat_balance
 from pipeline.reduction.budget import Shift, shared_terms, u_of_flow, u_of_reading
 from pipeline.reduction.settling.estimate import Estimate
+from pipeline.reduction.settling.step_signal import StepSignal
 from pipeline.reduction.signals.series import Series
 from pipeline.reduction.weather import weather_heat
 from rigs.files.rig import Rig
@@ -120,6 +121,9 @@ def make_point(estimate: Estimate, series: Series, rig: Rig) -> Point:
     if liquid and not (is_fitted or series.has_barometer):
         own["weather"] = weather_heat(liquid, series, rig)
     own["rounding"] = _rounding(estimate, series) * watts_per_flow if flow else 0.0
+    own["noise"] = hypot(
+        own["noise"], np.nan_to_num(_unseen_moves(signal, series) * watts_per_flow)
+    )
     of_gas = _gas_terms(window, series)
     for name, share in of_gas.items():
         shift = share * float(balance.metered[0])
@@ -167,6 +171,12 @@ def _rounding(estimate: Estimate, series: Series) -> float:
         seconds = float(series.seconds[estimate.signal.bins].sum())
         return undithered * series.digit / sqrt(6) / seconds
     return undithered * series.digit / sqrt(12)
+
+
+def _unseen_moves(signal: StepSignal, series: Series) -> float:
+    """Of the flow, kg/s. With even rows, rises and falls cancel. With two paces they need not."""
+    stretch = signal.stretch
+    return float(np.average(series.leeway[stretch], weights=series.seconds[stretch])) / sqrt(12)
 
 
 def _gas_terms(window: IntArray, series: Series) -> dict[str, float]:

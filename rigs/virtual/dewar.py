@@ -160,7 +160,8 @@ class VirtualDewar:
         match role:
             case "flow":
                 boiled, since_refill = self._inventory(time)
-                surge = 1 + _REFILL_SURGE * exp(-since_refill / (_REFILL_TIME / 2))
+                fading = sizes.FLASH_TIME if "bursts" in self.flaws else _REFILL_TIME / 2
+                surge = 1 + _REFILL_SURGE * exp(-since_refill / fading)
                 is_ideal, drop = self._boiling.is_ideal, self._boiling.drop
                 evaporation = self._evaporation(time, boiled) if is_ideal else self._rate
                 return surge * evaporation / self._now(self._vapour_factor, time, drop)

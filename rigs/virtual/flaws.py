@@ -11,6 +11,7 @@ LAG = (300.0, 900.0)  # s, of the gas in the insulation behind the gauge
 DRIFT = 0.003  # of the lowest flow: the daily swing of a flowmeter's zero
 WITHHELD = (0.02, 0.05)  # the share of the heat that superheats the liquid
 BETWEEN_BURSTS, BURST_TIME = (3600.0, 7200.0), 60.0  # s, drawn for each; and s in which one fades
+FLASH_TIME = 300.0  # s in which a refill's gas then fades, as that is far more than a burst's
 VENT_LAG = (360.0, 1000.0)  # s, of a full vessel's boil-off behind its heat
 LARGEST_DROP = 0.12  # of the vent pressure, at the highest flow
 CALIBRATION = 2.0  # the most standard uncertainties by which a sensor is off

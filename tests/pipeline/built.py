@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy.integrate import solve_ivp
+from scipy.interpolate import RectBivariateSpline
 
 from tests.pipeline import drifting
 from tests.pipeline.drifting import DAY, HOUR, ONE_DAY, DriftingRun
@@ -33,6 +34,18 @@ _STEFAN = 5.670374e-8
 def boiling_point(excess):
     """Of nitrogen, K, so many Pa above 1 atm."""
     return SATURATION + 8.43e-5 * excess - 3.2e-10 * excess**2
+
+
+def sample_errors(stem, points):
+    """Of each point of a sample in `built`, against the mean of its true k between the walls."""
+    truth = pd.read_csv(f"{stem}-truth.csv", index_col=0)
+    kelvins = [float(name.split()[2]) for name in truth]
+    log_k = RectBivariateSpline(np.log(truth.index), kelvins, np.log(truth))
+    true = [
+        np.exp(log_k(np.log(pressure), cold + (warm - cold) * (np.arange(200) + 0.5) / 200)).mean()
+        for pressure, warm, cold in zip(points.pressure, points.warm, points.cold, strict=True)
+    ]
+    return points.k_eff / true - 1
 
 
 def lagged(time, values, constant):
@@ -114,7 +127,8 @@ def built_run(
 ):
     """`drop` is "undeclared" or "declared", and `barometer` is "room", "vessel" or None.
 
-    The vessel holds `full` kg. `sheets` replaces the powder. `fronts` gives rough weather, and a neck that follows the level.
+    The vessel holds `full` kg. `sheets` replaces the powder. `fronts` gives rough weather, and
+    a neck that follows the level.
     """
     rng, own = np.random.default_rng(seed), np.random.default_rng([seed, 1])
     if seed % 2 and sheets is None:

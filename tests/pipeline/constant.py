@@ -43,7 +43,9 @@ def constant_log(seed):
     if shape:  # with a dozen pulses at least, and rows enough to show them
         period = _log_uniform(rng, 30, min(max(7200, 12 * spacing), length / 12))
         time, flow, duty = _pulsing(rng, shape, period, length)
-        if (spacing > duty * period and length / spacing * duty < 30) or length / period > 3000:
+        beat = spacing / abs(spacing / period - round(spacing / period))  # slower rows show this
+        is_hidden = spacing > duty * period and (length / spacing * duty < 30 or beat > length / 12)
+        if is_hidden or length / period > 3000:
             shape, time, flow = None, np.array([0, 2 * length]), np.ones(2)
 
     seconds = np.arange(0, length, spacing)

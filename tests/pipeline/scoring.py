@@ -73,6 +73,8 @@ _BUILT = {
     "back-pressure, 30 kg, long steps": {"drop": "undeclared", "full": 30.0, "hours": FOUR_DAYS},
     "back-pressure, 30 kg, one day": {"drop": "undeclared", "full": 30.0},
     "barometer in the vessel, one day": {"drop": "undeclared", "barometer": "vessel"},
+    "bursts, long steps, `--method steps`": _FLAWS["bursts"]
+    | {"hours": FOUR_DAYS, "creep": (0, 0), "swing": 0, "method": "steps"},
     "bursts on a scale, one day": {"bursts": True, "meter": "mass"},
     "late gas, one day": {"late_gas": True},
     "late gas, 8 h downward": {"late_gas": True, "falling": True, "hours": DOWNWARD},

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fits.arrays import FloatArray, IntArray
+from fits.arrays import BoolArray, FloatArray, IntArray
 from pipeline.reduction.events.event import Kind, Past, spans_of
 from pipeline.reduction.events.surges import SIDE, Surge, has_gained
 from pipeline.reduction.robust import shifted
@@ -18,7 +18,8 @@ from rigs.files.rig import Rig
 
 # Bursts come in a train: `TRAIN` small ones, or so many others, usually no further apart.
 _MANY, _APART = 8, 4 * 3600.0  # s
-_FILLER = 5400.0  # s; large surges that are further apart may be those of an automatic filler
+# Nobody refills so often so soon. Large surges that are further apart, s, may be a filler's.
+_FEW, _FILLER = 4, 5400.0
 _LARGE = 420.0  # s of the calm flow. Liquid withholds a few per cent for an hour or two.
 _STANDS_OUT, _FAR_LARGER = 2.0, 3.0  # factors in a surge's gas
 _IMPOSSIBLE = 30.0  # times the calm flow, in a single row
@@ -34,7 +35,9 @@ class Signs:
     at_start: bool = False  # with no calm before it, so that it belongs to the first fill
     is_wild: bool = False  # a single row that is impossible, or too rare to matter
     in_train: bool = False  # one of many that are alike and follow each other closely
-    as_filler: bool = False  # that train is as large and as slow as an automatic filler's
+    as_filler: bool = (
+        False  # that train is large, and slow or short enough for an automatic filler's
+    )
     beside_bursts: bool = False  # the run has a train or an earlier burst
     has_flash: bool = False  # it has the shape of a refill's flash gas
     is_large: bool = False  # it holds more gas than liquid withholds
@@ -66,6 +69,13 @@ def kind_on_scale(bins: IntArray, series: Series) -> Kind | None:
     return None if np.abs(moves).sum() / 2 < moves.sum() < _LARGE * calm.mean() else "stray"
 
 
+def real_rows(strays: BoolArray, flow: FloatArray, course: FloatArray, least: float) -> BoolArray:
+    """The single strays that are gas: they are possible, many, and more than `least` of it all."""
+    is_single = strays & ~np.r_[False, strays[:-1]] & ~np.r_[strays[1:], False]
+    rows = is_single & (flow > course) & (flow < _IMPOSSIBLE * course)
+    return rows & bool(rows.sum() >= TRAIN and (flow - course)[rows].sum() > least * course.sum())
+
+
 def name_surges(
     surges: Sequence[Surge], series: Series, rig: Rig, noted: Sequence[int], past: Past
 ) -> list[Kind]:
@@ -79,7 +89,8 @@ def name_surges(
     filled = [(0, -past.boiled_off), *((at, boiled[at]) for at in noted)]
     earlier = [start for start, _ in spans_of(past.events, "burst", "surge")]
     onsets = np.r_[earlier, series.time[[each.start for each in surges if not each.is_single]]]
-    had_bursts = bool(earlier and _is_train(onsets, _MANY) or spans_of(past.events, "burst"))
+    continues_train = bool(earlier) and _is_train(onsets, _MANY)
+    has_train = company.has_train or continues_train or bool(spans_of(past.events, "burst"))
     for n, surge in enumerate(surges):
         gone = (boiled[surge.start] - max(at for at in filled if at[0] <= surge.start)[1]) / full
         is_full = rig.full_mass is not None and gone < _NEARLY_FULL
@@ -92,7 +103,7 @@ def name_surges(
             is_wild=is_row and not (is_possible and company.rows_count),
             in_train=company.rows_in_train if is_row else bool(company.is_member[n]),
             as_filler=company.as_filler and not is_row,
-            beside_bursts=company.has_train or had_bursts or "burst" in kinds,
+            beside_bursts=has_train or "burst" in kinds,
             has_flash=surge.refill_end is not None,
             is_large=surge.length > _LARGE * (_FAR_LARGER if is_full else 1),
             is_due=bool(gone >= _MUCH_GONE),
@@ -114,6 +125,7 @@ class _Company:
         onsets, is_single = series.time[starts], np.array([s.is_single for s in surges])
         small = onsets[~is_single & (lengths <= _STANDS_OUT * _LARGE)]
         self.has_train = _is_train(small, TRAIN) or _is_train(onsets[~is_single], _MANY)
+        self.has_train |= _is_train(onsets[~is_single], _FEW, _FILLER)
 
         # A slow logger sees a burst or a pulse as a single high row.
         self.is_row = is_single & np.array([s.refill_end is None for s in surges])
@@ -131,8 +143,8 @@ class _Company:
             is_alike = (shares <= _STANDS_OUT * usual_share) | (
                 lengths <= _STANDS_OUT * usual_length
             )
-            self.is_member = is_alike & ~(cycles / full >= _MUCH_GONE)
-            is_slow = not _is_train(onsets, TRAIN, _FILLER)
+            self.is_member = is_alike & (series.from_inventory | ~(cycles / full >= _MUCH_GONE))
+            is_slow = not _is_train(onsets, _MANY, _FILLER)
             self.as_filler = bool(usual_length > _STANDS_OUT * _LARGE and is_slow)
 
 

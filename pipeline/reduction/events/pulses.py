@@ -20,7 +20,7 @@ _FEWEST_REGULAR, _FEWEST_IRREGULAR = 5, 8  # cycles
 _PAUSE = 10  # usual cycles without a pulse, which end the pulsing
 _REGULAR = 0.3  # three cycles in four are this near the one before in length
 _FEW_BINS, _LONGEST_CYCLE = 10, 8  # bins; and steady windows, or three times those bins
-_BRIEF, _MOSTLY_CALM = 0.25, 0.75  # of its cycle's time is in a burst, and of its mass is not
+_BRIEF, _MOSTLY_CALM = 0.25, 0.85  # of its cycle's time is in a burst, and of its mass is not
 _PULSES_IN_A_BIN, _FEWEST_BINS = 3, 16
 _HELD, _FEW_DRIVEN = 1.3, 0.15  # the pressure moves by more than this factor in so few cycles
 
@@ -55,9 +55,10 @@ def pulsings(series: Series, window: int) -> Iterator[Pulsing]:
         else:  # a bin that began with a pulse would be short just when the flow is high
             count = max(len(own) // _PULSES_IN_A_BIN, _FEWEST_BINS)
             edges = first[fronts[0]] + np.linspace(0, span, count + 1)
-        reach = 2 * span / (len(edges) - 1)
+        reach = 2 * max(span / (len(edges) - 1), own.max())  # a pause at either end is theirs too
         start = series.first[0] if edges[0] - series.first[0] < reach else edges[0]
-        end = series.last[-1] if series.last[-1] - edges[-1] < reach else edges[-1]
+        end = np.nextafter(series.last[-1], np.inf)
+        end = end if end - edges[-1] < reach else edges[-1]
         yield Pulsing(float(start), edges, float(end))
 
 
@@ -71,7 +72,7 @@ def _is_pulsing(fronts: IntArray, is_regular: bool, series: Series, window: int)
     if usual < _FEW_BINS or usual <= window:
         return True
     high = np.median([np.mean(flow[c] > (flow[c].max() + flow[c].min()) / 2) for c in cycles])
-    calm = np.median([np.median(flow[c]) - _MOSTLY_CALM * flow[c].mean() for c in cycles])
+    calm = np.median([np.percentile(flow[c], 25) - _MOSTLY_CALM * flow[c].mean() for c in cycles])
     if high <= _BRIEF:
         return bool(calm < 0 and usual <= 2 * window)
     is_short = usual <= max(_LONGEST_CYCLE * window, 3 * _FEW_BINS)

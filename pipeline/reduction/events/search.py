@@ -10,7 +10,7 @@ import numpy as np
 from fits.arrays import BoolArray, FloatArray, IntArray
 from pipeline.reduction.events.event import Event, Kind, Past, bins_of
 from pipeline.reduction.events.lasting import DRY, dry_spells, lasting_shift, late_bump
-from pipeline.reduction.events.naming import kind_on_scale, name_surges
+from pipeline.reduction.events.naming import kind_on_scale, name_surges, real_rows
 from pipeline.reduction.events.pulses import merged_starts, pulsings
 from pipeline.reduction.events.strays import flow_strays
 from pipeline.reduction.events.surges import Surge, find_surges
@@ -150,9 +150,11 @@ def events_in_step(
     if shift and shift[0] < len(bins) - 3 * window:
         yield Event.of("shift", series, bins[shift[0]], bins[-1], shift[1] - 1)
     bins, flow = found.bins, found.as_metered
-    strays, unreturned = flow_strays(flow, course(series.time[bins], flow))
+    smooth, tolerance = course(series.time[bins], flow), rig.steady.tolerance.value
+    strays, unreturned = flow_strays(flow, smooth)
+    strays &= ~real_rows(strays, flow, smooth, tolerance)
     yield from _as_events(strays, bins, series)
-    if bump := late_bump(flow, window, rig.steady.tolerance.value):
+    if bump := late_bump(flow, window, tolerance):
         yield Event.of("bump", series, bins[-bump[0] :][0], bins[-1], bump[1])
     elif unreturned:
         yield Event.of("departure", series, bins[-unreturned], bins[-1])

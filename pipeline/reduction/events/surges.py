@@ -61,7 +61,7 @@ def smallest_move(flow: FloatArray, share: float, digit: float, on_scale: bool) 
 def find_surges(series: Series, window: int) -> list[Surge]:
     """In order of time. One that the heater or the gap's pressure explains is none."""
     if series.from_inventory:
-        return list(_sudden_losses(series, window))
+        return list(_sudden_losses(_undisturbed(series, window), series, window))
     flow, state = series.bridged_flow, series.conditions
     flashing = flashes(series.balance.metered, state.pressure, state.heater, window)
     ends = [end for _, end in flashing]
@@ -142,8 +142,8 @@ def has_gained(bins: IntArray, series: Series) -> bool:
     return bool(-losses[bins].sum() > _SIGMAS * np.median(np.abs(losses)) + _DIGITS * series.digit)
 
 
-def _sudden_losses(series: Series, window: int) -> Iterator[Surge]:
-    """On a scale, apart from its refills and knocks."""
+def _undisturbed(series: Series, window: int) -> FloatArray:
+    """A scale's flow without its refills and knocks."""
     flow, usual = series.bridged_flow.copy(), series.smoothed_flow(window)
     for start, stop in runs(inventory_disturbances(flow, window, series.grain)):
         moves = (flow - usual)[start:stop]
@@ -151,6 +151,11 @@ def _sudden_losses(series: Series, window: int) -> Iterator[Surge]:
             flow[start : stop + window] = usual[start : stop + window]
         elif moves.sum() < np.abs(moves).sum() / 2:
             flow[start:stop] = usual[start:stop]
+    return flow
+
+
+def _sudden_losses(flow: FloatArray, series: Series, window: int) -> Iterator[Surge]:
+    """Where a scale that falls at this rate, kg/s, drops at once, and stays lower."""
     lost, time = (np.r_[0, np.cumsum(each * series.seconds)] for each in (flow, 1.0))
     for start, stop in surge_spans(flow, series, window, series.grain):
         # Lines through the readings on each side tell the step between them, and its noise.

@@ -23,7 +23,7 @@ _ROWS_TO_JUDGE_A_SPIKE = 10  # fewer give no usable scatter
 _FLICKERS = 3  # one or two may be chance
 _ROWS_WORTH_THREADS = 200_000
 _NO_ROWS = np.empty(0, np.intp)
-_TALLIES = ("count", "weight", "overloads", "openings", "impossible", "spikes", "changes")
+_SUMS = ("count", "weight", "leeway", "overloads", "openings", "impossible", "spikes", "changes")
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,9 @@ class Bins:
     mean: FloatArray
     count: IntArray
     weight: FloatArray  # of the mean: the count, or for a flow the time that its rows stand for
+    leeway: (
+        FloatArray  # what `weight × mean` spans, as moves between uneven rows may be early or late
+    )
     overloads: IntArray
     openings: IntArray  # times that the channel went from a reading to an overload
     impossible: IntArray
@@ -63,7 +66,7 @@ class Bins:
 
     def grouped(self, starts: IntArray) -> "Bins":
         """The same readings in fewer bins, which begin at these."""
-        tallies = {name: np.add.reduceat(getattr(self, name), starts) for name in _TALLIES}
+        tallies = {name: np.add.reduceat(getattr(self, name), starts) for name in _SUMS}
 
         def mean(values: FloatArray) -> FloatArray:
             total = np.add.reduceat(np.nan_to_num(values) * self.weight, starts)
@@ -132,9 +135,11 @@ def _bin(
     unusable[spikes] = True
     count = sizes - tally(np.flatnonzero(unusable))
     rows = np.flatnonzero(~unusable) if role in (*RATE_ROLES, "vacuum") else _NO_ROWS
-    weight, by_row = count.astype(float), None
+    moves, flicker = np.diff(values[rows]), np.full(len(starts), np.inf)
+    weight, by_row, leeway = count.astype(float), None, np.zeros(len(starts))
     if role == "flow" and not is_even and (uneven := row_weights(seconds[rows])) is not None:
-        by_row = np.bincount(rows, uneven, len(seconds))
+        by_row = np.bincount(rows, uneven[0], len(seconds))
+        leeway += np.bincount(owners(rows[1:]), moves * uneven[1], len(starts))
         weight = np.add.reduceat(by_row, starts)
 
     def mean(column: FloatArray) -> FloatArray:
@@ -143,7 +148,6 @@ def _bin(
         total = np.add.reduceat(column if by_row is None else column * by_row, starts)
         return _ratio(total, weight)
 
-    moves, flicker = np.diff(values[rows]), np.full(len(starts), np.inf)
     if role in ("mass", "level"):
         changes, sizes_seen = tally(rows[1:][moves > 0]), digit_sizes(values[rows])
     else:
@@ -158,6 +162,7 @@ def _bin(
         mean=mean(values),
         count=count,
         weight=weight,
+        leeway=leeway,
         overloads=tally(overloads),
         openings=tally(openings),
         impossible=tally(np.flatnonzero(readings.impossible)),

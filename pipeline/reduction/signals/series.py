@@ -54,6 +54,7 @@ class Series:
     overload_share: FloatArray  # of the boil-off channel's readings
     logged_flow: FloatArray  # kg/s, before any bursts were spread over the run
     seconds: FloatArray  # that each flow stands for; on a scale, between its two readings
+    leeway: FloatArray  # kg/s: the range of each flow, as nobody knows when it moved between rows
     digit: float  # the resolution, kg/s, or kg for a scale or a level gauge; 0 if unknown
     dithered: FloatArray  # 1 or more where the noise averages that digit's rounding away
     warm_spread: FloatArray  # K between the warmest and the coolest of those sensors
@@ -217,6 +218,7 @@ def build_series(
         overload_share=overload_share,
         logged_flow=flow,
         seconds=np.diff(rate.time) if from_inventory else _seconds(rate),
+        leeway=(rate.leeway / rate.weight)[-len(time) :],
         digit=digit,
         dithered=moving / (_RISING if from_inventory else _CHANGING),
         warm_spread=warm_spread,

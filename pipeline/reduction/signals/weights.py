@@ -8,14 +8,14 @@ _SAME_PACE = 0.05  # relative: intervals this alike come from the logger's clock
 _RECURRING = 10  # so many long intervals are the logger's habit, and fewer are dropouts
 
 
-def row_weights(seconds: FloatArray) -> FloatArray | None:
-    """Each row's time over the usual interval; None if the rows are evenly spaced.
+def row_weights(seconds: FloatArray) -> tuple[FloatArray, FloatArray] | None:
+    """Each row's time and each shared interval, over the usual one; None if the rows are even.
 
     Between two rows at the logger's own pace, the flow moved at some unknown time, so they share
     the interval. A row off that pace was written because the flow moved, as by a dead band, so the
     earlier value held until then. A dropout counts as one usual interval.
 
-    >>> row_weights(np.array([0.0, 10, 20, 30, 35, 45])).tolist()
+    >>> row_weights(np.array([0.0, 10, 20, 30, 35, 45]))[0].tolist()
     [1.0, 1.0, 1.0, 1.0, 1.0, 0.5]
     """
     intervals = np.diff(seconds)
@@ -26,7 +26,8 @@ def row_weights(seconds: FloatArray) -> FloatArray | None:
     intervals = np.where(intervals > 2 * longest, usual, intervals)
     if np.ptp(intervals) <= _SAME_PACE * usual:
         return None
-    is_paced = np.abs(np.diff(intervals, prepend=intervals[0])) <= _SAME_PACE * intervals
+    repeats = np.abs(np.diff(intervals)) <= _SAME_PACE * intervals[1:]
+    is_paced = np.r_[True, repeats] | np.r_[repeats, False]
     to_later = np.where(is_paced, intervals / 2, 0.0)
     weights = np.r_[intervals - to_later, usual / 2] + np.r_[usual / 2, to_later]
-    return np.asarray(np.maximum(weights / usual, 1e-6))  # rows that share a stamp still count
+    return np.maximum(weights / usual, 1e-6), 2 * to_later / usual  # a repeated stamp still counts

@@ -9,7 +9,7 @@ import dataclasses
 import numpy as np
 
 from fits.arrays import BoolArray, FloatArray
-from pipeline.reduction.events.surges import SMALLEST_SURGE, surge_spans
+from pipeline.reduction.events.surges import SIDE, SMALLEST_SURGE, surge_spans
 from pipeline.reduction.signals.series import Series
 from pipeline.reduction.signals.withheld import Share, withheld_share
 
@@ -33,7 +33,10 @@ class Bursts:
         calm = dataclasses.replace(
             series, conditions=dataclasses.replace(series.conditions, **still)
         )
-        spans = surge_spans(self._ratio, calm, window, digit=series.grain / self.calm.min())
+        level = self._ratio
+        if series.from_inventory:  # whose noise is a mass, and no share of the flow
+            level = np.median(self.calm) + (self._ratio - 1) * self.calm
+        spans = surge_spans(level, calm, window, series.grain)
         self.spans = [span for span in spans if self._is_burst(*span, window)]
         self.is_burst, self.is_tail = np.zeros((2, len(time)), bool)
         self._tails, lag = [], self._decay(window // 6)
@@ -49,13 +52,12 @@ class Bursts:
         """The model may rise a little late at a step, but a burst goes beyond where it rises to."""
         flow, reach = (self._ratio * self.calm)[start:stop], max(window // 4, 2)
         ahead = [self.calm[n : n + reach].max() for n in range(start, stop)]
-        return bool(np.max(flow / ahead) > 1 + SMALLEST_SURGE)
+        is_seen = not self._is_unseen[max(start - SIDE, 0) : start + 1].any()
+        return bool(is_seen and np.max(flow / ahead) > 1 + SMALLEST_SURGE)
 
     def _decay(self, count: int) -> float:
         """The time constant, s, with which bursts fade in their last `count` bins."""
-        ends = np.array(
-            [stop - 1 for start, stop in self.spans if stop - start > count], dtype=int
-        )
+        ends = np.array([stop - 1 for start, stop in self.spans if stop - start > count], dtype=int)
         if not (ends.size and count):
             return self._series.spacing
         before, last = (max(np.median(self._ratio[at] - 1), _FAINT) for at in (ends - count, ends))

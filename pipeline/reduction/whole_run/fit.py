@@ -43,7 +43,7 @@ _NO_STORE = np.log(100.0)  # ρc, J/m³/K, of an empty gap or MLI: tried for the
 _STICKING, _LEAVING = 0.1, 0.3
 _PUMPED = 0.5  # in ln P, below the highest pressure so far
 _MIXING = (2 * 3600.0, 5 * 3600.0)  # s, in which stratified liquid may follow its surface
-_RULED_OUT = 9.0  # in χ², three standard deviations
+_RULED_OUT = 16.0  # in χ², four standard deviations
 _SWELLING = 0.5  # of the barometric term: warmed liquid swells, which some level gauges see
 
 
@@ -140,7 +140,9 @@ class RunFitter:
             found = [self._search(start, averages, noise, spread) for start in starts]
             least, parameters = min(found, key=itemgetter(0))
             if len(found) > 1:
-                vent_lag = max(self._vent_lag(at) for cost, at in found if cost < least + _RULED_OUT)
+                vent_lag = max(
+                    self._vent_lag(at) for cost, at in found if cost < least + _RULED_OUT
+                )
             starts = [parameters]
             moved = averages.of(model.heat(parameters) - heat)
             if moved @ np.linalg.solve(noise, moved) < _SETTLED and len(found) == 1:
@@ -239,7 +241,7 @@ class RunFitter:
         calm = np.interp(time, time[used], boil_off[used])
         barometric = np.nan_to_num(series.balance.corrections["barometric"])
         deep = delayed_rates(time, barometric[:, None], _MIXING) * _MIXING
-        vent_lag = max(self._vent_lag(parameters), vent_lag)
+        vent_lag = max(self._vent_lag(parameters), vent_lag, bursts.vent_lag if bursts else 0.0)
         deep -= delayed_rates(time, calm[:, None], _MIXING) * 2 * vent_lag
         tails = boil_off * bursts.tails() if bursts else 0.0
         return Heats(

@@ -14,7 +14,7 @@ from pipeline.reduction.vent import VentDrop
 from rigs.files.rig import Rig
 
 # The centre and the standard deviation of the priors of ln a, with a in Pa/W, and of ln b.
-_OPEN_VENT, _BEND = (np.log(20.0), 1.6), (-1.5, 1.5)
+_OPEN_VENT, _BEND = (np.log(3.0), 2.4), (-1.5, 1.5)
 _KNOWN = 0.6  # the spread of ln a if the drop is known: only part of the liquid may warm
 _NO_DROP = 1.0  # Pa/W
 _NARROW_VENT = np.log(400.0)  # tried for the first guess

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pipeline import reduce_log
 from tests.pipeline.scoring import score, summary
 from tests.pipeline.synthetic import PLAIN_SHAPES
 
@@ -65,6 +66,13 @@ def test_the_simulated_sample(samples, boiloff):
     assert points.pressure.to_numpy() == pytest.approx(truth["pressure [Pa]"], rel=0.005)
     assert np.all(np.abs(points.k_eff - truth["k_eff [W/m/K]"]) < 2.5 * points.u_k_eff)
     assert np.all(points.u_k_eff[:6] < 0.0025 * points.k_eff[:6])
+
+
+def test_the_real_helium_log_without_its_heater(real_samples):
+    rig = {"cryogen": "helium", "channels": {"CFICM0312": {"role": "flow", "unit": "g/s"}}}
+    points = reduce_log(real_samples / "helium-flow.csv", rig).points
+    assert list(points.status) == ["steady"] * 3
+    assert points.mass_flow.to_numpy() * 1e3 == pytest.approx([4.436, 4.184, 3.633], rel=0.005)
 
 
 def test_the_real_helium_log(real_samples, boiloff):
