@@ -78,7 +78,7 @@ def built() -> None:
     _heading("a rig as it is built", "answered", "steady but 2 % off")
     notes = []
     for name, design in BUILT_SETS.items():
-        steps = score_drifting(range(5000, 5012), **design)
+        steps = score_drifting(range(6000, 6012), **design)
         print(_row(name, steps, _ANSWERS), flush=True)
         if wrong := _confidently_wrong(steps, 3).sum():
             notes.append(f"{name}: {wrong}")

@@ -34,6 +34,7 @@ _LIQUID_ERROR, _LIQUID_TIME, _STRATIFIED = 0.02, 1200.0, 0.1
 _DEEP = 0.25  # the liquid that warms hours after its surface, over that which warms at once
 _TAIL = 0.1  # of the boil-off, where a burst's mask ends
 _UNSEEN_BURSTS = 0.05  # relative, in one bin: a scale misses the small ones
+_WRONG_SIGN = 0.25  # of the usual variance, for an error that the log shows the other way round
 _REFITS = 6
 
 
@@ -60,6 +61,7 @@ class ErrorKind:
     belief: float  # in the usual size, as a number of observations
     largest: float  # size, over the usual one; beyond it the misfit is something else
     variance: float = 1.0  # over the usual one
+    direction: FloatArray | None = None  # of the misfit, if physics allows it only one sign
 
     @property
     def is_exceeded(self) -> bool:
@@ -117,7 +119,7 @@ class Averages:
         stratified = np.outer(barometric, barometric) * np.exp(-apart / _DRIFT_TIME)
         kinds |= {
             "liquid": ErrorKind("transient", _LIQUID_ERROR**2 * of_liquid, 1, 8),
-            "deep liquid": ErrorKind("transient", deep @ deep.T, 1, np.inf),
+            "deep liquid": ErrorKind("transient", deep @ deep.T, 1, np.inf, direction=deep.sum(1)),
             "stratified": ErrorKind("weather", _STRATIFIED**2 * stratified, 1, 8),
             "late gas": ErrorKind("late_gas", late @ late.T, 1, np.inf),
         }
@@ -190,6 +192,8 @@ def resized(
             explained = kind.variance**2 * (pull @ kind.usual @ pull)
             freedom = kind.variance * np.vdot(precision, kind.usual)
             variance = (explained + kind.belief) / (freedom + kind.belief)
+            if kind.direction is not None and kind.direction @ pull < 0:
+                variance = _WRONG_SIGN
             updated[name] = dataclasses.replace(kind, variance=min(variance, kind.largest**2))
         kinds = updated
     return kinds

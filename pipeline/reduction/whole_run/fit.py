@@ -80,13 +80,24 @@ class RunFit:
 
 
 class RunFitter:
-    """A log and its models, which can be fitted to any choice of its bins."""
+    """A log and its models.
+
+    The fit starts from the `usable` bins. Later rounds take any `allowed` one that follows the
+    model, as a step's smooth course cannot tell a spike from a fast transient as well as that can.
+    """
 
     def __init__(
-        self, series: Series, rig: Rig, log_pressure: FloatArray, usable: BoolArray, is_moving: bool
+        self,
+        series: Series,
+        rig: Rig,
+        log_pressure: FloatArray,
+        usable: BoolArray,
+        allowed: BoolArray,
+        is_moving: bool,
     ) -> None:
         assert rig.geometry and rig.shape_factor
         self._series, self._weather = series, _uncorrected_weather(series, rig)
+        self._usable, self._allowed = usable, allowed
         self._window = series.bins_in(rig.steady.window.value, at_least=3)
         balance, size = series.balance, rig.shape_factor.value
         self._data, self._log_pressure = balance.heat, log_pressure
@@ -100,7 +111,8 @@ class RunFitter:
         )
         coarse = GapStage(self._material, history, gap_mesh(rig.geometry, size, _COARSE))
         self._fine = GapStage(self._material, history.halved(), gap_mesh(rig.geometry, size, _FINE))
-        vessel = VesselStage(series, rig, self._smooth, int(np.argmax(usable)), is_moving)
+        calm = self._smoothed(usable | (allowed & ~np.logical_or.accumulate(usable)))
+        vessel = VesselStage(series, rig, calm, int(np.argmax(allowed)), is_moving)
         self._model = RunModel(coarse, vessel, series.time)
 
     def _smoothed(self, usable: BoolArray) -> FloatArray:
@@ -109,11 +121,8 @@ class RunFitter:
         positive = np.maximum(heat, np.median(np.abs(heat)) / 100)
         return np.asarray(np.interp(time, time[usable], positive))
 
-    def fit(self, usable: BoolArray, allowed: BoolArray, is_refill: BoolArray) -> RunFit:
-        """Start from the `usable` bins. Later rounds take any `allowed` one that follows the model.
-
-        A step's smooth course cannot tell a spike from a fast transient as well as the model can.
-        """
+    def fit(self, is_refill: BoolArray) -> RunFit:
+        usable, allowed = self._usable, self._allowed
         series, model = self._series, self._model
         averages = Averages(series, usable, self._smooth + self._other_heat, model.gap.time)
         parameters = self._rough_fit(averages)

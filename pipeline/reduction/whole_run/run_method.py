@@ -66,8 +66,7 @@ def estimate_run(
         is_refill |= bins_of(events, series, "stray")
     is_moving = bool(swept) or any(step.creeps for step in steps)
     try:
-        fitter = RunFitter(series, rig, log_pressure, usable, is_moving)
-        fit = fitter.fit(usable, allowed, is_refill)
+        fit = RunFitter(series, rig, log_pressure, usable, allowed, is_moving).fit(is_refill)
     except (NotConverged, np.linalg.LinAlgError):
         return RunEstimates((OfRunFit.NO_FIT(),))
     if objection := refutation(fit):
