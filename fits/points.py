@@ -31,6 +31,7 @@ LABELS = (
     "calibration",
     "gauge_unit",
     "method",
+    "instruments",
 )
 _CONDUCTIVITY = "W/m/K"
 UNITS = {
@@ -58,9 +59,9 @@ UNITS = {
     "emittance": None,
     "u_pressure_zero": "Pa",
 }
-# Families of columns, with one for each correction or term of the budget.
-CORRECTION, OWN, SHARED = "correction_", "u_own_", "u_shared_"
-_FAMILY_UNITS = {CORRECTION: "W", OWN: _CONDUCTIVITY, SHARED: _CONDUCTIVITY}
+# Families of columns, with one for each correction, heat path or term of the budget.
+CORRECTION, PATH, OWN, SHARED = "correction_", "heat_path_", "u_own_", "u_shared_"
+_FAMILY_UNITS = {CORRECTION: "W", PATH: "W", OWN: _CONDUCTIVITY, SHARED: _CONDUCTIVITY}
 
 _HEADER = re.compile(r"\s*(.*\S)\s*\[([^\[\]]*)\]\s*")
 # The columns that fits and figures rest on, and so must be in SI. Others are passed over.

@@ -22,6 +22,8 @@ _TERM_NAMES = {
     "run_fit_2": "conduction fit, second common part",
     "run_bursts": "gas in bursts",
     "run_doubt": "gas in doubt",
+    "run_overlap": "comparison of the meters",
+    "vent_cooling": "cooling of the vent",
     "vent_drop": "vent's pressure drop",
     "flow": "boil-off calibration",
     "warm": "warm sensors",
@@ -115,7 +117,18 @@ def typeset(quantity: str) -> str:
 
 def term_name(term: str) -> str:
     """A term of an uncertainty budget, in words."""
+    if meter := re.fullmatch(r"flow_(.+?)(_zero)?", term):
+        return f"{'zero' if meter[2] else 'gain'} of meter {meter[1]}"
     return _TERM_NAMES.get(term, term.replace("_", " "))
+
+
+def term_of(kind: str, name: str) -> str:
+    """The term of one of a rig's meters or heat paths, as one word.
+
+    >>> term_of("heat_path", "fill line")
+    'heat_path_fill_line'
+    """
+    return "_".join([kind, re.sub(r"\W", "_", name)])
 
 
 def percent(fraction: float | None, decimals: int = 1, *, signed: bool = False) -> str:

@@ -4,7 +4,7 @@ from drivers.errors import SetupError
 from drivers.protocol import Declared, Description
 from fits.constants import zero_Celsius
 from rigs.cryogens import Cryogen
-from rigs.files.channels import Channel
+from rigs.files.channels import METER_ROLES, Channel
 from rigs.files.instruments import Instrument, source_of
 from rigs.units import Unit, identify_unit
 
@@ -85,7 +85,7 @@ def check_agreement(
         declared = description.sources.get(source_of(channel).name)
         if declared and (problem := contradiction(name, channel, declared)):
             raise SetupError(problem)
-        if channel.role == "flow" and description.gas:
+        if channel.role in METER_ROLES and description.gas:
             _check_gas(instrument, description.gas, cryogen)
         if declared and channel.reference and declared.reference_temperature is None:
             warnings.append(

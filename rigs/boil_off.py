@@ -6,6 +6,7 @@ from statistics import fmean
 from rigs.errors import InputError
 from rigs.files.channels import Role
 from rigs.files.rig import Rig
+from rigs.path_heats import path_heats
 from rigs.quantities import Quantity
 from rigs.units import Kind, Unit
 
@@ -39,22 +40,22 @@ class Vessel:
     vapour_factor
         The mass that evaporates over the mass that is vented.
     other_heats, other_heat
-        The parasitic heat and that of any fixed heater, W: by name, and their sum.
+        The heat of the parasitic kinds and of any fixed heater, W: by name, and their sum. That of
+        a vent is at the target of `allowed_heat`, and until then with no flow.
     inventory, inventory_basis
         The liquid, kg, if that is known, and what it was taken from.
     flow_unit, reference_density
         Any flowmeter's unit, and the gas's density, kg/m³, at its reference.
     """
 
-    def __init__(self, rig: Rig) -> None:
+    def __init__(self, rig: Rig, warm: float = 293.0) -> None:
+        """`warm` is the warm end of its heat paths, K."""
         liquid = rig.fluid.saturation(vent_pressure(rig))
         self.latent_heat = float(liquid.latent_heat)
         self.liquid_density = float(liquid.liquid_density)
         self.vapour_factor = float(liquid.vapour_factor)
-        parasitic = float(rig.parasitic_at(0.0))  # with the vessel full
-        heats = {"parasitic heat": parasitic, "heater power": sum(constants(rig, "heater"))}
-        self.other_heats = {name: heat for name, heat in heats.items() if heat}
-        self.other_heat = sum(heats.values())
+        self.rig, self._ends = rig, (warm, float(liquid.temperature))
+        self.other_heats = self._other_heats(0.0)
         self.inventory, self.inventory_basis = _inventory(rig, self.liquid_density)
         meter = next(iter(rig.with_role("flow").values()), None)
         self.flow_unit = meter.known_unit if meter else None
@@ -65,9 +66,31 @@ class Vessel:
             reference = meter.reference.value, meter.reference_pressure.value
             self.reference_density = rig.fluid.gas_density(*reference)
 
+    @property
+    def other_heat(self) -> float:
+        return sum(self.other_heats.values())
+
+    def _other_heats(self, total: float) -> dict[str, float]:
+        """While so many watts boil the liquid of a full vessel."""
+        flow = total / self.latent_heat / self.vapour_factor
+        paths = path_heats(self.rig, flow, *self._ends)
+        heats = {"parasitic heat": float(self.rig.parasitic_at(0.0))}
+        heats |= {f"heat path '{name}'": float(heat) for name, heat in paths.items()}
+        heats["heater power"] = sum(constants(self.rig, "heater"))
+        return {name: heat for name, heat in heats.items() if heat}
+
+    def _total(self, heat: float) -> float:
+        """With the other heats, W, of which the vent's falls as the boil-off rises."""
+        most = heat + sum(self._other_heats(0.0).values())
+        if not (self.rig.vent_path and most > heat):
+            return most
+        from scipy.optimize import brentq
+
+        return float(brentq(lambda q: heat + sum(self._other_heats(q).values()) - q, heat, most))
+
     def boil_off(self, heat: float) -> dict[str, float | None]:
         """The boil-off, in SI, from the heat through the insulation, W, and the other heat."""
-        total = heat + self.other_heat
+        total = self._total(heat)
         evaporation = total / self.latent_heat
         vented = evaporation / self.vapour_factor
         return {
@@ -84,6 +107,7 @@ class Vessel:
         """The heat through the insulation, W, that meets a heat leak or a boil-off."""
         match target.unit.kind:
             case "power":
+                self.other_heats = self._other_heats(self._total(target.value))
                 return target.value
             case "mass flow":
                 evaporation = target.value
@@ -101,6 +125,7 @@ class Vessel:
                     "a reference temperature. Give the rig a flow channel with a 'reference', or "
                     "give the target in kg/day or in L/day of liquid."
                 )
+        self.other_heats = self._other_heats(evaporation * self.latent_heat)
         return evaporation * self.latent_heat - self.other_heat
 
 
@@ -112,6 +137,6 @@ def _inventory(rig: Rig, liquid_density: float) -> tuple[float | None, str]:
     for gauge in rig.with_role("level").values():
         if gauge.capacity:
             return gauge.capacity.value * liquid_density, "the level gauge's capacity"
-    if rig.geometry is None or rig.geometry.shape == "flat-plate":
+    if rig.geometry is None or not rig.geometry.inner_volume:
         return None, ""
     return rig.geometry.inner_volume * liquid_density, "the inner vessel, full"

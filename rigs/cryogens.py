@@ -35,6 +35,30 @@ class Saturation:
         return self.liquid_density / (self.liquid_density - self.vapour_density)
 
 
+def _state(cryogen: Cryogen) -> Any:
+    name = "ParaHydrogen" if cryogen == "parahydrogen" else cryogen.capitalize()
+    return coolprop().AbstractState("HEOS", name)
+
+
+@functools.cache
+def vent_gas(cryogen: Cryogen, boiling: float) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Temperatures from this boiling point up, K, and the vapour's k, W/m/K, and c_p, J/kg/K."""
+    state, kelvins, rows = _state(cryogen), np.geomspace(boiling * 1.001, 500.0, 60), []
+    state.update(coolprop().QT_INPUTS, 1, boiling)
+    pressure = state.p()
+    try:
+        for kelvin in kelvins:
+            state.update(coolprop().PT_INPUTS, pressure, kelvin)
+            rows.append((state.conductivity(), state.cpmass()))
+    except ValueError:
+        raise InputError(
+            f"heat_paths: the conductivity of {cryogen} gas is not known, so its cooling of a vent "
+            "cannot be worked out. Measure the neck's heat with a blank run."
+        ) from None
+    conductivity, capacity = np.transpose(rows)
+    return kelvins, conductivity, capacity
+
+
 class Fluid:
     """A cryogen's properties. It keeps what it has looked up, as CoolProp is slow to load.
 
@@ -48,8 +72,7 @@ class Fluid:
         self._densities: dict[tuple[float, float], float] = {}
 
     def _state(self) -> Any:
-        name = "ParaHydrogen" if self.cryogen == "parahydrogen" else self.cryogen.capitalize()
-        return coolprop().AbstractState("HEOS", name)
+        return _state(self.cryogen)
 
     @functools.cached_property
     def boiling_range(self) -> tuple[float, float]:

@@ -1,80 +1,19 @@
 """Conduction shape factors S, in metres, so that ``Q = k S ΔT``."""
 
-import functools
-from collections.abc import Callable
 from dataclasses import dataclass
-from math import hypot, log, pi, sqrt
+from math import hypot
 
-from rigs.conduction.elements import finite_element
-from rigs.geometry import Geometry
+from rigs.geometry import Geometry, nudged
 
 WARN_ABOVE = 0.02  # relative distance of the chosen model from the finite-element value
+_UNLIKELY = 0.25  # the same of a typed value, beyond which it may be a slip
+_NUDGE = 0.01  # of a standard uncertainty
 
 
-def teertstra(
-    inner_diameter: float, inner_height: float, outer_diameter: float, outer_height: float
-) -> float:
-    """Teertstra et al. (2005) for a cylinder in a cylinder, in its general form.
-
-    It sees only the gap's volume, so it is low where the gap is uneven.
-
-    >>> round(teertstra(0.2, 0.4, 0.3, 0.5), 4)
-    7.9203
-    """
-    volume = pi / 4 * (outer_diameter**2 * outer_height - inner_diameter**2 * inner_height)
-    gap = 6 * sqrt(pi) * volume / _surface(inner_diameter, inner_height) ** 1.5
-    return _enclosure(inner_diameter, inner_height, gap)
-
-
-def jin2014(inner_diameter: float, inner_height: float, outer_diameter: float) -> float:
-    """Jin et al. (2014), eq. 10: the general form for cylinders as tall as they are wide."""
-    gap = 2 / sqrt(6) * ((outer_diameter / inner_diameter) ** 3 - 1)
-    return _enclosure(inner_diameter, inner_height, gap)
-
-
-def sphere(inner_diameter: float, outer_diameter: float) -> float:
-    """Concentric spheres, exact."""
-    return 2 * pi * inner_diameter * outer_diameter / (outer_diameter - inner_diameter)
-
-
-def guarded_cylinder(inner_diameter: float, outer_diameter: float, length: float) -> float:
-    """Coaxial cylinders with no heat through the ends, exact."""
-    return 2 * pi * length / log(outer_diameter / inner_diameter)
-
-
-def flat_plate(area: float, thickness: float) -> float:
-    """A guarded slab, exact."""
-    return area / thickness
-
-
-def _surface(diameter: float, height: float) -> float:
-    return pi * diameter * (height + diameter / 2)
-
-
-def _enclosure(diameter: float, height: float, gap: float) -> float:
-    aspect = height / diameter
-    unbounded = (3.1915 + 2.7726 * aspect**0.76) / sqrt(1 + 2 * aspect)
-    thin_gap = 2 * sqrt(pi) / ((1 + gap) ** (1 / 3) - 1)
-    return float(sqrt(_surface(diameter, height)) * (thin_gap + unbounded))
-
-
-_FORMULAS: dict[str, Callable[..., float]] = {
-    "sphere": sphere,
-    "guarded-cylinder": guarded_cylinder,
-    "flat-plate": flat_plate,
-    "fem": finite_element,
-    "teertstra": lambda offset=0.0, **sizes: teertstra(**sizes),
-    "jin2014": lambda outer_height, offset=0.0, **sizes: jin2014(**sizes),
-}
-
-
-def _formula(geometry: Geometry) -> str:
-    return geometry.method if geometry.shape == "enclosed-cylinder" else geometry.shape
-
-
-def chosen_shape_factor(geometry: Geometry, **resized: float) -> float:
-    """S by the geometry's own method alone, optionally with some dimensions changed."""
-    return _FORMULAS[_formula(geometry)](**geometry.sizes | resized)
+def chosen_shape_factor(geometry: Geometry) -> float:
+    """S as it was typed, or by the geometry's own method alone."""
+    given = geometry.shape_factor
+    return given.value if given else geometry.form.shape_factor(geometry.method)
 
 
 @dataclass(frozen=True)
@@ -84,13 +23,16 @@ class ShapeFactor:
     Attributes
     ----------
     method
-        ``teertstra``, ``jin2014`` or ``fem`` for an enclosed cylinder, and otherwise ``exact``.
+        ``teertstra``, ``jin2014`` or ``fem`` for an enclosed cylinder, and otherwise ``exact``;
+        or ``given``, if the rig file states it.
     value
         The S in use, m.
     u_dimensions
-        Its standard uncertainty from the dimensions' own, m.
+        Its standard uncertainty from the dimensions' own, or as it was given, m.
     teertstra, jin2014, fem
         Each method's S, m, for an enclosed cylinder; otherwise None.
+    exact
+        That of any other shape, m.
     """
 
     method: str
@@ -99,15 +41,22 @@ class ShapeFactor:
     teertstra: float | None = None
     jin2014: float | None = None
     fem: float | None = None
+    exact: float | None = None
 
     @property
     def model_error(self) -> float:
-        """The value's signed, relative distance from the finite-element solution."""
-        return self.value / self.fem - 1 if self.fem else 0.0
+        """The value's signed, relative error against the finite-element solution, unless given."""
+        return self.value / self.fem - 1 if self.fem and self.method != "given" else 0.0
 
     @property
     def warnings(self) -> list[str]:
         """A sentence, if the method in use is far from the finite-element solution."""
+        solved = self.fem or self.exact or self.value
+        if self.method == "given" and abs(self.value / solved - 1) > _UNLIKELY:
+            return [
+                f"The given shape factor, {self.value:.4g} m, is far from the {solved:.4g} m that "
+                "the dimensions give. Check both."
+            ]
         if abs(self.model_error) <= WARN_ABOVE:
             return []
         k_error = 1 / (1 + self.model_error) - 1
@@ -135,22 +84,13 @@ def shape_factor(geometry: Geometry) -> ShapeFactor:
     ----------
     Jin et al. (2014), eq. 10, and Teertstra et al. (2005) as cited there.
     """
-    value = chosen_shape_factor(geometry)
-    u_dimensions = _u_from_dimensions(geometry)
-    if geometry.shape != "enclosed-cylinder":
-        return ShapeFactor("exact", value, u_dimensions)
-    models = {name: _FORMULAS[name](**geometry.sizes) for name in ("teertstra", "jin2014", "fem")}
-    return ShapeFactor(geometry.method, value, u_dimensions, **models)
-
-
-def _u_from_dimensions(geometry: Geometry) -> float:
-    formula, sizes = _FORMULAS[_formula(geometry)], geometry.sizes
-    if formula is finite_element:
-        formula = functools.partial(finite_element, cells=6)  # ample for a slope
-    terms = []
-    for key, dimension in geometry.dimensions.items():
-        if dimension.u:
-            step = 1e-4 * (abs(dimension.value) or geometry.gap_thickness)
-            above, below = (formula(**sizes | {key: sizes[key] + s}) for s in (step, -step))
-            terms.append((above - below) / (2 * step) * dimension.u)
-    return hypot(*terms)
+    form = geometry.form
+    values = {name: form.shape_factor(name) for name in form.methods}
+    method = geometry.method if geometry.method in values else "exact"
+    if given := geometry.shape_factor:
+        return ShapeFactor("given", given.value, given.u, **values)
+    slopes = [
+        above.form.shape_factor(method, rough=True) - below.form.shape_factor(method, rough=True)
+        for above, below in zip(nudged(geometry, _NUDGE), nudged(geometry, -_NUDGE), strict=True)
+    ]
+    return ShapeFactor(method, values[method], hypot(*slopes) / (2 * _NUDGE), **values)

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 from fits.errors import ModelError
 from fits.models.convection import convected_heat, critical_radius
-from fits.models.insulation import Conditions, Insulation
+from fits.models.insulation import Conditions, Gap, Insulation
 from rigs.gap import gap_of
 from rigs.geometry import Geometry
 
@@ -62,20 +62,9 @@ class Sizing:
     misses: tuple[float, ...] = ()  # m: where thicker layers begin to miss the target, and cease to
 
 
-def with_thickness(geometry: Geometry, thickness: float) -> Geometry:
-    """The same inner vessel, centred in an even layer."""
-    given = geometry.dimensions
-    sizes = {"thickness": thickness} if geometry.shape == "flat-plate" else {}
-    for size in ("diameter", "height"):
-        if f"outer_{size}" in given:
-            sizes[f"outer_{size}"] = given[f"inner_{size}"].value + 2 * thickness
-    changed = {key: replace(given[key], value=value, u=0.0) for key, value in sizes.items()}
-    return geometry.model_copy(update={**changed, "offset": None})
-
-
-def layer_in(geometry: Geometry, model: Insulation, duty: Duty) -> Layer:
+def layer_in(gap: Gap, model: Insulation, duty: Duty) -> Layer:
     """The heat through this gap. Convection cools the outer surface, which changes k_eff."""
-    gap, surface, difference = gap_of(geometry), duty.warm, duty.warm - duty.cold
+    surface, difference = duty.warm, duty.warm - duty.cold
     for _ in range(100):
         at = Conditions.of(duty.pressure, surface, duty.cold, gap)
         k_eff = float(model.total(at))
@@ -100,7 +89,7 @@ def _size_blanket(geometry: Geometry, model: Insulation, duty: Duty, target: flo
         trial = model.with_layers(layers)
         thickness = trial.blanket_thickness or 0.0
         fits = thickness <= geometry.gap_thickness
-        layer = layer_in(geometry if fits else with_thickness(geometry, thickness), trial, duty)
+        layer = layer_in(gap_of(geometry, None if fits else thickness), trial, duty)
         met = layer.heat <= target * (1 + _ROUNDING)
         return Sizing(replace(layer, thickness=thickness), met, layers)
 
@@ -116,7 +105,7 @@ def find_thickness(geometry: Geometry, model: Insulation, duty: Duty, target: fl
 
     @cache
     def layer(thickness: float) -> Layer:
-        return layer_in(with_thickness(geometry, thickness), model, duty)
+        return layer_in(gap_of(geometry, thickness), model, duty)
 
     radius, peak = None, 0.0
     directions = layer(_TYPICAL).at.required_gap.curved_directions

@@ -222,7 +222,8 @@ def select_points(
         reason=_texts(table, "reason")[rows],
         provenance=weakest([sample.provenance, *provenance[rows]]),
         assumed_boundaries=tuple(wall for wall in assumed if assumed[wall][rows].any()),
-        uncalibrated="u_k_eff_own" in table and shared.keys().isdisjoint(_CALIBRATIONS),
+        uncalibrated="u_k_eff_own" in table
+        and not any(t.startswith(_CALIBRATIONS) for t in shared),
         left_out=left_out,
         named=bool(np.all(_texts(table, "specimen")[rows] != "")),
         total_is_own=bool(total_is_own[rows].any()),

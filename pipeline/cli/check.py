@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from pipeline.cli.options import Json
+from pipeline.cli.options import Json, Out
 
 
 def check(
@@ -18,12 +18,14 @@ def check(
         Path | None,
         typer.Option(metavar="FILE.yaml", help="Probe a transcript, with its own rig or with RIG."),
     ] = None,
+    out: Out = None,
     as_json: Json = False,
 ) -> None:
-    """Validate a rig file and show its shape factors."""
+    """Validate a rig file and show its shape factors. --out also draws it."""
     from pipeline.cli import terminal
     from pipeline.commands.check.job import run_check, run_replay
     from pipeline.commands.check.probe import port_list, probe_failures
+    from pipeline.commands.publishing import publish
     from rigs.errors import InputError
 
     if transcript and (replay or not probe):
@@ -34,7 +36,7 @@ def check(
         result = run_check(rig_file, probe=probe, transcript=transcript)
     else:
         raise InputError("Missing argument 'RIG': name the rig file.")
-    terminal.show_result(result, as_json)
+    terminal.show_result(publish(out, "check", lambda _: result), as_json, out)
     if transcript:
         terminal.tell(f"Saved the transcript as {transcript}.")
     if result.probe and not result.probe.ok:

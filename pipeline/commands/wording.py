@@ -34,6 +34,10 @@ class OfInputs(Code):
     POINTS_OF_RIG = "Its points are taken to be from {rig}."
     NO_VALUE = "the fit gave no value to predict from. {causes:sentences}"
     NO_GEOMETRY = "{rig} has no geometry, so there is no heat leak to predict."
+    GIVEN_SHAPE_FACTOR = (
+        "The rig's `shape_factor` holds for its own gap alone. That of any other thickness is "
+        "worked out from the dimensions."
+    )
     ASSUMED_RIG = (
         "Jin et al. (2014) do not describe their rig. As none was given, their empty gap and MLI "
         "are taken to fill the space between cylinders of 200 × 400 mm and 300 × 500 mm."

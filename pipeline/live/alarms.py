@@ -56,7 +56,7 @@ def needs(rig: Rig) -> list[tuple[str, ...]]:
         return tuple(name for name in channels if rig.channels[name].constant is None)
 
     roles = [list(rig.with_role(role)) for role in ("vacuum", "warm", "cold", "barometer")]
-    groups = [[rig.rate_channel], *roles, *([name] for name in rig.with_role("heater"))]
+    groups = [list(rig.rate_channels), *roles, *([name] for name in rig.with_role("heater"))]
     return [logged(group) for group in groups if group and len(logged(group)) == len(group)]
 
 

@@ -10,11 +10,13 @@ from pipeline.live import wording
 from pipeline.live.alarms import Change, Latch, Silence, needs
 from pipeline.live.events import EventName
 from pipeline.live.follower import Rows
-from pipeline.reduction.signals.readings import Readings
+from pipeline.reduction.signals.readings import Readings, is_merged
 from pipeline.reduction.signals.series import Series
+from rigs.files.channels import METER_ROLES
 from rigs.files.rig import Rig
 
 _DISTRUSTED_BINS = 10  # the reduction also passes over a few after each change of pressure
+_WELL_WITHIN = 1.3  # the factor from a range's end within which an instrument may be off
 
 Happening = tuple[EventName, float, str]  # with the run's `elapsed`, s, and the message
 
@@ -32,6 +34,9 @@ class ChannelWatch:
         self._changes: list[Change] = []
         self._happenings: list[Happening] = []
         self._status, self._now = "", 0.0
+        self._idle = {
+            name for name in logged if rig.channels[name].range and is_merged(rig.channels[name])
+        }
 
     def add(self, rows: Rows, readings: dict[str, Readings], spacing: float) -> None:
         values = rows.values | {name: each.values for name, each in readings.items()}
@@ -43,8 +48,9 @@ class ChannelWatch:
 
     def check_trust(self, series: Series, bin_ends: FloatArray) -> None:
         """Find needs whose latest readings the reduction throws away. It was given those bins."""
+        self._idle = _out_of_range(series, self._rig)
         for need, latch in self._distrust.items():
-            is_rate = need.names == (self._rig.rate_channel,)
+            is_rate = need.names == self._rig.rate_channels
             is_read = is_rate or series.is_read.get(self._rig.channels[need.names[0]].role, False)
             trusted = series.last[np.broadcast_to(is_read, series.last.shape)]
             self._trusted_until[need] = since = float(trusted.max(initial=series.first[0]))
@@ -109,5 +115,17 @@ class ChannelWatch:
 
     def warnings(self) -> list[str]:
         alarmed = {name for need in self._needs if need.is_silent for name in need.names}
+        alarmed |= self._idle  # which may be switched off
         spare = (each for each in self._each if each.is_silent and each.names[0] not in alarmed)
         return self._losses(spare, 0.0)
+
+
+def _out_of_range(series: Series, rig: Rig) -> set[str]:
+    """The meters and gauges that cannot read what the others now show."""
+    idle = set()
+    for name, channel in rig.with_role(*METER_ROLES, "vacuum").items():
+        low, high = np.multiply(rig.limits_of(channel), dict(channel.gas_factor).get(rig.gas, 1.0))
+        now = series.conditions.pressure if channel.role == "vacuum" else series.calm_flow
+        if channel.range and not _WELL_WITHIN * low < now[-1] < high / _WELL_WITHIN:
+            idle.add(name)
+    return idle

@@ -21,8 +21,10 @@ from pipeline.reduction.annotations import Annotations
 from pipeline.reduction.events.event import spans_of
 from pipeline.reduction.settling.estimate import Estimate
 from pipeline.reduction.signals.readings import si_readings
+from pipeline.reduction.signals.totals import Totals
 from pipeline.render.units import ChosenUnits, DisplayUnits
 from rigs.errors import InputError
+from rigs.files.specimen import parse_specimen
 
 # A verdict that has only just turned may turn back, and a script acts on it at once. So it must
 # stand for this share of a steady window, in which the conduction fit is renewed.
@@ -75,12 +77,14 @@ class RunMonitor:
         self.follower = RunFollower(self.path)
         self.header = header = self.follower.header
         self.units = DisplayUnits.of(header.rig.pressure_unit, self.chosen_units)
-        self.tracker = Tracker(header.rig, header.interval)
+        specimen = header.specimen and parse_specimen(header.specimen, str(self.path))
+        rig = header.rig.in_gas(specimen.gas) if specimen else header.rig
+        self.tracker, self._totals = Tracker(rig, header.interval), Totals(rig)
         self.latest: Rows | None = None
         self.annotations = Annotations()
         self.present: Step | None = None  # the step that is being held, with its best point
         self._pulse = Pulse(header.interval)
-        self._channels = ChannelWatch(header.rig, header.interval)
+        self._channels = ChannelWatch(rig, header.interval)
         self._is_opened = False
         self._is_low, self._low = False, Latch(_REFILLED)
         self._not_ready_at = self._announced_at = -math.inf
@@ -139,7 +143,7 @@ class RunMonitor:
             readings = si_readings(rows.seconds, rows.source, rig)
             self._pulse.add(rows.seconds)
             self._channels.add(rows, readings, self._pulse.spacing)
-            self.tracker.add(rows.seconds, readings)
+            self.tracker.add(rows.seconds, self._totals.as_flows(rows.seconds, readings))
             self.on_rows(rows)
             self.latest = rows
         modified, is_history = self.path.stat().st_mtime, not self._is_opened

@@ -18,7 +18,7 @@ from pipeline.reduction.cautions import gas_cautions, point_cautions
 from pipeline.reduction.events.event import Event, Past
 from pipeline.reduction.events.search import Course, find_events
 from pipeline.reduction.signals.bins import Bins, bin_channels, bin_number, bin_width
-from pipeline.reduction.signals.readings import Readings
+from pipeline.reduction.signals.readings import Readings, is_merged
 from pipeline.reduction.signals.series import Series, build_series
 from pipeline.reduction.whole_run.run_method import can_fit
 from rigs.errors import InputError
@@ -76,7 +76,9 @@ class Tracker:
 
     @property
     def last_pressure(self) -> float:
-        """Pa; NaN if the last rows have none."""
+        """Pa; NaN if the last rows have none. Gauges with ranges tell only that of the last bin."""
+        if self.series and any(map(is_merged, self.rig.with_role("vacuum").values())):
+            return float(self.series.conditions.pressure[-1])
         return float(np.median(self._pressures)) if self._pressures.size else math.nan
 
     @property

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fits.correlation.law import powder_of
 from fits.correlation.result import CorrelationFit
-from fits.points import CORRECTION, SHARED, combined, numbers_of, texts_of
+from fits.points import CORRECTION, OWN, PATH, SHARED, combined, numbers_of, texts_of
 from fits.readable import count, duration, listed, significant, typeset
 from fits.specimen.estimates import SpecimenFit, used_points
 from pipeline.reduction.vent import VentDrop
@@ -17,16 +17,23 @@ from pipeline.render.references import JIN2014, WANG2024
 from pipeline.render.units import DisplayUnits
 from pipeline.version import __version__
 from rigs.files.rig import Rig
+from rigs.geometry import Geometry
+from rigs.materials import MATERIALS
 from rigs.units import Unit
+from rigs.vent_tube import LAMINAR
 
-_METERS = {"flow": "a flowmeter", "mass": "a scale", "level": "a level gauge"}
-_GAPS = {
-    "enclosed-cylinder": "two closed cylinders",
-    "guarded-cylinder": "guarded cylinders",
-    "sphere": "two spheres",
-    "flat-plate": "two plates",
+_METERS = {
+    "flow": "a flowmeter",
+    "total": "a gas meter",
+    "mass": "a scale",
+    "level": "a level gauge",
 }
-_SHAPE_METHODS = {"fem": "finite elements", "teertstra": "Teertstra's model", "jin2014": JIN2014}
+_SHAPE_METHODS = {
+    "fem": " (by finite elements)",
+    "teertstra": " (by Teertstra's model)",
+    "jin2014": f" (by {JIN2014})",
+    "given": " (determined separately)",
+}
 _CORRECTED_FOR = {
     "vapour": "retained vapour",
     "barometric": "barometric changes",
@@ -75,6 +82,8 @@ def methods_chapter(
     sentences = [
         "The data are simulated, not measured." if simulated else "",
         _measurement([run.rig for run in runs], points, units) if runs else "",
+        *(sentence for run in runs for sentence in _instruments(run.rig)),
+        *_heat_paths(runs, points, units),
         *calibrations,
         _conductivity([run.rig for run in runs]),
         _conditions(points, units),
@@ -108,16 +117,43 @@ def _measurement(rigs: Sequence[Rig], points: pd.DataFrame, units: DisplayUnits)
     )
 
 
+def _instruments(rig: Rig) -> Iterator[str]:
+    for number, kind in (
+        (len(rig.rate_channels), "meters"),
+        (len(rig.with_role("vacuum")), "gauges"),
+    ):
+        if number > 1:
+            yield f"Each of {number} {kind} was used within its range only."
+
+
+def _heat_paths(runs: Sequence[Run], points: pd.DataFrame, units: DisplayUnits) -> Iterator[str]:
+    for name, (path, rig) in {
+        n: (p, r.rig) for r in runs for n, p in r.rig.heat_paths.items()
+    }.items():
+        if len(heats := numbers_of(points, PATH + name).dropna()):
+            how = "Nu fitted to its temperature" if rig.with_role("neck") else f"Nu = {LAMINAR}"
+            yield (
+                f"Of the parasitic heat, the {name} ({MATERIALS[path.material].name}) "
+                f"conducted {_span(heats, units.heat, 2)} by NIST's data"
+                + (f", cooled by the boil-off with {how}." if path.vent else ".")
+            )
+
+
 def _conductivity(rigs: Sequence[Rig]) -> str:
     gaps = [
-        f"{significant(shape.value, 4)} m between {_GAPS[rig.geometry.shape]}"
-        + (f" (by {_SHAPE_METHODS[shape.method]})" if shape.method in _SHAPE_METHODS else "")
+        f"{significant(shape.value, 4)} m between {_walls(rig.geometry)}"
+        + _SHAPE_METHODS.get(shape.method, "")
         for rig in rigs
         if rig.geometry and (shape := rig.shape_factor)
     ]
     if not gaps:
         return ""
     return f"The conductivity is k_eff = Q/(S ΔT), with a shape factor S of {listed(gaps)}."
+
+
+def _walls(geometry: Geometry) -> str:
+    is_dished = (geometry.inner_ends, geometry.outer_ends) != ("flat", "flat")
+    return geometry.form.walls + (" with dished ends" if is_dished else "")
 
 
 def _conditions(points: pd.DataFrame, units: DisplayUnits) -> str:
@@ -142,6 +178,8 @@ def _reduction(runs: Sequence[Run], points: pd.DataFrame) -> Iterator[str]:
         statuses = set(texts_of(own, "status")[~is_fitted])
         if is_fitted.any():
             yield "Transient conduction in the gap was fitted to the whole log."
+        if (numbers_of(own, OWN + "thermometers") > 0).any():
+            yield "That fit includes the thermometers in the insulation."
         if statuses & {"steady", "extrapolated"}:
             yield (
                 "A step fitted by itself counts as steady if the transient in its last "

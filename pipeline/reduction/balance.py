@@ -14,6 +14,7 @@ import numpy as np
 from fits.arrays import BoolArray, FloatArray, IntArray
 from rigs.cryogens import Saturation
 from rigs.files.rig import Rig
+from rigs.path_heats import path_heats
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class RigState:
     vent_pressure_rate: FloatArray
     heater: FloatArray
     boiled_off: FloatArray  # since the vessel was last full; 0 without a `full_mass`
+    vent_flow: FloatArray  # that cools the vent: the mass flow without its noise
+    nusselt: FloatArray  # of that cooling; one value for a run
 
     def __getitem__(self, which: slice | BoolArray | IntArray) -> "RigState":
         return RigState(*(getattr(self, field.name)[which] for field in fields(self)))
@@ -44,7 +47,13 @@ def _barometric(state: RigState, liquid: Saturation, rig: Rig) -> FloatArray:
 
 
 def _parasitic(state: RigState, liquid: Saturation, rig: Rig) -> FloatArray:
-    return 0.0 - rig.parasitic_at(state.boiled_off)
+    paths = heats_of_paths(state, liquid, rig).values()
+    return 0.0 - sum(paths, rig.parasitic_at(state.boiled_off))
+
+
+def heats_of_paths(state: RigState, liquid: Saturation, rig: Rig) -> dict[str, FloatArray]:
+    """W. Each ends in the liquid, whatever a cold sensor reads."""
+    return path_heats(rig, state.vent_flow, state.warm, liquid.temperature, float(state.nusselt[0]))
 
 
 def _heater(state: RigState, liquid: Saturation, rig: Rig) -> FloatArray:

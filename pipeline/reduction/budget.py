@@ -12,8 +12,9 @@ from math import hypot
 import numpy as np
 
 from fits.arrays import FloatArray
+from fits.readable import term_of
 from pipeline.reduction.balance import RigState, heat_balance
-from pipeline.reduction.signals.readings import role_factor
+from pipeline.reduction.signals.readings import calibration_of
 from pipeline.reduction.signals.series import Series
 from rigs.files.channels import Channel, Role
 from rigs.files.parasitic import HeatByLevel
@@ -21,6 +22,8 @@ from rigs.files.rig import Rig
 from rigs.quantities import Quantity
 from rigs.shape_factors import ShapeFactor
 from rigs.thermocouples import thermocouple_emf, thermocouple_temperature
+
+Span = tuple[float, float]  # of a point's window, s
 
 _STEP = 0.01  # of a standard uncertainty: small enough to stay linear and inside every range
 
@@ -34,7 +37,7 @@ class Shift:
 
 
 def shared_terms(
-    mean: RigState, series: Series, rig: Rig, shape: ShapeFactor | None
+    mean: RigState, span: Span, series: Series, rig: Rig, shape: ShapeFactor | None
 ) -> dict[str, Shift]:
     """The terms that are not zero, for a point's mean conditions (arrays of one value)."""
 
@@ -45,7 +48,7 @@ def shared_terms(
 
     size = shape.value if shape else float("nan")
     base, terms = outcome(mean, rig), {}
-    for name, moves in _input_moves(mean, series, rig):
+    for name, moves in _input_moves(mean, span, series, rig):
         if any(moves.values()):
             moved = {key: getattr(mean, key) + _STEP * by for key, by in moves.items()}
             change = outcome(dataclasses.replace(mean, **moved), rig) - base
@@ -54,6 +57,10 @@ def shared_terms(
         if isinstance(given, Quantity | HeatByLevel) and given.u and key != "vent_pressure":
             change = outcome(mean, rig.model_copy(update={key: given.moved(_STEP)})) - base
             terms[key] = Shift(*(change / _STEP).tolist())
+    for name, path in rig.heat_paths.items():
+        paths = rig.heat_paths | {name: path.moved(_STEP)}
+        change = outcome(mean, rig.model_copy(update={"heat_paths": paths})) - base
+        terms[term_of("heat_path", name)] = Shift(*(change / _STEP).tolist())
     k_eff = float(base[1])
     if shape and shape.u_dimensions:
         terms["dimensions"] = Shift(0.0, -k_eff * shape.u_dimensions / shape.value)
@@ -68,19 +75,27 @@ def u_of_reading(channel: Channel, reading: float) -> float:
     return hypot(calibration.relative * reading, calibration.absolute)
 
 
-def u_of_flow(rig: Rig, mass_flow: float) -> float:
-    """The calibration uncertainty of a mass flow, kg/s."""
-    channel = rig.channels[rig.rate_channel]
-    calibration = channel.calibration
-    scalings = (channel.reference, channel.reference_pressure, channel.capacity)
-    relative = hypot(calibration.relative, *(q.u / q.value for q in scalings if q))
-    # A scale's or a level gauge's fixed error is the same in each reading, and leaves the slope.
-    fixed = calibration.absolute * role_factor(rig, channel) if channel.role == "flow" else 0.0
-    return hypot(relative * mass_flow, fixed)
+def flow_errors(mass_flow: float, span: Span, series: Series, rig: Rig) -> dict[str, float]:
+    """The calibration uncertainties of a mass flow, kg/s, by the term."""
+    if series.meters:
+        return series.meters.errors(*span, mass_flow)
+    calibration = calibration_of(rig, rig.channels[rig.rate_channel])
+    return {"flow": hypot(calibration.relative * mass_flow, calibration.absolute)}
+
+
+def gauge_errors(pressure: float, span: Span, series: Series, rig: Rig) -> tuple[float, float]:
+    """That of a pressure, Pa, and the part of it that is the same at every pressure."""
+    if series.gauges:
+        errors = list(series.gauges.errors(*span, pressure).values())
+        return hypot(*errors), hypot(*errors[1::2])
+    for gauge in (rig.channels[name] for name in series.sensors["vacuum"]):
+        zero = gauge.calibration.absolute * dict(gauge.gas_factor).get(rig.gas, 1.0)
+        return hypot(gauge.calibration.relative * pressure, zero), zero
+    return np.nan, np.nan
 
 
 def _input_moves(
-    mean: RigState, series: Series, rig: Rig
+    mean: RigState, span: Span, series: Series, rig: Rig
 ) -> Iterator[tuple[str, dict[str, float]]]:
     """Each term's name, and how far its +1u moves which parts of the state."""
 
@@ -91,7 +106,10 @@ def _input_moves(
         value = float(np.nan_to_num(reading[0]))
         return hypot(*(u_of_reading(channel, value) for channel in channels(role)))
 
-    yield "flow", {"mass_flow": u_of_flow(rig, float(mean.mass_flow[0]))}
+    for name, error in flow_errors(float(mean.mass_flow[0]), span, series, rig).items():
+        yield name, {"mass_flow": error, "vent_flow": error}
+    if rig.vent_path:
+        yield "vent_cooling", {"nusselt": series.u_log_nusselt * float(mean.nusselt[0])}
     junction = {}
     walls: dict[Role, FloatArray] = {"warm": mean.warm, "cold": mean.cold}
     for role, temperature in walls.items():

@@ -13,6 +13,7 @@ from pipeline.reduction.wording import OfRig, OfRun
 from rigs.files.channels import Calibration
 from rigs.files.parasitic import HeatByLevel
 from rigs.files.rig import Rig
+from rigs.files.specimen import Specimen
 
 _FAR_FROM_SATURATION = 2.0  # K: what 1 K of error in a cold junction does at 77 K
 _WALL_SPREAD = 5.0  # K; more than one wall's gradients
@@ -29,7 +30,7 @@ def rig_cautions(rig: Rig) -> list[Message]:
     """Those that follow from the rig file alone."""
     rig.check_vent_pressure()
     found = plain(rig.shape_factor.warnings if rig.shape_factor else [])
-    measuring = {rig.rate_channel: rig.channels[rig.rate_channel]}
+    measuring = {name: rig.channels[name] for name in rig.rate_channels}
     if rig.geometry:
         measuring |= rig.with_role("warm", "cold")
     bare = [name for name, sensor in measuring.items() if sensor.calibration == Calibration(0, 0)]
@@ -49,6 +50,16 @@ def rig_cautions(rig: Rig) -> list[Message]:
             celsius = {"usual": usual - 273.15, "given": meter.reference.value - 273.15}
             found.append(OfRig.UNUSUAL_REFERENCE(name=name, unit=meter.unit, **celsius))
     return found
+
+
+def gauge_cautions(rig: Rig, specimen: Specimen | None) -> Iterator[Message]:
+    """Of gauges that depend on the gas, which the specimen names."""
+    factors = {name: dict(gauge.gas_factor) for name, gauge in rig.with_role("vacuum").items()}
+    if names := [name for name, own in factors.items() if own and rig.gas not in own]:
+        if specimen is None:
+            yield OfRig.GAS_UNKNOWN(names=names)
+        elif rig.gas not in ("nitrogen", "air"):
+            yield OfRig.NO_GAS_FACTOR(names=names, gas=rig.gas)
 
 
 def gas_cautions(events: Sequence[Event], series: Series) -> Iterator[Message]:
@@ -121,7 +132,7 @@ def _of_one_step(step: Step, rig: Rig) -> Iterator[Message]:
     if signal.unread_end > signal.window and not signal.lacks:
         yield OfRun.UNREAD_END(length=signal.unread_end * signal.spacing)
     if step.overload_share > _OVERLOADED:
-        yield OfRun.OVERLOADED(share=step.overload_share, name=rig.rate_channel)
+        yield OfRun.OVERLOADED(share=step.overload_share, name=step.point.meters[0])
 
 
 def _weather_share(step: Step) -> float:

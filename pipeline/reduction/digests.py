@@ -3,8 +3,9 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
+from fits.readable import term_of
 from rigs.files.channels import Role
 from rigs.files.rig import Rig
 
@@ -14,22 +15,29 @@ _ROLES: dict[str, tuple[Role, ...]] = {
     "cold_junction": ("warm", "cold"),
     "vent_pressure": ("barometer",),
     "heater": ("heater",),
-    "pressure": ("vacuum",),
+    "vent_cooling": ("neck",),
 }
-_KEYS = {"dimensions": "geometry", "shape_model": "geometry"}
+_KEYS = {"dimensions": "geometry", "shape_model": "geometry", "vent_cooling": "heat_paths"}
 _OF_THE_LOG = ("source", "column", "unit", "logged_unit")  # one sensor may be logged in any way
 _TYPOGRAPHY = re.compile(r'[ "\[\]]')  # [15%] says what 15 % does
 
 
-def calibration_digests(rig: Rig, terms: Iterable[str], measured: Mapping[str, str]) -> str:
-    """``term=digest`` for the gauge and each shared term, of the rig's name and the term's keys.
+def calibration_digests(
+    rig: Rig, terms: Iterable[str], measured: Mapping[str, str], gauges: Sequence[str] = ()
+) -> str:
+    """``term=digest`` for the foremost of the `gauges` and each shared term.
 
-    A term that a calibration run `measured` has that run's digest, whatever the rig is.
+    It is of the rig's name and the term's keys. A term that a calibration run `measured` has that
+    run's digest, whatever the rig is.
     Stored points are compared by these, so what goes into one must never change.
     """
     document, digests = rig.document, []
+    own = {"flow": [rig.rate_channel], "pressure": [*gauges, *rig.with_role("vacuum")][:1]}
+    own |= {term_of("flow", n) + part: [n] for n in rig.rate_channels for part in ("", "_zero")}
+    for name, path in (document.get("heat_paths") or {}).items():
+        document[term_of("heat_path", name)] = path
     for term in ("pressure", *terms):
-        names = [rig.rate_channel] if term == "flow" else rig.with_role(*_ROLES.get(term, ()))
+        names = own.get(term) or rig.with_role(*_ROLES.get(term, ()))
         channels = [
             {
                 key: text

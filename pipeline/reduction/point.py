@@ -1,6 +1,7 @@
 """One point: the heat balance of a window, its result and its uncertainty budget."""
 
 import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import hypot, sqrt
 
@@ -9,9 +10,9 @@ import numpy as np
 from fits.arrays import IntArray
 from fits.constants import sigma
 from fits.messages import Message
-from fits.points import CORRECTION, OWN, SHARED, UNITS, Method, Status
-from pipeline.reduction.balance import heat_balance
-from pipeline.reduction.budget import Shift, shared_terms, u_of_flow, u_of_reading
+from fits.points import CORRECTION, OWN, PATH, SHARED, UNITS, Method, Status
+from pipeline.reduction.balance import heat_balance, heats_of_paths
+from pipeline.reduction.budget import Shift, flow_errors, gauge_errors, shared_terms
 from pipeline.reduction.settling.estimate import Estimate
 from pipeline.reduction.settling.step_signal import StepSignal
 from pipeline.reduction.signals.series import Series
@@ -51,6 +52,9 @@ class Point:
     u_remainder: float
     time_left: float
     mean_area: float  # of the gap: S × thickness
+    path_heats: dict[str, float]  # W; they are part of the parasitic correction
+    meters: Sequence[str]  # that it rests on, the foremost first
+    gauges: Sequence[str]
 
     @property
     def u_k_eff_own(self) -> float:
@@ -89,6 +93,7 @@ class Point:
         return (
             {name: getattr(self, name) for name in UNITS}
             | {CORRECTION + name: heat for name, heat in self.corrections.items()}
+            | {PATH + name: heat for name, heat in self.path_heats.items()}
             | {OWN + name: u for name, u in self.own_terms.items()}
             | {SHARED + name: shift for name, shift in self.shared_terms.items()}
         )
@@ -113,7 +118,8 @@ def make_point(estimate: Estimate, series: Series, rig: Rig) -> Point:
     at_limit = dataclasses.replace(
         mean, mass_flow=mean.mass_flow + np.nan_to_num(corrections["transient"] / watts_per_flow)
     )
-    shared = shared_terms(at_limit, series, rig, shape)
+    span = float(series.first[window[0]]), float(series.last[window[-1]])
+    shared = shared_terms(at_limit, span, series, rig, shape)
     for name, shift in estimate.shared.items():
         shared[name] = Shift(shift * watts, shift * watts * k_per_watt)
     own = {name: u * watts for name, u in estimate.own.items()}
@@ -133,21 +139,23 @@ def make_point(estimate: Estimate, series: Series, rig: Rig) -> Point:
     u_transient = corrections["transient"] if is_early else own["transient"]
     u_flow_own = hypot(own["noise"], own["rounding"], u_transient) / watts_per_flow
     pressure = series.mean_pressure(window if series.gauge.continuous else signal.bins)
-    gauges = [rig.channels[name] for name in series.sensors["vacuum"]]
+    u_pressure, u_pressure_zero = gauge_errors(pressure, span, series, rig)
+    of_meters = flow_errors(flow, span, series, rig).values()
+    paths = heats_of_paths(mean, rig.fluid.saturation(mean.vent_pressure), rig)
     return Point(
-        elapsed_start=float(series.first[window[0]]),
-        elapsed_end=float(series.last[window[-1]]),
+        elapsed_start=span[0],
+        elapsed_end=span[1],
         method=estimate.method,
         status=estimate.status,
         reason=estimate.reason,
         pressure=pressure,
-        u_pressure=u_of_reading(gauges[0], pressure) if gauges else _NAN,
-        u_pressure_zero=gauges[0].calibration.absolute if gauges else _NAN,
+        u_pressure=u_pressure,
+        u_pressure_zero=u_pressure_zero,
         warm=float(mean.warm[0]),
         cold=float(balance.cold[0]),
         saturation_temperature=float(balance.saturation_temperature[0]),
         mass_flow=flow,
-        u_mass_flow=hypot(u_flow_own, u_of_flow(rig, flow), flow * hypot(*of_gas.values())),
+        u_mass_flow=hypot(u_flow_own, *of_meters, flow * hypot(*of_gas.values())),
         heat_uncorrected=float(balance.vented[0]),
         corrections=corrections,
         heat=heat,
@@ -161,6 +169,9 @@ def make_point(estimate: Estimate, series: Series, rig: Rig) -> Point:
         u_remainder=estimate.u_remainder,
         time_left=estimate.time_left,
         mean_area=shape.value * rig.geometry.gap_thickness if shape and rig.geometry else _NAN,
+        path_heats={name: float(heat[0]) for name, heat in paths.items()},
+        meters=series.meters.in_use(*span) if series.meters else rig.rate_channels,
+        gauges=series.gauges.in_use(*span) if series.gauges else series.sensors["vacuum"],
     )
 
 

@@ -26,16 +26,18 @@ from pipeline.reduction.analysis import (
 )
 from pipeline.reduction.annotations import read_annotations
 from pipeline.reduction.calibrating.heater import heater_messages
-from pipeline.reduction.cautions import gas_cautions, point_cautions, rig_cautions
+from pipeline.reduction.cautions import gas_cautions, gauge_cautions, point_cautions, rig_cautions
 from pipeline.reduction.digests import calibration_digests
 from pipeline.reduction.events.event import Event, Omission, spans_of
 from pipeline.reduction.events.search import find_events
+from pipeline.reduction.layers import Layer, find_layers, layers_table
 from pipeline.reduction.manual import manual_step
 from pipeline.reduction.point import Point
 from pipeline.reduction.signals.bins import bin_channels, bin_width
 from pipeline.reduction.signals.heaters import held, is_logged_on_change
 from pipeline.reduction.signals.readings import columns_of, si_readings
 from pipeline.reduction.signals.series import Series
+from pipeline.reduction.signals.totals import Totals
 from pipeline.reduction.signals.trust import masked_counts
 from pipeline.reduction.vent import VentDrop
 from pipeline.reduction.whole_run.fit import RunFit
@@ -74,7 +76,7 @@ class Reduction(Summarised):
         The time of the first row; None if the log has no dates.
     instruments
         Each instrument's identity, from a run file.
-    series, steps, fit, exclusions, notes, events, messages, calibrated
+    series, steps, fit, exclusions, notes, events, messages, calibrated, between
         The evidence that the reports are made from. These are not public.
     """
 
@@ -95,6 +97,7 @@ class Reduction(Summarised):
     events: tuple[Event, ...] = ()  # what the search found
     messages: tuple[Message, ...] = ()
     calibrated: Mapping[str, str] = field(default_factory=dict)  # digests of measured terms
+    between: tuple[Layer, ...] = ()  # the thermometers in the insulation
 
     def _summary(self) -> Summary:
         points, unit = [step.point for step in self.steps], self.rig.pressure_unit
@@ -128,6 +131,11 @@ class Reduction(Summarised):
         return [self._dated(each) | {"kind": each.kind} for each in self.events]
 
     @property
+    def layers(self) -> pd.DataFrame:
+        """The mean conductivity between neighbouring thermometers, for each usable point, in SI."""
+        return layers_table(self.between, self.source)
+
+    @property
     def vent_drop(self) -> VentDrop | None:
         """What the vent adds to the vessel's pressure, if it was declared, read or fitted.
 
@@ -155,8 +163,11 @@ class Reduction(Summarised):
             "provenance": "simulated" if self.simulated else "measured",
             "gauge_unit": self.rig.pressure_unit.name,
             **point.columns(),
-            "calibration": calibration_digests(self.rig, point.shared_terms, self.calibrated),
+            "calibration": calibration_digests(
+                self.rig, point.shared_terms, self.calibrated, point.gauges
+            ),
             "method": point.method,
+            "instruments": ", ".join([*point.meters, *point.gauges]),
         }
 
     def _moment(self, seconds: float) -> pd.Timestamp | None:
@@ -223,6 +234,7 @@ def reduce_log(
     if specimen is None and header and header.specimen:
         specimen = parse_specimen(header.specimen, source)
 
+    rig = rig.in_gas(specimen.gas) if specimen else rig
     rig.check_vent_pressure()
     rig.check_measures_boil_off()
     spans = [parse_window(window, log) for window in _listed(windows)]
@@ -230,6 +242,7 @@ def reduce_log(
     noted = read_annotations(log.paths, log.start, float(log.seconds[-1]))
     exclusions += noted.exclusions
     readings = si_readings(log.seconds, columns_of(log, rig), rig)
+    readings = Totals(rig).as_flows(log.seconds, readings)
     on_change = [
         name
         for name in rig.with_role("heater")
@@ -253,16 +266,19 @@ def reduce_log(
     exclusions += [Event(step.start, step.end, "dropped", why=why) for step, why in dropped]
     steps = [step for step in steps if not any(step is other for other, _ in dropped)]
     events = events_with_fit(course.events, series, fit)
+    layers, of_layers = find_layers(steps, series, fit.interior if fit else None, rig)
     declared = specimen is not None and specimen.provenance == "simulated"
     messages = (
         *plain(log.warnings),
         *noted.messages,
         *rig_cautions(rig),
+        *gauge_cautions(rig, specimen),
         *series.messages,
         *gas_cautions(events, series),
         *run.messages,
         *heater_messages([estimate.signal for estimate in own], series, rig),
         *point_cautions(steps, series, rig),
+        *of_layers,
     )
     return Reduction(
         source=source,
@@ -281,6 +297,7 @@ def reduce_log(
         notes=noted.notes,
         events=tuple(events),
         messages=messages,
+        between=layers,
     )
 
 

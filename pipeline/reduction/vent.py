@@ -10,6 +10,7 @@ from pipeline.reduction.robust import rolling_median
 from rigs.files.rig import Rig
 
 _LAG = 10  # bins, within which the flow's steps show and the weather hardly moves
+_FILLING = 30  # bins at the start, in which the flow moves too fast for a bin's mean to show it
 _EXPLAINED = 0.8  # of the variance of a barometer's moves, if it sits upstream of the meter
 
 
@@ -29,7 +30,8 @@ class VentDrop:
 
 def known_drop(flow: FloatArray, barometer: FloatArray | None, rig: Rig) -> VentDrop | None:
     """As a barometer shows it whose moves follow the flow's; or else as the rig declares it."""
-    if barometer is not None and len(flow) > 3 * _LAG and flow.any():
+    if barometer is not None and len(flow) > _FILLING + 3 * _LAG and flow[_FILLING:].any():
+        flow, barometer = flow[_FILLING:], barometer[_FILLING:]
         largest = np.abs(flow).max()
         share, pressure = flow / largest, rolling_median(barometer, 5)
         powers = np.column_stack([share, share**2])

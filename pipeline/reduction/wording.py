@@ -113,6 +113,27 @@ class OfChannel(Code):
         "Channel '{name}' stood at exactly one value for {length:duration}, though it is noisy "
         "elsewhere. It was stuck or at the end of its range, so that time is left out."
     )
+    OUT_OF_RANGE = (
+        "For {share:.0f%} of the run there is no reading within the `range` of {names}, so that "
+        "time has none.",
+        "Check the ranges, and their units.",
+    )
+    DISAGREE = (
+        "Where both are in range, at {level:.3g} {unit}, '{first}' reads {size:+.1f%} from "
+        "'{second}'. That is {sigmas:.0f} times what they declare, so their uncertainties were "
+        "widened.",
+        "Check their units, references, zeros and ranges.",
+    )
+    NECK_MISFIT = (
+        "No cooling of the vent explains what {names} read, so they are not used, and u allows "
+        "for any tube.",
+        "Check each `position`, which counts from the cold end, and the vent's sizes.",
+    )
+    MISPLACED = (
+        "The thermometer '{name}' does not read what conduction gives at its position, so it is "
+        "left out.",
+        "Check its `position`, which counts from the cold wall, its unit and its contact.",
+    )
     HEATER_GAIN = (
         _HEATER
         + " If that power is right, the meter reads {off:.1f%} {side}, and so does every heat.",
@@ -146,6 +167,14 @@ class OfRig(Code):
     HELIUM_VAPOUR = (
         "The barometric correction ignores the heat stored in the vapour, which for helium is 17 "
         "to 32 % of that correction."
+    )
+    GAS_UNKNOWN = (
+        "No specimen names the gas in the gap, so the `gas_factor` of {names} is not used.",
+        "If it is not nitrogen, give a specimen with its `gas`.",
+    )
+    NO_GAS_FACTOR = (
+        "The `gas_factor` of {names} has none for {gas}, so the pressure is as for nitrogen.",
+        "Add it from the gauge's manual.",
     )
     UNUSUAL_REFERENCE = (
         "Channel '{name}': {unit} usually refers to {usual:.0f} °C, but `reference` is "

@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ class Elements:
     volume: FloatArray  # m³
     on_cold: BoolArray
     on_warm: BoolArray
+    depth: FloatArray  # m from the cold wall, of the nodes at mid-height; NaN for the others
 
     @functools.cached_property
     def theta(self) -> FloatArray:
@@ -41,10 +42,10 @@ def layers(positions: FloatArray, area: Callable[[Any], Any]) -> Elements:
 
     basis = skfem.Basis(skfem.MeshLine(positions), skfem.ElementLineP2(), intorder=5)
     x = basis.doflocs[0]
-    return _assembled(basis, area, x <= positions[0], x >= positions[-1])
+    return _assembled(basis, area, x <= positions[0], x >= positions[-1], x - positions[0])
 
 
-def enclosed_cylinder(
+def flat_ended(
     inner_diameter: float,
     inner_height: float,
     outer_diameter: float,
@@ -83,17 +84,33 @@ def enclosed_cylinder(
     slack = 1e-12 * max(outer_diameter, outer_height)
     inside = (r <= radius + slack) & (z >= bottom - slack) & (z <= top + slack)
     outside = (r >= wall - slack) | (np.abs(z) >= outer_height / 2 - slack)
-    return _assembled(basis, lambda r: halves * 2 * np.pi * r, inside, outside)
+    depth = np.where(np.abs(z - offset) <= slack, r - radius, np.nan)
+    return _assembled(basis, lambda r: halves * 2 * np.pi * r, inside, outside, depth)
 
 
-@functools.cache
-def finite_element(*, cells: int = 16, **sizes: float) -> float:
-    """The shape factor, m, of an `enclosed_cylinder` of these sizes."""
-    return enclosed_cylinder(**sizes, across=cells, along=cells, grading=3).shape_factor
+def curved_grid(grid: FloatArray, middle: int) -> Elements:
+    """Cells that follow the r and z of a `ray_grid`. The nodes keep the order of that grid."""
+    import skfem
+
+    rays, across = grid.shape[1:]
+    counted = skfem.MeshQuad.init_tensor(np.arange(0.0, rays, 2), np.arange(0.0, across, 2))
+    mesh = skfem.MeshQuad2.from_mesh(counted)
+    ray, node = np.rint(mesh.doflocs).astype(int)
+    mesh = replace(mesh, doflocs=np.ascontiguousarray(grid[:, ray, node]))
+    basis = skfem.Basis(mesh, skfem.ElementQuad2(), intorder=5)
+    depth = np.where(ray == middle, np.hypot(*(mesh.doflocs - grid[:, middle, :1])), np.nan)
+    found = _assembled(basis, lambda r: 2 * np.pi * r, node == 0, node == across - 1, depth)
+    order = np.argsort(ray * across + node)
+    walls = found.on_cold[order], found.on_warm[order]
+    return Elements(found.conductance[order][:, order], found.volume[order], *walls, depth[order])
 
 
 def _assembled(
-    basis: Any, weight: Callable[[Any], Any], on_cold: BoolArray, on_warm: BoolArray
+    basis: Any,
+    weight: Callable[[Any], Any],
+    on_cold: BoolArray,
+    on_warm: BoolArray,
+    depth: FloatArray,
 ) -> Elements:
     """`weight` turns the mesh's length or area into a volume, at each first coordinate."""
     import skfem
@@ -102,4 +119,4 @@ def _assembled(
     conductance = skfem.BilinearForm(lambda u, v, w: dot(grad(u), grad(v)) * weight(w.x[0]))
     simpson = skfem.LinearForm(lambda v, w: v).assemble(basis)  # so each node has its own volume
     volume = simpson * weight(basis.doflocs[0])
-    return Elements(conductance.assemble(basis), volume, on_cold, on_warm)
+    return Elements(conductance.assemble(basis), volume, on_cold, on_warm, depth)

@@ -166,22 +166,26 @@ class Conduction:
         conductivity: FloatArray,
         capacity: FloatArray,
         walls: FloatArray,
-    ) -> FloatArray:
+    ) -> tuple[FloatArray, FloatArray]:
         """How the flow into the liquid changes at each time, W, for several small changes.
 
         `temperature` is the solution. The others are changes of the fields of their names, with a
-        last axis that numbers the changes.
+        last axis that numbers the changes. Also how the nodes at mid-height change, K.
         """
         mesh, span = self.mesh, self.range
         weights = span.weights(temperature)
         potential, heat = weights @ conductivity, weights @ capacity  # at fixed temperatures
         at_walls = span.weights(self.walls) @ conductivity
         at_walls += span.value(self.conductivity, self.walls)[..., None] * walls
-        lag = span.value(self.capacity, temperature) / span.value(self.conductivity, temperature)
+        k = span.value(self.conductivity, temperature)
+        lag = span.value(self.capacity, temperature) / k
         # δH = heat + lag (δU − potential), in which δU is the whole change of U.
         heat[1:] -= (lag[..., None] * potential)[1:]  # the initial temperatures stay
         inflow = np.column_stack([mesh.to_cold, mesh.to_warm]) @ at_walls
         change = self._march(lag, inflow - mesh.volume[:, None] * self._rate(heat))
         heat += lag[..., None] * change
         steady = mesh.shape_factor * (at_walls[:, 1] - at_walls[:, 0])
-        return np.asarray(steady - self._rate((mesh.theta * mesh.volume) @ heat))
+        line = mesh.at_mid_height
+        warming = (change[:, line] - potential[:, line]) / k[:, line, None]
+        warming[0] = 0.0
+        return np.asarray(steady - self._rate((mesh.theta * mesh.volume) @ heat)), warming

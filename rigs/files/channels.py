@@ -9,17 +9,44 @@ import pydantic
 
 from drivers.signals import LOOP_HIGH, LOOP_LOW
 from fits.constants import atm
+from fits.models.gases import GAS_KEY, Gas
 from rigs.errors import InputError
-from rigs.quantities import Quantity, parse_quantity, split_spread
-from rigs.schema import KeyProblem, Pressure, Section, Temperature, blamed_on, quantity
+from rigs.quantities import Quantity, parse_number, parse_quantity, split_spread
+from rigs.schema import (
+    KeyProblem,
+    Length,
+    Pressure,
+    Section,
+    Temperature,
+    blamed_on,
+    quantity,
+    refuse_unknown_keys,
+)
 from rigs.thermocouples import ThermocoupleType
 from rigs.units import Kind, Unit, find_unit, identify_unit, unit_names
 
-Role = Literal["flow", "mass", "level", "warm", "cold", "vacuum", "barometer", "heater", "monitor"]
+Role = Literal[
+    "flow",
+    "total",
+    "mass",
+    "level",
+    "warm",
+    "cold",
+    "vacuum",
+    "barometer",
+    "heater",
+    "neck",
+    "interior",
+    "monitor",
+]
 
-RATE_ROLES: tuple[Role, ...] = ("flow", "mass", "level")  # in order of preference
+METER_ROLES: tuple[Role, ...] = ("flow", "total")  # which sit in the vent line
+RATE_ROLES: tuple[Role, ...] = (*METER_ROLES, "mass", "level")  # in order of preference
+PLACED_ROLES: tuple[Role, ...] = ("neck", "interior")  # thermometers that have a `position`
+THERMOMETER_ROLES: tuple[Role, ...] = ("warm", "cold", *PLACED_ROLES)
 ROLE_KINDS: dict[Role, tuple[Kind, ...]] = {
     "flow": ("volume flow", "mass flow", "molar flow"),
+    "total": ("volume", "mass"),
     "mass": ("mass",),
     "level": ("fraction", "volume"),
     "warm": ("temperature",),
@@ -27,20 +54,24 @@ ROLE_KINDS: dict[Role, tuple[Kind, ...]] = {
     "vacuum": ("pressure",),
     "barometer": ("pressure",),
     "heater": ("power",),
+    "neck": ("temperature",),
+    "interior": ("temperature",),
     "monitor": (),
 }
 # The roles that may be logged in volts, each with the key that converts them.
-_VOLTAGE_KEYS = {"warm": "thermocouple", "cold": "thermocouple", "vacuum": "log_linear"}
+_VOLTAGE_KEYS = dict.fromkeys(THERMOMETER_ROLES, "thermocouple") | {"vacuum": "log_linear"}
 _KEY_ROLES: dict[str, tuple[Role, ...]] = {
-    "reference": ("flow",),
-    "reference_pressure": ("flow",),
+    "reference": METER_ROLES,
+    "reference_pressure": METER_ROLES,
     "zero": ("flow",),
     "capacity": ("level",),
     "log_linear": ("vacuum",),
-    "thermocouple": ("warm", "cold", "monitor"),
-    "cold_junction": ("warm", "cold", "monitor"),
-    "rtd": ("warm", "cold", "monitor"),
+    "thermocouple": (*THERMOMETER_ROLES, "monitor"),
+    "cold_junction": (*THERMOMETER_ROLES, "monitor"),
+    "rtd": (*THERMOMETER_ROLES, "monitor"),
     "floor": ("vacuum",),
+    "gas_factor": ("vacuum",),
+    "position": PLACED_ROLES,
 }
 PLATINUM = {"Pt100": 100.0, "Pt500": 500.0, "Pt1000": 1000.0}  # ohm at 0 °C
 _REFERENCE_RANGE = (250.0, 330.0)  # K; outside it, a slip such as "25 K" is all but certain
@@ -89,6 +120,23 @@ def _capitalised(given: Any) -> Any:
     return given.capitalize() if isinstance(given, str) else given
 
 
+def _two_ends(given: Any) -> Any:
+    if not (isinstance(given, list | tuple) and len(given) == 2):
+        raise InputError("give its lowest reading and its highest, as in [20 sccm, 2 slm].")
+    return given
+
+
+def _by_gas(given: Any) -> Any:
+    if not isinstance(given, Mapping):
+        raise InputError("give a factor for each gas, as in {helium: 5.9}.")
+    refuse_unknown_keys(given, GAS_KEY.choices, "is not a known gas.")
+    factors = {gas: parse_number(str(factor)) for gas, factor in given.items()}
+    for gas, factor in factors.items():
+        if factor.value <= 0 or factor.u:
+            raise KeyProblem(gas, "must be a number above zero. Its error goes in `uncertainty`.")
+    return [(gas, factor.value) for gas, factor in factors.items()]
+
+
 def _loop_keys(span: Any, unit: str) -> dict[str, Any]:
     """The `logged_unit`, `gain` and `offset` that take 4 and 20 mA to the two ends of a span."""
     if not (isinstance(span, list | tuple) and len(span) == 2):
@@ -133,6 +181,9 @@ class Channel(Section):
     ) = None
     wires: int | None = None
     leads: Annotated[Quantity, quantity("resistance", sign="not negative")] | None = None
+    range: Annotated[tuple[str, str], pydantic.BeforeValidator(_two_ends)] | None = None
+    gas_factor: Annotated[tuple[tuple[Gas, float], ...], pydantic.BeforeValidator(_by_gas)] = ()
+    position: Length | None = None
 
     @pydantic.model_validator(mode="before")
     @classmethod
@@ -189,6 +240,25 @@ class Channel(Section):
             return None
         return parse_quantity(self.cold_junction, "temperature")
 
+    @property
+    def limits(self) -> tuple[Quantity, Quantity] | None:
+        """Its `range`. That of a running total is one of flows."""
+        if self.range is None:
+            return None
+        kinds = ROLE_KINDS["flow" if self.role == "total" else self.role]
+        if not kinds:
+            raise InputError("does not apply to a monitor, which enters no result.")
+        low, high = (parse_quantity(end, *kinds) for end in self.range)
+        if low.unit.kind != high.unit.kind or low.value >= high.value:
+            raise InputError("give two values of one kind, and the lower one first.")
+        if low.unit.kind == "volume flow" and self.reference is None:
+            raise InputError(
+                "a standard volume needs a `reference`. Give it in the channel's unit."
+            )
+        if low.unit.kind == "fraction" and self.capacity is None:
+            raise InputError("a share needs a `capacity`. Give it in the channel's unit.")
+        return low, high
+
     def shift(self, key: Literal["offset", "zero"]) -> Quantity | None:
         """The offset or the flow zero, as a difference of the same kind as `unit`."""
         text, unit = getattr(self, key), self.known_unit
@@ -232,6 +302,8 @@ class Channel(Section):
         elif self.unit is None and self.role != "monitor":
             known = ", ".join(unit_names(*ROLE_KINDS[self.role]))
             raise KeyProblem("unit", f"this key is required. Use one of: {known}.")
+        if self.role in PLACED_ROLES and self.position is None:
+            raise KeyProblem("position", "is required: the distance from the cold end or wall.")
         self._check_texts()
         self._check_conversion()
         self._check_resistor()
@@ -251,7 +323,7 @@ class Channel(Section):
             raise KeyProblem("leads", "does not apply to four wires, which leave them out.")
 
     def _check_constant(self) -> None:
-        if self.role in RATE_ROLES:
+        if self.role in (*RATE_ROLES, *PLACED_ROLES):
             raise KeyProblem("value", f"the {self.role} must be logged; it cannot be a constant.")
         if extra := sorted(self.model_fields_set - {"role", "value", "uncertainty"}):
             raise KeyProblem(extra[0], "does not apply to a constant `value`. Keep one of the two.")
@@ -264,6 +336,7 @@ class Channel(Section):
             "zero": lambda: self.shift("zero"),
             "cold_junction": lambda: self.fixed_cold_junction,
             "uncertainty": lambda: self.calibration,
+            "range": lambda: self.limits,
         }
         for key, read in readers.items():
             with blamed_on(key):
@@ -279,7 +352,7 @@ class Channel(Section):
             raise KeyProblem("gain", "must not be zero.")
         if self.logged_unit and "gain" not in self.model_fields_set:
             raise KeyProblem("gain", "is required, to turn `logged_unit` into `unit`.")
-        if kind == "volume flow" and self.role == "flow":
+        if kind in ("volume flow", "volume") and self.role in METER_ROLES:
             self._check_reference()
         if kind == "fraction" and self.role == "level" and self.capacity is None:
             raise KeyProblem("capacity", "is required: the liquid's volume at 100 %, as in 25 L.")

@@ -12,12 +12,14 @@ import pydantic
 from numpy.typing import ArrayLike
 
 from fits.arrays import FloatArray
+from fits.models.gases import Gas
 from fits.summary import Summarised, Summary
 from rigs.cryogens import Cryogen, Fluid
 from rigs.errors import InputError, Mistaken, did_you_mean
 from rigs.files.archive import Archive
-from rigs.files.channels import RATE_ROLES, Channel, Role
+from rigs.files.channels import METER_ROLES, RATE_ROLES, Channel, Role
 from rigs.files.documents import Document, as_document, load_document
+from rigs.files.heat_paths import HeatPath
 from rigs.files.instruments import build_instruments
 from rigs.files.parasitic import HeatByLevel, ParasiticHeat
 from rigs.geometry import Geometry
@@ -36,8 +38,8 @@ from rigs.shape_factors import ShapeFactor, shape_factor
 from rigs.units import Unit, find_unit
 
 FORMAT_VERSION = 1
-_SINGLE_ROLES: tuple[Role, ...] = (*RATE_ROLES, "vacuum", "barometer")
-_NEEDS_RATE = "needs a channel with the role flow, mass or level to measure boil-off."
+_SINGLE_ROLES: tuple[Role, ...] = ("mass", "level", "barometer")
+_NEEDS_RATE = "needs a channel with the role flow, total, mass or level to measure boil-off."
 
 
 class Steady(Section):
@@ -78,6 +80,8 @@ class Rig(Summarised, Section):
         The gap's shape and its dimensions, m. Without it there is no k_eff.
     parasitic_heat
         What reaches the liquid by the neck and supports, W: one value, or values `by_level`.
+    heat_paths
+        The neck and the supports, by name, each with its material and size. Their heat is added.
     full_mass
         The liquid after a fill, kg. With it the inventory is followed.
     liquid_mass
@@ -102,6 +106,7 @@ class Rig(Summarised, Section):
     cryogen: Annotated[Cryogen, pydantic.BeforeValidator(lambda name: str(name).lower())]
     geometry: Geometry | None = None
     parasitic_heat: ParasiticHeat | None = None
+    heat_paths: dict[str, HeatPath] = pydantic.Field(default_factory=dict)
     full_mass: Annotated[Quantity, quantity("mass")] | None = None
     liquid_mass: Annotated[Quantity, quantity("mass")] | None = None
     vent_pressure: Pressure = parse_quantity("101.325 kPa", "pressure")
@@ -113,6 +118,7 @@ class Rig(Summarised, Section):
 
     _document: Document = pydantic.PrivateAttr(default_factory=dict)
     _source: str = pydantic.PrivateAttr("rig")
+    _gas: Gas = pydantic.PrivateAttr("nitrogen")
 
     def _summary(self) -> Summary:
         channels = self.channels.values()
@@ -133,6 +139,23 @@ class Rig(Summarised, Section):
     def source(self) -> str:
         """Where the rig came from, for messages."""
         return self._source
+
+    @property
+    def gas(self) -> Gas:
+        """The one in the gap, for which its gauges are read."""
+        return self._gas
+
+    def in_gas(self, gas: Gas) -> "Rig":
+        """The same rig with another gas in its gap.
+
+        Parameters
+        ----------
+        gas
+            As in a specimen file.
+        """
+        rig = self if gas == self.gas else self.model_copy()
+        rig._gas = gas
+        return rig
 
     @functools.cached_property
     def _worked_out(self) -> dict[Cryogen | Geometry, Any]:
@@ -186,12 +209,40 @@ class Rig(Summarised, Section):
         flow
             Of mass, of moles or of standard volume.
         """
-        if flow.unit.kind == "volume flow":
-            meter = self.channels[self.rate_channel]
-            assert meter.reference  # the rig file guarantees it
-            reference = meter.reference.value, meter.reference_pressure.value
-            return flow.value * self.fluid.gas_density(*reference)
-        return flow.value * (self.fluid.molar_mass if flow.unit.kind == "molar flow" else 1.0)
+        meters = [self.channels[name] for name in self.rate_channels]
+        meter = next((each for each in meters if each.reference), meters[0])
+        return flow.value * self.role_factor(meter, flow.unit)
+
+    def role_factor(self, channel: Channel, unit: Unit | None = None) -> float:
+        """What turns an SI value into that of a channel's role, as a gas's volume into its mass.
+
+        Parameters
+        ----------
+        channel
+            One of its own.
+        unit
+            That of the value, if it is not the channel's.
+        """
+        unit = unit or channel.known_unit
+        kind = unit.kind if unit else None
+        if kind in ("volume flow", "volume") and channel.reference:
+            return self.fluid.gas_density(channel.reference.value, channel.reference_pressure.value)
+        if kind == "molar flow":
+            return self.fluid.molar_mass
+        return channel.capacity.value if kind == "fraction" and channel.capacity else 1.0
+
+    def limits_of(self, channel: Channel) -> tuple[float, float]:
+        """A channel's `range` in SI, with a meter's in kg/s; unbounded if it has none.
+
+        Parameters
+        ----------
+        channel
+            One of its own.
+        """
+        if channel.limits is None:
+            return -np.inf, np.inf
+        low, high = (end.value * self.role_factor(channel, end.unit) for end in channel.limits)
+        return low, high
 
     def with_role(self, *roles: Role) -> dict[str, Channel]:
         """The channels that have one of these roles, by name.
@@ -210,9 +261,20 @@ class Rig(Summarised, Section):
 
     @property
     def rate_channel(self) -> str:
-        """The name of the channel that measures boil-off."""
+        """The name of the channel that measures boil-off; of several meters, the first."""
+        return self.rate_channels[0]
+
+    @property
+    def rate_channels(self) -> tuple[str, ...]:
+        """The names of all the meters in the vent line; or else of the scale or the level gauge."""
         self.check_measures_boil_off()
-        return next(name for role in RATE_ROLES for name in self.with_role(role))
+        found = self.with_role(*METER_ROLES) or self.with_role("mass") or self.with_role("level")
+        return tuple(found)
+
+    @property
+    def vent_path(self) -> HeatPath | None:
+        """The one of the `heat_paths` by which the boil-off leaves."""
+        return next((path for path in self.heat_paths.values() if path.vent), None)
 
     @property
     def pressure_unit(self) -> Unit:
@@ -231,7 +293,7 @@ class Rig(Summarised, Section):
             raise KeyProblem("channels", _NEEDS_RATE)
         if isinstance(self.parasitic_heat, HeatByLevel) and not self.full_mass:
             raise KeyProblem("full_mass", "is required, as the parasitic heat is given by level.")
-        has_reference = any(meter.reference for meter in self.with_role("flow").values())
+        has_reference = any(meter.reference for meter in self.with_role(*METER_ROLES).values())
         if self.vent_drop and self.vent_drop.at.unit.kind == "volume flow" and not has_reference:
             raise KeyProblem(
                 "vent_drop.at",
@@ -243,10 +305,41 @@ class Rig(Summarised, Section):
                     f"channels.{names[1]}.role",
                     f"'{names[0]}' is the {role} already. Give the other the role monitor.",
                 )
+        for several in (self.with_role(*METER_ROLES), self.with_role("vacuum")):
+            _check_ranges(several)
+        self._check_paths(logs)
+        self._check_positions()
         for name, channel in self.channels.items():
             if channel.cold_junction is not None and channel.fixed_cold_junction is None:
                 self._check_junction(f"channels.{name}.cold_junction", channel.cold_junction)
         return self
+
+    def _check_paths(self, logs: bool) -> None:
+        if len(vents := [name for name, path in self.heat_paths.items() if path.vent]) > 1:
+            cause = f"'{vents[0]}' is the vent already. Like tubes are one path, with a `count`."
+            raise KeyProblem(f"heat_paths.{vents[1]}.vent", cause)
+        if self.heat_paths and logs and not self.with_role("warm"):
+            raise KeyProblem(
+                "heat_paths",
+                "need the temperature of their warm end. Add a channel such as "
+                "`wall: {role: warm, value: 293 K +- 2 K}`.",
+            )
+
+    def _check_positions(self) -> None:
+        reaches: dict[Role, tuple[float | None, str]] = {
+            "neck": (
+                self.vent_path.length.value if self.vent_path else None,
+                "a heat path with `vent: true`",
+            ),
+            "interior": (self.geometry.gap_thickness if self.geometry else None, "a `geometry`"),
+        }
+        for role, (reach, needed) in reaches.items():
+            for name, channel in self.with_role(role).items():
+                if reach is None:
+                    raise KeyProblem(f"channels.{name}.role", f"needs {needed}.")
+                if channel.position and channel.position.value >= reach:
+                    cause = f"must lie before the warm end, which is at {reach * 1e3:g} mm."
+                    raise KeyProblem(f"channels.{name}.position", cause)
 
     def check_vent_pressure(self) -> None:
         """Refuse one at which nothing boils. Loading does not, as CoolProp is slow to start."""
@@ -268,6 +361,18 @@ class Rig(Summarised, Section):
         unit = self.channels[name].known_unit
         if unit is None or unit.kind != "temperature":
             raise KeyProblem(key, f"the channel '{name}' must have a unit of temperature.")
+
+
+def _check_ranges(several: dict[str, Channel]) -> None:
+    """Instruments that measure one thing must say where each can be believed."""
+    for name, channel in several.items() if len(several) > 1 else ():
+        if channel.range is None:
+            other = next(each for each in several if each != name)
+            raise KeyProblem(
+                f"channels.{name}.range",
+                f"is required, as '{other}' measures the same. Give each its range, or give one "
+                "the role monitor.",
+            )
 
 
 def parse_rig(

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from fits.arrays import FloatArray
 from fits.errors import ModelError
 from fits.models import MATERIALS
+from fits.models.gases import Gas
 from fits.models.insulation import Conditions, Gap, Insulation
 from fits.sample import Sample
 from fits.summary import Summarised, Summary
@@ -74,6 +75,11 @@ class Specimen(Summarised, Sample):
     def document(self) -> Document:
         """The file's content with its reference filled in, to store and to parse again."""
         return copy.deepcopy(self._document)
+
+    @property
+    def gas(self) -> Gas:
+        """The one that fills it; nitrogen unless its model names another."""
+        return getattr(self.model, "gas", "nitrogen")
 
     def gap(self, rig: Rig | None) -> Gap | None:
         """The gap that it fills in `rig`, or None if that has no geometry.

@@ -15,9 +15,11 @@ from rigs.errors import InputError, Mistaken
 from rigs.files.channels import Role
 from rigs.files.rig import Rig
 from rigs.files.specimen import Specimen, parse_specimen
+from rigs.vent_tube import LAMINAR
 from rigs.virtual import flaws as sizes
 from rigs.virtual.boiling import Boiling
 from rigs.virtual.insulation import VirtualGap, VirtualInsulation
+from rigs.virtual.paths import VirtualPaths
 from rigs.virtual.schedule import ScheduledStep, cut_short, default_pressures, pressure_at, schedule
 
 DEFAULT_SPECIMEN = {
@@ -122,6 +124,11 @@ class VirtualDewar:
         lowest = min(step.k_eff for step in self.steps) * self.insulation.mesh.shape_factor
         self.lowest_flow = lowest * (self.warm - cold) / self._latent_heat[0]
         self._per_watt = self._vent_resistance(cold)
+        nusselt = random.Random(f"{rig.name} tube").uniform(*sizes.NUSSELT)
+        per_flow = sum(self._latent_heat) * sum(self._vapour_factor) / 4
+        self._paths = VirtualPaths(
+            rig, self.warm, cold, per_flow, nusselt if "calibration" in flaws else LAMINAR
+        )
         self._lock = threading.Lock()
         self._rewind()
 
@@ -155,16 +162,26 @@ class VirtualDewar:
         """Begin to fill the vessel just after a time, s."""
         self._refill_nodes.add(int(time // _GRID) + 1)
 
+    def placed_value(self, role: Role, position: float, time: float) -> float:
+        """What a perfect thermometer reads on the vent or in the gap, K, at this position, m."""
+        if role == "interior":
+            return self._gap.temperature(time, position)
+        flow, warm = self.true_value("flow", time), self.true_value("warm", time)
+        return self._paths.temperature(position, flow, warm)
+
     def true_value(self, role: Role, time: float) -> float:
         """In SI: a flow in kg/s, a level in m³."""
         match role:
             case "flow":
                 boiled, since_refill = self._inventory(time)
-                fading = sizes.FLASH_TIME if "bursts" in self.flaws else _REFILL_TIME / 2
-                surge = 1 + _REFILL_SURGE * exp(-since_refill / fading)
+                surge = self._surge(since_refill)
                 is_ideal, drop = self._boiling.is_ideal, self._boiling.drop
                 evaporation = self._evaporation(time, boiled) if is_ideal else self._rate
                 return surge * evaporation / self._now(self._vapour_factor, time, drop)
+            case "total":
+                self._inventory(time)
+                rest = self._surge(time - self._refilled_at) * self._rate * (time % _GRID)
+                return (self._evaporated + rest) / self._now(self._vapour_factor, 0.0)
             case "mass":
                 lost = self._inventory(time)[0] / self._now(self._vapour_factor, 0.0)
                 return _TARE + self.full - lost
@@ -181,6 +198,11 @@ class VirtualDewar:
             case "heater":
                 return self._heater_power(time)
         return self.warm + self._swing * sin(2 * pi * time / DAY + self._phase)
+
+    def _surge(self, since_refill: float) -> float:
+        """The factor by which a refill's flash gas raises the flow."""
+        fading = sizes.FLASH_TIME if "bursts" in self.flaws else _REFILL_TIME / 2
+        return 1 + _REFILL_SURGE * exp(-since_refill / fading)
 
     def _heater_power(self, time: float, lag: float = 0.0) -> float:
         """W, as set; or as it shows in the boil-off, which follows with the time constant `lag`."""
@@ -208,6 +230,7 @@ class VirtualDewar:
         heat += self._logged_heaters * self._heater_power(time, _BOILING_LAG)
         rise = sum(a * w * cos(w * time + p) for a, w, p in self._waves)
         heat -= float(self.rig.liquid_left(boiled)) * self._now(self._enthalpy_slope, time) * rise
+        heat += self._paths.heat(heat, self.true_value("warm", time))
         if step and not self._boiling.is_ideal:
             joules_per_pascal = (self.full - boiled) * self._enthalpy_slope[0]
             heat = self._boiling.step(heat, time, step, joules_per_pascal)
@@ -215,7 +238,7 @@ class VirtualDewar:
         return evaporation if boiled < self.full else _EMPTY_FLOW * evaporation
 
     def _rewind(self) -> None:
-        self._node, self._boiled = 0, 0.0
+        self._node, self._boiled, self._evaporated = 0, 0.0, 0.0
         self._refilled_at, self._refilled = -inf, 0.0
         self._boiling = Boiling(self.seed, "bursts" in self.flaws, self._per_watt)
         self._rate = self._evaporation(_GRID / 2, 0.0, _GRID)
@@ -227,6 +250,8 @@ class VirtualDewar:
                 self._rewind()
             while (self._node + 1) * _GRID <= time:
                 self._boiled = min(self._boiled + self._rate * _GRID, self.full)
+                surge = self._surge((self._node + 0.5) * _GRID - self._refilled_at)
+                self._evaporated += surge * self._rate * _GRID
                 self._node += 1
                 self._rate = self._evaporation((self._node + 0.5) * _GRID, self._boiled, _GRID)
                 is_due = not self.by_hand and self._boiled > _REFILL_AT * self.full

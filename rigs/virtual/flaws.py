@@ -14,6 +14,7 @@ BETWEEN_BURSTS, BURST_TIME = (3600.0, 7200.0), 60.0  # s, drawn for each; and s 
 FLASH_TIME = 300.0  # s in which a refill's gas then fades, as that is far more than a burst's
 VENT_LAG = (360.0, 1000.0)  # s, of a full vessel's boil-off behind its heat
 LARGEST_DROP = 0.12  # of the vent pressure, at the highest flow
+NUSSELT = (3.0, 7.0)  # of a vent, with the flaw `calibration`
 CALIBRATION = 2.0  # the most standard uncertainties by which a sensor is off
 
 

@@ -41,7 +41,7 @@ class VirtualInsulation:
         self, rig: Rig, specimen: Specimen, pressures: Sequence[float], warm: float, cold: float
     ) -> None:
         geometry = rig.geometry or Geometry.model_validate(_NO_GEOMETRY)
-        self.mesh = gap_mesh(geometry, chosen_shape_factor(geometry), _CELLS)
+        self.mesh = gap_mesh(geometry.form.elements(_CELLS), chosen_shape_factor(geometry))
         self.range, self._walls = TemperatureRange.between(cold, warm), np.array([[cold, warm]])
         for pressure in pressures:
             if not specimen.conductivity(pressure, warm, cold, rig) > 0:
@@ -109,11 +109,21 @@ class VirtualGap:
 
     def heat(self, time: float) -> float:
         """W."""
+        times, heat, _, _ = self._spell_at(time)
+        return float(np.interp(time, times, heat))
+
+    def temperature(self, time: float, depth: float) -> float:
+        """At mid-height, K, so many metres from the cold wall."""
+        times, _, nodes, walls = self._spell_at(time)
+        read = self._insulation.mesh.thermometers(np.array([depth]), nodes, walls)
+        return float(np.interp(time, times, read[:, 0]))
+
+    def _spell_at(self, time: float) -> tuple[FloatArray, ...]:
         with self._lock:
             while self._starts[-1] <= max(time, 0.0):
                 self._spell(len(self._starts) - 1)
             number = max(bisect_right(self._starts, time) - 1, 0)
-            return float(np.interp(time, *self._spell(number)))
+            return self._spell(number)
 
     def change_at(self, time: float) -> None:
         """Forget what was solved beyond this time, as the conditions will be others."""
@@ -123,7 +133,8 @@ class VirtualGap:
             del self._starts[kept:], self._states[kept:]
             self._spell.cache_clear()
 
-    def _solve(self, number: int) -> tuple[FloatArray, FloatArray]:
+    def _solve(self, number: int) -> tuple[FloatArray, ...]:
+        """The times, and at each the heat, the nodes at mid-height and the walls."""
         start, insulation = self._starts[number], self._insulation
         end = min([start + _SPELL, *(change for change in self._changes if change > start)])
         since = np.concatenate([[0], _FIRST_STEPS, np.arange(_FIRST_STEPS[-1] + 60, _SPELL, 60)])
@@ -141,4 +152,8 @@ class VirtualGap:
         if number == len(self._starts) - 1:
             self._starts.append(end)
             self._states.append(temperature[-1].copy())
-        return time[1:], (problem.steady_flow() + problem.released(temperature))[1:]
+        heat, line = (
+            problem.steady_flow() + problem.released(temperature),
+            insulation.mesh.at_mid_height,
+        )
+        return time[1:], heat[1:], temperature[1:, line], problem.walls[1:]

@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Callable
-from math import exp, hypot, log10, pi, sin
+from math import exp, hypot, inf, log10, pi, sin
 
 from fits.constants import atm
 from rigs.files.channels import Channel, Role
@@ -15,9 +15,11 @@ from rigs.virtual.schedule import NO_PRESSURE
 
 Sensor = Callable[[float], float]  # of the time
 
+_BEYOND = 1.1  # the factor past the ends of its range at which an instrument stands still
 # A share of the reading, and a fixed part in SI.
 _NOISE: dict[Role, tuple[float, float]] = {
     "flow": (3e-3, 0.0),
+    "total": (0.0, 0.0),
     "mass": (0.0, 5e-5),
     "level": (0.0, 1e-7),
     "warm": (0.0, 0.03),
@@ -25,6 +27,8 @@ _NOISE: dict[Role, tuple[float, float]] = {
     "vacuum": (5e-3, 0.0),
     "barometer": (0.0, 1.0),
     "heater": (2e-4, 0.0),
+    "neck": (0.0, 0.03),
+    "interior": (0.0, 0.03),
     "monitor": (1e-5, 0.0),
 }
 
@@ -32,8 +36,11 @@ _NOISE: dict[Role, tuple[float, float]] = {
 def _true_value(dewar: VirtualDewar, channel: Channel) -> Sensor:
     if constant := channel.constant:
         return lambda time: constant.value
+    if position := channel.position:
+        return lambda time: dewar.placed_value(channel.role, position.value, time)
     if channel.role != "monitor":
-        return lambda time: dewar.true_value(channel.role, time)
+        factor = dict(channel.gas_factor).get(dewar.specimen.gas, 1.0)
+        return lambda time: dewar.true_value(channel.role, time) / factor
     unit = channel.known_unit
     if channel.thermocouple or (unit and unit.kind == "temperature"):
         value = ROOM + 2
@@ -60,26 +67,15 @@ def _transducer(dewar: VirtualDewar, channel: Channel) -> Callable[[float, float
             else _true_value(dewar, rig.channels[str(channel.cold_junction)])
         )
         return lambda kelvin, time: float(thermocouple_emf(letter, kelvin, junction(time)))
-    factor = _per_unit(dewar, channel)
+    factor = rig.role_factor(channel)
     return lambda value, time: value / factor
-
-
-def _per_unit(dewar: VirtualDewar, channel: Channel) -> float:
-    """A role's quantity in one SI unit of the channel."""
-    kind = channel.known_unit.kind if channel.known_unit else None
-    if kind == "volume flow" and channel.reference:
-        fluid = dewar.rig.fluid
-        return fluid.gas_density(channel.reference.value, channel.reference_pressure.value)
-    if kind == "molar flow":
-        return dewar.rig.fluid.molar_mass
-    return channel.capacity.value if kind == "fraction" and channel.capacity else 1.0
 
 
 def _flawed(dewar: VirtualDewar, name: str) -> Sensor:
     """The true value as a sensor that drifts, or is off within its uncertainty, has it."""
     channel = dewar.rig.channels[name]
     true_value, relative = _true_value(dewar, channel), channel.calibration.relative
-    fixed = channel.calibration.absolute * _per_unit(dewar, channel)
+    fixed = channel.calibration.absolute * dewar.rig.role_factor(channel)
     # The errors belong to the rig, so all of its runs have the same.
     draw = random.Random(f"{dewar.rig.name} {name}")
     off = max(min(draw.gauss(0, 1), flaws.CALIBRATION), -flaws.CALIBRATION)
@@ -104,10 +100,13 @@ def sensor(dewar: VirtualDewar, name: str) -> Sensor:
     noise, (relative, absolute) = Noise(f"{dewar.seed} {name}"), _NOISE[channel.role]
     unit, zero, offset = channel.known_unit, channel.shift("zero"), channel.shift("offset")
     shift = (zero.value if zero else 0.0) - (offset.value if offset else 0.0)
+    low, high = dewar.rig.limits_of(channel) if channel.role != "total" else (-inf, inf)
+    low = low / _BEYOND if channel.role == "vacuum" else -inf
 
     def read(time: float) -> float:
         value = true_value(time)
-        value = transduce(value + (relative * value + absolute) * noise(time), time) + shift
+        value = min(max(value + (relative * value + absolute) * noise(time), low), _BEYOND * high)
+        value = transduce(value, time) + shift
         return (unit.from_si(value) if unit else value) / channel.gain
 
     return read

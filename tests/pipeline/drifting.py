@@ -92,9 +92,14 @@ def _stretched(start, end, cells, ratio):
     return start + (end - start) * np.concatenate([[0], np.cumsum(widths)]) / widths.sum()
 
 
-def sphere(inner, outer, cells=36):
+def sphere_radii(inner, outer, cells=36):
+    """Of the cold wall, of each cell's middle and of the warm wall."""
     edges = _stretched(inner / 2, outer / 2, cells, 1.05)
-    radii = np.concatenate([edges[:1], (edges[1:] + edges[:-1]) / 2, edges[-1:]])
+    return np.concatenate([edges[:1], (edges[1:] + edges[:-1]) / 2, edges[-1:]])
+
+
+def sphere(inner, outer, cells=36):
+    edges, radii = _stretched(inner / 2, outer / 2, cells, 1.05), sphere_radii(inner, outer, cells)
     first = np.concatenate([[0], np.arange(cells)])
     second = np.concatenate([[cells], np.arange(1, cells), [cells + 1]])
     volume = 4 / 3 * np.pi * np.diff(edges**3)
@@ -135,8 +140,11 @@ def cylinder(sizes, across=14, along=8):
     return network
 
 
-def conduct(network, powder, time, pressure, warm, cold):
-    """The heat into the liquid at the middle of each time step, from a warm start."""
+def conduct(network, powder, time, pressure, warm, cold, kept=None):
+    """The heat into the liquid at the middle of each time step, from a warm start.
+
+    The cells' temperatures then are added to any list `kept`.
+    """
     t, heat = np.full(len(network.volume), warm[0]), []
     change = np.zeros(len(t))
     for n, seconds in enumerate(np.diff(time)):
@@ -147,6 +155,8 @@ def conduct(network, powder, time, pressure, warm, cold):
             gauss = (a + b) / 2 + np.array([[-1], [1]]) * (a - b) / 12**0.5
             k, capacity = powder.k(gauss, pressure[n]).mean(axis=0), powder.capacity(middle[:-2])
             change, flow = network.step(t, walls, k, capacity, seconds, 1.0 if n < 8 else 0.55)
+        if kept is not None:
+            kept.append(t + change / 2)
         t = t + change
         heat.append(flow)
     return np.array(heat)
@@ -282,13 +292,13 @@ def drifting_run(
     return DriftingRun(table, rig, powder, edges - rows[0])
 
 
-def gauge_pressures(rng, time, edges, sweep, creep, falling):
+def gauge_pressures(rng, time, edges, sweep, creep, falling, highest=110):
     """At the gauge, Pa. A valve takes minutes to a new value, and the shut gap then creeps."""
     lowest = rng.uniform(0.008, 0.03)
     if sweep:
         decades = 4 * np.clip((time - edges[1]) / (edges[-1] - edges[1]), 0, 1)
         return lowest * 10**decades
-    targets = np.concatenate([[lowest], np.geomspace(0.25, 110, len(edges) - 2)])
+    targets = np.concatenate([[lowest], np.geomspace(0.25, highest, len(edges) - 2)])
     targets = (targets * rng.uniform(0.75, 1.3, len(targets)))[:: -1 if falling else 1]
     pressure, before, valve = np.empty(len(time)), targets[0], rng.uniform(60, 200)
     for start, end, target in zip(edges, edges[1:], targets, strict=False):

@@ -8,6 +8,7 @@ import pandas as pd
 
 from pipeline.reduction.reduce import reduce_log
 from rigs import load_rig
+from tests.pipeline.apparatus import apparatus_run
 from tests.pipeline.built import DOWNWARD, built_run
 from tests.pipeline.constant import constant_log
 from tests.pipeline.drifting import FOUR_DAYS, ONE_DAY, drifting_run
@@ -89,6 +90,19 @@ _BUILT = {
     "empty gap, held pressures": {"sheets": 0, "creep": (0, 0), "hours": (15, 5, 4, 3, 3, 3)},
 }
 BUILT_SETS = {name: design | {"make": built_run} for name, design in _BUILT.items()}
+
+EIGHT_HOURS = (3, 1.5, 1, 1, 0.75, 0.75)
+_APPARATUS = {
+    "flat ends": {"ends": "flat"},
+    "dished ends": {"ends": "ellipsoidal"},
+    "a vent with a thermocouple": {"vent": "thermocouple"},
+    "a vent with none": {"vent": "bare"},
+    "two meters and three gauges": {"ranged": True},
+    "thermometers in the powder": {"interior": True},
+    "8 h, with thermometers": {"interior": True, "hours": EIGHT_HOURS},
+    "8 h, without": {"hours": EIGHT_HOURS},
+}
+APPARATUS_SETS = {name: design | {"make": apparatus_run} for name, design in _APPARATUS.items()}
 
 
 def score_drifting(seeds, method="auto", make=drifting_run, **design):

@@ -11,7 +11,7 @@ import jinja2
 from pipeline.formats.run.header import claim_name
 from pipeline.reading.headings import Heading, folded
 from pipeline.reading.stated_units import unknown_unit
-from rigs.files.channels import RATE_ROLES, ROLE_KINDS, Role
+from rigs.files.channels import PLACED_ROLES, RATE_ROLES, ROLE_KINDS, Role
 from rigs.files.documents import PLACEHOLDER
 from rigs.units import identify_unit, unit_names
 
@@ -99,8 +99,12 @@ def _settings(channel: ProposedChannel) -> str:
         remark = "" if unit else "  # no reference for a mass flow such as g/s"
     elif role == "level" and (unit is None or unit.kind == "fraction"):
         settings["capacity"] = PLACEHOLDER
+    elif role in PLACED_ROLES:
+        settings["position"] = PLACEHOLDER
     elif role and unit is None:
         remark = f"  # {', '.join(unit_names(kinds[0]))}"
     elif role is None and channel.used:
         remark = "  # warm, cold or monitor; K, degC or degF"
+    if role in ("flow", "vacuum") and not channel.used:
+        remark = "  # to use it too, give each its range: [LOW, HIGH]"
     return "{" + ", ".join(f"{key}: {value}" for key, value in settings.items()) + "}" + remark

@@ -27,11 +27,20 @@ _THERMOMETER = re.compile(r"temp|therm|rtd|pt100|\btc?\d*$")
 _NOT_A_READING = re.compile(r"alarm|^(?:#|no\.?|n|scan|sample|record|index|number|sweep #|番号)$")
 _NOT_MEASURED = re.compile(r"set ?point|\bsp\b|\bsoll|target|total|valve|\b(?:min|max)\b\.?$")
 _NO_BOUNDARY = re.compile(r"room|amb|cj|junction|gas|panel|flow")
+_PLACED: dict[Role, str] = {
+    "neck": r"neck|supply|\bvent\b|\bfill",
+    "interior": r"blanket|layer|interior|powder|\bmli\b",
+}
+_ROOM, _COOLEST_ROOM, _ONE_WALL = (
+    293.0,
+    270.0,
+    8.0,
+)  # K; and the most that one wall's sensors differ
 _COLD_BELOW = 150.0  # K: above methane's boiling point
 _WARM_BELOW = 600.0  # K: hotter than any dewar's wall
 _SURELY_COLD = -100.0  # whether in K or in degC, only a cold sensor reads below this
 _BAROMETER_RANGE = (60e3, 110e3)  # Pa: from a mountain laboratory to the highest weather
-_SINGLE_ROLES = (*RATE_ROLES, "vacuum", "barometer")  # a rig has at most one channel of each
+_SINGLE_ROLES = (*RATE_ROLES, "vacuum", "barometer")  # a second one is left as a comment
 
 
 def draft_rig(log_file: Path, *, needs_gap: bool = False) -> tuple[str, list[str]]:
@@ -47,13 +56,35 @@ def draft_rig(log_file: Path, *, needs_gap: bool = False) -> tuple[str, list[str
 def proposed_channels(log: Log) -> list[ProposedChannel]:
     """Each column of readings, with the role that it seems to have."""
     channels: list[ProposedChannel] = []
+    kelvins: dict[int, float] = {}  # of those that may be a boundary, by their place in the list
     for name, own in column_notes(log).items():
         numeric = log.table[name].dtype.kind == "f" and not own.is_time
         if numeric and not _NOT_A_READING.search(folded(own.heading.bare)):
-            role, used = _guess_role(own.heading, log.table[name].dropna().to_numpy())
+            readings = log.table[name].dropna().to_numpy()
+            role, used = _guess_role(own.heading, readings)
+            unit = identify_unit(own.heading.unit or "", "temperature")
+            if unit and role in ("warm", "cold"):
+                kelvins[len(channels)] = unit.to_si(float(np.median(readings)))
             repeated = role in _SINGLE_ROLES and any(other.role == role for other in channels)
             channels.append(ProposedChannel(own.heading, role, used and not repeated))
+    for place in _between_the_walls(kelvins, channels):
+        channels[place] = ProposedChannel(channels[place].heading, None, False)
     return channels
+
+
+def _between_the_walls(kelvins: dict[int, float], channels: list[ProposedChannel]) -> list[int]:
+    """A wall has one temperature: the lowest of all, or the nearest to the room's."""
+    found = []
+    for role in ("cold", "warm"):
+        own = {place: kelvin for place, kelvin in kelvins.items() if channels[place].role == role}
+        named = [own[n] for n in own if re.search(_HINTS[role], folded(channels[n].heading.bare))]
+        if role == "cold":
+            wall = min(own.values(), default=np.inf)
+        else:
+            likely = named or [kelvin for kelvin in own.values() if kelvin > _COOLEST_ROOM]
+            wall = min(likely, key=lambda kelvin: abs(kelvin - _ROOM), default=np.inf)
+        found += [place for place, kelvin in own.items() if abs(kelvin - wall) > _ONE_WALL]
+    return found
 
 
 def _guess_role(heading: Heading, readings: FloatArray) -> tuple[Role | None, bool]:
@@ -67,6 +98,9 @@ def _guess_role(heading: Heading, readings: FloatArray) -> tuple[Role | None, bo
         kelvin = unit.to_si(float(np.median(readings)))
         if kelvin > _WARM_BELOW or _NO_BOUNDARY.search(name):
             return None, False
+        for role, pattern in _PLACED.items():
+            if re.search(pattern, name):
+                return role, False
         return "cold" if kelvin < _COLD_BELOW else "warm", True
     if unit and unit.kind == "pressure":
         low, high = unit.to_si(np.percentile(readings, [5, 95]))

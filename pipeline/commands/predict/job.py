@@ -18,6 +18,7 @@ from pipeline.commands.inputs import SAME_BOUNDARY, alpha_remarks, boundaries, i
 from pipeline.commands.predict.result import PredictOutcome
 from pipeline.commands.wording import OfInputs
 from pipeline.formats.correlation import load_correlation
+from pipeline.paper.apparatus import as_typeset
 from pipeline.render.provenance import file_hashes
 from pipeline.render.units import ChosenUnits, DisplayUnits
 from rigs.boil_off import Vessel
@@ -79,7 +80,13 @@ def _assumptions(
             f"{key.replace('_', ' ')} {size.unit.from_si(size.value):.6g} {size.unit.name}"
             for key, size in rig.geometry.dimensions.items()
         )
-        found["geometry"] = f"{rig.geometry.shape}, {', '.join(sizes)} ({rig.name})"
+        typed = rig.document["geometry"]
+        others = (
+            f"{key.replace('_', ' ')} {as_typeset(key, typed[key])}"
+            for key in ("inner_ends", "outer_ends", "shape_factor")
+            if typed.get(key)
+        )
+        found["geometry"] = f"{rig.geometry.shape}, {', '.join([*sizes, *others])} ({rig.name})"
     return found
 
 
@@ -140,7 +147,7 @@ def run_predict(
     if correlation and not any(powder_of(specimen.model) for specimen in specimens):
         raise InputError("--correlation gives α, and none of these specimens is a powder.")
     fillings = [prediction for prediction in ranked if not prediction.model.needs_gap]
-    vessel = Vessel(rig) if rig and rig.geometry else None
+    vessel = Vessel(rig, float(predictions[0].at.warm[0])) if rig and rig.geometry else None
     files = input_files(specimens, Path(rig.source) if rig else None, correlation_file)
     several = len(specimens) > 1
     own = [

@@ -16,6 +16,7 @@ from pipeline.render.provenance import provenance_section
 from pipeline.render.units import DisplayUnits
 from rigs.boil_off import Vessel
 from rigs.units import Unit, find_unit
+from rigs.vent_tube import LAMINAR
 
 # Of the columns of prediction.csv that are no conductivity.
 _UNITS = {
@@ -62,6 +63,8 @@ def vessel_facts(vessel: Vessel, units: DisplayUnits) -> dict[str, str]:
     found = {"latent heat": f"{vessel.latent_heat / 1e3:.5g} kJ/kg"}
     for name, heat in vessel.other_heats.items():
         found[name] = f"{units.heat.from_si(heat):.4g} {units.heat.name}, included in the boil-off"
+    if vessel.rig.vent_path:
+        found["vent"] = f"its heat falls as the boil-off cools it, with Nu = {LAMINAR} assumed"
     if vessel.inventory:
         found["liquid"] = f"{vessel.inventory:.4g} kg ({vessel.inventory_basis})"
     return found

@@ -90,7 +90,7 @@ def _prepared(rig_file: Path) -> "rigs.Rig":
     rig = rigs.load_rig(rig_file)
     low, high = rig.fluid.boiling_range
     rig.fluid.saturation([min(max(pressure, low), high) for pressure in _USUAL_VENT_PRESSURES])
-    for meter in rig.with_role("flow").values():
+    for meter in rig.with_role("flow", "total").values():
         if meter.reference:
             rig.fluid.gas_density(meter.reference.value, meter.reference_pressure.value)
     _ = rig.shape_factor

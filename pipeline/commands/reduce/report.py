@@ -1,5 +1,6 @@
 """The test report of one run."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -8,11 +9,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fits.readable import duration, percent, term_name, typeset
+from fits.points import unit_of
+from fits.readable import duration, percent, term_name, typeset, with_uncertainty
 from pipeline.commands.note import notes_table
 from pipeline.commands.reduce import tables
 from pipeline.commands.reduce.result import tally
+from pipeline.figures.layers import layers_picture
 from pipeline.figures.points import specimens_picture
+from pipeline.figures.section import section_picture
 from pipeline.figures.timeline import timeline_figure
 from pipeline.formats.points import for_csv
 from pipeline.paper.apparatus import as_typeset, rig_blocks
@@ -24,6 +28,7 @@ from pipeline.render.files import OutputFolder
 from pipeline.render.html import write_report
 from pipeline.render.provenance import provenance_section
 from pipeline.render.units import ChosenUnits, DisplayUnits
+from rigs.vent_tube import U_LOG_NUSSELT
 
 
 def write_run_report(
@@ -36,8 +41,15 @@ def write_run_report(
 ) -> None:
     """`calibrations` are sentences for its Methods."""
     out.write_csv("points.csv", for_csv(reduction.points))
+    if reduction.between:
+        out.write_csv("layers.csv", reduction.layers.rename(columns=_with_unit))
     report = run_report(reduction, hashes, units, calibrations)
     write_report(replace(report, links=links), out, "reduce")
+
+
+def _with_unit(column: str) -> str:
+    unit = "m" if column.endswith("_position") else unit_of(re.sub("k$", "k_eff", column))
+    return f"{column} [{unit}]" if unit else column
 
 
 def run_report(
@@ -60,19 +72,23 @@ def run_report(
         *tables.exclusions_table(reduction.excluded),
         *specimens_picture(reduction.points, [], units),
     ]
+    if reduction.between:
+        result.append(layers_picture(reduction.between, units, simulated=reduction.simulated))
+        result += tables.layers_table(reduction.layers, units)
     evidence = [methods_chapter(units, [reduction], calibrations=calibrations)]
     if any(np.isfinite(point.k_eff) for point in points):
         c740 = tables.c740_table(points, units)
         evidence.append(Chapter("Points in the terms of ASTM C740", [c740]))
         evidence.append(Chapter("Uncertainty budget", tables.budget_tables(points)))
     if points:
-        evidence.append(Chapter("Corrections", [tables.corrections_table(points, units)]))
+        corrections = [tables.corrections_table(points, units)]
+        evidence.append(Chapter("Corrections", [*corrections, *tables.paths_table(points, units)]))
         evidence.append(Chapter("Windows", [tables.settling_table(reduction)]))
     identities = [Facts(reduction.instruments, "Instruments")] if reduction.instruments else []
     evidence += [
         *(Chapter("Notes", [replace(table, title="")]) for table in notes_table(reduction.notes)),
         Chapter("Specimen", [specimen_facts(reduction)]),
-        Chapter("Rig", [*rig_blocks(rig, shape), *identities]),
+        Chapter("Rig", [*section_picture(rig), *rig_blocks(rig, shape), *identities]),
         Chapter("Assumptions", _assumptions(reduction)),
         provenance_section(hashes),
     ]
@@ -144,7 +160,13 @@ def _assumptions(reduction: Reduction) -> list[Block]:
         assumed.append("The vent's pressure drop is in proportion to the flow.")
     if rig.full_mass:
         assumed.append("The vessel was full at the log's start and after each refill.")
-    if not rig.parasitic_heat:
+    if rig.vent_path:
+        nusselt, u = reduction.series.conditions.nusselt[0], reduction.series.u_log_nusselt
+        how = "as in laminar flow" if u == U_LOG_NUSSELT else "as its thermometers show"
+        assumed.append(
+            f"The vent is cooled with Nu = {with_uncertainty(nusselt, nusselt * u)}, {how}."
+        )
+    if not (rig.parasitic_heat or rig.heat_paths):
         assumed.append(
             "No parasitic heat is declared, so the neck's heat counts as the insulation's."
         )

@@ -13,7 +13,7 @@ from fits.readable import MISSING
 from pipeline.commands.batches import FailedRun
 from pipeline.commands.note import notes_json
 from pipeline.commands.publishing import Outcome
-from pipeline.commands.reduce.tables import exclusions_table, result_table
+from pipeline.commands.reduce.tables import exclusions_table, layers_table, result_table
 from pipeline.formats.notes import Note
 from pipeline.formats.points import for_csv
 from pipeline.reduction.reduce import Reduction
@@ -41,6 +41,7 @@ class ReducedRun:
     notes: tuple[Note, ...]
     happened: list[dict[str, Any]]
     vent_drop: VentDrop | None
+    layers: pd.DataFrame
     report: str = ""  # its page in a batch, from the batch's own
     specimen: str = ""  # in a study: its name there, and the calibrations that it names
     calibrate_with: tuple[str, ...] = ()
@@ -48,7 +49,9 @@ class ReducedRun:
     @staticmethod
     def of(reduction: Reduction, hashes: dict[str, str]) -> "ReducedRun":
         kept = ("source", "points", "rig", "messages", "simulated", "masked", "excluded", "notes")
-        values = {name: getattr(reduction, name) for name in (*kept, "happened", "vent_drop")}
+        values = {
+            name: getattr(reduction, name) for name in (*kept, "happened", "vent_drop", "layers")
+        }
         return ReducedRun(hashes=hashes, **values)
 
     @property
@@ -130,6 +133,7 @@ class ReduceResult(Outcome):
             "runs": [run.json(on_command_line) for run in self.runs],
             "excluded": self.excluded,
             "events": [each for run in self.reduced for each in run.happened],
+            "layers": [each for run in self.reduced for each in run.layers.to_dict("records")],
         }
 
     def write_files(self, out: OutputFolder) -> None:
@@ -183,7 +187,8 @@ class ReduceResult(Outcome):
     def tables(self) -> list[Block]:
         filled = [run for run in self.reduced if len(run.points)]
         points = [result_table(run.points, self.units_of(run), run.source) for run in filled]
-        return [*points, *exclusions_table(self.excluded)]
+        layers = [table for run in filled for table in layers_table(run.layers, self.units_of(run))]
+        return [*points, *layers, *exclusions_table(self.excluded)]
 
     def blocks(self) -> list[Block]:
         return [*self.tables(), self.summary()] if self.is_batch else self.tables()

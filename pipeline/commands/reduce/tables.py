@@ -55,6 +55,40 @@ def result_table(points: pd.DataFrame, units: DisplayUnits, title: str = "") -> 
     return Table.of_columns(filled, title, note)
 
 
+def layers_table(layers: pd.DataFrame, units: DisplayUnits) -> list[Table]:
+    """From `Reduction.layers`; no table if there are none."""
+    rows: list[Any] = list(layers.itertuples())
+    unit, degrees, k = units.pressure, units.temperature, units.k_eff
+
+    def temperature(kelvin: float, u: float) -> str:
+        return (
+            with_uncertainty(degrees.from_si(kelvin), u / degrees.scale)
+            if u
+            else _temperature(kelvin, degrees)
+        )
+
+    columns = {
+        "#": [str(row.point) for row in rows],
+        f"pressure [{unit.name}]": [significant(unit.from_si(row.pressure)) for row in rows],
+        "layer": [f"{row.cold_name} to {row.warm_name}" for row in rows],
+        f"from [{degrees.name}]": [temperature(row.cold, row.u_cold) for row in rows],
+        f"to [{degrees.name}]": [temperature(row.warm, row.u_warm) for row in rows],
+        f"k [{k.name}]": [in_unit(k, row.k, row.u_k) for row in rows],
+    }
+    note = "Temperatures are steady ones. A position's error is the same at every pressure."
+    return [Table.of_columns(columns, "Layers", note)] if rows else []
+
+
+def paths_table(points: Sequence[Point], units: DisplayUnits) -> list[Table]:
+    """The parts of the parasitic correction; no table for a rig with no heat paths."""
+    heat, columns = units.heat, {"#": [str(number) for number in range(1, len(points) + 1)]}
+    for name in points[0].path_heats:
+        cells = [significant(heat.from_si(point.path_heats[name])) for point in points]
+        columns[f"{name} [{heat.name}]"] = cells
+    note = "They are part of the parasitic heat. A vent's falls as its own gas cools it."
+    return [Table.of_columns(columns, "Heat paths", note)] if len(columns) > 1 else []
+
+
 def exclusions_table(excluded: Sequence[dict[str, Any]]) -> list[Table]:
     """What people left out, from `Reduction.excluded`; no table if there is nothing."""
     rows = []
@@ -170,10 +204,11 @@ def settling_table(reduction: Reduction) -> Table:
                 else MISSING,
                 left if known else MISSING,
                 duration(point.time_left) if point.time_left > 0 else MISSING,
+                ", ".join([*point.meters, *point.gauges]),
             ]
         )
     return Table(
-        ["#", "status", "step", "window", "masked", "transient left", "steady in about"],
+        ["#", "status", "step", "window", "masked", "transient left", "steady in about", "from"],
         rows,
         note="A point of the conduction fit is its k_eff at the window's pressure and "
         "temperatures. Of the others, a steady or extrapolated point is the step's fitted "

@@ -53,12 +53,14 @@ def run_size(
         raise InputError(f"{rig.source}: geometry: is required, for the vessel to insulate.")
     if target.value <= 0:
         raise InputError("must be above zero.").about(setting("target"))
-    vessel, model = Vessel(rig), specimen.model
+    warm, cold, remarks = boundaries(specimen, rig, warm, cold)
+    if rig.geometry.shape_factor:
+        remarks.append(OfInputs.GIVEN_SHAPE_FACTOR())
+    vessel, model = Vessel(rig, warm), specimen.model
     try:
         allowed = vessel.allowed_heat(target)
     except InputError as error:
         raise error.about(setting("target")) from None
-    warm, cold, remarks = boundaries(specimen, rig, warm, cold)
     if warm == cold:
         raise InputError("the warm and cold boundaries are equal, so no heat flows.")
     if pressure is None:

@@ -14,6 +14,7 @@ from pipeline.commands.reduce.report import specimen_facts
 from pipeline.commands.reduce.tables import exclusions_table
 from pipeline.commands.study.calibrations import CalibrationRun, calibration_methods
 from pipeline.commands.study.result import BACK_TO_STUDY
+from pipeline.figures.section import section_picture
 from pipeline.figures.timeline import LEFT_OUT, log_line, time_label, timeline_figure
 from pipeline.paper.apparatus import rig_blocks
 from pipeline.reduction.calibrating.blank import GAP, OWN_ERRORS, BlankCalibration
@@ -47,7 +48,8 @@ def write_calibration_report(
 ) -> None:
     """`heaters` holds any heater run that corrected its meter."""
     units, found = DisplayUnits.of(reduction.rig.pressure_unit, chosen), run.found
-    chapters = [Chapter("Rig", rig_blocks(reduction.rig, reduction.shape_factor))]
+    rig = reduction.rig
+    chapters = [Chapter("Rig", [*section_picture(rig), *rig_blocks(rig, reduction.shape_factor)])]
     if isinstance(found, HeaterCalibration):
         title, method = "Heater calibration", _HEATER_METHOD
         blocks = _heater_blocks(found, units.heat, run.simulated)

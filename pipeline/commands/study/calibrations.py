@@ -38,7 +38,8 @@ class CalibrationRun:
         messages: Sequence[Message],
         hashes: dict[str, str],
     ) -> "CalibrationRun":
-        source, meter = reduction.source, reduction.rig.channels[reduction.rig.rate_channel]
+        name = found.meter if isinstance(found, HeaterCalibration) else reduction.rig.rate_channel
+        source, meter = reduction.source, reduction.rig.channels[name]
         excluded, simulated = reduction.excluded, reduction.simulated
         return CalibrationRun(source, found, meter, folder, messages, hashes, excluded, simulated)
 

@@ -7,7 +7,7 @@ from fits.messages import Message
 from fits.readable import percent, with_uncertainty
 from pipeline.commands.study.calibrations import CalibrationRun
 from pipeline.commands.study.wording import BETTER_STEPS, OfCalibration
-from pipeline.reduction.calibrating.applying import calibrated_gain
+from pipeline.reduction.calibrating.applying import calibrated_gain, calibrated_meter
 from pipeline.reduction.calibrating.blank import GAP, BlankCalibration
 from pipeline.reduction.calibrating.heater import PLAUSIBLE_RESPONSE, HeaterCalibration
 from pipeline.reduction.reduce import Reduction
@@ -45,7 +45,7 @@ def usable_steps(found: HeaterCalibration | None, rig: Rig) -> HeaterCalibration
 def of_heater(found: HeaterCalibration, rig: Rig) -> Iterator[Message]:
     if not found.u_power:
         yield OfCalibration.POWER_UNDECLARED()
-    declared, u = rig.channels[rig.rate_channel].calibration.relative, found.u_fit / found.response
+    declared, u = rig.channels[found.meter].calibration.relative, found.u_fit / found.response
     if u > max(declared, rig.steady.tolerance.value):
         yield OfCalibration.POOR_GAIN(u=u)
 
@@ -73,11 +73,12 @@ def of_use(calibration: CalibrationRun, declared: Rig, reduction: Reduction) -> 
     found = calibration.found
     if not isinstance(found, HeaterCalibration):
         return
-    meter = declared.channels[declared.rate_channel]
+    name = calibrated_meter(declared, found)
+    meter = declared.channels[name]
     gain = calibrated_gain(meter, found, calibration.meter)
     if not isclose(gain * found.response, meter.gain):
         yield OfCalibration.GAIN_REPLACED(
-            name=declared.rate_channel,
+            name=name,
             declared=meter.gain,
             measured=gain,
             source=calibration.source,

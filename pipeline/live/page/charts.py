@@ -11,7 +11,7 @@ from pipeline.figures.traces import K_EFF, Axis, Trace
 from pipeline.live.page.history import MOST_DRAWN, History, Thinned
 from pipeline.reduction.analysis import Step
 from pipeline.render.units import ChosenUnits, DisplayUnits
-from rigs.files.channels import RATE_ROLES, Role
+from rigs.files.channels import PLACED_ROLES, RATE_ROLES, Role
 from rigs.files.rig import Rig
 
 # The reduction's lines that only repeat a channel, if that was logged in its own unit.
@@ -25,7 +25,7 @@ _REPEATS: dict[str, Role] = {
     "Level": "level",
 }
 _CHOSEN_AS = {"vacuum": "pressure", "warm": "temperature", "cold": "temperature", "heater": "heat"}
-_ORDER = (*RATE_ROLES, "vacuum", "heater", "warm", "cold", "barometer", "monitor")
+_ORDER = (*RATE_ROLES, "vacuum", "heater", "warm", "cold", "barometer", *PLACED_ROLES, "monitor")
 _CLOSE_UP = 0.03  # each way from the present value, so that 1 % is a sixth of the chart
 _STILL_CLOSE = 0.1  # a result within this of the present value is kept in the chart too
 
@@ -77,7 +77,7 @@ def _repeats(label: str, rig: Rig, chosen: ChosenUnits) -> bool:
     wanted = chosen.get(_CHOSEN_AS.get(role, ""))
     if wanted and any(each.recorded_unit != wanted.name for each in channels if not each.constant):
         return False
-    return not any(channel.is_voltage or channel.logged_unit for channel in channels)
+    return not any(c.is_voltage or c.logged_unit or c.range or c.gas_factor for c in channels)
 
 
 def _channels(drawn: Thinned, rig: Rig, masked: BoolArray | None) -> list[dict[str, Any]]:

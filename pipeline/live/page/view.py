@@ -25,6 +25,7 @@ from pipeline.reduction.events.event import NAMES
 from pipeline.reduction.signals.series import Series
 from pipeline.render.units import DisplayUnits
 from rigs.errors import InputError
+from rigs.files.channels import METER_ROLES
 from rigs.files.specimen import Specimen, parse_specimen
 
 _NOTE_KEYS = {"number", "text", "start", "end", "refilled", "order"}
@@ -117,7 +118,7 @@ class LiveView:
             "specimen": self._specimen.name if self._specimen else None,
             "simulated": monitor.header.simulated,
             "takes_orders": monitor.header.simulation is not None,
-            "takes_refills": bool(rig.full_mass and rig.with_role("flow")),
+            "takes_refills": bool(rig.full_mass and rig.with_role(*METER_ROLES)),
             "status": snapshot.status,
             "state": snapshot.state,
             "ready": snapshot.is_ready,

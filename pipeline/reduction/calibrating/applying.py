@@ -14,6 +14,13 @@ from rigs.files.rig import Rig
 from rigs.quantities import split_spread
 
 
+def calibrated_meter(rig: Rig, found: HeaterCalibration) -> str:
+    """The name of the channel that the heater run calibrated."""
+    if found.meter not in rig.rate_channels and len(rig.rate_channels) > 1:
+        raise InputError(f"its heater run calibrated '{found.meter}', which is none of its meters.")
+    return found.meter if found.meter in rig.rate_channels else rig.rate_channel
+
+
 def calibrated_gain(meter: Channel, found: HeaterCalibration, calibrated: Channel) -> float:
     """The `gain` for a run's meter, which was the channel `calibrated` in the heater run."""
     if meter.role != calibrated.role:
@@ -29,8 +36,9 @@ def calibrated_gain(meter: Channel, found: HeaterCalibration, calibrated: Channe
 
 def with_gain(rig: Rig, found: HeaterCalibration, calibrated: Channel) -> Document:
     """The calibration replaces the meter's uncertainty in %. That of its zero remains."""
-    document, meter = rig.document, rig.channels[rig.rate_channel]
-    channel = document["channels"][rig.rate_channel]
+    name = calibrated_meter(rig, found)
+    document, meter = rig.document, rig.channels[name]
+    channel = document["channels"][name]
     gain = calibrated_gain(meter, found, calibrated)
     fixed = [text for text in meter.uncertainty if split_spread(text)[1] != "%"]
     channel.pop("span", None)  # which stands for the keys below

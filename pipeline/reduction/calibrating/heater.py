@@ -17,7 +17,7 @@ import numpy as np
 
 from fits.arrays import FloatArray, IntArray
 from fits.messages import Message
-from pipeline.reduction.budget import u_of_flow, u_of_reading
+from pipeline.reduction.budget import flow_errors, u_of_reading
 from pipeline.reduction.settling.step_signal import StepSignal
 from pipeline.reduction.signals.series import Series
 from pipeline.reduction.wording import OfChannel
@@ -54,6 +54,7 @@ class HeaterCalibration:
     response: float  # metered heat over electrical heat, under the rig's own `gain`
     u_fit: float  # of the response: noise, drift, lag and bursts
     u_power: float  # of the response: the heater's declared uncertainty
+    meter: str  # that the steps rest on most
     rig_gain: float
     highest_flow: float  # kg/s, as metered
     steps: tuple[HeaterStep, ...]
@@ -98,23 +99,35 @@ def fit_heater_steps(
     def means(values: FloatArray) -> FloatArray:
         return np.array([values[block].mean() for block in blocks])
 
-    corrections = series.balance.corrections
     metered, power = means(series.balance.metered), means(series.conditions.heater)
-    # The weather and the liquid's level put in known heats, which the meter sees as it does P.
-    known = power - means(corrections["barometric"] + corrections["parasitic"])
+
+    def known_heats(**state: FloatArray) -> FloatArray:
+        """With those of the weather, the level and the vent, which the meter sees as it does P."""
+        corrections = series.changed(rig, **state).balance.corrections
+        return power - means(corrections["barometric"] + corrections["parasitic"])
+
     # Noise is partly a share of the flow and partly fixed, and falls with a block's length.
     weights = np.sqrt([len(block) for block in blocks]) / (abs(metered) + abs(metered).mean())
     length = float(np.median([np.ptp(series.time[bins]) for bins in steps])) / _USED
     lags = {share: [means(_lag(series, share * length))] for share in _LAGS.tolist()}
     lags[0.0] = []
-    solutions = []
-    for degree in _DEGREES:
-        background = _background(means(series.time), group_of, degree)
-        for share, lag in lags.items():
-            design = np.column_stack([known, *lag, *background]) * weights[:, None]
-            if design.shape[1] <= len(blocks) / 2:
-                solutions.append(_solve(design, metered * weights, degree, share))
-    response, u_fit, residuals, noise = _averaged(solutions)
+
+    def fitted(known: FloatArray) -> tuple[float, float, FloatArray, float]:
+        solutions = []
+        for degree in _DEGREES:
+            background = _background(means(series.time), group_of, degree)
+            for share, lag in lags.items():
+                design = np.column_stack([known, *lag, *background]) * weights[:, None]
+                if design.shape[1] <= len(blocks) / 2:
+                    solutions.append(_solve(design, metered * weights, degree, share))
+        return _averaged(solutions)
+
+    response, u_fit, residuals, noise = fitted(known_heats())
+    if rig.vent_path and response > 0:  # it is cooled by the true flow, and not by the metered one
+        flow, nusselt = series.conditions.vent_flow / response, series.conditions.nusselt
+        response, u_fit, residuals, noise = fitted(known_heats(vent_flow=flow))
+        cooler = fitted(known_heats(vent_flow=flow, nusselt=nusselt * exp(series.u_log_nusselt)))
+        u_fit = hypot(u_fit, cooler[0] - response)
     of_gas = means(series.withheld.u_at(series.time)), means(series.in_doubt.at(series.time))
     u_fit = hypot(u_fit, *(response * share.mean() for share in of_gas))
 
@@ -123,12 +136,17 @@ def fit_heater_steps(
     span = float(np.ptp(power))
     u_power = abs(response) * max(u_of_reading(each, span) for each in heaters) / span
     by_step = (np.reshape(each, (-1, _BLOCKS)) for each in (power, residuals / weights, weights))
+    flows, meter, corrected = means(series.conditions.mass_flow), rig.rate_channel, 1.0
+    if series.meters:
+        meter = series.meters.in_use(series.first[steps[0][0]], series.last[steps[-1][-1]])[0]
+        corrected = series.meters.correction(meter, float(flows.mean()))
     return HeaterCalibration(
         response=response,
         u_fit=u_fit,
         u_power=u_power,
-        rig_gain=rig.channels[rig.rate_channel].gain,
-        highest_flow=float(means(series.conditions.mass_flow).max()),
+        meter=meter,
+        rig_gain=rig.channels[meter].gain * corrected,
+        highest_flow=float(flows.max()),
         steps=tuple(
             HeaterStep(
                 start=float(series.first[bins[0]]),
@@ -147,11 +165,12 @@ def heater_messages(signals: Sequence[StepSignal], series: Series, rig: Rig) -> 
     if (found := fit_heater_steps(signals, series, rig)) is None:
         return ()
     flow = found.highest_flow
-    declared = u_of_flow(rig, flow) / abs(flow) if flow else 0.0
+    errors = flow_errors(flow, (found.steps[0].start, found.steps[-1].end), series, rig)
+    declared = hypot(*errors.values()) / abs(flow) if flow else 0.0
     allowed = max(_CONTRADICTION * hypot(found.u_response, declared), rig.steady.tolerance.value)
     if abs(found.response - 1) <= allowed:
         return ()
-    facts = {"name": rig.rate_channel, "response": found.response, "u": found.u_response}
+    facts = {"name": found.meter, "response": found.response, "u": found.u_response}
     if not PLAUSIBLE_RESPONSE[0] < found.response < PLAUSIBLE_RESPONSE[1]:
         return (OfChannel.HEATER_UNSEEN(**facts),)
     side = "low" if found.response < 1 else "high"

@@ -69,10 +69,15 @@ def kind_on_scale(bins: IntArray, series: Series) -> Kind | None:
     return None if np.abs(moves).sum() / 2 < moves.sum() < _LARGE * calm.mean() else "stray"
 
 
-def real_rows(strays: BoolArray, flow: FloatArray, course: FloatArray, least: float) -> BoolArray:
-    """The single strays that are gas: they are possible, many, and more than `least` of it all."""
+def real_rows(
+    strays: BoolArray, flow: FloatArray, course: FloatArray, least: float | None
+) -> BoolArray:
+    """The single strays that are gas: possible ones that are many, and over `least` of it all."""
     is_single = strays & ~np.r_[False, strays[:-1]] & ~np.r_[strays[1:], False]
-    rows = is_single & (flow > course) & (flow < _IMPOSSIBLE * course)
+    rows: BoolArray = is_single & (flow < _IMPOSSIBLE * course)
+    if least is None:
+        return rows
+    rows &= flow > course
     return rows & bool(rows.sum() >= TRAIN and (flow - course)[rows].sum() > least * course.sum())
 
 

@@ -14,6 +14,7 @@ from pipeline.reduction.events.naming import kind_on_scale, name_surges, real_ro
 from pipeline.reduction.events.pulses import merged_starts, pulsings
 from pipeline.reduction.events.strays import flow_strays
 from pipeline.reduction.events.surges import Surge, find_surges
+from pipeline.reduction.neck import with_vent_cooling
 from pipeline.reduction.robust import rolling_median, runs
 from pipeline.reduction.signals.bins import Bins
 from pipeline.reduction.signals.conductance import conductance_of, course, pace_of
@@ -64,6 +65,7 @@ def find_events(
     named = list(zip(surges, name_surges(surges, series, rig, refills, past), strict=True))
     refills += [each.refill_end for each, kind in named if kind == "refill" and each.refill_end]
     series = _with_gas_of(named, with_liquid(series, rig, sorted(refills), past.boiled_off), rig)
+    series = with_vent_cooling(series, rig)
     barometer = series.conditions.vent_pressure if series.has_barometer else None
     series = with_vent_drop(series, known_drop(series.calm_flow, barometer, rig), rig)
     masks = [Event.of(kind, series, s.start, s.stop - 1) for s, kind in named if kind in _OWN_MASK]
@@ -152,7 +154,8 @@ def events_in_step(
     bins, flow = found.bins, found.as_metered
     smooth, tolerance = course(series.time[bins], flow), rig.steady.tolerance.value
     strays, unreturned = flow_strays(flow, smooth)
-    strays &= ~real_rows(strays, flow, smooth, tolerance)
+    is_counted = bool(rig.with_role("total"))  # whose odd rows are its digits, and all real
+    strays &= ~real_rows(strays, flow, smooth, None if is_counted else tolerance)
     yield from _as_events(strays, bins, series)
     if bump := late_bump(flow, window, tolerance):
         yield Event.of("bump", series, bins[-bump[0] :][0], bins[-1], bump[1])

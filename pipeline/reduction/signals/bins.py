@@ -11,9 +11,9 @@ import numpy as np
 
 from fits.arrays import BoolArray, FloatArray, IntArray
 from pipeline.reduction.robust import SIGMA_PER_MAD
-from pipeline.reduction.signals.readings import Readings
+from pipeline.reduction.signals.readings import Readings, is_merged
 from pipeline.reduction.signals.weights import row_weights
-from rigs.files.channels import RATE_ROLES, Role
+from rigs.files.channels import METER_ROLES, RATE_ROLES, Channel
 from rigs.files.rig import Rig
 
 FEWEST_BINS = 30  # in a window, so that its noise can be told
@@ -23,7 +23,8 @@ _ROWS_TO_JUDGE_A_SPIKE = 10  # fewer give no usable scatter
 _FLICKERS = 3  # one or two may be chance
 _ROWS_WORTH_THREADS = 200_000
 _NO_ROWS = np.empty(0, np.intp)
-_SUMS = ("count", "weight", "leeway", "overloads", "openings", "impossible", "spikes", "changes")
+_TALLIES = ("count", "overloads", "openings", "impossible", "spikes", "outside", "changes")
+_SUMS = ("weight", "leeway", *_TALLIES)
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Bins:
     openings: IntArray  # times that the channel went from a reading to an overload
     impossible: IntArray
     spikes: IntArray
+    outside: IntArray  # its range. A meter's or a gauge's are those above it, and stay in the mean.
     changes: IntArray  # readings that differ from the one before; of an inventory, that rise
     flicker: FloatArray  # the smallest move that may be one digit, or inf if none
 
@@ -99,7 +101,7 @@ def bin_channels(
     starts = _starts(seconds, width)
 
     def binned(name: str) -> Bins:
-        return _bin(seconds, readings[name], starts, rig.channels[name].role, is_even)
+        return _bin(seconds, readings[name], starts, rig.channels[name], rig, is_even)
 
     if len(seconds) < _ROWS_WORTH_THREADS:
         return {name: binned(name) for name in readings}
@@ -116,7 +118,12 @@ def _starts(seconds: FloatArray, width: float) -> IntArray:
 
 
 def _bin(
-    seconds: FloatArray, readings: Readings, starts: IntArray, role: Role, is_even: bool
+    seconds: FloatArray,
+    readings: Readings,
+    starts: IntArray,
+    channel: Channel,
+    rig: Rig,
+    is_even: bool,
 ) -> Bins:
     def owners(rows: IntArray) -> IntArray:
         return np.searchsorted(starts, rows, side="right") - 1
@@ -124,20 +131,30 @@ def _bin(
     def tally(rows: IntArray) -> IntArray:
         return np.bincount(owners(rows), minlength=len(starts))
 
-    sizes = np.diff(starts, append=len(seconds))
+    role, sizes = channel.role, np.diff(starts, append=len(seconds))
     values, unusable = readings.values, np.isnan(readings.values)
     overloads = openings = np.flatnonzero(readings.overloads)
     if overloads.size:  # one opens anew if a valid reading came since the last
         empty_so_far = np.searchsorted(np.flatnonzero(unusable), overloads)
         openings = overloads[np.diff(overloads - empty_so_far, prepend=-1) > 0]
     # A heater's pulses are real power and a flow's are real gas, so both stay in the mean.
-    spikes = _NO_ROWS if role in ("heater", "flow") else _spikes(values, starts, sizes)
-    unusable[spikes] = True
+    spikes = _NO_ROWS if role in ("heater", *METER_ROLES) else _spikes(values, starts, sizes)
+    unusable[spikes], outside = True, _NO_ROWS
+    if channel.range:
+        low, high = rig.limits_of(channel)
+        if is_merged(channel):
+            outside = np.flatnonzero((values >= high) & ~unusable)
+        else:
+            outside = np.flatnonzero(((values < low) | (values > high)) & ~unusable)
+            unusable[outside] = True
     count = sizes - tally(np.flatnonzero(unusable))
     rows = np.flatnonzero(~unusable) if role in (*RATE_ROLES, "vacuum") else _NO_ROWS
     moves, flicker = np.diff(values[rows]), np.full(len(starts), np.inf)
     weight, by_row, leeway = count.astype(float), None, np.zeros(len(starts))
-    if role == "flow" and not is_even and (uneven := row_weights(seconds[rows])) is not None:
+    if readings.spans is not None:
+        by_row = np.where(unusable, 0.0, readings.spans)
+        weight = np.add.reduceat(by_row, starts)
+    elif role == "flow" and not is_even and (uneven := row_weights(seconds[rows])) is not None:
         by_row = np.bincount(rows, uneven[0], len(seconds))
         leeway += np.bincount(owners(rows[1:]), moves * uneven[1], len(starts))
         weight = np.add.reduceat(by_row, starts)
@@ -158,7 +175,7 @@ def _bin(
     return Bins(
         first=seconds[starts],
         last=seconds[starts + sizes - 1],
-        time=mean(seconds),
+        time=mean(seconds if readings.spans is None else seconds - readings.spans / 2),
         mean=mean(values),
         count=count,
         weight=weight,
@@ -167,6 +184,7 @@ def _bin(
         openings=tally(openings),
         impossible=tally(np.flatnonzero(readings.impossible)),
         spikes=tally(spikes),
+        outside=tally(outside),
         changes=changes,
         flicker=flicker,
     )

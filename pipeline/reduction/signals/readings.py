@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import hypot
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from pipeline.formats.run.overloads import overload_rows
 from pipeline.reading.logs import Log, channel_column
 from pipeline.reduction.robust import bridge
 from rigs.errors import InputError
-from rigs.files.channels import Channel
+from rigs.files.channels import METER_ROLES, THERMOMETER_ROLES, Calibration, Channel
 from rigs.files.rig import Rig
 from rigs.thermocouples import thermocouple_temperature
 from rigs.units import find_unit
@@ -21,6 +22,8 @@ _OVERLOAD = 1e30  # instruments send 9.9e37; no quantity of ours comes near
 _POSSIBLE = {  # open intervals, SI
     "warm": (1.0, 1000.0),
     "cold": (0.5, 500.0),
+    "neck": (0.5, 1000.0),
+    "interior": (0.5, 1000.0),
     "vacuum": (0.0, 1e6),
     "monitor": (3.0, 400.0),  # only cold junctions are converted
 }
@@ -35,15 +38,18 @@ class Readings:
     values: FloatArray
     overloads: BoolArray
     impossible: BoolArray
+    spans: FloatArray | None = None  # s before its row, over which a value is a mean, if it is one
 
     def __getitem__(self, rows: slice) -> "Readings":
-        return Readings(self.values[rows], self.overloads[rows], self.impossible[rows])
+        spans = None if self.spans is None else self.spans[rows]
+        return Readings(self.values[rows], self.overloads[rows], self.impossible[rows], spans)
 
     def __add__(self, later: "Readings") -> "Readings":
         return Readings(
             np.concatenate([self.values, later.values]),
             np.concatenate([self.overloads, later.overloads]),
             np.concatenate([self.impossible, later.impossible]),
+            None if self.spans is None else np.r_[self.spans, later.spans],
         )
 
 
@@ -52,8 +58,8 @@ Source = Callable[[str], tuple[FloatArray, IntArray]]
 
 
 def si_readings(seconds: FloatArray, source: Source, rig: Rig) -> dict[str, Readings]:
-    """Every logged channel that enters the result. A level becomes a volume, a flow kg/s."""
-    junctions = {channel.cold_junction for channel in rig.with_role("warm", "cold").values()}
+    """Every logged channel that enters the result. A level is in m³, and gas in kg or kg/s."""
+    junctions = {channel.cold_junction for channel in rig.with_role(*THERMOMETER_ROLES).values()}
     return {
         name: _convert(name, seconds, source, rig)
         for name, channel in rig.channels.items()
@@ -78,16 +84,19 @@ def columns_of(log: Log, rig: Rig) -> Source:
     return source
 
 
-def role_factor(rig: Rig, channel: Channel) -> float:
-    """What turns the SI value of a channel's unit into that of its role: 1 but for three cases."""
-    kind = channel.known_unit.kind if channel.known_unit else None
-    if kind == "volume flow" and channel.reference:
-        return rig.fluid.gas_density(channel.reference.value, channel.reference_pressure.value)
-    if kind == "molar flow":
-        return rig.fluid.molar_mass
-    if kind == "fraction" and channel.capacity:
-        return channel.capacity.value
-    return 1.0
+def calibration_of(rig: Rig, channel: Channel) -> Calibration:
+    """Of a meter's flow, kg/s, or of a gauge's pressure."""
+    calibration = channel.calibration
+    scalings = (channel.reference, channel.reference_pressure, channel.capacity)
+    relative = hypot(calibration.relative, *(q.u / q.value for q in scalings if q))
+    # The fixed error of a scale or a total is the same in each reading, and leaves the slope.
+    has_zero = channel.role in ("flow", "vacuum")
+    return Calibration(relative, has_zero * calibration.absolute * rig.role_factor(channel))
+
+
+def is_merged(channel: Channel) -> bool:
+    """Whether its `range` is judged together with any others of its kind, and not row by row."""
+    return channel.role in (*METER_ROLES, "vacuum") and bool(channel.range or channel.gas_factor)
 
 
 def _convert(name: str, seconds: FloatArray, source: Source, rig: Rig) -> Readings:
@@ -101,7 +110,7 @@ def _convert(name: str, seconds: FloatArray, source: Source, rig: Rig) -> Readin
         overloads |= (raw <= LOOP_READINGS[0]) | (raw >= LOOP_READINGS[1])
     offset, zero = channel.shift("offset"), channel.shift("zero")
     shift = unit.zero + (offset.value if offset else 0.0) - (zero.value if zero else 0.0)
-    factor = role_factor(rig, channel)
+    factor = rig.role_factor(channel)
     values = raw * (channel.gain * unit.scale * factor)  # few passes, as there may be many rows
     if shift:
         values += shift * factor

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from pipeline.reduction.signals.inventory import (
     boiled_by_inventory,
     smoothed_loss_rate,
 )
+from pipeline.reduction.signals.merging import Usage, merged
+from pipeline.reduction.signals.readings import is_merged
 from pipeline.reduction.signals.setting import (
     Gauge,
     gauge_at,
@@ -25,13 +27,15 @@ from pipeline.reduction.signals.setting import (
     rate_of_change,
     roles_read,
     setting_at,
+    thermometers_at,
 )
 from pipeline.reduction.signals.trust import trusted_bins
 from pipeline.reduction.signals.withheld import NO_SHARE, Share
 from pipeline.reduction.vent import VentDrop
 from rigs.errors import InputError
-from rigs.files.channels import Role
+from rigs.files.channels import METER_ROLES, Role
 from rigs.files.rig import Rig
+from rigs.vent_tube import U_LOG_NUSSELT
 
 _UPSTREAM_SPAN = 3600.0  # s; the weather is then what is left of a far larger signal
 _EDGE_BINS, _CALM_BINS = 9, 5
@@ -70,6 +74,10 @@ class Series:
     withheld: Share = NO_SHARE  # by the liquid, for its bursts: the flow was raised by it
     in_doubt: Share = NO_SHARE  # left out with surges that may have been boil-off
     vent_drop: VentDrop | None = None  # which is in the vent pressure
+    meters: Usage | None = None  # if there are several
+    gauges: Usage | None = None
+    thermometers: dict[str, FloatArray] = field(default_factory=dict)  # K, in the neck and the gap
+    u_log_nusselt: float = U_LOG_NUSSELT  # of the vent
 
     @property
     def from_inventory(self) -> bool:
@@ -181,14 +189,12 @@ def build_series(
 
     An excerpt takes all but its boil-off from the `whole` run.
     """
-    bins, messages = {}, []
-    for name, channel_bins in binned.items():
-        bins[name], found = trusted_bins(name, rig.channels[name].role, channel_bins)
-        messages += found
+    bins, usages, messages = _one_of_each(binned, rig, whole)
     rate, rate_role = bins[rig.rate_channel], rig.channels[rig.rate_channel].role
-    from_inventory = rate_role != "flow"
+    from_inventory = rate_role not in METER_ROLES
     if len(rate.time) < (2 if from_inventory else 1):
-        raise InputError(f"the channel '{rig.rate_channel}' has too few valid readings.")
+        within = " within its `range`" if rig.channels[rig.rate_channel].range else ""
+        raise InputError(f"the channel '{rig.rate_channel}' has too few valid readings{within}.")
     time, first, last, flow = rate.time, rate.first, rate.last, rate.mean
     overload_share = rate.overloads / (rate.overloads + rate.count)
     if from_inventory:
@@ -202,6 +208,7 @@ def build_series(
         warm_spread, digit = whole.warm_spread[nearest], whole.digit
     else:
         setting, sensors, warm_spread = setting_at(time, bins, rig)
+        setting = dataclasses.replace(setting, vent_flow=np.maximum(flow, 0.0))
         digit = _inventory_digit(rate) if from_inventory else rate.resolution
     if rate_role == "level":
         density = rig.fluid.saturation(setting.vent_pressure).liquid_density
@@ -233,7 +240,30 @@ def build_series(
         withheld=withheld,
         in_doubt=whole.in_doubt if whole else NO_SHARE,
         vent_drop=whole.vent_drop if whole else None,
+        meters=usages.get(rig.rate_channel),
+        gauges=next((usages.get(name) for name in rig.with_role("vacuum")), None),
+        thermometers=thermometers_at(time, bins, rig),
+        u_log_nusselt=whole.u_log_nusselt if whole else U_LOG_NUSSELT,
     )
+
+
+def _one_of_each(
+    binned: dict[str, Bins], rig: Rig, whole: Series | None
+) -> tuple[dict[str, Bins], dict[str, Usage | None], list[Message]]:
+    """The bins to trust. Meters are merged under the first one's name, and so are gauges."""
+    bins, usages, messages, labels = dict(binned), {}, [], {}
+    known = (whole.meters, whole.gauges) if whole else (None, None)
+    for names, usage in zip(
+        (rig.rate_channels, tuple(rig.with_role("vacuum"))), known, strict=True
+    ):
+        if names and is_merged(rig.channels[names[0]]):
+            several, labels[names[0]] = [bins.pop(name) for name in names], " / ".join(names)
+            bins[names[0]], usages[names[0]], found = merged(several, names, rig, usage)
+            messages += found
+    for name, own in bins.items():
+        bins[name], found = trusted_bins(labels.get(name, name), rig.channels[name].role, own)
+        messages += found
+    return bins, usages, messages
 
 
 def _seconds(bins: Bins) -> FloatArray:

@@ -10,8 +10,9 @@ from pipeline.reduction.robust import bridge, distance_to, typical_spacing
 from pipeline.reduction.signals.bins import Bins
 from pipeline.reduction.signals.trust import is_sparse, stuck_bins
 from rigs.errors import InputError
-from rigs.files.channels import Role
+from rigs.files.channels import PLACED_ROLES, Role
 from rigs.files.rig import Rig
+from rigs.vent_tube import LAMINAR
 
 _BAROMETER_SPAN = 1200.0  # s each way; a shorter one lets the barometer's noise into the heat
 _BAROMETER_REACH = 3 * 3600.0  # weather is slow
@@ -38,6 +39,7 @@ def setting_at(
             if channel.constant
             else _resampled(time, bins[name], role, reach)
             for name, channel in rig.with_role(role).items()
+            if channel.constant or name in bins
         }
         return {name: column for name, column in columns.items() if not np.isnan(column).all()}
 
@@ -61,10 +63,18 @@ def setting_at(
         vent_pressure_rate=rate_of_change(time, vent),
         heater=sum(columns["heater"].values(), np.zeros(len(time))),
         boiled_off=np.zeros(len(time)),
+        vent_flow=np.zeros(len(time)),
+        nusselt=np.full(len(time), LAMINAR),
     )
     walls = np.array([*columns["warm"].values(), conditions.warm])
     spread = np.fmax.reduce(walls) - np.fmin.reduce(walls)
     return conditions, {role: tuple(used) for role, used in columns.items()}, spread
+
+
+def thermometers_at(time: FloatArray, bins: dict[str, Bins], rig: Rig) -> dict[str, FloatArray]:
+    """Those on the vent and in the insulation, K. They move too fast to be bridged for long."""
+    placed = rig.with_role(*PLACED_ROLES)
+    return {name: bridge(time, bins[name].time, bins[name].mean, 0.0) for name in placed}
 
 
 def roles_read(time: FloatArray, bins: dict[str, Bins], rig: Rig) -> dict[Role, BoolArray]:

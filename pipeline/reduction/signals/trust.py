@@ -9,7 +9,7 @@ from fits.readable import count
 from pipeline.reduction.robust import robust_sigma, rolling_median, runs, typical_spacing
 from pipeline.reduction.signals.bins import Bins
 from pipeline.reduction.wording import OfChannel
-from rigs.files.channels import Role
+from rigs.files.channels import THERMOMETER_ROLES, Role
 
 # An open thermocouple gives believable numbers between its overloads. A few stray overloads in
 # a long run are no such fault, so it takes both repeats and a share of the readings.
@@ -23,8 +23,14 @@ _SPARSE = 1800.0  # s between readings
 _SILENCE = 2 * 3600.0  # s; no channel is logged that seldom on purpose
 # A bin is an outlier if it is this far from its neighbours, relatively, and far beyond the noise.
 _SMALLEST_OUTLIER = {"warm": 0.003, "cold": 0.005, "barometer": 0.001, "vacuum": 0.2}
+_SMALLEST_OUTLIER |= {"neck": 0.02, "interior": 0.02}
 _OUTLIER_SIGMAS, _NEIGHBOURS = 6, 7
-_NOUNS = {"overloads": "overload marker", "impossible": "impossible value", "spikes": "spike"}
+_NOUNS = {
+    "overloads": "overload marker",
+    "impossible": "impossible value",
+    "spikes": "spike",
+    "outside": "out-of-range value",
+}
 
 
 def trusted_bins(name: str, role: Role, bins: Bins) -> tuple[Bins, list[Message]]:
@@ -39,7 +45,7 @@ def trusted_bins(name: str, role: Role, bins: Bins) -> tuple[Bins, list[Message]
         return bins[keep], [*messages, OfChannel.NO_READING(name=name)]
     if (silence := _longest_silence(bins)) > _SILENCE:
         messages.append(OfChannel.SILENT(name=name, length=silence))
-    if role in ("warm", "cold") and (flaky := _flaky_bins(bins)).any():
+    if role in THERMOMETER_ROLES and (flaky := _flaky_bins(bins)).any():
         messages.append(OfChannel.OPEN(name=name, times=bins.openings.sum(), share=flaky.mean()))
         keep &= ~flaky
     bins = bins[keep]
@@ -110,4 +116,4 @@ def masked_counts(bins: Bins) -> dict[str, int]:
         "overloads": int(bins.overloads.sum()),
         "impossible": int(bins.impossible.sum()),
         "spikes": int(bins.spikes.sum()),
-    }
+    } | ({"outside": int(bins.outside.sum())} if bins.outside.any() else {})

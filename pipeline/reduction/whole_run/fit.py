@@ -22,9 +22,10 @@ from pipeline.reduction.whole_run.history import boundary_history
 from pipeline.reduction.whole_run.late_gas import delayed_rates, late_heats
 from pipeline.reduction.whole_run.misfits import Misfit, worst_misfit
 from pipeline.reduction.whole_run.model import RunModel
+from pipeline.reduction.whole_run.search import Observed, Solution, search
+from pipeline.reduction.whole_run.thermometers import Interior, Thermometers
 from pipeline.reduction.whole_run.vessel import VesselStage, liquid_mass
 from rigs.conduction.mesh import gap_mesh
-from rigs.conduction.solver import NotConverged
 from rigs.files.rig import Rig
 
 _COARSE, _FINE = 3, 5  # cells across the gap
@@ -32,7 +33,6 @@ _AGES = (60.0, 3600.0, 4 * 3600.0, 30 * 3600.0)  # s since the fill, tried for t
 _ROUGH = 0.02  # the relative error of each average in the first round, which finds the valley
 _MOST_STARTS = 3
 _MOST_ROUNDS, _SETTLED = 4, 10.0  # the last round is one that moves the fit by less than this χ²
-_MOST_SOLUTIONS, _CLOSE_ENOUGH = 15, 1e-3  # in a round; and the relative gain in χ² that ends it
 _TIMING = 0.5  # of the time between bins: how well a change is dated
 _RIPPLE_BELIEF, _LARGEST_RIPPLE = 2, 10
 _LONGEST_LAG = 1800.0  # s; with a longer one, the gauge does not tell the pressure in the powder
@@ -63,6 +63,7 @@ class RunFit:
     largest_pull: float  # of a parameter from its prior, in standard deviations
     late_gas: float  # the size of that error, over its usual one
     bursts: Bursts | None  # if the liquid has any
+    interior: Interior | None  # if the insulation has thermometers
 
     @property
     def vent_drop(self) -> VentDrop | None:
@@ -97,7 +98,7 @@ class RunFitter:
     ) -> None:
         assert rig.geometry and rig.shape_factor
         self._series, self._weather = series, _uncorrected_weather(series, rig)
-        self._usable, self._allowed = usable, allowed
+        self._rig, self._usable, self._allowed = rig, usable, allowed
         self._window = series.bins_in(rig.steady.window.value, at_least=3)
         balance, size = series.balance, rig.shape_factor.value
         self._data, self._log_pressure = balance.heat, log_pressure
@@ -109,8 +110,9 @@ class RunFitter:
         self._material = ConductivityModel(
             log_pressure[usable], apparent_k[usable], float(history.walls.mean())
         )
-        coarse = GapStage(self._material, history, gap_mesh(rig.geometry, size, _COARSE))
-        self._fine = GapStage(self._material, history.halved(), gap_mesh(rig.geometry, size, _FINE))
+        rough, fine = (gap_mesh(rig.geometry.form.elements(n), size) for n in (_COARSE, _FINE))
+        coarse = GapStage(self._material, history, rough)
+        self._fine = GapStage(self._material, history.halved(), fine)
         calm = self._smoothed(usable | (allowed & ~np.logical_or.accumulate(usable)))
         vessel = VesselStage(series, rig, calm, int(np.argmax(allowed)), is_moving)
         self._model = RunModel(coarse, vessel, series.time)
@@ -146,7 +148,8 @@ class RunFitter:
             has_usual_errors = not any(kind.is_exceeded for kind in kinds.values())
             if number and not has_usual_errors:  # more rounds would not mend that
                 break
-            found = [self._search(start, averages, noise, spread) for start in starts]
+            flow = self._observed(averages, noise)
+            found = [search(start, flow, model.centre, spread) for start in starts]
             least, parameters = min(found, key=itemgetter(0))
             if len(found) > 1:
                 vent_lag = max(
@@ -157,27 +160,24 @@ class RunFitter:
             if moved @ np.linalg.solve(noise, moved) < _SETTLED and len(found) == 1:
                 break
 
-        derivatives, heat = model.derivatives(parameters), model.heat(parameters)
-        slopes, precision = averages.of(derivatives), np.linalg.inv(noise)
-        covariance = np.linalg.inv(slopes.T @ precision @ slopes + np.diag(spread**-2.0))
-        gain = covariance @ slopes.T @ precision
-        covariances = {"transient": covariance / spread**2 @ covariance}  # what the priors leave
-        for kind in kinds.values():
-            part = gain @ kind.covariance @ gain.T
-            covariances[kind.term] = covariances.get(kind.term, 0) + part
-        left = precision - precision @ slopes @ gain
-        residual = averages.of(self._data - heat)
-        pull = left @ (residual + slopes @ (parameters - model.centre))
-        worst = worst_misfit(averages.time, residual, pull, left)
+        observed, interior = self._observed(averages, noise), None
+        solution = Solution.at(parameters, observed, model.centre, spread)
+        worst = worst_misfit(averages.time, solution.residual, solution.pull, solution.left)
         largest_pull = float(np.abs((parameters - model.centre) / spread).max())
+        if self._rig.with_role("interior") and has_usual_errors:
+            thermometers = Thermometers(series, self._rig, model, self._fine, parameters)
+            parameters, observed, interior = thermometers.fit(
+                parameters, observed, spread, allowed, self._log_pressure
+            )
+            solution = Solution.at(parameters, observed, model.centre, spread)
         named = ConductivityModel.named(parameters)
         log_lags = named["log_lag"] + named["lag_trend"] * self._log_pressure
         return RunFit(
             model=model,
             parameters=parameters,
-            covariances=covariances,
-            heat=heat,
-            derivatives=derivatives,
+            covariances=_covariances(solution, observed, kinds),
+            heat=model.heat(parameters),
+            derivatives=model.derivatives(parameters),
             used=used,
             worst=worst,
             is_plausible=has_usual_errors and np.exp(named["log_lag"]) < _LONGEST_LAG,
@@ -185,6 +185,7 @@ class RunFitter:
             largest_pull=largest_pull,
             late_gas=kinds["late gas"].variance ** 0.5,
             bursts=self._bursts(parameters, is_refill | ~allowed),
+            interior=interior,
         )
 
     def _bursts(self, parameters: FloatArray, is_unseen: BoolArray) -> Bursts | None:
@@ -206,9 +207,9 @@ class RunFitter:
         count, spread = len(averages.time), self._model.spread.copy()
         spread[self._material.curves["ripple"].weights] *= _LARGEST_RIPPLE / 2
         scatter = np.std(np.diff(averages.of(self._data - self._smooth)))
-        found = []
+        found, flow = [], self._observed(averages, np.eye(count) * _ROUGH**2)
         for guess in self._first_guesses(averages)[:_MOST_STARTS]:
-            found.append(self._search(guess, averages, np.eye(count) * _ROUGH**2, spread))
+            found.append(search(guess, flow, self._model.centre, spread))
             if found[-1][0] < count * (1 / 4 + (scatter / _ROUGH) ** 2):
                 break
         return min(found, key=itemgetter(0))[1]
@@ -276,38 +277,27 @@ class RunFitter:
         spread[ripple] *= np.sqrt(kinds.pop("ripple").variance)
         return kinds, spread
 
-    def _search(
-        self,
-        start: FloatArray,
-        averages: Averages,
-        noise: FloatArray,
-        spread: FloatArray,
-    ) -> tuple[float, FloatArray]:
-        """The least χ², of the whitened residuals and the priors, and the parameters there."""
-        from scipy.linalg import solve_triangular
-        from scipy.optimize import least_squares
+    def _observed(self, averages: Averages, noise: FloatArray) -> Observed:
+        return Observed(
+            averages.of(self._data),
+            noise,
+            lambda parameters: averages.of(self._model.heat(parameters)),
+            lambda parameters: averages.of(self._model.derivatives(parameters)),
+        )
 
-        model, centre = self._model, self._model.centre
-        whiten = solve_triangular(np.linalg.cholesky(noise), np.eye(len(noise)), lower=True)
-        data = averages.of(self._data)
 
-        def residuals(move: FloatArray) -> FloatArray:
-            parameters = start + move * spread
-            try:
-                misfit = whiten @ (averages.of(model.heat(parameters)) - data)
-            except NotConverged:
-                misfit = data * np.inf  # the search then takes a shorter step
-            return np.concatenate([misfit, (parameters - centre) / spread])
-
-        def slopes(move: FloatArray) -> FloatArray:
-            derivatives = whiten @ averages.of(model.derivatives(start + move * spread))
-            return np.vstack([derivatives * spread, np.eye(len(spread))])
-
-        with np.errstate(all="ignore"):
-            found = least_squares(
-                residuals, 0 * start, slopes, ftol=_CLOSE_ENOUGH, max_nfev=_MOST_SOLUTIONS
-            )
-        return 2 * found.cost, start + found.x * spread
+def _covariances(
+    solution: Solution, observed: Observed, kinds: dict[str, ErrorKind]
+) -> dict[str, FloatArray]:
+    """Of the parameters, by the term of the budget. Rows beyond the flow's are thermometers'."""
+    count, covariances = len(next(iter(kinds.values())).usual), {"transient": solution.of_priors}
+    of_flow, others = np.hsplit(solution.gain, [count])
+    for kind in kinds.values():
+        part = of_flow @ kind.covariance @ of_flow.T
+        covariances[kind.term] = covariances.get(kind.term, 0) + part
+    if others.size:
+        covariances["thermometers"] = others @ observed.noise[count:, count:] @ others.T
+    return covariances
 
 
 def _uncorrected_weather(series: Series, rig: Rig) -> float:

@@ -12,6 +12,7 @@ from rigs.conduction.mesh import GapMesh
 from rigs.conduction.solver import Conduction, TemperatureRange
 
 _NUDGE = 1e-5  # of a prior's spread, for derivatives
+_PROFILE = 100  # temperatures between the walls
 
 
 class GapStage:
@@ -26,7 +27,7 @@ class GapStage:
         # At the fill, the insulation was as warm as the wall. Each solution starts the next.
         self._temperature = np.array(history.walls[0, 1])
         self._parameters = np.empty(0)  # of that solution
-        self._derivatives: FloatArray | None = None
+        self._derivatives: tuple[FloatArray, FloatArray, FloatArray] | None = None
         self._gas = functools.lru_cache(8)(self._gas_pressure)
 
     def heat(self, parameters: FloatArray) -> FloatArray:
@@ -36,6 +37,33 @@ class GapStage:
 
     def derivatives(self, parameters: FloatArray) -> FloatArray:
         """Of `heat`, with a column for each parameter."""
+        return self._changes(parameters)[0][self._history.first :]
+
+    def temperatures(self, parameters: FloatArray, depths: FloatArray) -> FloatArray:
+        """K, with a column for each depth, m."""
+        self._solve(parameters)
+        nodes = self._temperature[:, self._mesh.at_mid_height]
+        return self._mesh.thermometers(depths, nodes, self._solved.walls)[self._history.first :]
+
+    def temperature_derivatives(self, parameters: FloatArray, depths: FloatArray) -> FloatArray:
+        """Of those, with a last axis for the parameters."""
+        _, nodes, walls = self._changes(parameters)
+        return self._mesh.thermometers(depths, nodes, walls)[self._history.first :]
+
+    def steady_temperatures(self, parameters: FloatArray, rises: FloatArray) -> FloatArray:
+        """K, at the gauge's pressure, where ``∫ k dT`` has risen by these shares."""
+        history, logged = self._history, slice(self._history.first, None)
+        k = self.material.conductivity(
+            parameters, history.log_pressure[logged], self._range.samples
+        )
+        cold, warm = history.walls[logged].T
+        kelvins = np.linspace(cold, warm, _PROFILE, axis=1)
+        integral = self._range.integral(k, kelvins)
+        shares = (integral - integral[:, :1]) / (integral[:, -1:] - integral[:, :1])
+        return np.array([np.interp(rises, *each) for each in zip(shares, kelvins, strict=True)])
+
+    def _changes(self, parameters: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Of the heat, the nodes at mid-height and the walls, for each parameter."""
         self._solve(parameters)
         if self._derivatives is None:
             steps = _NUDGE * self.material.spread
@@ -45,9 +73,9 @@ class GapStage:
                 values = np.stack([getattr(other, field) for other in nudged], axis=-1)
                 return np.asarray((values - getattr(self._solved, field)[..., None]) / steps)
 
-            changes = map(change, ("conductivity", "capacity", "walls"))
-            self._derivatives = self._solved.derivatives(self._temperature, *changes)
-        return self._derivatives[self._history.first :]
+            changes = [change(field) for field in ("conductivity", "capacity", "walls")]
+            self._derivatives = *self._solved.derivatives(self._temperature, *changes), changes[2]
+        return self._derivatives
 
     def steady_heat(self, parameters: FloatArray) -> FloatArray:
         """``k_eff S ΔT`` at the gauge's pressure."""

@@ -31,13 +31,17 @@ def worst_misfit(
     misfits = [_largest_jump(time, pull, left)]
     for start in np.arange(time[0], time[-1], _STRETCH / 2):
         own = np.flatnonzero((time >= start) & (time < start + _STRETCH))
-        if count := len(own):
-            chi_square = abs(float(pull[own] @ np.linalg.solve(left[np.ix_(own, own)], pull[own])))
-            # Wilson and Hilferty's cube root makes χ² nearly normal.
-            sigmas = ((chi_square / count) ** (1 / 3) - 1 + 2 / (9 * count)) * np.sqrt(4.5 * count)
+        if len(own):
+            sigmas = chance_sigmas(pull[own], left[np.ix_(own, own)])
             size = max(residual[own], key=abs)
             misfits.append(Misfit(time[own[0]], time[own[-1]], size, sigmas))
     return max(misfits, key=lambda misfit: misfit.sigmas)
+
+
+def chance_sigmas(pull: FloatArray, left: FloatArray) -> float:
+    """How far these rows' χ² is beyond chance. Wilson and Hilferty's cube root makes it normal."""
+    count, chi_square = len(pull), abs(float(pull @ np.linalg.solve(left, pull)))
+    return float(((chi_square / count) ** (1 / 3) - 1 + 2 / (9 * count)) * np.sqrt(4.5 * count))
 
 
 def _largest_jump(time: FloatArray, pull: FloatArray, left: FloatArray) -> Misfit:

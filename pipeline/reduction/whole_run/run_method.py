@@ -59,8 +59,8 @@ def estimate_run(
     log_pressure = gauge_course(series)
     steps_in_reach = [step for step in steps if _ends_in(step.signal, allowed)]
     swept = swept_windows(steps, log_pressure, usable, series, events, rig)
-    if all(step.is_held for step in steps_in_reach) and not swept:  # the fit has nothing to add
-        return RunEstimates(said)
+    if all(step.is_held for step in steps_in_reach) and not (swept or rig.with_role("interior")):
+        return RunEstimates(said)  # as the fit has nothing to add
     is_refill = bins_of(events, series, "refill")
     if series.from_inventory:  # a knock hides any burst too
         is_refill |= bins_of(events, series, "stray")

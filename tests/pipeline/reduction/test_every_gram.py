@@ -149,7 +149,8 @@ def test_bursts_count_by_any_instrument(meter):
     reduction = reduce_log(run.table, run.rig)
     found = [each["elapsed_start"] for each in reduction.happened if each["kind"] == "burst"]
     assert len(found) > len(run.bursts) / 3
-    assert np.abs(np.subtract.outer(found, run.bursts)).min(axis=1).max() < 600
+    is_real = np.abs(np.subtract.outer(found, run.bursts)).min(axis=1) < 600
+    assert (~is_real).sum() <= 1  # a large step, or a refill that the log's end cuts short
     assert set(reduction.points.status) <= {"steady", "modelled"}
     errors, points = run.errors(reduction.points), reduction.points
     assert abs(errors.mean()) < run.withheld / 2

@@ -30,7 +30,7 @@ N = np.arange(1, 40)
 
 def problem(shape, time, k, capacity, *, cells=5, warm=WARM, **more):
     sizes, shape_factor = GAPS[shape]
-    mesh = gap_mesh(Geometry(shape=shape, **sizes | more), shape_factor, cells)
+    mesh = gap_mesh(Geometry(shape=shape, **sizes | more).form.elements(cells), shape_factor)
     walls = np.column_stack(np.broadcast_arrays(COLD, warm, time)[:2])
     return Conduction(
         mesh, time, walls, RANGE, k + np.zeros((len(time), 9)), capacity + np.zeros(9)
@@ -126,5 +126,7 @@ def test_derivatives_are_those_of_the_solution(field):
         flow(dataclasses.replace(base, **{field: getattr(base, field) + sign * changes[field]}))
         for sign in (1, -1)
     )
-    found = base.derivatives(base.solve(np.array(WARM)), *(c[..., None] for c in changes.values()))
+    found, _ = base.derivatives(
+        base.solve(np.array(WARM)), *(c[..., None] for c in changes.values())
+    )
     assert found[20:, 0] == pytest.approx((up - down)[20:] / 2, abs=1e-3 * np.abs(found[20:]).max())
