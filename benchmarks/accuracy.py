@@ -1,6 +1,6 @@
 """The tables of docs/validation.md: `python -m benchmarks.accuracy`, with the `test` extra.
 
-`drifting`, `built`, `constant`, `settled` or `short` after it prints only that table.
+`drifting`, `built`, `apparatus`, `constant`, `settled` or `short` after it prints that table alone.
 """
 
 import sys
@@ -9,16 +9,19 @@ import pandas as pd
 
 from fits.fluids import prefer_fast_start
 from tests.pipeline.scoring import (
+    APPARATUS_SETS,
     BUILT_SETS,
     DRIFTING_SETS,
     score,
     score_constant,
     score_drifting,
+    score_layers,
     summary,
 )
 from tests.pipeline.synthetic import PLAIN_SHAPES
 
 _SEEDS = range(2000, 2060)  # apart from those of the tests
+_FRESH = range(6000, 6012)
 _ANSWERS = ["steady", "modelled", "extrapolated"]
 DRIFTING = DRIFTING_SETS | {
     "one day, on a scale": {"meter": "mass"},
@@ -78,11 +81,23 @@ def built() -> None:
     _heading("a rig as it is built", "answered", "steady but 2 % off")
     notes = []
     for name, design in BUILT_SETS.items():
-        steps = score_drifting(range(6000, 6012), **design)
+        steps = score_drifting(_FRESH, **design)
         print(_row(name, steps, _ANSWERS), flush=True)
         if wrong := _confidently_wrong(steps, 3).sum():
             notes.append(f"{name}: {wrong}")
     print("\nBoth 2 % and 3u off:", "; ".join(notes) or "none")
+
+
+def apparatus() -> None:
+    _heading("one day on an apparatus", "answered", "steady but 2 % off")
+    for name, design in APPARATUS_SETS.items():
+        print(_row(name, score_drifting(_FRESH, **design), _ANSWERS), flush=True)
+    layers = score_layers(_FRESH)
+    error, covered = layers.error.abs(), (layers.error.abs() <= 2 * layers.u).mean()
+    print(
+        f"\n{len(layers)} layers: {error.median():.1%} in the median, {error.max():.1%} at worst,"
+    )
+    print(f"with a median u of {layers.u.median():.1%}, and {covered:.0%} within 2u.")
 
 
 def _confidently_wrong(points: pd.DataFrame, sigmas: float) -> pd.Series:
@@ -123,6 +138,8 @@ def short() -> None:
 
 if __name__ == "__main__":
     prefer_fast_start()
-    tables = {table.__name__: table for table in (drifting, built, constant, settled, short)}
+    tables = {
+        table.__name__: table for table in (drifting, built, apparatus, constant, settled, short)
+    }
     for name in sys.argv[1:] or tables:
         tables[name]()

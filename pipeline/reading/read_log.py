@@ -216,7 +216,9 @@ def _as_log(
         )
     frame = pd.DataFrame(cells, copy=False)
     warnings, hints = tuple(notes.warnings), tuple(notes.hints)
-    simulated = any(line.lstrip('"').startswith(_SIMULATED) for line in table.layout.preamble[:1])
+    simulated = any(
+        line.lstrip('"').upper().startswith(_SIMULATED) for line in table.layout.preamble[:1]
+    )
     return Log(paths, frame, seconds, start, header, warnings, columns, hints, simulated)
 
 

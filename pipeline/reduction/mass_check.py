@@ -58,5 +58,7 @@ def _unexplained(estimate: Estimate, series: Series, rig: Rig) -> tuple[float, f
     watts = signal.level * (heats[0].temperature_difference[0] if signal.per_kelvin else 1.0)
     measured, raised = (float(each.heat[0] / watts) for each in heats)
     remainder, u_remainder = np.nan_to_num([estimate.remainder, estimate.u_remainder])
+    if estimate.method == "conduction fit":  # whose remainder is a share of the steady heat
+        remainder, u_remainder = remainder * estimate.limit, u_remainder * estimate.limit
     u = hypot(raised - measured, u_remainder, *estimate.own.values(), *estimate.shared.values())
     return measured - estimate.limit - float(remainder), u

@@ -123,6 +123,18 @@ def score_drifting(seeds, method="auto", make=drifting_run, **design):
     return pd.concat(tables, ignore_index=True)
 
 
+def score_layers(seeds):
+    """One row for each layer between the thermometers of each seeded run."""
+    tables = []
+    for seed in seeds:
+        run = apparatus_run(seed, interior=True)
+        reduction = reduce_log(run.table, run.rig)
+        layers = reduction.layers
+        errors = run.layer_errors(reduction.points, layers)
+        tables.append(layers.assign(error=errors, u=layers.u_k / layers.k * (1 + errors)))
+    return pd.concat(tables, ignore_index=True)
+
+
 def score_constant(seeds):
     """One row for each point of each seeded log. Errors are those of the boil-off's heat."""
     tables = []

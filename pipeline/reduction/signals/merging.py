@@ -78,13 +78,10 @@ def merged(
     is_clipped = np.array([bins.outside > 0 for bins in binned])
     is_inside = (limits[:, :1] < values) & (values < limits[:, 1:]) & ~is_clipped
     is_stuck = np.array([_stuck(bins) for bins in binned])
-    counts, votes = believed(values, limits, is_inside, is_stuck, alike)
-    if len(names) == 1:
-        counts = is_inside
-    elif is_gauge:  # a meter may have been shut off, but a gauge that reads too little is right
-        counts &= (votes >= 0) | (is_inside.sum(axis=0) > 1)
-    others_cover = _covered(values, limits) & is_inside
-    comparison = known.comparison if known else compare(values, others_cover, declared, alike)
+    verdict = believed(values, limits, is_inside, is_stuck, alike)
+    # A meter that reads too little may have been shut off, but a gauge that does so is right.
+    counts = is_inside if len(names) == 1 else verdict.counts & ~(verdict.is_denied & is_gauge)
+    comparison = known.comparison if known else compare(values, verdict.in_range, declared, alike)
     u = np.hypot(declared[:, :1] * values, declared[:, 1:])
     shares = shares_of(values, limits, u, counts) if len(names) > 1 else counts.astype(float)
     gains, zeros = (comparison.theta.reshape(-1, 2) * declared).T[..., None]
@@ -100,18 +97,13 @@ def merged(
         flicker=bins.flicker * factors[np.argmax(shares, axis=0), 0],
         overloads=bins.overloads + _passed_on(np.max([b.outside for b in binned], 0), is_read),
         outside=0 * bins.outside,
+        impossible=bins.impossible * (not channels[0].range),  # as a zero below its range is
     )
     usage = Usage(names, bins.time[is_read], shares[:, is_read], declared, is_declared, comparison)
     messages = [*_differences(comparison, names, rig, is_gauge)]
     if np.mean(unseen > 0) > _UNSEEN:
         messages.append(OfChannel.OUT_OF_RANGE(names=list(names), share=np.mean(unseen > 0)))
     return bins, usage if len(names) > 1 and is_read.any() else None, messages
-
-
-def _covered(values: FloatArray, limits: FloatArray) -> BoolArray:
-    """Whether each reading lies within another instrument's range too."""
-    low, high = limits.T[:, :, None, None]
-    return np.asarray(((low < values) & (values < high)).sum(axis=0) > 1)
 
 
 def _stuck(bins: Bins) -> BoolArray:
