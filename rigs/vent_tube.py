@@ -22,8 +22,9 @@ from rigs.materials import Material
 # That of developed laminar flow; and the standard uncertainty of ln Nu for a real tube.
 LAMINAR, U_LOG_NUSSELT = 4.36, log(1.5)
 _CELLS, _ROUNDS = 220, 8
+_NOTHING = 1e-9  # of the uncooled heat, so that its logarithm stays finite
 # Solutions are kept at these flows, kg/s, and at these distances in ln Nu and in the warm end, K.
-_FLOWS, _NUSSELT_STEP, _WARM_STEP = np.geomspace(1e-8, 1e-3, 19), 0.2, 30.0
+_FLOWS, _NUSSELT_STEP, _WARM_STEP = np.geomspace(1e-9, 1e-3, 22), 0.2, 30.0
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ class VentTube:
 
     def cooling(self, flow: FloatArray, warm: FloatArray, nusselt: float) -> FloatArray:
         """The heat, as a share of that with no flow."""
-        return self._between(flow, warm, nusselt, lambda heat, wall: heat)
+        return np.exp(self._between(flow, warm, nusselt, lambda heat, wall: np.log(heat)))
 
     def rise(self, flow: FloatArray, warm: FloatArray, nusselt: float, at: float) -> FloatArray:
         """The wall's ``(T − T_cold) / ΔT``, so many metres from the cold end."""
@@ -91,7 +92,7 @@ def _kept(tube: VentTube, i: int, j: int) -> tuple[FloatArray, FloatArray]:
     warm = tube.cold + j * _WARM_STEP
     heat, wall = tube.solve(_FLOWS, warm, LAMINAR * np.exp(i * _NUSSELT_STEP))
     uncooled = tube.material.integral(tube.cold, warm) * tube.area / tube.length
-    return heat / uncooled, (wall - tube.cold) / (warm - tube.cold)
+    return np.maximum(heat / uncooled, _NOTHING), (wall - tube.cold) / (warm - tube.cold)
 
 
 def _equations(link: FloatArray, carried: FloatArray, units: FloatArray) -> FloatArray:

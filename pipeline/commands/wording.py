@@ -9,7 +9,7 @@ class OfInputs(Code):
         "Name one outright to have it read.",
     )
     SIZING_ONLY = (
-        "No channel has the role flow, mass or level, so the rig serves only for predicting and "
+        "No channel has the role flow, total, mass or level, so the rig serves only for predicting and "
         "sizing."
     )
     WALLS_SWAPPED = (

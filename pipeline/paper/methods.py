@@ -109,7 +109,12 @@ def _measurement(rigs: Sequence[Rig], points: pd.DataFrame, units: DisplayUnits)
     made = [text for name, text in _CORRECTED_FOR.items() if correction(name).any()]
     if correction("parasitic").any():
         made.append(f"a parasitic heat of {_span(-correction('parasitic'), units.heat)}")
-    meters = listed(_METERS[rig.channels[rig.rate_channel].role] for rig in rigs)
+    meters = listed(
+        _METERS[rig.channels[rig.rate_channel].role]
+        if len(rig.rate_channels) == 1
+        else f"{len(rig.rate_channels)} meters, each within its range,"
+        for rig in rigs
+    )
     return (
         f"The heat Q was measured with {meters} as the boil-off of liquid "
         f"{listed(rig.cryogen for rig in rigs)}"

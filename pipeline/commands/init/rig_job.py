@@ -26,16 +26,13 @@ _HINTS: dict[Role, str] = {
 _THERMOMETER = re.compile(r"temp|therm|rtd|pt100|\btc?\d*$")
 _NOT_A_READING = re.compile(r"alarm|^(?:#|no\.?|n|scan|sample|record|index|number|sweep #|番号)$")
 _NOT_MEASURED = re.compile(r"set ?point|\bsp\b|\bsoll|target|total|valve|\b(?:min|max)\b\.?$")
-_NO_BOUNDARY = re.compile(r"room|amb|cj|junction|gas|panel|flow")
+_NO_BOUNDARY = re.compile(r"room|(?<!ch)amb|cj|junction|gas|panel|flow")
 _PLACED: dict[Role, str] = {
     "neck": r"neck|supply|\bvent\b|\bfill",
     "interior": r"blanket|layer|interior|powder|\bmli\b",
 }
-_ROOM, _COOLEST_ROOM, _ONE_WALL = (
-    293.0,
-    270.0,
-    8.0,
-)  # K; and the most that one wall's sensors differ
+_ROOM, _COOLEST_ROOM = 293.0, 270.0  # K
+_ONE_WALL = 8.0  # K: the most that one wall's sensors differ
 _COLD_BELOW = 150.0  # K: above methane's boiling point
 _WARM_BELOW = 600.0  # K: hotter than any dewar's wall
 _SURELY_COLD = -100.0  # whether in K or in degC, only a cold sensor reads below this

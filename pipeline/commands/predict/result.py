@@ -64,7 +64,7 @@ def vessel_facts(vessel: Vessel, units: DisplayUnits) -> dict[str, str]:
     for name, heat in vessel.other_heats.items():
         found[name] = f"{units.heat.from_si(heat):.4g} {units.heat.name}, included in the boil-off"
     if vessel.rig.vent_path:
-        found["vent"] = f"its heat falls as the boil-off cools it, with Nu = {LAMINAR} assumed"
+        found["vent"] = f"cooled by each boil-off, with Nu = {LAMINAR} assumed"
     if vessel.inventory:
         found["liquid"] = f"{vessel.inventory:.4g} kg ({vessel.inventory_basis})"
     return found

@@ -12,7 +12,9 @@ from pipeline.reduction.signals.readings import columns_of, si_readings
 from pipeline.reduction.wording import OfChannel
 from rigs.files.rig import parse_rig
 from tests.messages import says
-from tests.pipeline.calibration_logs import HEATED_RIG, heater_log
+from tests.pipeline.apparatus import tube
+from tests.pipeline.calibration_logs import HEATED_RIG, WARM, heater_log
+from tests.pipeline.synthetic import LATENT_HEAT, VAPOUR_FACTOR
 
 RIG = parse_rig(HEATED_RIG)
 
@@ -62,6 +64,17 @@ def test_the_gain_includes_the_rigs_own_and_the_heaters_uncertainty():
 def test_a_heater_that_changes_with_the_pressure_is_no_calibration():
     table = heater_log(0, 0.9)
     assert calibrate(table.assign(Gap=table.Gap * 3**table.H)) is None
+
+
+def test_a_vent_that_the_heaters_gas_cools_is_allowed_for():
+    table, flows = heater_log(0, 1.0), np.linspace(8e-6, 3e-5, 8)
+    heats = np.array([tube(flow, 4.36, (40, 0.8, 300), WARM)[0] for flow in flows])
+    other = flows - heats / LATENT_HEAT / VAPOUR_FACTOR
+    table["Boiloff"] = 0.9e3 * np.interp(table.Boiloff / 1e3, other, flows)
+    sizes = {"diameter": "40 mm", "wall": "0.8 mm", "length": "300 mm"}
+    vent = {"heat_paths": {"neck": {"material": "stainless-304", "vent": True, **sizes}}}
+    assert calibrate(table).gain > 1.015 / 0.9
+    assert calibrate(table, parse_rig(HEATED_RIG | vent)).gain == pytest.approx(1 / 0.9, rel=0.005)
 
 
 def test_a_scale_is_calibrated_too():
