@@ -9,8 +9,8 @@ class OfInputs(Code):
         "Name one outright to have it read.",
     )
     SIZING_ONLY = (
-        "No channel has the role flow, total, mass or level, so the rig serves only for predicting and "
-        "sizing."
+        "No channel has the role flow, total, mass or level, so the rig serves only for "
+        "predicting and sizing."
     )
     WALLS_SWAPPED = (
         "the warm boundary, {warm:g} K, is below the cold one, {cold:g} K.",

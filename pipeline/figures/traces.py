@@ -96,7 +96,7 @@ def traces(
         label, factor = ("Level (L)", 1e3) if is_level else ("Scale (kg)", 1.0)
         lines.append(Trace(label, series.inventory * factor))
     if rig.full_mass:
-        lines.append(Trace("Liquid, derived (kg)", rig.liquid_left(conditions.boiled_off)))
+        lines.append(Trace("Liquid (kg, derived)", rig.liquid_left(conditions.boiled_off)))
     if fit:
         relative = np.where(fit.used, misfit / (balance.vented - misfit), np.nan)
         lines.append(Trace(RESIDUAL, smoothed(100 * relative, 1 / 2)))

@@ -7,11 +7,11 @@ from typing import Annotated, Any, Literal, Self
 
 import pydantic
 
-from drivers.signals import LOOP_HIGH, LOOP_LOW
 from fits.constants import atm
-from fits.models.gases import GAS_KEY, Gas
+from fits.models.gases import Gas
 from rigs.errors import InputError
-from rigs.quantities import Quantity, parse_number, parse_quantity, split_spread
+from rigs.files import typed_keys as typed
+from rigs.quantities import Quantity, parse_quantity, split_spread
 from rigs.schema import (
     KeyProblem,
     Length,
@@ -20,7 +20,6 @@ from rigs.schema import (
     Temperature,
     blamed_on,
     quantity,
-    refuse_unknown_keys,
 )
 from rigs.thermocouples import ThermocoupleType
 from rigs.units import Kind, Unit, find_unit, identify_unit, unit_names
@@ -101,88 +100,39 @@ class Calibration:
     absolute: float
 
 
-def _as_list(given: Any) -> Any:
-    return given if isinstance(given, list | tuple) else [given]
-
-
-def _headers(given: Any) -> str | tuple[str, ...]:
-    names = _as_list(given)
-    if not names or not all(isinstance(name, str | int | float) for name in names):
-        raise InputError("give a header, or a list of them such as [Boiloff, MFM].")
-    return tuple(map(str, names)) if names is given else str(given)
-
-
-def _upper_case(given: Any) -> Any:
-    return given.upper() if isinstance(given, str) else given
-
-
-def _capitalised(given: Any) -> Any:
-    return given.capitalize() if isinstance(given, str) else given
-
-
-def _two_ends(given: Any) -> Any:
-    if not (isinstance(given, list | tuple) and len(given) == 2):
-        raise InputError("give its lowest reading and its highest, as in [20 sccm, 2 slm].")
-    return given
-
-
-def _by_gas(given: Any) -> Any:
-    if not isinstance(given, Mapping):
-        raise InputError("give a factor for each gas, as in {helium: 5.9}.")
-    refuse_unknown_keys(given, GAS_KEY.choices, "is not a known gas.")
-    factors = {gas: parse_number(str(factor)) for gas, factor in given.items()}
-    for gas, factor in factors.items():
-        if factor.value <= 0 or factor.u:
-            raise KeyProblem(gas, "must be a number above zero. Its error goes in `uncertainty`.")
-    return [(gas, factor.value) for gas, factor in factors.items()]
-
-
-def _loop_keys(span: Any, unit: str) -> dict[str, Any]:
-    """The `logged_unit`, `gain` and `offset` that take 4 and 20 mA to the two ends of a span."""
-    if not (isinstance(span, list | tuple) and len(span) == 2):
-        raise InputError("give the values at 4 mA and at 20 mA, as in [0 slm, 5 slm].")
-    wanted = identify_unit(unit) or identify_unit(unit, "pressure")  # micron is also a length
-    if wanted is None:
-        raise InputError("needs a `unit` that boiloff knows.")
-    ends = [parse_quantity(str(end), wanted.kind) for end in span]
-    low, high = (wanted.from_si(end.value) for end in ends)
-    if low == high:
-        raise InputError("its two ends must differ.")
-    if any(end.u for end in ends):
-        raise InputError("takes no uncertainty. State that under `uncertainty`.")
-    gain = (high - low) / (LOOP_HIGH - LOOP_LOW)
-    return {"logged_unit": "mA", "gain": gain, "offset": f"{low - gain * LOOP_LOW!r} {unit}"}
-
-
 class Channel(Section):
     """One quantity of a rig: logged from a `source`, read from a `column`, or a fixed `value`."""
 
     role: Role
     source: str | None = None
-    column: Annotated[str | tuple[str, ...], pydantic.PlainValidator(_headers)] | None = None
+    column: Annotated[str | tuple[str, ...], pydantic.PlainValidator(typed.headers)] | None = None
     value: str | None = None
     unit: str | None = None
-    uncertainty: Annotated[tuple[str, ...], pydantic.BeforeValidator(_as_list)] = ()
+    uncertainty: Annotated[tuple[str, ...], pydantic.BeforeValidator(typed.as_list)] = ()
     gain: float = 1.0
     offset: str | None = None
     logged_unit: str | None = None
     zero: str | None = None
     reference: Temperature | None = None
     reference_pressure: Pressure = Quantity(atm, 0.0, find_unit("Pa", "pressure"))
-    thermocouple: Annotated[ThermocoupleType, pydantic.BeforeValidator(_upper_case)] | None = None
+    thermocouple: Annotated[ThermocoupleType, pydantic.BeforeValidator(typed.upper_case)] | None = (
+        None
+    )
     cold_junction: str | None = None
     log_linear: LogLinear | None = None
     capacity: Annotated[Quantity, quantity("volume")] | None = None
     floor: Pressure | None = None
     span: tuple[str, str] | None = None
     rtd: (
-        Annotated[Literal["Pt100", "Pt500", "Pt1000"], pydantic.BeforeValidator(_capitalised)]
+        Annotated[Literal["Pt100", "Pt500", "Pt1000"], pydantic.BeforeValidator(typed.capitalised)]
         | None
     ) = None
     wires: int | None = None
     leads: Annotated[Quantity, quantity("resistance", sign="not negative")] | None = None
-    range: Annotated[tuple[str, str], pydantic.BeforeValidator(_two_ends)] | None = None
-    gas_factor: Annotated[tuple[tuple[Gas, float], ...], pydantic.BeforeValidator(_by_gas)] = ()
+    range: Annotated[tuple[str, str], pydantic.BeforeValidator(typed.two_ends)] | None = None
+    gas_factor: Annotated[
+        tuple[tuple[Gas, float], ...], pydantic.BeforeValidator(typed.by_gas)
+    ] = ()
     position: Length | None = None
 
     @pydantic.model_validator(mode="before")
@@ -194,12 +144,12 @@ class Channel(Section):
             if given.get(key) is not None:
                 raise KeyProblem(key, "does not go with `span`, which converts the current.")
         with blamed_on("span"):
-            return {**given, **_loop_keys(given["span"], str(given.get("unit") or ""))}
+            return {**given, **typed.loop_keys(given["span"], str(given.get("unit") or ""))}
 
     @property
     def columns(self) -> tuple[str, ...]:
         """The headers that it may have in a log, in order of preference; empty if none is given."""
-        return tuple(_as_list(self.column or ()))
+        return tuple(typed.as_list(self.column or ()))
 
     @property
     def recorded_unit(self) -> str | None:

@@ -15,7 +15,8 @@ from fits.arrays import FloatArray
 from fits.models.gases import Gas
 from fits.summary import Summarised, Summary
 from rigs.cryogens import Cryogen, Fluid
-from rigs.errors import InputError, Mistaken, did_you_mean
+from rigs.errors import InputError, Mistaken
+from rigs.files.agreement import check_channels, check_paths, check_positions
 from rigs.files.archive import Archive
 from rigs.files.channels import METER_ROLES, RATE_ROLES, Channel, Role
 from rigs.files.documents import Document, as_document, load_document
@@ -38,7 +39,6 @@ from rigs.shape_factors import ShapeFactor, shape_factor
 from rigs.units import Unit, find_unit
 
 FORMAT_VERSION = 1
-_SINGLE_ROLES: tuple[Role, ...] = ("mass", "level", "barometer")
 _NEEDS_RATE = "needs a channel with the role flow, total, mass or level to measure boil-off."
 
 
@@ -299,47 +299,10 @@ class Rig(Summarised, Section):
                 "vent_drop.at",
                 "a standard volume needs a flowmeter's `reference`. Give a mass flow, as 0.1 g/s.",
             )
-        for role in _SINGLE_ROLES:
-            if len(names := list(self.with_role(role))) > 1:
-                raise KeyProblem(
-                    f"channels.{names[1]}.role",
-                    f"'{names[0]}' is the {role} already. Give the other the role monitor.",
-                )
-        for several in (self.with_role(*METER_ROLES), self.with_role("vacuum")):
-            _check_ranges(several)
-        self._check_paths(logs)
-        self._check_positions()
-        for name, channel in self.channels.items():
-            if channel.cold_junction is not None and channel.fixed_cold_junction is None:
-                self._check_junction(f"channels.{name}.cold_junction", channel.cold_junction)
+        check_channels(self.channels)
+        check_paths(self.heat_paths, self.channels)
+        check_positions(self.channels, self.vent_path, self.geometry)
         return self
-
-    def _check_paths(self, logs: bool) -> None:
-        if len(vents := [name for name, path in self.heat_paths.items() if path.vent]) > 1:
-            cause = f"'{vents[0]}' is the vent already. Like tubes are one path, with a `count`."
-            raise KeyProblem(f"heat_paths.{vents[1]}.vent", cause)
-        if self.heat_paths and logs and not self.with_role("warm"):
-            raise KeyProblem(
-                "heat_paths",
-                "need the temperature of their warm end. Add a channel such as "
-                "`wall: {role: warm, value: 293 K +- 2 K}`.",
-            )
-
-    def _check_positions(self) -> None:
-        reaches: dict[Role, tuple[float | None, str]] = {
-            "neck": (
-                self.vent_path.length.value if self.vent_path else None,
-                "a heat path with `vent: true`",
-            ),
-            "interior": (self.geometry.gap_thickness if self.geometry else None, "a `geometry`"),
-        }
-        for role, (reach, needed) in reaches.items():
-            for name, channel in self.with_role(role).items():
-                if reach is None:
-                    raise KeyProblem(f"channels.{name}.role", f"needs {needed}.")
-                if channel.position and channel.position.value >= reach:
-                    cause = f"must lie before the warm end, which is at {reach * 1e3:g} mm."
-                    raise KeyProblem(f"channels.{name}.position", cause)
 
     def check_vent_pressure(self) -> None:
         """Refuse one at which nothing boils. Loading does not, as CoolProp is slow to start."""
@@ -353,26 +316,6 @@ class Rig(Summarised, Section):
                 self.fluid.saturation(pressure.value)
             except InputError as error:
                 raise InputError(f"{self.source}: {key}: {error}") from None
-
-    def _check_junction(self, key: str, name: str) -> None:
-        if name not in self.channels:
-            hint = did_you_mean(name, self.channels)
-            raise KeyProblem(key, f"'{name}' is neither a temperature nor a channel.{hint}")
-        unit = self.channels[name].known_unit
-        if unit is None or unit.kind != "temperature":
-            raise KeyProblem(key, f"the channel '{name}' must have a unit of temperature.")
-
-
-def _check_ranges(several: dict[str, Channel]) -> None:
-    """Instruments that measure one thing must say where each can be believed."""
-    for name, channel in several.items() if len(several) > 1 else ():
-        if channel.range is None:
-            other = next(each for each in several if each != name)
-            raise KeyProblem(
-                f"channels.{name}.range",
-                f"is required, as '{other}' measures the same. Give each its range, or give one "
-                "the role monitor.",
-            )
 
 
 def parse_rig(

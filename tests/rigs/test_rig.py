@@ -83,7 +83,11 @@ def test_check_shows_each_shape_factor_and_warns(tmp_path, boiloff):
         ),
         ("unit: degC", "unit: degC, gain: .inf", "channels.wall.gain"),
         ("unit: degC", "unit: degC, offset: 2", "channels.wall.offset: '2' has no unit"),
-        ("role: barometer, value: 1008 hPa", "role: flow, unit: g/s", "'flow' is the flow already"),
+        (
+            "role: barometer, value: 1008 hPa",
+            "role: flow, unit: g/s",
+            "range: is required, as 'room' measures the same",
+        ),
         ("role: barometer, value: 1008 hPa", "role: level, unit: '%'", "channels.room.capacity"),
         ("1008 hPa", "1008 Pa", "channels.room.value: "),
         ("name: bench", "vent_pressure: 1013 Pa", "vent_pressure: "),

@@ -64,7 +64,7 @@ def vessel_facts(vessel: Vessel, units: DisplayUnits) -> dict[str, str]:
     for name, heat in vessel.other_heats.items():
         found[name] = f"{units.heat.from_si(heat):.4g} {units.heat.name}, included in the boil-off"
     if vessel.rig.vent_path:
-        found["vent"] = f"cooled by each boil-off, with Nu = {LAMINAR} assumed"
+        found["vent"] = f"cooled by the boil-off, with Nu = {LAMINAR} assumed"
     if vessel.inventory:
         found["liquid"] = f"{vessel.inventory:.4g} kg ({vessel.inventory_basis})"
     return found
@@ -127,7 +127,12 @@ class PredictOutcome(Outcome):
 
     def _values(self) -> list[Block]:
         tables: list[Block] = [self._table(prediction) for prediction in self.predictions]
-        return [*tables, Facts(vessel_facts(self.vessel, self.units))] if self.vessel else tables
+        if self.vessel is None:
+            return tables
+        facts = vessel_facts(self.vessel, self.units)
+        if "vent" in facts:
+            facts["vent"] += " in each row. Its heat above is that with no flow"
+        return [*tables, Facts(facts)]
 
     def _rankings(self) -> list[Block]:
         notes = []

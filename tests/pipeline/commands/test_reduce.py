@@ -67,7 +67,11 @@ def test_out_holds_the_report_and_users_text_stays_text(tmp_path, boiloff):
     )
     assert result.status == 0
     assert "\x1b" not in result.stdout + result.stderr
-    figures = {f"{name}.{kind}" for name in ("timeline", "k_eff") for kind in ("png", "svg", "pdf")}
+    figures = {
+        f"{name}.{kind}"
+        for name in ("timeline", "k_eff", "section")
+        for kind in ("png", "svg", "pdf")
+    }
     tables = {f"table-{name}.{kind}" for name in ("points", "budget") for kind in ("csv", "tex")}
     assert {file.name for file in out.glob("[!.]*")} == figures | tables | {
         "tables.xlsx",
