@@ -17,7 +17,8 @@ from rigs.schema import KeyProblem, Section, check_format_version, validate
 FORMAT_VERSION = 1
 MARK = "# boiloff transcript."
 _HEADER = f"{MARK} Replay it with: boiloff check --replay FILE\n"
-_RIG_KEYS = ("format_version", "name", "cryogen", "instruments", "channels")  # all that is probed
+_PROBED = ("format_version", "name", "cryogen", "instruments", "channels")
+_RIG_KEYS = (*_PROBED, "geometry", "heat_paths")  # in which a channel may have its `position`
 _NAMED = {0x0D: r"\r", 0x0A: r"\n", 0x09: r"\t", 0x5C: "\\\\"}
 _LONGEST_WAIT = 1e5  # s; no time-out is as long
 

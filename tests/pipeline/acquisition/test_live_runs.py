@@ -150,7 +150,7 @@ def test_an_absent_port_is_a_warning_and_all_absent_an_error(lab, tmp_path):
     assert any("This machine's ports" in warning for warning in logged.warnings)
 
     probe = probe_rig(rig)
-    result = CheckResult(rig, [], probe)
+    result = CheckResult(rig, probe, messages=[], hashes={})
     meter, gauge = result.json()["probe"]["instruments"]
     assert (probe.ok, meter["failure"], probe.ports is None) == (False, None, False)
     assert meter["identity"].startswith("Bronkhorst")
